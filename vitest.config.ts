@@ -1,0 +1,13 @@
+import { defineConfig } from "vitest/config";
+
+const shared = { setupFiles: ["test/support/setup.ts"], testTimeout: 120_000, hookTimeout: 180_000 };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { test: { ...shared, name: "default", include: ["test/**/*.test.ts"], exclude: ["test/real/**"] } },
+      { test: { ...shared, name: "real", include: ["test/real/**/*.test.ts"], testTimeout: 600_000 } },
+    ],
+  },
+});
