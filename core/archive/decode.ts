@@ -1,0 +1,136 @@
+import { promisify } from "node:util";
+import zlib from "node:zlib";
+import * as z from "zod/mini";
+import { DamagedError, NewerFormatError, reason } from "../errors.ts";
+import {
+  AT,
+  EXTRA_FIELD_FLAG,
+  HEADER_CRC_BYTES,
+  MANIFEST_AT,
+  MANIFEST_LENGTH_AT,
+  PLAIN_GZIP_HEADER,
+  ROW_BYTES,
+  SUBFIELD_ID,
+} from "./encode.ts";
+import {
+  BLOCK_BYTES,
+  type Block,
+  FORMAT_VERSION,
+  type Header,
+  MAX_BLOCKS,
+  MAX_STORED_BLOCK_BYTES,
+  type Manifest,
+  TRAILER_BYTES,
+} from "./format.ts";
+import { sha256 } from "./keys.ts";
+
+/** The object does not start as a Cordwood archive does: something else put it there. */
+export class ForeignError extends DamagedError {}
+
+const count = z.int().check(z.minimum(0));
+const hash = z.string().check(z.regex(/^[0-9a-f]{64}$/));
+const time = z.iso.datetime({ precision: 3 });
+
+export const manifestSchema: z.ZodMiniType<Manifest> = z.object({
+  host: z.string(),
+  stream: z.string(),
+  source: z.string(),
+  lastWrite: time,
+  timeZone: z.string(),
+  timeFormat: z.optional(z.string()),
+  repeat: count,
+  sha256: hash,
+  bytes: count,
+  part: count,
+  lastPart: z.boolean(),
+  sealedAt: time,
+  chain: z.object({
+    id: z.string(),
+    sequence: count,
+    previous: z.optional(z.object({ key: z.string(), headerSha256: hash })),
+  }),
+});
+
+/** How many of an archive's first bytes `headerLength` needs. */
+export const HEADER_PROBE_BYTES: number = MANIFEST_AT;
+
+/** The length of the header that starts with these bytes. */
+export function headerLength(start: Buffer): number {
+  const isOurs =
+    start.length >= HEADER_PROBE_BYTES &&
+    start.subarray(0, AT.flags).equals(PLAIN_GZIP_HEADER.subarray(0, AT.flags)) &&
+    start[AT.flags] === EXTRA_FIELD_FLAG &&
+    start.toString("latin1", AT.subfieldId, AT.subfieldLength) === SUBFIELD_ID;
+  if (!isOurs) throw new ForeignError("it does not start as a Cordwood archive does");
+  return AT.subfieldId + start.readUInt16LE(AT.extraLength);
+}
+
+function decodeManifest(json: string): Manifest {
+  try {
+    return z.parse(manifestSchema, JSON.parse(json));
+  } catch (cause) {
+    throw new DamagedError("its manifest is not valid", { cause });
+  }
+}
+
+/** Reads the header from an archive's first bytes. They are untrusted: every length is checked against a limit. */
+export function decodeHeader(start: Buffer): Header {
+  const headerBytes = headerLength(start);
+  if (start.length < headerBytes) throw new DamagedError("it ends inside its header");
+  const header = start.subarray(0, headerBytes);
+  const crcAt = headerBytes - HEADER_CRC_BYTES;
+  if (crcAt < MANIFEST_AT || header.readUInt32LE(crcAt) !== zlib.crc32(header.subarray(0, crcAt))) {
+    throw new DamagedError("its header does not match its checksum");
+  }
+  const version = header.readUInt8(AT.version);
+  if (version > FORMAT_VERSION) throw new NewerFormatError("the archive", version);
+
+  const blockCount = header.readUInt16LE(AT.blockCount);
+  const tableAt = MANIFEST_AT + header.readUInt16LE(MANIFEST_LENGTH_AT);
+  if (blockCount > MAX_BLOCKS || tableAt + blockCount * ROW_BYTES > crcAt) {
+    throw new DamagedError("its block table is too long");
+  }
+  const manifest = decodeManifest(header.toString("utf8", MANIFEST_AT, tableAt));
+  const blocks: Block[] = [];
+  let storedOffset = headerBytes;
+  let offset = 0;
+  for (let at = tableAt; blocks.length < blockCount; at += ROW_BYTES) {
+    const storedBytes = header.readUInt32LE(at);
+    const bytes = header.readUInt32LE(at + 4);
+    if (bytes < 1 || bytes > BLOCK_BYTES || storedBytes < 1 || storedBytes > MAX_STORED_BLOCK_BYTES) {
+      throw new DamagedError(`block ${blocks.length} has an impossible size`);
+    }
+    const endsLine = (header.readUInt8(at + 12) & 1) === 1;
+    blocks.push({ storedOffset, storedBytes, offset, bytes, crc32: header.readUInt32LE(at + 8), endsLine });
+    storedOffset += storedBytes;
+    offset += bytes;
+  }
+  if (offset !== manifest.bytes) throw new DamagedError("its blocks do not add up to the size in its manifest");
+  return { manifest, blocks, headerBytes, headerSha256: sha256(header), storedBytes: storedOffset + TRAILER_BYTES };
+}
+
+export function checkStoredBlock(block: Block, stored: Buffer): void {
+  if (stored.length !== block.storedBytes)
+    throw new DamagedError(`it ends inside the block at byte ${block.storedOffset}`);
+  if (zlib.crc32(stored) !== block.crc32) {
+    throw new DamagedError(`the block at byte ${block.storedOffset} does not match its checksum`);
+  }
+}
+
+const inflateRaw = promisify(zlib.inflateRaw);
+
+/** Checks and inflates one block on the thread pool. It stops as soon as the block outgrows its declared size. */
+export async function inflateBlock(block: Block, stored: Buffer): Promise<Buffer> {
+  checkStoredBlock(block, stored);
+  const where = `the block at byte ${block.storedOffset}`;
+  const content = await inflateRaw(stored, {
+    finishFlush: zlib.constants.Z_SYNC_FLUSH,
+    chunkSize: block.bytes + zlib.constants.Z_MIN_CHUNK,
+    maxOutputLength: block.bytes,
+  }).catch((cause: unknown) => {
+    const problem = cause instanceof RangeError ? "inflates past its declared size" : `is corrupt: ${reason(cause)}`;
+    throw new DamagedError(`${where} ${problem}`, { cause });
+  });
+  if (content.length !== block.bytes) throw new DamagedError(`${where} is shorter than its declared size`);
+  return content;
+}

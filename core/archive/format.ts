@@ -1,0 +1,79 @@
+/** The archive format's constants and shapes. docs/format.md is the specification. */
+
+export const FORMAT_VERSION = 1;
+
+/** The most content in one block. */
+export const BLOCK_BYTES = 1 << 20;
+/** A part ends at the last line end before either of these. */
+export const PART_BYTES = 256 * BLOCK_BYTES;
+export const PART_BLOCKS = 320;
+/** A line that is still open here is cut, and goes on in the next part. */
+export const MAX_BLOCKS = 640;
+/** Deflate grows content that it cannot shrink by far less than this. */
+export const MAX_STORED_BLOCK_BYTES = BLOCK_BYTES + 4096;
+/** The fixed gzip header and the largest extra field. */
+export const MAX_HEADER_BYTES = 12 + 0xffff;
+/** An empty final deflate block, then gzip's CRC-32 and length. */
+export const TRAILER_BYTES = 10;
+
+/** Where an archive stands among its host's archives of one stream. */
+export interface ChainLink {
+  /** Random, and new whenever a host starts without its data directory. */
+  readonly id: string;
+  /** Counts from 1. */
+  readonly sequence: number;
+  readonly previous?: { readonly key: string; readonly headerSha256: string } | undefined;
+}
+
+/** What is known of a log's content before it is read. All parts of one rotated file share it. */
+export interface Provenance {
+  readonly host: string;
+  readonly stream: string;
+  /** The live log's path, or another source's name. */
+  readonly source: string;
+  /** ISO 8601, UTC, with milliseconds. */
+  readonly lastWrite: string;
+  /** The IANA zone of stamps that name none. */
+  readonly timeZone: string;
+  /** The user's `time_format` for this log. */
+  readonly timeFormat?: string | undefined;
+  /** Tells apart rotations of one log that share a last-write time; 0 for the first. */
+  readonly repeat: number;
+}
+
+export interface Manifest extends Provenance {
+  /** Of this part's content. */
+  readonly sha256: string;
+  readonly bytes: number;
+  /** Counts from 1. */
+  readonly part: number;
+  readonly lastPart: boolean;
+  readonly sealedAt: string;
+  readonly chain: ChainLink;
+}
+
+/** A row of the block table. */
+export interface BlockRow {
+  readonly storedBytes: number;
+  readonly bytes: number;
+  /** CRC-32 of the stored bytes. */
+  readonly crc32: number;
+  /** False when the block's last line has no newline in it: the line goes on, or the log ended without one. */
+  readonly endsLine: boolean;
+}
+
+export interface Block extends BlockRow {
+  /** Where the block starts in the archive. */
+  readonly storedOffset: number;
+  /** Where the block starts in the content. */
+  readonly offset: number;
+}
+
+export interface Header {
+  readonly manifest: Manifest;
+  readonly blocks: readonly Block[];
+  readonly headerBytes: number;
+  readonly headerSha256: string;
+  /** The size that the whole archive must have. */
+  readonly storedBytes: number;
+}

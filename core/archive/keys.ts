@@ -1,0 +1,60 @@
+import { createHash } from "node:crypto";
+import { toBytes } from "../text.ts";
+import type { Manifest } from "./format.ts";
+
+export const ARCHIVES = "archives/";
+
+const PLAIN_SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,71}$/;
+const HASHED_SEGMENT = /--[0-9a-f]{20}$/;
+
+export function sha256(data: string | Uint8Array): string {
+  return createHash("sha256").update(data).digest("hex");
+}
+
+/** Whether a segment stands for some other name, which only the manifest has. */
+export function isHashedSegment(segment: string): boolean {
+  return HASHED_SEGMENT.test(segment);
+}
+
+/** A name as one segment of a key. A safe name is itself; any other is a readable stub and a hash of the whole. */
+export function keySegment(name: string): string {
+  if (PLAIN_SEGMENT.test(name) && !isHashedSegment(name)) return name;
+  const stub = name.replace(/[^A-Za-z0-9.-]+/g, "_").replace(/^[._-]+/, "");
+  return `${stub.slice(0, 50) || "x"}--${sha256(toBytes(name)).slice(0, 20)}`;
+}
+
+export type ArchiveIdentity = Pick<Manifest, "host" | "stream" | "source" | "lastWrite" | "repeat" | "sha256" | "part">;
+
+/** The same source always gives the same key, so a retry cannot add a second copy. */
+export function archiveKey(archive: ArchiveIdentity): string {
+  const { source, lastWrite, repeat, part } = archive;
+  const id = sha256(JSON.stringify([source, lastWrite, repeat, archive.sha256, part])).slice(0, 32);
+  const name = `${lastWrite.slice(11, 19).replaceAll(":", "")}-${String(part).padStart(4, "0")}-${id}`;
+  return `${ARCHIVES}${keySegment(archive.stream)}/${lastWrite.slice(0, 10)}/${keySegment(archive.host)}/${name}.log.gz`;
+}
+
+/** The segments of an archive's key. */
+export interface KeyParts {
+  readonly stream: string;
+  readonly day: string;
+  readonly host: string;
+  readonly name: string;
+}
+
+/** Undefined for a key that is not laid out as an archive's. */
+export function parseArchiveKey(key: string): KeyParts | undefined {
+  const [, stream, day, host, name] =
+    /^archives\/([\w.-]+)\/(\d{4}-\d\d-\d\d)\/([\w.-]+)\/([\w.-]+)\.log\.gz$/.exec(key) ?? [];
+  return stream && day && host && name ? { stream, day, host, name } : undefined;
+}
+
+/** A time as manifests hold it. File systems allow times that have no four-digit year; those are clamped. */
+export function manifestTime(ms: number): string {
+  return new Date(Math.min(Math.max(Math.floor(ms), 0), Date.UTC(9999, 11, 31))).toISOString();
+}
+
+/** The stream of a log that the settings do not name: `/var/log/nginx/access.log` is `nginx.access`. */
+export function defaultStream(logPath: string): string {
+  const trimmed = logPath.replace(/^\/var\/log\//, "").replace(/(?<=[^/])\.log$/, "");
+  return trimmed.split("/").filter(Boolean).join(".");
+}

@@ -1,0 +1,52 @@
+import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
+import { pMapIterable } from "p-map";
+import { DamagedError } from "../errors.ts";
+import { type ByteSource, take } from "./byte-source.ts";
+import { decodeHeader, HEADER_PROBE_BYTES, headerLength, inflateBlock } from "./decode.ts";
+import { encodeTrailer } from "./encode.ts";
+import { type Block, type Header, TRAILER_BYTES } from "./format.ts";
+import { archiveKey } from "./keys.ts";
+
+/** Reads the header and no more, and checks that it belongs at `key`. */
+export async function readHeader(source: ByteSource, key: string): Promise<Header> {
+  const probe = await take(source, HEADER_PROBE_BYTES);
+  const rest = await take(source, Math.max(headerLength(probe) - probe.length, 0));
+  const header = decodeHeader(Buffer.concat([probe, rest]));
+  const ownKey = archiveKey(header.manifest);
+  if (ownKey !== key) throw new DamagedError(`its manifest is that of ${ownKey}`);
+  return header;
+}
+
+export interface InflatedBlock {
+  readonly block: Block;
+  readonly content: Buffer;
+}
+
+/**
+ * Inflates the blocks that follow the header, in order. It throws DamagedError at the first bad block, or after the
+ * last one when the whole does not match the manifest and the gzip trailer.
+ */
+export async function* readBlocks(source: ByteSource, header: Header, threads = 2): AsyncGenerator<InflatedBlock> {
+  async function* storedBlocks(): AsyncGenerator<[Block, Buffer]> {
+    for (const block of header.blocks) yield [block, await take(source, block.storedBytes)];
+  }
+  const inflate = async ([block, stored]: [Block, Buffer]): Promise<InflatedBlock> => ({
+    block,
+    content: await inflateBlock(block, stored),
+  });
+
+  const sha256 = createHash("sha256");
+  let crc = 0;
+  for await (const inflated of pMapIterable(storedBlocks(), inflate, { concurrency: threads })) {
+    sha256.update(inflated.content);
+    crc = crc32(inflated.content, crc);
+    yield inflated;
+  }
+  if (sha256.digest("hex") !== header.manifest.sha256) {
+    throw new DamagedError("its content does not match the SHA-256 in its manifest");
+  }
+  if (!(await take(source, TRAILER_BYTES + 1)).equals(encodeTrailer(crc, header.manifest.bytes))) {
+    throw new DamagedError("its gzip trailer is wrong");
+  }
+}

@@ -1,0 +1,73 @@
+import { getSystemErrorMap } from "node:util";
+
+export interface ErrorDetails {
+  /** The next step for the operator, printed on a line of its own. */
+  readonly advice?: string | undefined;
+  readonly cause?: unknown;
+}
+
+/** A failure that an operator can act on. Its message names the thing and the cause. */
+export class CordwoodError extends Error {
+  readonly advice: string | undefined;
+
+  constructor(message: string, details: ErrorDetails = {}) {
+    super(message, { cause: details.cause });
+    this.advice = details.advice;
+  }
+}
+
+/** The command was called wrongly: exit status 2. */
+export class UsageError extends CordwoodError {}
+
+/** Stored bytes are not what their format or their checksums say. Trying again will not help. */
+export class DamagedError extends CordwoodError {}
+
+/** Stored bytes are in a format that a later release wrote. They are not damaged. */
+export class NewerFormatError extends CordwoodError {
+  constructor(what: string, version: unknown) {
+    super(`${what} has format version ${version}, which is newer than this release reads`, {
+      advice: "Upgrade Cordwood.",
+    });
+  }
+}
+
+export function errorCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | undefined)?.code;
+  return typeof code === "string" ? code : undefined;
+}
+
+/** Where the C library words an error differently from Node. Scripts match on the C library's words. */
+const LIBC_WORDING: Readonly<Record<string, string>> = {
+  EEXIST: "File exists",
+  EIO: "Input/output error",
+  EISDIR: "Is a directory",
+  ELOOP: "Too many levels of symbolic links",
+  ENAMETOOLONG: "File name too long",
+  EXDEV: "Invalid cross-device link",
+  EBUSY: "Device or resource busy",
+};
+
+/** The cause in words: `No space left on device` for a system error, otherwise the error's message. */
+export function reason(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  const { errno, syscall } = error as NodeJS.ErrnoException;
+  const known = syscall && errno !== undefined ? getSystemErrorMap().get(errno) : undefined;
+  if (!known) return error.message || errorCode(error) || error.name;
+  const [code, words] = known;
+  return LIBC_WORDING[code] ?? words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+/** Runs a file operation for which the given errors are an answer, not a failure. */
+export function unless<T>(codes: readonly string[], operation: () => T): T | undefined {
+  try {
+    return operation();
+  } catch (error) {
+    if (codes.includes(errorCode(error) ?? "")) return undefined;
+    throw error;
+  }
+}
+
+/** Runs a file operation, and gives undefined when the file is not there. */
+export function unlessMissing<T>(operation: () => T): T | undefined {
+  return unless(["ENOENT"], operation);
+}

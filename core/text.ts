@@ -1,0 +1,80 @@
+import { isUtf8 } from "node:buffer";
+
+/**
+ * Text from bytes that should be UTF-8, as Linux file names should. Each stray byte becomes a lone surrogate,
+ * so `toBytes` gives the same bytes back.
+ */
+export function fromBytes(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  let text = "";
+  for (let at = 0; at < bytes.length; ) {
+    const length = [1, 2, 3, 4].find((count) => isUtf8(bytes.subarray(at, at + count)));
+    text += length ? bytes.toString("utf8", at, at + length) : String.fromCharCode(0xdc00 + bytes.readUInt8(at));
+    at += length ?? 1;
+  }
+  return text;
+}
+
+const STRAY_BYTE = /([\udc80-\udcff])/u;
+
+export function hasStrayBytes(text: string): boolean {
+  return STRAY_BYTE.test(text);
+}
+
+export function toBytes(text: string): Buffer {
+  return Buffer.concat(
+    text.split(STRAY_BYTE).map((part, index) => (index % 2 ? Buffer.of(part.charCodeAt(0)) : Buffer.from(part))),
+  );
+}
+
+/** A path in the form that Node's file functions pass on unchanged. */
+export function osPath(path: string): string | Buffer {
+  return hasStrayBytes(path) ? toBytes(path) : path;
+}
+
+/** The text of a file that a person saved: UTF-8 or UTF-16, with or without a byte-order mark, with any line ends. */
+export function decodeSavedText(bytes: Buffer): string {
+  const [first, second] = bytes;
+  const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0 && bytes[3] === 0);
+  const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0 && bytes[2] === 0);
+  const even = bytes.subarray(0, bytes.length - (bytes.length % 2));
+  const text =
+    littleEndian || bigEndian ? (bigEndian ? Buffer.from(even).swap16() : even).toString("utf16le") : fromBytes(bytes);
+  return text.replace(/^\ufeff+/, "").replace(/\r+\n?/g, "\n");
+}
+
+/** Untrusted text for a terminal or a message: control and direction characters are spelt out, tabs stay. */
+export function harmless(text: string): string {
+  return text.replace(/(?!\t)[\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069\u2028\u2029]/gu, (character) => {
+    const code = character.charCodeAt(0);
+    const isByte = code < 0x100 || hasStrayBytes(character);
+    return isByte ? `\\x${(code & 0xff).toString(16).padStart(2, "0")}` : `\\u${code.toString(16)}`;
+  });
+}
+
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) {
+      const [diagonal = 0, above = 0] = row.slice(j, j + 2);
+      next.push(Math.min(diagonal + (a[i] === b[j] ? 0 : 1), above + 1, (next[j] ?? 0) + 1));
+    }
+    row = next;
+  }
+  return row[b.length] ?? 0;
+}
+
+/** The known word that `word` is most likely a misspelling of. */
+export function nearest(word: string, known: Iterable<string>): string | undefined {
+  if (word.length > 64) return undefined;
+  const [best] = [...known]
+    .map((candidate) => ({ candidate, distance: editDistance(word.toLowerCase(), candidate.toLowerCase()) }))
+    .sort((a, b) => a.distance - b.distance);
+  return best && best.distance <= Math.max(2, word.length / 3) ? best.candidate : undefined;
+}
+
+/** Orders strings by code unit, as keys are listed, whatever the locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
