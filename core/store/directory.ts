@@ -1,0 +1,201 @@
+import { createHash, randomUUID } from "node:crypto";
+import fs from "node:fs";
+import { dirname, join } from "node:path";
+import { fileSource, take } from "../archive/byte-source.ts";
+import { CordwoodError, reason, unless, unlessMissing } from "../errors.ts";
+import { makeFolder, syncFile, syncFolder, using, writeAll } from "../fs/durable.ts";
+import { withLock } from "../fs/lock.ts";
+import { compareText } from "../text.ts";
+import { DAY_MS, MINUTE_MS } from "../units.ts";
+import {
+  type ByteRange,
+  type Condition,
+  MissingError,
+  type ObjectInfo,
+  type Store,
+  type StoredObject,
+  StoreError,
+  type Upload,
+} from "./store.ts";
+
+/** Holds unfinished writes and the lock. No key starts with a dot, so it is never listed. */
+const WORK_FOLDER = ".work";
+const ABSENT = ["ENOENT", "ENOTDIR"];
+
+function versionOf(stats: fs.BigIntStats): string {
+  return `${stats.ino}-${stats.birthtimeNs}-${stats.mtimeNs}-${stats.size}`;
+}
+
+/** A store in a directory: each key is a file. New files are as open to others as the directory itself is. */
+export class DirectoryStore implements Store {
+  readonly location: string;
+  #folderMode: Promise<number> | undefined;
+
+  constructor(path: string) {
+    this.location = path;
+  }
+
+  async put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean> {
+    const path = this.#path(key);
+    const temporary = join(this.location, WORK_FOLDER, `${randomUUID()}.tmp`);
+    try {
+      this.#folderMode ??= this.#prepare();
+      const mode = await this.#folderMode;
+      try {
+        await using(fs.openSync(temporary, "wx", mode & 0o666), (fd) => writeBody(fd, body));
+        await makeFolder(dirname(path), mode);
+        const written = await this.#publish(temporary, path, condition);
+        // Also when the key was taken: the writer that took it may have died before this step.
+        await syncFolder(dirname(path));
+        return written;
+      } finally {
+        fs.rmSync(temporary, { force: true });
+      }
+    } catch (error) {
+      this.#folderMode = undefined;
+      throw this.#failure("write", key, error);
+    }
+  }
+
+  async get(key: string, range?: ByteRange): Promise<StoredObject | undefined> {
+    try {
+      const fd = unless(ABSENT, () => fs.openSync(this.#path(key), "r"));
+      if (fd === undefined) return undefined;
+      return await using(fd, async () => {
+        const stats = fs.fstatSync(fd, { bigint: true });
+        const start = range?.start ?? 0;
+        const end = Math.min(range?.end ?? Number.POSITIVE_INFINITY, Number(stats.size));
+        return { body: await take(fileSource(fd, start), Math.max(end - start, 0)), version: versionOf(stats) };
+      });
+    } catch (error) {
+      throw this.#failure("read", key, error);
+    }
+  }
+
+  async *read(key: string): AsyncGenerator<Buffer> {
+    try {
+      const fd = unless(ABSENT, () => fs.openSync(this.#path(key), "r"));
+      if (fd === undefined) throw new MissingError(`${this.#path(key)} does not exist`);
+      yield* fs.createReadStream("", { fd, highWaterMark: 256 * 1024 });
+    } catch (error) {
+      throw this.#failure("read", key, error);
+    }
+  }
+
+  async head(key: string): Promise<ObjectInfo | undefined> {
+    try {
+      const stats = unless(ABSENT, () => fs.statSync(this.#path(key)));
+      return stats?.isFile() ? { key, sizeBytes: stats.size, modifiedMs: stats.mtimeMs, tier: "STANDARD" } : undefined;
+    } catch (error) {
+      throw this.#failure("read", key, error);
+    }
+  }
+
+  list(prefix: string, startAfter = ""): AsyncGenerator<ObjectInfo> {
+    return this.#walk(prefix.slice(0, prefix.lastIndexOf("/") + 1), prefix, startAfter);
+  }
+
+  async *folders(prefix: string, from = ""): AsyncGenerator<string> {
+    for (const name of this.#names(prefix)) if (name.endsWith("/") && name > from) yield name.slice(0, -1);
+  }
+
+  async delete(key: string): Promise<void> {
+    try {
+      unless(ABSENT, () => fs.unlinkSync(this.#path(key)));
+    } catch (error) {
+      throw this.#failure("delete", key, error);
+    }
+  }
+
+  async *#walk(folder: string, prefix: string, startAfter: string): AsyncGenerator<ObjectInfo> {
+    for (const name of this.#names(folder)) {
+      const key = folder + name;
+      if (!key.startsWith(prefix)) continue;
+      if (name.endsWith("/")) {
+        if (key > startAfter || startAfter.startsWith(key)) yield* this.#walk(key, prefix, startAfter);
+      } else if (key > startAfter) {
+        const info = await this.head(key);
+        if (info) yield info;
+      }
+    }
+  }
+
+  /** A folder's entries in key order, with a slash after each folder. */
+  #names(folder: string): string[] {
+    try {
+      const path = this.#path(folder);
+      const isFolder = (entry: fs.Dirent): boolean | undefined =>
+        entry.isSymbolicLink()
+          ? unlessMissing(() => fs.statSync(join(path, entry.name)))?.isDirectory()
+          : entry.isDirectory();
+      return (unless(ABSENT, () => fs.readdirSync(path, { withFileTypes: true })) ?? [])
+        .filter((entry) => !entry.name.startsWith("."))
+        .map((entry) => (isFolder(entry) ? `${entry.name}/` : entry.name))
+        .sort(compareText);
+    } catch (error) {
+      throw this.#failure("list", folder, error);
+    }
+  }
+
+  async #publish(temporary: string, path: string, condition: Condition | undefined): Promise<boolean> {
+    if (!condition) {
+      fs.renameSync(temporary, path);
+      return true;
+    }
+    if ("ifAbsent" in condition) {
+      const linked = unless(["EEXIST"], () => {
+        fs.linkSync(temporary, path);
+        return true;
+      });
+      return linked ?? false;
+    }
+    return withLock(join(this.location, WORK_FOLDER, "lock"), MINUTE_MS, async () => {
+      const stats = unlessMissing(() => fs.statSync(path, { bigint: true }));
+      return (
+        stats !== undefined && versionOf(stats) === condition.ifVersion && this.#publish(temporary, path, undefined)
+      );
+    });
+  }
+
+  /** Makes the directory, private at first, and clears what killed writers left. Gives the mode for new folders. */
+  async #prepare(): Promise<number> {
+    await makeFolder(this.location, 0o700);
+    const mode = fs.statSync(this.location).mode & 0o777;
+    const work = join(this.location, WORK_FOLDER);
+    await makeFolder(work, mode);
+    for (const name of fs.readdirSync(work).filter((entry) => entry.endsWith(".tmp"))) {
+      const stats = unlessMissing(() => fs.statSync(join(work, name)));
+      if (stats && stats.mtimeMs < Date.now() - DAY_MS) fs.rmSync(join(work, name), { force: true });
+    }
+    return mode;
+  }
+
+  #path(key: string): string {
+    if (key.split("/").includes("..")) throw new StoreError(`the key ${key} leads out of ${this.location}`);
+    return join(this.location, key);
+  }
+
+  #failure(action: string, key: string, cause: unknown): CordwoodError {
+    if (cause instanceof CordwoodError) return cause;
+    return new StoreError(`cannot ${action} ${join(this.location, key)}: ${reason(cause)}`, {
+      advice: `Check the permissions and the free space of ${this.location}.`,
+      cause,
+    });
+  }
+}
+
+async function writeBody(fd: number, body: Buffer | Upload): Promise<void> {
+  if (Buffer.isBuffer(body)) {
+    await writeAll(fd, body, 0);
+  } else {
+    const hash = createHash("sha256");
+    let position = 0;
+    for await (const chunk of body.chunks()) {
+      hash.update(chunk);
+      await writeAll(fd, chunk, position);
+      position += chunk.length;
+    }
+    if (!hash.digest().equals(body.sha256)) throw new Error("the content does not match its checksum");
+  }
+  await syncFile(fd);
+}

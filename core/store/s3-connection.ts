@@ -1,0 +1,127 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { S3Client } from "@aws-sdk/client-s3";
+import { CordwoodError, errorCode, reason } from "../errors.ts";
+import { FrozenError, StoreError, UnavailableError } from "./store.ts";
+
+export interface S3Options {
+  /** A compatible server's address. Default: the SDK's variables and files, then AWS. */
+  readonly endpoint?: string | undefined;
+  /** Default: the SDK's variables and files, then us-east-1 until the bucket names its own. */
+  readonly region?: string | undefined;
+  /** How long a connection may be silent. Default: 30 seconds. */
+  readonly timeoutMs?: number | undefined;
+  /** Tries for each request. Default: 5. */
+  readonly attempts?: number | undefined;
+}
+
+interface SdkError extends Error {
+  readonly $metadata?: { readonly httpStatusCode?: number };
+  readonly $response?: { readonly headers?: Record<string, string> };
+}
+
+const FIRST_BACKOFF_MS = 200;
+const LONGEST_BACKOFF_MS = 20_000;
+const RETRIED_STATUSES = [408, 409, 429];
+const RETRIED_NAMES = ["RequestTimeout", "IncompleteBody", "BadDigest", "RequestTimeTooSkewed"];
+
+const ADVICE: Readonly<Record<string, string>> = {
+  CredentialsProviderError: "Give this host AWS credentials: a role, AWS_PROFILE, or AWS_ACCESS_KEY_ID and its secret.",
+  InvalidAccessKeyId: "Check this host's AWS credentials.",
+  SignatureDoesNotMatch: "Check this host's AWS secret key.",
+  ExpiredToken: "Renew this host's AWS credentials.",
+  RequestTimeTooSkewed: "Set this host's clock.",
+  NoSuchBucket: "Check the bucket's name in --archive or the settings.",
+};
+
+export function httpStatus(error: unknown): number | undefined {
+  return (error as SdkError | undefined)?.$metadata?.httpStatusCode;
+}
+
+function isTransient(error: SdkError): boolean {
+  const status = httpStatus(error);
+  if (status === undefined || status < 300) return !(error instanceof CordwoodError || error.name in ADVICE);
+  return status >= 500 || RETRIED_STATUSES.includes(status) || RETRIED_NAMES.includes(error.name);
+}
+
+function explain(action: string, error: SdkError): CordwoodError {
+  if (error instanceof CordwoodError) return error;
+  const status = httpStatus(error);
+  const cause = status === undefined ? reason(error) : `${error.name} (HTTP ${status}): ${error.message}`;
+  const message = `cannot ${action}: ${cause}`;
+  if (error.name === "InvalidObjectState") {
+    return new FrozenError(`cannot ${action}: it is frozen in Glacier`, { advice: "Thaw it with `cordwood restore`." });
+  }
+  // The SDK's error is not kept as the cause: it holds the signed request, which a logger would print.
+  if (error.name in ADVICE) return new UnavailableError(message, { advice: ADVICE[error.name] });
+  if (isTransient(error)) return new UnavailableError(message, { advice: "Check the network and the S3 endpoint." });
+  return new StoreError(message, { advice: status === 403 ? "Check the policy of these credentials." : undefined });
+}
+
+/** Sends requests with timeouts and backoff. The SDK's own retries are off, as they cannot replay a streamed body. */
+export class S3Connection {
+  readonly #options: S3Options;
+  #region: string | undefined;
+  #client: Promise<S3Client> | undefined;
+
+  constructor(options: S3Options) {
+    this.#options = options;
+    this.#region = options.region;
+    // Under cron, the SDK's notice about Node 20 would be a mail on every run.
+    process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+  }
+
+  /** `action` completes "cannot ...". `request` is called anew for each attempt. */
+  async send<T>(action: string, request: (client: S3Client) => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      this.#client ??= this.#connect();
+      const client = await this.#client;
+      try {
+        return await request(client);
+      } catch (error) {
+        const bucketRegion = (error as SdkError).$response?.headers?.["x-amz-bucket-region"];
+        if (attempt === 1 && bucketRegion && bucketRegion !== (await client.config.region())) {
+          this.#region = bucketRegion;
+          this.#client = undefined;
+        } else {
+          await this.backOff(action, error, attempt);
+        }
+      }
+    }
+  }
+
+  /** Waits before the next attempt, or throws when there should be none. */
+  async backOff(action: string, error: unknown, attempt: number): Promise<void> {
+    if (attempt >= (this.#options.attempts ?? 5) || !isTransient(error as SdkError)) {
+      throw explain(action, error as SdkError);
+    }
+    const ceilingMs = Math.min(FIRST_BACKOFF_MS * 2 ** (attempt - 1), LONGEST_BACKOFF_MS);
+    await sleep(ceilingMs * (0.5 + Math.random() / 2));
+  }
+
+  get timeoutMs(): number {
+    return this.#options.timeoutMs ?? 30_000;
+  }
+
+  async #connect(): Promise<S3Client> {
+    const endpoint = this.#options.endpoint ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL;
+    const client = new S3Client({
+      ...(this.#region ? { region: this.#region } : {}),
+      ...(endpoint ? { endpoint, forcePathStyle: true } : {}),
+      maxAttempts: 1,
+      // Checksums are computed beforehand: compatible servers refuse or corrupt the SDK's trailing ones.
+      requestChecksumCalculation: "WHEN_REQUIRED",
+      responseChecksumValidation: "WHEN_REQUIRED",
+      requestHandler: { connectionTimeout: this.timeoutMs, socketTimeout: this.timeoutMs },
+      // The SDK warns on the console of every streamed request that fails, and we retry or report those ourselves.
+      logger: { debug: () => undefined, info: () => undefined, warn: () => undefined, error: () => undefined },
+    });
+    try {
+      await client.config.region();
+      return client;
+    } catch (error) {
+      if (this.#region || errorCode(error)) throw explain("choose an AWS region", error as SdkError);
+      this.#region = "us-east-1";
+      return this.#connect();
+    }
+  }
+}

@@ -1,0 +1,196 @@
+import { createHash } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import { Readable } from "node:stream";
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  type ListObjectsV2CommandOutput,
+  PutObjectCommand,
+  type S3Client,
+} from "@aws-sdk/client-s3";
+import { formatLocation, type S3Location } from "./location.ts";
+import { httpStatus, S3Connection, type S3Options } from "./s3-connection.ts";
+import {
+  type ByteRange,
+  type Condition,
+  MissingError,
+  type ObjectInfo,
+  type Store,
+  type StoredObject,
+  StoreError,
+  type Upload,
+} from "./store.ts";
+
+function isMissingKey(error: unknown): boolean {
+  return httpStatus(error) === 404 && (error as Error).name !== "NoSuchBucket";
+}
+
+function digest(algorithm: "md5" | "sha256", body: Buffer | Upload): string {
+  return (Buffer.isBuffer(body) ? createHash(algorithm).update(body).digest() : body[algorithm]).toString("base64");
+}
+
+/** A store in an S3 bucket, on AWS or a compatible server. */
+export class S3Store implements Store {
+  readonly location: string;
+  readonly #bucket: string;
+  readonly #prefix: string;
+  readonly #connection: S3Connection;
+
+  constructor(location: S3Location, options: S3Options = {}) {
+    this.location = formatLocation(location);
+    this.#bucket = location.bucket;
+    this.#prefix = location.prefix;
+    this.#connection = new S3Connection(options);
+  }
+
+  put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean> {
+    const input = {
+      ...this.#object(key),
+      ContentLength: Buffer.isBuffer(body) ? body.length : body.sizeBytes,
+      // Both, because some compatible servers check only the first.
+      ContentMD5: digest("md5", body),
+      ChecksumSHA256: digest("sha256", body),
+      ContentType: key.endsWith(".gz") ? "application/gzip" : "application/octet-stream",
+      ...(condition && ("ifAbsent" in condition ? { IfNoneMatch: "*" } : { IfMatch: condition.ifVersion })),
+    };
+    return this.#connection.send(`write ${this.location}/${key}`, async (client) => {
+      const abort = new AbortController();
+      const stream = Buffer.isBuffer(body) ? undefined : Readable.from(body.chunks(), { objectMode: false });
+      stream?.on("error", (error) => abort.abort(error));
+      try {
+        await client.send(new PutObjectCommand({ ...input, Body: stream ?? (body as Buffer) }), {
+          abortSignal: abort.signal,
+        });
+        return true;
+      } catch (error) {
+        if (condition && (httpStatus(error) === 412 || isMissingKey(error))) return false;
+        throw abort.signal.reason ?? error;
+      } finally {
+        // After an early refusal the request is still waiting for the rest of its body.
+        if (stream && !stream.readableEnded) abort.abort();
+        stream?.destroy();
+      }
+    });
+  }
+
+  get(key: string, range?: ByteRange): Promise<StoredObject | undefined> {
+    return this.#connection.send(`read ${this.location}/${key}`, async (client) => {
+      try {
+        const last = range && Math.max(range.end - 1, range.start);
+        const { chunks, version } = await this.#open(client, key, range && `bytes=${range.start}-${last}`);
+        const parts: Buffer[] = [];
+        for await (const chunk of chunks) parts.push(chunk);
+        return { body: Buffer.concat(parts).subarray(0, range && range.end - range.start), version };
+      } catch (error) {
+        if (httpStatus(error) === 416) return { body: Buffer.alloc(0), version: "" };
+        if (error instanceof MissingError) return undefined;
+        throw error;
+      }
+    });
+  }
+
+  /** A download that breaks off goes on from where it was. */
+  async *read(key: string): AsyncGenerator<Buffer> {
+    const action = `read ${this.location}/${key}`;
+    let position = 0;
+    let firstVersion: string | undefined;
+    for (let attempt = 1; ; attempt++) {
+      const range = position > 0 ? `bytes=${position}-` : undefined;
+      const { chunks, version } = await this.#connection.send(action, (client) => this.#open(client, key, range));
+      firstVersion ??= version;
+      try {
+        for await (const chunk of chunks) {
+          if (version !== firstVersion) throw new StoreError(`cannot ${action}: it changed while it was read`);
+          position += chunk.length;
+          attempt = 1;
+          yield chunk;
+        }
+        return;
+      } catch (error) {
+        await this.#connection.backOff(action, error, attempt);
+      }
+    }
+  }
+
+  head(key: string): Promise<ObjectInfo | undefined> {
+    return this.#connection.send(`read ${this.location}/${key}`, async (client) => {
+      try {
+        const { ContentLength, LastModified, StorageClass } = await client.send(
+          new HeadObjectCommand(this.#object(key)),
+        );
+        return {
+          key,
+          sizeBytes: ContentLength ?? 0,
+          modifiedMs: Number(LastModified),
+          tier: StorageClass ?? "STANDARD",
+        };
+      } catch (error) {
+        if (isMissingKey(error)) return undefined;
+        throw error;
+      }
+    });
+  }
+
+  async *list(prefix: string, startAfter?: string): AsyncGenerator<ObjectInfo> {
+    for await (const page of this.#pages(prefix, startAfter)) {
+      for (const { Key = "", Size = 0, LastModified, StorageClass } of page.Contents ?? []) {
+        // Consoles make an empty object that ends in a slash for each "folder".
+        if (Key.endsWith("/")) continue;
+        const tier = StorageClass ?? "STANDARD";
+        yield { key: Key.slice(this.#prefix.length), sizeBytes: Size, modifiedMs: Number(LastModified), tier };
+      }
+    }
+  }
+
+  async *folders(prefix: string, from?: string): AsyncGenerator<string> {
+    for await (const page of this.#pages(prefix, from && prefix + from, "/")) {
+      for (const { Prefix = "" } of page.CommonPrefixes ?? [])
+        yield Prefix.slice(this.#prefix.length + prefix.length, -1);
+    }
+  }
+
+  async delete(key: string): Promise<void> {
+    const command = new DeleteObjectCommand(this.#object(key));
+    await this.#connection.send(`delete ${this.location}/${key}`, (client) => client.send(command));
+  }
+
+  async #open(
+    client: S3Client,
+    key: string,
+    range?: string,
+  ): Promise<{ chunks: AsyncIterable<Buffer>; version: string }> {
+    try {
+      const { Body, ETag = "" } = await client.send(new GetObjectCommand({ ...this.#object(key), Range: range }));
+      const body = Body as IncomingMessage;
+      body.setTimeout(this.#connection.timeoutMs, () => body.destroy(new Error("the download stalled")));
+      // Ceph compares If-Match with the tag's text alone, and S3 takes either form.
+      return { chunks: body, version: ETag.replaceAll('"', "") };
+    } catch (error) {
+      throw isMissingKey(error) ? new MissingError(`${this.location}/${key} does not exist`) : error;
+    }
+  }
+
+  async *#pages(prefix: string, startAfter?: string, delimiter?: string): AsyncGenerator<ListObjectsV2CommandOutput> {
+    let token: string | undefined;
+    do {
+      const input = {
+        Bucket: this.#bucket,
+        Prefix: this.#prefix + prefix,
+        Delimiter: delimiter,
+        ContinuationToken: token,
+        StartAfter: startAfter && !token ? this.#prefix + startAfter : undefined,
+      };
+      const page = await this.#connection.send(`list ${this.location}/${prefix}`, (client) =>
+        client.send(new ListObjectsV2Command(input)),
+      );
+      yield page;
+      token = page.IsTruncated ? page.NextContinuationToken : undefined;
+    } while (token);
+  }
+
+  #object(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.#bucket, Key: this.#prefix + key };
+  }
+}

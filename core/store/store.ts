@@ -1,0 +1,72 @@
+import { CordwoodError } from "../errors.ts";
+
+/** Storage classes, from warm to cold. A directory has only the first. */
+export const TIERS = ["STANDARD", "STANDARD_IA", "GLACIER_IR", "GLACIER", "DEEP_ARCHIVE"] as const;
+export type Tier = (typeof TIERS)[number];
+
+export interface ObjectInfo {
+  readonly key: string;
+  readonly sizeBytes: number;
+  readonly modifiedMs: number;
+  /** One of TIERS, or another class that the server reports. */
+  readonly tier: string;
+}
+
+/** `start` is inclusive and `end` exclusive. */
+export interface ByteRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A file to upload. It is opened anew for each attempt. */
+export interface Upload {
+  readonly sizeBytes: number;
+  readonly md5: Buffer;
+  readonly sha256: Buffer;
+  chunks(): AsyncIterable<Buffer>;
+}
+
+/** Write only when the key is free, or only when it still has the version that `get` gave. */
+export type Condition = { readonly ifAbsent: true } | { readonly ifVersion: string };
+
+export interface StoredObject {
+  readonly body: Buffer;
+  readonly version: string;
+}
+
+/** Where archives and all that derives from them are kept. Keys are relative to the store's prefix. */
+export interface Store {
+  /** The directory or the s3:// address, for messages. */
+  readonly location: string;
+
+  /** Writes an object durably, whole or not at all. False when the condition did not hold and nothing changed. */
+  put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean>;
+
+  /** An object, or the part of a range that it has; undefined when there is none. Throws FrozenError. */
+  get(key: string, range?: ByteRange): Promise<StoredObject | undefined>;
+
+  /** Streams an object. Throws MissingError or FrozenError. Leaving the loop early frees the connection. */
+  read(key: string): AsyncGenerator<Buffer>;
+
+  /** Undefined when there is no such object. */
+  head(key: string): Promise<ObjectInfo | undefined>;
+
+  /** The objects under a prefix, in key order, fetched as they are consumed. */
+  list(prefix: string, startAfter?: string): AsyncGenerator<ObjectInfo>;
+
+  /** The names one level below a prefix that ends in a slash, in key order, from the name `from` on. */
+  folders(prefix: string, from?: string): AsyncGenerator<string>;
+
+  /** Succeeds when the object is already gone. */
+  delete(key: string): Promise<void>;
+}
+
+export class StoreError extends CordwoodError {}
+
+/** The store as a whole cannot be reached or refuses us, so the next key would fail too. */
+export class UnavailableError extends StoreError {}
+
+export class MissingError extends StoreError {}
+
+/** The object is in a Glacier class and has not been restored. */
+export class FrozenError extends StoreError {}
