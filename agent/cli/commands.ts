@@ -1,0 +1,25 @@
+import type { Command } from "commander";
+import { ARCHIVE_COMMANDS } from "./archive/table.ts";
+import type { ErrorStatuses } from "./exit-status.ts";
+import { HEALTH_COMMANDS } from "./health/table.ts";
+import { HOST_COMMANDS } from "./host/table.ts";
+import { READ_COMMANDS } from "./read/table.ts";
+import { SETUP_COMMANDS } from "./setup/table.ts";
+
+export interface CommandEntry {
+  readonly name: string;
+  readonly summary: string;
+  /** Default: 1 for a failure and 2 for a wrong call. */
+  readonly statuses?: ErrorStatuses;
+  /** `define` adds the arguments, options, examples and action. An action sets `process.exitCode`, or throws. */
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+/** Every command, under its heading in the help. */
+export const COMMAND_GROUPS: Readonly<Record<string, readonly CommandEntry[]>> = {
+  "Rotate and archive": HOST_COMMANDS,
+  "Read the archive": READ_COMMANDS,
+  "Look after the archive": ARCHIVE_COMMANDS,
+  "Check health": HEALTH_COMMANDS,
+  "Set up a host": SETUP_COMMANDS,
+};

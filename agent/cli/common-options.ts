@@ -1,0 +1,33 @@
+import { type Command, Option } from "commander";
+import { type Context, createContext, DEFAULT_SETTINGS_FILE } from "../context.ts";
+
+const COMMON_OPTIONS: ReadonlyArray<readonly [string, string, string]> = [
+  ["--settings <file>", "CORDWOOD_SETTINGS", `the settings file; default ${DEFAULT_SETTINGS_FILE}`],
+  ["--archive <place>", "CORDWOOD_ARCHIVE", "a directory, or s3://BUCKET[/PREFIX]"],
+  ["--data-dir <dir>", "CORDWOOD_DATA_DIR", "where the spool is kept"],
+  ["--host <name>", "CORDWOOD_HOST", "this host's name in the archive"],
+];
+
+/** Adds the options that every command takes. A group such as `hold` takes them before or after its subcommand. */
+export function addCommonOptions(command: Command): void {
+  for (const [flags, variable, description] of COMMON_OPTIONS) {
+    command.addOption(new Option(flags, `${description} (or ${variable})`).helpGroup("Options of every command:"));
+  }
+  for (const subcommand of command.commands) addCommonOptions(subcommand);
+}
+
+/** The context that a command's options, the environment and the settings file give, in that order of strength. */
+export function contextOf(command: Command): Promise<Context> {
+  const flags = command.optsWithGlobals();
+  const { env } = process;
+  return createContext({
+    settings: flags.settings ?? (env.CORDWOOD_SETTINGS || undefined),
+    archive: flags.archive ?? (env.CORDWOOD_ARCHIVE || undefined),
+    dataDir: flags.dataDir ?? (env.CORDWOOD_DATA_DIR || undefined),
+    host: flags.host ?? (env.CORDWOOD_HOST || undefined),
+  });
+}
+
+export function addExamples(command: Command, ...examples: string[]): Command {
+  return command.addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}`).join("\n")}`);
+}

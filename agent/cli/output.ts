@@ -1,0 +1,85 @@
+/** Results go to standard output and messages to standard error. Writes block, so a slow reader costs no memory. */
+import fs from "node:fs";
+import { CordwoodError, errorCode, reason } from "../../core/errors.ts";
+import { harmless } from "../../core/text.ts";
+
+/** Whoever read the results has had enough, as `head` does. That is not a failure. */
+export class OutputClosed extends Error {}
+
+const pause = new Int32Array(new SharedArrayBuffer(4));
+const READER_GONE = ["EPIPE", "ECONNRESET", "EBADF"];
+let eraseProgress: (() => void) | undefined;
+
+export function writeFully(fd: number, data: string | Uint8Array): void {
+  const bytes = typeof data === "string" ? Buffer.from(data) : data;
+  for (let done = 0; done < bytes.length; ) {
+    try {
+      done += fs.writeSync(fd, bytes, done);
+    } catch (error) {
+      if (errorCode(error) !== "EAGAIN") throw error;
+      Atomics.wait(pause, 0, 0, 1);
+    }
+  }
+}
+
+export function isTerminal(fd: 0 | 1 | 2): boolean {
+  // Asking a stream loads Node's networking code, so it is asked only of a device that may be a terminal.
+  const stats = fs.fstatSync(fd);
+  const isNull = stats.rdev === 0x103;
+  return (
+    stats.isCharacterDevice() &&
+    !isNull &&
+    [() => process.stdin, () => process.stdout, () => process.stderr][fd]?.().isTTY === true
+  );
+}
+
+/** Names what must be wiped off the terminal before the next line is printed. */
+export function eraseBeforePrinting(erase: (() => void) | undefined): void {
+  eraseProgress = erase;
+}
+
+export function print(data: string | Uint8Array): void {
+  eraseProgress?.();
+  try {
+    writeFully(1, data);
+  } catch (cause) {
+    if (READER_GONE.includes(errorCode(cause) ?? "")) throw new OutputClosed();
+    throw new CordwoodError(`cannot write to standard output: ${reason(cause)}`, { cause });
+  }
+}
+
+export function printJson(row: unknown): void {
+  print(`${JSON.stringify(row)}\n`);
+}
+
+/** Prints lines for the operator. Names in them are untrusted, so control characters are spelt out. */
+export function printMessage(message: string): void {
+  eraseProgress?.();
+  try {
+    writeFully(2, `${message.split("\n").map(harmless).join("\n")}\n`);
+  } catch (error) {
+    // A full disk or a closed pipe under standard error must not stop a rotation halfway, and leaves nowhere to say so.
+    if (errorCode(error) === undefined) throw error;
+  }
+}
+
+/** `error: ...` as logrotate prints it, with our advice on a line of its own. A bug gets its stack. */
+export function printError(error: unknown): void {
+  const isExpected = error instanceof CordwoodError || errorCode(error) !== undefined;
+  const text = error instanceof Error ? (isExpected ? error.message : error.stack) : String(error);
+  printMessage(`error: ${text}`);
+  if (error instanceof CordwoodError && error.advice) printMessage(`  ${error.advice}`);
+}
+
+export function printWarning(message: string, advice?: string): void {
+  printMessage(`warning: ${message}${advice ? `\n  ${advice}` : ""}`);
+}
+
+/** Prints rows in columns, the first row being the headings. `rightAligned` lists columns of numbers. */
+export function printTable(rows: ReadonlyArray<readonly string[]>, rightAligned: readonly number[] = []): void {
+  const safe = rows.map((row) => row.map(harmless));
+  const widths = (safe[0] ?? []).map((_, at) => safe.reduce((most, row) => Math.max(most, row[at]?.length ?? 0), 0));
+  const pad = (cell: string, at: number): string =>
+    rightAligned.includes(at) ? cell.padStart(widths[at] ?? 0) : cell.padEnd(widths[at] ?? 0);
+  print(safe.map((row) => `${row.map(pad).join("  ").trimEnd()}\n`).join(""));
+}

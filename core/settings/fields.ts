@@ -1,0 +1,78 @@
+/** The building blocks of the settings schema. Each message completes "KEY ...". */
+import * as z from "zod/mini";
+import { nearest } from "../text.ts";
+import { knownTimeZone } from "../time-zone.ts";
+import { parseDuration, parseSize } from "../units.ts";
+
+/** The form in which keys and fixed words are compared: `Keep-Tail` is `keep_tail`. */
+export function folded(word: string): string {
+  return word.toLowerCase().replace(/[\s_-]+/g, "");
+}
+
+function suggestion(word: string, known: readonly string[]): string {
+  const near = nearest(word, known);
+  return near ? `did you mean ${near}?` : `choose from ${known.join(", ")}`;
+}
+
+/** A value that `parse` understands. The value is never repeated in the message, as it may be a secret. */
+export function parsed<T>(expected: string, parse: (text: string) => T | undefined): z.ZodMiniType<T> {
+  return z.transform((input: unknown, context) => {
+    const isScalar = ["string", "number", "boolean"].includes(typeof input);
+    const value = isScalar ? parse(String(input).trim()) : undefined;
+    if (value !== undefined) return value;
+    const message = input === undefined ? `is missing; give ${expected}` : `must be ${expected}`;
+    context.issues.push({ code: "custom", input, message });
+    return z.NEVER;
+  });
+}
+
+export const text: z.ZodMiniType<string> = parsed("text", (value) => value || undefined);
+export const sizeBytes: z.ZodMiniType<number> = parsed("a size such as 50MB", parseSize);
+export const durationMs: z.ZodMiniType<number> = parsed("a length of time such as 90s, 2h, 30d or 7y", (value) =>
+  value === "0" ? 0 : parseDuration(value),
+);
+export const timeZone: z.ZodMiniType<string> = parsed("a time zone such as UTC or Europe/Berlin", knownTimeZone);
+export const flag: z.ZodMiniType<boolean> = parsed("true or false", (value) =>
+  /^(true|yes|on)$/i.test(value) ? true : /^(false|no|off)$/i.test(value) ? false : undefined,
+);
+
+export function wholeNumber(least: number, most: number): z.ZodMiniType<number> {
+  return parsed(`a whole number from ${least} to ${most}`, (value) =>
+    /^\d+$/.test(value) && Number(value) >= least && Number(value) <= most ? Number(value) : undefined,
+  );
+}
+
+export function oneOf<const T extends string>(words: readonly T[]): z.ZodMiniType<T> {
+  return parsed(`one of ${words.join(", ")}`, (value) => words.find((word) => folded(word) === folded(value)));
+}
+
+/** A list. One item may stand alone. */
+export function listOf<T>(item: z.ZodMiniType<T>): z.ZodMiniType<T[]> {
+  const asList = z.transform((input: unknown) => (Array.isArray(input) ? input : [input]));
+  return z.pipe(asList, z.array(item));
+}
+
+/** A mapping with known keys. A key with nothing after it counts as absent. */
+export function section<Shape extends z.core.$ZodLooseShape>(
+  shape: Shape,
+): z.ZodMiniType<z.output<z.ZodMiniObject<Shape>>> {
+  const known = Object.keys(shape);
+  const withKnownKeys = z.transform((input: unknown, context): unknown => {
+    const complain = (message: string, ...path: string[]): void =>
+      void context.issues.push({ code: "custom", input, path, message });
+    if (typeof input !== "object" || input === null || Array.isArray(input)) {
+      complain(`must be "key: value" lines, with a space after each colon (keys: ${known.join(", ")})`);
+      return z.NEVER;
+    }
+    const fields: Record<string, unknown> = {};
+    for (const [written, value] of Object.entries(input)) {
+      const key = known.find((candidate) => folded(candidate) === folded(written));
+      if (key === undefined) complain(`is not a setting; ${suggestion(written, known)}`, written);
+      else if (key in fields) complain("is given twice; remove one", written);
+      else if (value !== null) fields[key] = value;
+    }
+    return fields;
+  });
+  const object: z.ZodMiniType<z.output<z.ZodMiniObject<Shape>>> = z.object(shape);
+  return z.pipe(withKnownKeys, object);
+}

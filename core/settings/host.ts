@@ -1,0 +1,36 @@
+/** The settings that only a host's agent uses. */
+import * as z from "zod/mini";
+import { durationMs, flag, listOf, oneOf, section, sizeBytes, text, timeZone, wholeNumber } from "./fields.ts";
+
+export const logRule = section({
+  match: listOf(text),
+  stream: z.optional(text),
+  archive: z.optional(flag),
+  timezone: z.optional(timeZone),
+  time_format: z.optional(text),
+  keep_tail: z.optional(sizeBytes),
+  max_total_size: z.optional(sizeBytes),
+});
+
+export const s3Section = section({
+  endpoint: z.optional(text),
+  region: z.optional(text),
+  timeout: z.optional(durationMs),
+  attempts: z.optional(wholeNumber(1, 20)),
+});
+
+export const shipSection = section({
+  concurrency: z.optional(wholeNumber(1, 64)),
+  /** Bytes a second. */
+  bandwidth: z.optional(sizeBytes),
+});
+
+export const spoolSection = section({
+  max_size: z.optional(sizeBytes),
+  when_full: z.optional(oneOf(["stop", "drop_oldest"])),
+});
+
+export const writersSection = section({
+  wait: z.optional(durationMs),
+  quiet_period: z.optional(durationMs),
+});

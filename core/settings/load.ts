@@ -1,0 +1,103 @@
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import * as z from "zod/mini";
+import { CordwoodError, reason } from "../errors.ts";
+import { readSmallFile } from "../fs/small-file.ts";
+import { decodeSavedText } from "../text.ts";
+import { folded } from "./fields.ts";
+import { type Settings, settingsSchema } from "./schema.ts";
+
+const MAX_SETTINGS_BYTES = 250_000;
+const MAX_PROBLEMS = 10;
+const ADVICE = "Correct the file and run again; docs/settings.md lists every setting.";
+
+const YAML_HINTS: Readonly<Record<string, string>> = {
+  TAB_AS_INDENT: "a tab indents this line; YAML needs spaces",
+  DUPLICATE_KEY: "this key is given twice; remove one",
+  MULTIPLE_DOCS: "a second document starts here; remove the --- line",
+  BAD_ALIAS: "a value that starts with * must be in quotes",
+};
+
+/** Characters that editors and web pages put in, and that would silently become part of a name. */
+const LOOKALIKES: ReadonlyArray<readonly [RegExp, string]> = [
+  [/^[^#"'\n]*?(?:^|[\s[{,])[\u2018\u2019\u201c\u201d]/m, "a curly quote; use a straight one"],
+  [/^[^#\n]*?[\udc80-\udcff]/mu, "bytes that are not UTF-8; save the file as UTF-8"],
+  [/\0/, "a NUL byte; save the file as UTF-8 text"],
+];
+
+/** Where the deepest part of `path` that the file has is written. */
+function offsetOf(document: Document, path: readonly PropertyKey[]): number {
+  let node: unknown = document.contents;
+  let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
+  for (const step of path) {
+    let place: unknown;
+    if (isSeq(node)) {
+      node = node.items[Number(step)];
+      place = node;
+    } else if (isMap(node) && typeof step === "string") {
+      const pair = node.items.findLast(({ key }) => isScalar(key) && folded(String(key.value)) === folded(step));
+      place = pair?.key;
+      node = pair?.value;
+    }
+    if (isNode(place)) offset = place.range?.[0] ?? offset;
+  }
+  return offset;
+}
+
+function keyName(path: readonly PropertyKey[]): string {
+  // A line with no space after its colon is all key, and its value may be a secret.
+  const steps = path.map((step) =>
+    typeof step === "number" ? `[${step}]` : `.${String(step).replace(/:.*/s, ":...")}`,
+  );
+  return steps.join("").slice(1) || "the file";
+}
+
+/** Checks the text of a settings file. `file` names it in messages, which never quote a value. */
+export function parseSettings(saved: string, file: string): Settings {
+  const source = saved.replaceAll("\u00a0", " ").replace(/[\u200b\ufeff]/g, "");
+  const lineCounter = new LineCounter();
+  const refuse = (problems: ReadonlyArray<readonly [number, string]>): CordwoodError => {
+    const lines = problems.map(([offset, what]) => `${file}:${lineCounter.linePos(offset).line}: ${what}`);
+    return new CordwoodError(lines.slice(0, MAX_PROBLEMS).join("\n"), { advice: ADVICE });
+  };
+  // The failsafe schema keeps `host: 010` as written; each field reads its own numbers.
+  const document = parseDocument(source, {
+    lineCounter,
+    prettyErrors: false,
+    schema: "failsafe",
+    customTags: ["null"],
+  });
+  for (const [pattern, what] of LOOKALIKES) {
+    const found = pattern.exec(source);
+    if (found) throw refuse([[found.index + found[0].length - 1, `this line has ${what}`]]);
+  }
+  const [error] = document.errors;
+  if (error) {
+    const what = YAML_HINTS[error.code] ?? `not valid YAML: ${error.message.replace(/[:"].*/s, "")}`;
+    throw refuse([[error.pos[0], what]]);
+  }
+  let data: unknown;
+  try {
+    data = document.toJS();
+  } catch (cause) {
+    if (!(cause instanceof ReferenceError)) throw cause;
+    throw refuse([[Math.max(source.search(/(?<=^[^#\n]*[\s[,])\*/m), 0), `${YAML_HINTS.BAD_ALIAS}`]]);
+  }
+  const result = z.safeParse(settingsSchema, data ?? {});
+  if (result.success) return result.data;
+  throw refuse(
+    result.error.issues.map(({ path, message }) => [offsetOf(document, path), `${keyName(path)} ${message}`]),
+  );
+}
+
+export function loadSettings(file: string): Settings {
+  let bytes: Buffer;
+  try {
+    bytes = readSmallFile(file, MAX_SETTINGS_BYTES);
+  } catch (cause) {
+    throw new CordwoodError(`cannot read the settings file ${file}: ${reason(cause)}`, {
+      advice: "Check the path given by --settings or CORDWOOD_SETTINGS, and the file's permissions.",
+      cause,
+    });
+  }
+  return parseSettings(decodeSavedText(bytes), file);
+}

@@ -1,0 +1,26 @@
+import * as z from "zod/mini";
+import { listOf, section, text, timeZone, wholeNumber } from "./fields.ts";
+import { logRule, s3Section, shipSection, spoolSection, writersSection } from "./host.ts";
+
+/**
+ * The settings file, which the agent and the stack both read. Every key is optional and gets its default where it is
+ * used, so a run with no settings file never loads this schema.
+ */
+export const settingsSchema = section({
+  archive: z.optional(text),
+  data_dir: z.optional(text),
+  host: z.optional(text),
+  timezone: z.optional(timeZone),
+  threads: z.optional(wholeNumber(1, 64)),
+
+  logrotate: z.optional(listOf(text)),
+  logrotate_state: z.optional(text),
+  logs: z.optional(listOf(logRule)),
+  writers: z.optional(writersSection),
+
+  spool: z.optional(spoolSection),
+  ship: z.optional(shipSection),
+  s3: z.optional(s3Section),
+});
+
+export type Settings = z.output<typeof settingsSchema>;
