@@ -1,12 +1,13 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { fileSource, take } from "../archive/byte-source.ts";
-import { CordwoodError, reason, unless, unlessMissing } from "../errors.ts";
-import { makeFolder, syncFile, syncFolder, using, writeAll } from "../fs/durable.ts";
+import { CordwoodError, errorCode, reason, unless, unlessMissing } from "../errors.ts";
+import { makeFolder, syncFolder, using } from "../fs/durable.ts";
 import { withLock } from "../fs/lock.ts";
 import { compareText } from "../text.ts";
 import { DAY_MS, MINUTE_MS } from "../units.ts";
+import { ABSENT, linkIfAbsent, openFile, removeEmptyFolders, versionOf, writeBody } from "./directory-files.ts";
 import {
   type ByteRange,
   type Condition,
@@ -20,11 +21,8 @@ import {
 
 /** Holds unfinished writes and the lock. No key starts with a dot, so it is never listed. */
 const WORK_FOLDER = ".work";
-const ABSENT = ["ENOENT", "ENOTDIR"];
-
-function versionOf(stats: fs.BigIntStats): string {
-  return `${stats.ino}-${stats.birthtimeNs}-${stats.mtimeNs}-${stats.size}`;
-}
+/** What file systems with no hard links, such as exFAT and some network shares, answer. */
+const NO_LINKS = ["EPERM", "ENOTSUP", "ENOSYS"];
 
 /** A store in a directory: each key is a file. New files are as open to others as the directory itself is. */
 export class DirectoryStore implements Store {
@@ -43,11 +41,7 @@ export class DirectoryStore implements Store {
       const mode = await this.#folderMode;
       try {
         await using(fs.openSync(temporary, "wx", mode & 0o666), (fd) => writeBody(fd, body));
-        await makeFolder(dirname(path), mode);
-        const written = await this.#publish(temporary, path, condition);
-        // Also when the key was taken: the writer that took it may have died before this step.
-        await syncFolder(dirname(path));
-        return written;
+        return await this.#publish(temporary, path, mode, condition);
       } finally {
         fs.rmSync(temporary, { force: true });
       }
@@ -59,7 +53,7 @@ export class DirectoryStore implements Store {
 
   async get(key: string, range?: ByteRange): Promise<StoredObject | undefined> {
     try {
-      const fd = unless(ABSENT, () => fs.openSync(this.#path(key), "r"));
+      const fd = openFile(this.#path(key));
       if (fd === undefined) return undefined;
       return await using(fd, async () => {
         const stats = fs.fstatSync(fd, { bigint: true });
@@ -74,7 +68,7 @@ export class DirectoryStore implements Store {
 
   async *read(key: string): AsyncGenerator<Buffer> {
     try {
-      const fd = unless(ABSENT, () => fs.openSync(this.#path(key), "r"));
+      const fd = openFile(this.#path(key));
       if (fd === undefined) throw new MissingError(`${this.#path(key)} does not exist`);
       yield* fs.createReadStream("", { fd, highWaterMark: 256 * 1024 });
     } catch (error) {
@@ -101,7 +95,8 @@ export class DirectoryStore implements Store {
 
   async delete(key: string): Promise<void> {
     try {
-      unless(ABSENT, () => fs.unlinkSync(this.#path(key)));
+      unless([...ABSENT, "EISDIR"], () => fs.unlinkSync(this.#path(key)));
+      removeEmptyFolders(this.location, dirname(key));
     } catch (error) {
       throw this.#failure("delete", key, error);
     }
@@ -137,23 +132,34 @@ export class DirectoryStore implements Store {
     }
   }
 
-  async #publish(temporary: string, path: string, condition: Condition | undefined): Promise<boolean> {
+  /** Gives a finished file its key. A delete may take the empty folder away just before, so that is tried again. */
+  async #publish(temporary: string, path: string, mode: number, condition: Condition | undefined): Promise<boolean> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        await makeFolder(dirname(path), mode);
+        const written = await this.#move(temporary, path, condition);
+        // Also when the key was taken: the writer that took it may have died before this step.
+        await syncFolder(dirname(path));
+        return written;
+      } catch (error) {
+        if (errorCode(error) !== "ENOENT" || attempt === 3) throw error;
+      }
+    }
+  }
+
+  async #move(temporary: string, path: string, condition: Condition | undefined): Promise<boolean> {
     if (!condition) {
       fs.renameSync(temporary, path);
       return true;
     }
     if ("ifAbsent" in condition) {
-      const linked = unless(["EEXIST"], () => {
-        fs.linkSync(temporary, path);
-        return true;
-      });
-      return linked ?? false;
+      const linked = unless(NO_LINKS, () => linkIfAbsent(temporary, path));
+      if (linked !== undefined) return linked;
     }
     return withLock(join(this.location, WORK_FOLDER, "lock"), MINUTE_MS, async () => {
       const stats = unlessMissing(() => fs.statSync(path, { bigint: true }));
-      return (
-        stats !== undefined && versionOf(stats) === condition.ifVersion && this.#publish(temporary, path, undefined)
-      );
+      const expected = "ifVersion" in condition ? condition.ifVersion : undefined;
+      return (stats && versionOf(stats)) === expected && this.#move(temporary, path, undefined);
     });
   }
 
@@ -182,20 +188,4 @@ export class DirectoryStore implements Store {
       cause,
     });
   }
-}
-
-async function writeBody(fd: number, body: Buffer | Upload): Promise<void> {
-  if (Buffer.isBuffer(body)) {
-    await writeAll(fd, body, 0);
-  } else {
-    const hash = createHash("sha256");
-    let position = 0;
-    for await (const chunk of body.chunks()) {
-      hash.update(chunk);
-      await writeAll(fd, chunk, position);
-      position += chunk.length;
-    }
-    if (!hash.digest().equals(body.sha256)) throw new Error("the content does not match its checksum");
-  }
-  await syncFile(fd);
 }

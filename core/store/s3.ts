@@ -31,6 +31,17 @@ function digest(algorithm: "md5" | "sha256", body: Buffer | Upload): string {
   return (Buffer.isBuffer(body) ? createHash(algorithm).update(body).digest() : body[algorithm]).toString("base64");
 }
 
+/** A server would wait for the rest of a short body, and store the start of a long one. */
+async function* declaredChunks(key: string, upload: Upload): AsyncGenerator<Buffer> {
+  let leftBytes = upload.sizeBytes;
+  for await (const chunk of upload.chunks()) {
+    leftBytes -= chunk.length;
+    if (leftBytes < 0) break;
+    yield chunk;
+  }
+  if (leftBytes !== 0) throw new StoreError(`cannot write ${key}: the content is not of its declared size`);
+}
+
 /** A store in an S3 bucket, on AWS or a compatible server. */
 export class S3Store implements Store {
   readonly location: string;
@@ -57,7 +68,9 @@ export class S3Store implements Store {
     };
     return this.#connection.send(`write ${this.location}/${key}`, async (client) => {
       const abort = new AbortController();
-      const stream = Buffer.isBuffer(body) ? undefined : Readable.from(body.chunks(), { objectMode: false });
+      const stream = Buffer.isBuffer(body)
+        ? undefined
+        : Readable.from(declaredChunks(key, body), { objectMode: false });
       stream?.on("error", (error) => abort.abort(error));
       try {
         await client.send(new PutObjectCommand({ ...input, Body: stream ?? (body as Buffer) }), {

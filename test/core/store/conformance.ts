@@ -1,0 +1,144 @@
+/** What every store must do. `open` gives an empty store. */
+import { createHash, randomBytes } from "node:crypto";
+import { expect, test } from "vitest";
+import * as z from "zod/mini";
+import { DamagedError, NewerFormatError } from "../../../core/errors.ts";
+import { readDocument, updateDocument } from "../../../core/store/documents.ts";
+import { MissingError, StoreError } from "../../../core/store/store.ts";
+
+const bytes = (text) => Buffer.from(text);
+const keysOf = async (objects) => (await Array.fromAsync(objects)).map(({ key }) => key);
+const textAt = async (store, key, range) => (await store.get(key, range))?.body.toString();
+export const readAll = async (store, key) => Buffer.concat(await Array.fromAsync(store.read(key)));
+
+/** An upload with the checksums of `content` that sends `sent`. */
+export function uploadOf(content, sent = content) {
+  return {
+    sizeBytes: content.length,
+    md5: createHash("md5").update(content).digest(),
+    sha256: createHash("sha256").update(content).digest(),
+    async *chunks() {
+      for (let at = 0; at < sent.length; at += 65_536) yield sent.subarray(at, at + 65_536);
+    },
+  };
+}
+
+async function filled(open, keys) {
+  const store = await open();
+  for (const key of keys) await store.put(key, bytes(key));
+  return store;
+}
+
+export function storeConformance(open) {
+  test.each([0, 1, 3_000_000])("gives back %i bytes, put whole or streamed", async (size) => {
+    const store = await open();
+    const content = randomBytes(size);
+    await store.put("a/whole", content);
+    await store.put("a/streamed.gz", uploadOf(content));
+    for (const key of ["a/whole", "a/streamed.gz"]) {
+      expect((await store.get(key)).body.equals(content)).toBe(true);
+      expect((await readAll(store, key)).equals(content)).toBe(true);
+      const info = await store.head(key);
+      expect(info).toMatchObject({ key, sizeBytes: size, tier: "STANDARD" });
+      expect(Math.abs(info.modifiedMs - Date.now())).toBeLessThan(120_000);
+    }
+  });
+
+  test("says when there is no such object", async () => {
+    const store = await filled(open, ["a/b"]);
+    for (const key of ["nothing", "a", "a/b/c"]) {
+      expect(await store.get(key)).toBeUndefined();
+      expect(await store.head(key)).toBeUndefined();
+      await expect(readAll(store, key)).rejects.toThrow(MissingError);
+      await store.delete(key);
+    }
+    expect(await textAt(store, "a/b")).toBe("a/b");
+  });
+
+  test("gives the part of a range that the object has", async () => {
+    const store = await filled(open, ["0123456789"]);
+    const slice = (start, end) => textAt(store, "0123456789", { start, end });
+    expect([await slice(2, 5), await slice(8, 99), await slice(3, 3), await slice(10, 20)]).toEqual([
+      "234",
+      "89",
+      "",
+      "",
+    ]);
+  });
+
+  test("lets one of several writers take a free key", async () => {
+    const store = await open();
+    const won = await Promise.all(["0", "1", "2", "3"].map((text) => store.put("k", bytes(text), { ifAbsent: true })));
+    expect(won.filter(Boolean)).toHaveLength(1);
+    expect(await store.put("k", uploadOf(randomBytes(3_000_000)), { ifAbsent: true })).toBe(false);
+    expect(await textAt(store, "k")).toBe(String(won.indexOf(true)));
+  });
+
+  test("replaces only the version that was read", async () => {
+    const store = await filled(open, ["k"]);
+    const { version } = await store.get("k");
+    expect(await store.put("k", bytes("2"), { ifVersion: version })).toBe(true);
+    expect(await store.put("k", bytes("3"), { ifVersion: version })).toBe(false);
+    expect(await store.put("gone", bytes("3"), { ifVersion: version })).toBe(false);
+    expect([await textAt(store, "k"), await textAt(store, "gone")]).toEqual(["2", undefined]);
+  });
+
+  test.each([
+    ["altered", bytes("contenT")],
+    ["cut short", bytes("con")],
+    ["too long", bytes("content and more")],
+  ])("stores nothing of an upload that is %s", async (_, sent) => {
+    const store = await open();
+    await expect(store.put("k", uploadOf(bytes("content"), sent))).rejects.toThrow(StoreError);
+    expect(await keysOf(store.list(""))).toEqual([]);
+  });
+
+  test("lists in key order, by prefix and from a key on", async () => {
+    const keys = ["a-b/1", "a.b/1", "a/1", "a/2/x", "a/2/y", "a/20", "a/B", "a/a", "a0", "b/sp ace+&<é"];
+    const store = await filled(open, keys.toReversed());
+    expect(await keysOf(store.list(""))).toEqual(keys);
+    expect(await keysOf(store.list("a/2"))).toEqual(["a/2/x", "a/2/y", "a/20"]);
+    expect(await keysOf(store.list("a/", "a/2/x"))).toEqual(["a/2/y", "a/20", "a/B", "a/a"]);
+    expect(await keysOf(store.list("c/"))).toEqual([]);
+    expect(await Array.fromAsync(store.list("a0"))).toMatchObject([{ sizeBytes: 2, tier: "STANDARD" }]);
+  });
+
+  test("names the folders under a prefix", async () => {
+    const store = await filled(open, ["p/a-b/1", "p/a/1", "p/a/2/3", "p/b/1", "p/c/1", "p/file", "q/z/1"]);
+    expect(await Array.fromAsync(store.folders("p/"))).toEqual(["a-b", "a", "b", "c"]);
+    expect(await Array.fromAsync(store.folders("p/", "b"))).toEqual(["b", "c"]);
+    expect(await Array.fromAsync(store.folders("none/"))).toEqual([]);
+  });
+
+  test("forgets a deleted object, and the folder that it leaves empty", async () => {
+    const store = await filled(open, ["p/a/x/1", "p/b/1"]);
+    await store.delete("p/a/x/1");
+    expect(await keysOf(store.list("p/"))).toEqual(["p/b/1"]);
+    expect(await Array.fromAsync(store.folders("p/"))).toEqual(["b"]);
+    expect(await store.put("p/a/x/1", bytes("again"), { ifAbsent: true })).toBe(true);
+  });
+
+  test("goes on working after readers stop early", async () => {
+    const store = await open();
+    await store.put("big", randomBytes(2_000_000));
+    for (let reader = 0; reader < 60; reader++) for await (const _ of store.read("big")) break;
+    expect(await readAll(store, "big")).toHaveLength(2_000_000);
+  });
+
+  const counter = { version: 1, schema: z.object({ count: z.number() }), repair: "Remove it." };
+
+  test("loses none of several changes to one document", async () => {
+    const store = await open();
+    const add = () => updateDocument(store, counter, "state/n.json", (now) => ({ count: (now?.count ?? 0) + 1 }));
+    await Promise.all(Array.from({ length: 6 }, add));
+    expect(await readDocument(store, counter, "state/n.json")).toEqual({ count: 6 });
+  });
+
+  test("tells a damaged document from a newer one", async () => {
+    const store = await open();
+    await store.put("damaged", bytes('{"version":1,"count":"x"}'));
+    await store.put("newer", bytes('{"version":2}'));
+    await expect(readDocument(store, counter, "damaged")).rejects.toThrow(DamagedError);
+    await expect(readDocument(store, counter, "newer")).rejects.toThrow(NewerFormatError);
+  });
+}

@@ -1,0 +1,42 @@
+/** Buckets on the Ceph gateway that `test/tools/ceph-s3 up` starts. */
+import { randomUUID } from "node:crypto";
+import {
+  CreateBucketCommand,
+  DeleteBucketCommand,
+  DeleteObjectCommand,
+  ListObjectVersionsCommand,
+  S3Client,
+} from "@aws-sdk/client-s3";
+import pMap from "p-map";
+import { onTestFinished } from "vitest";
+
+const endpoint = "http://127.0.0.1:17480";
+
+async function removeBucket(client, Bucket) {
+  for (;;) {
+    const { Versions = [], DeleteMarkers = [] } = await client.send(new ListObjectVersionsCommand({ Bucket }));
+    if (Versions.length + DeleteMarkers.length === 0) break;
+    const remove = ({ Key, VersionId }) => client.send(new DeleteObjectCommand({ Bucket, Key, VersionId }));
+    await pMap([...Versions, ...DeleteMarkers], remove, { concurrency: 8 });
+  }
+  await client.send(new DeleteBucketCommand({ Bucket }));
+}
+
+/**
+ * A fresh bucket, emptied and removed when the running test ends. `sandbox(bucket.env)` points the command at it, and
+ * `client` is a plain SDK client for looking at it from outside.
+ */
+export async function cephBucket() {
+  const name = `cordwood-test-${randomUUID()}`;
+  const client = new S3Client({
+    endpoint,
+    forcePathStyle: true,
+    requestChecksumCalculation: "WHEN_REQUIRED",
+    responseChecksumValidation: "WHEN_REQUIRED",
+  });
+  await client.send(new CreateBucketCommand({ Bucket: name })).catch((cause) => {
+    throw new Error(`cannot make a bucket at ${endpoint}; start Ceph with test/tools/ceph-s3 up`, { cause });
+  });
+  onTestFinished(() => removeBucket(client, name));
+  return { name, endpoint, client, env: { AWS_ENDPOINT_URL: endpoint, CORDWOOD_ARCHIVE: `s3://${name}` } };
+}
