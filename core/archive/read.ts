@@ -2,20 +2,42 @@ import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { pMapIterable } from "p-map";
 import { DamagedError } from "../errors.ts";
+import { MissingError, type Store } from "../store/store.ts";
 import { type ByteSource, take } from "./byte-source.ts";
 import { decodeHeader, HEADER_PROBE_BYTES, headerLength, inflateBlock } from "./decode.ts";
 import { encodeTrailer } from "./encode.ts";
 import { type Block, type Header, TRAILER_BYTES } from "./format.ts";
 import { archiveKey } from "./keys.ts";
 
+/** Enough for the header of any archive whose names are of a usual length. */
+const USUAL_HEADER_BYTES = 10_000;
+
+function headerAt(key: string, start: Buffer): Header {
+  const header = decodeHeader(start);
+  const ownKey = archiveKey(header.manifest);
+  if (ownKey !== key) throw new DamagedError(`its manifest is that of ${ownKey}`);
+  return header;
+}
+
+/** The part of a range that an object has. Throws MissingError or FrozenError. */
+export async function fetchRange(store: Store, key: string, start: number, end: number): Promise<Buffer> {
+  const stored = await store.get(key, { start, end });
+  if (!stored) throw new MissingError(`${store.location}/${key} does not exist`);
+  return stored.body;
+}
+
+/** Gets a stored archive's header by a ranged read, and checks that it belongs at `key`. */
+export async function fetchHeader(store: Store, key: string, likelyBytes = USUAL_HEADER_BYTES): Promise<Header> {
+  const start = await fetchRange(store, key, 0, likelyBytes);
+  const length = headerLength(start);
+  return headerAt(key, length > start.length ? await fetchRange(store, key, 0, length) : start);
+}
+
 /** Reads the header and no more, and checks that it belongs at `key`. */
 export async function readHeader(source: ByteSource, key: string): Promise<Header> {
   const probe = await take(source, HEADER_PROBE_BYTES);
   const rest = await take(source, Math.max(headerLength(probe) - probe.length, 0));
-  const header = decodeHeader(Buffer.concat([probe, rest]));
-  const ownKey = archiveKey(header.manifest);
-  if (ownKey !== key) throw new DamagedError(`its manifest is that of ${ownKey}`);
-  return header;
+  return headerAt(key, Buffer.concat([probe, rest]));
 }
 
 export interface InflatedBlock {

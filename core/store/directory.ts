@@ -20,7 +20,7 @@ import {
 } from "./store.ts";
 
 /** Holds unfinished writes and the lock. No key starts with a dot, so it is never listed. */
-const WORK_FOLDER = ".work";
+export const WORK_FOLDER = ".work";
 /** What file systems with no hard links, such as exFAT and some network shares, answer. */
 const NO_LINKS = ["EPERM", "ENOTSUP", "ENOSYS"];
 

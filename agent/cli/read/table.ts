@@ -1,3 +1,5 @@
 import type { CommandEntry } from "../commands.ts";
 
-export const READ_COMMANDS: readonly CommandEntry[] = [];
+export const READ_COMMANDS: readonly CommandEntry[] = [
+  { name: "ls", summary: "List archives", load: () => import("./ls.ts") },
+];

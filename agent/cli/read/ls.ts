@@ -1,0 +1,94 @@
+import type { Command } from "commander";
+import { type Archive, timesOf } from "../../../core/catalog/archive.ts";
+import { selectArchives } from "../../../core/catalog/select.ts";
+import { covers } from "../../../core/catalog/time-range.ts";
+import { formatSize } from "../../../core/units.ts";
+import { addExamples } from "../common-options.ts";
+import { printJson, printTable, printWarning } from "../output.ts";
+import { addFilterOptions, filterOf } from "./filters.ts";
+import { openArchive } from "./open-archive.ts";
+
+const HEADINGS = ["STREAM", "HOST", "FROM (UTC)", "TO (UTC)", "LINES", "SIZE", "STORED", "TIER", "NOTE"];
+/** Columns are fitted to this many rows at a time, so that a long listing starts at once and takes no more memory. */
+const PAGE_ROWS = 1000;
+
+/** A row of `ls --json`. What is not known is null. */
+interface Row {
+  readonly key: string;
+  readonly stream: string;
+  readonly host: string;
+  readonly from: string;
+  readonly to: string;
+  readonly lines: number | null;
+  readonly bytes: number | null;
+  readonly storedBytes: number | null;
+  readonly tier: string | null;
+  readonly state: "indexed" | "unindexed" | "damaged" | "foreign" | "missing" | "unreadable";
+  readonly reason: string | null;
+  readonly timeSource: "stamps" | "last-write";
+  readonly errorLines: number | null;
+  readonly source: string | null;
+  readonly lastWrite: string | null;
+  readonly part: number | null;
+}
+
+function stateOf({ object, entry, headerError }: Archive): Row["state"] {
+  if (!object) return "missing";
+  if (entry) return entry.problem?.kind ?? "indexed";
+  return headerError ? "unreadable" : "unindexed";
+}
+
+function rowOf(archive: Archive): Row {
+  const { key, stream, host, entry, object, manifest } = archive;
+  const counted = entry?.problem ? undefined : entry;
+  return {
+    key,
+    stream,
+    host,
+    ...timesOf(archive),
+    lines: counted?.lines ?? null,
+    bytes: manifest?.bytes ?? null,
+    storedBytes: object?.sizeBytes ?? entry?.storedBytes ?? null,
+    tier: object?.tier ?? entry?.tier ?? null,
+    state: stateOf(archive),
+    reason: entry?.problem?.reason ?? archive.headerError?.message ?? null,
+    timeSource: entry?.timeSource ?? "last-write",
+    errorLines: counted?.errorLines ?? null,
+    source: manifest?.source ?? null,
+    lastWrite: manifest?.lastWrite ?? null,
+    part: manifest?.part ?? null,
+  };
+}
+
+function noteOf({ state, reason, timeSource, key }: Row): string {
+  if (state === "indexed") return timeSource === "stamps" ? "" : "no timestamps; last-write time shown";
+  if (state === "unindexed") return "not indexed yet; last-write time shown";
+  return `${state}: ${key}${reason ? ` (${reason})` : ""}`;
+}
+
+function cellsOf(row: Row): string[] {
+  const times = [row.from, row.to].map((time) => time.slice(0, 19).replace("T", " "));
+  const sizes = [row.bytes, row.storedBytes].map((bytes) => (bytes === null ? "-" : formatSize(bytes)));
+  return [row.stream, row.host, ...times, String(row.lines ?? "-"), ...sizes, row.tier ?? "-", noteOf(row)];
+}
+
+async function list(command: Command, json = false): Promise<void> {
+  const filter = filterOf(command);
+  const page: string[][] = [];
+  const flush = (): void => printTable([HEADINGS, ...page.splice(0)], [4, 5, 6]);
+  for await (const archive of selectArchives(await openArchive(command), filter)) {
+    if (archive.entryError) printWarning(archive.entryError.message, archive.entryError.advice);
+    const row = rowOf(archive);
+    if (row.state === "unindexed" && !covers(filter, Date.parse(row.to))) continue;
+    if (json) printJson(row);
+    else if (page.push(cellsOf(row)) === PAGE_ROWS) flush();
+  }
+  if (page.length > 0) flush();
+}
+
+export function define(command: Command): void {
+  addFilterOptions(command)
+    .option("--json", "print one JSON object for each archive")
+    .action(({ json }: { json?: boolean }) => list(command, json));
+  addExamples(command, "cordwood ls --since 7d", "cordwood ls --stream 'nginx.*' --from-host web1 --json");
+}

@@ -1,0 +1,19 @@
+import fs from "node:fs";
+import type { Command } from "commander";
+import { CordwoodError, unless } from "../../../core/errors.ts";
+import type { Store } from "../../../core/store/store.ts";
+import { contextOf } from "../common-options.ts";
+import { printWarning } from "../output.ts";
+
+/** The store to read from. A mistyped directory must not pass for an archive with nothing in it. */
+export async function openArchive(command: Command): Promise<Store> {
+  const { archive, openStore } = await contextOf(command);
+  if (archive.kind === "directory") {
+    const advice = "Name the archive with --archive, CORDWOOD_ARCHIVE or the settings file.";
+    const stats = unless(["ENOENT", "ENOTDIR"], () => fs.statSync(archive.path));
+    if (!stats) printWarning(`nothing has been archived in ${archive.path}: there is no such directory`, advice);
+    else if (!stats.isDirectory())
+      throw new CordwoodError(`the archive ${archive.path} is not a directory`, { advice });
+  }
+  return openStore();
+}

@@ -1,0 +1,31 @@
+/** The Lambdas' work, by polling. Every run calls this, so each step is loaded only when it has something to do. */
+import type { Context } from "./context.ts";
+import { sweepMark } from "./maintain/sweep-mark.ts";
+
+export interface MaintainOptions {
+  /** Recreate the catalog and the index from the archives. */
+  readonly rebuild?: boolean | undefined;
+  /** Index just these archives. */
+  readonly keys?: readonly string[] | undefined;
+  /** Look at everything, even when nothing seems to have changed. */
+  readonly thorough?: boolean | undefined;
+}
+
+async function index(context: Context, options: MaintainOptions): Promise<boolean> {
+  if (options.keys?.length === 0) return true;
+  const mark = options.keys ? undefined : sweepMark(context, Date.now());
+  if (mark?.isCurrent && !options.rebuild && !options.thorough) return true;
+  const { indexStep } = await import("./maintain/index-step.ts");
+  const isDone = await indexStep(await context.openStore(), options);
+  if (isDone) mark?.save();
+  return isDone;
+}
+
+const STEPS: ReadonlyArray<(context: Context, options: MaintainOptions) => Promise<boolean>> = [index];
+
+/** False when something failed, which has been printed. Throws when the store cannot be reached at all. */
+export async function maintain(context: Context, options: MaintainOptions = {}): Promise<boolean> {
+  let succeeded = true;
+  for (const step of STEPS) succeeded = (await step(context, options)) && succeeded;
+  return succeeded;
+}

@@ -1,0 +1,45 @@
+import { CordwoodError } from "../../core/errors.ts";
+import { type SweepResult, sweep } from "../../core/index/sweep.ts";
+import { FrozenError, type Store } from "../../core/store/store.ts";
+import { plural } from "../../core/units.ts";
+import { isTerminal, printError, printMessage, printWarning } from "../cli/output.ts";
+import { withProgress } from "../cli/progress.ts";
+import type { MaintainOptions } from "../maintain.ts";
+
+const ADVICE = {
+  damaged: 'Put back a good copy, such as an older version in the bucket, and run "cordwood maintain --rebuild".',
+  foreign: 'Move it out of archives/. If it is a log, add it with "cordwood import".',
+};
+
+/** Prints why archives were left out, and tells whether any of them is a failure. */
+function printFailures({ failures }: SweepResult): boolean {
+  for (const { key, error } of failures) {
+    if (error instanceof FrozenError) {
+      printWarning(`${key} is frozen, so it was not indexed`, 'Run "cordwood restore", then this command again.');
+    } else {
+      printError(new CordwoodError(`cannot index ${key}: ${error.message}`, { advice: error.advice }));
+    }
+  }
+  return failures.some(({ error }) => !(error instanceof FrozenError));
+}
+
+/** Verifies and indexes new archives. False when one is damaged or could not be read, which has been printed. */
+export async function indexStep(store: Store, { rebuild, keys, thorough }: MaintainOptions): Promise<boolean> {
+  let isSound = true;
+  const result = await withProgress("Indexing", (progress) =>
+    sweep(store, {
+      rebuild,
+      keys,
+      onFound: (object) => progress.expect(object.sizeBytes),
+      onIndexed: ({ entry: { key, storedBytes, problem } }) => {
+        progress.advance(storedBytes);
+        if (problem?.kind === "foreign") printWarning(`${key} is foreign: ${problem.reason}`, ADVICE.foreign);
+        if (problem?.kind !== "damaged") return;
+        isSound = false;
+        printError(new CordwoodError(`${key} is damaged: ${problem.reason}`, { advice: ADVICE.damaged }));
+      },
+    }),
+  );
+  if (thorough && isTerminal(2)) printMessage(`Indexed ${plural(result.indexed, "archive")}.`);
+  return !printFailures(result) && isSound;
+}

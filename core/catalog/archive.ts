@@ -1,0 +1,71 @@
+import type { Header, Manifest } from "../archive/format.ts";
+import { type KeyParts, parseArchiveKey } from "../archive/keys.ts";
+import { fetchHeader } from "../archive/read.ts";
+import { CordwoodError } from "../errors.ts";
+import { type ObjectInfo, type Store, UnavailableError } from "../store/store.ts";
+import { type Entry, readEntry } from "./entry.ts";
+
+/** What is known of one archive without reading its content. */
+export interface Archive {
+  readonly key: string;
+  /** The true names, or the key's segments when there is no manifest. */
+  readonly stream: string;
+  readonly host: string;
+  /** Undefined when the object has expired or is missing. Its tier is the real one, which the entry only follows. */
+  readonly object: ObjectInfo | undefined;
+  /** Undefined when the archive is not indexed yet, or its entry cannot be read. */
+  readonly entry: Entry | undefined;
+  /** Why an entry that exists cannot be read. */
+  readonly entryError?: CordwoodError | undefined;
+  /** From the entry, or else from the archive's header. */
+  readonly manifest: Manifest | undefined;
+  /** Read only when there is no entry; `headerError` says why that failed. */
+  readonly header?: Header | undefined;
+  readonly headerError?: CordwoodError | undefined;
+}
+
+/** What listings have shown of a key. */
+export interface Sighting {
+  readonly key: string;
+  readonly object?: ObjectInfo | undefined;
+  readonly hasEntry: boolean;
+}
+
+/** Gives a failure of one object as a value. A bug, or a store that is down as a whole, still throws. */
+export async function attempt<T>(work: Promise<T>): Promise<[T, undefined] | [undefined, CordwoodError]> {
+  try {
+    return [await work, undefined];
+  } catch (error) {
+    if (error instanceof CordwoodError && !(error instanceof UnavailableError)) return [undefined, error];
+    throw error;
+  }
+}
+
+/** The last-write time as far as a key tells it; undefined when it tells no real day. */
+export function timeOfKey(key: string): number | undefined {
+  const parts = parseArchiveKey(key);
+  const clock =
+    /^([01]\d|2[0-3])([0-5]\d)([0-5]\d)-/
+      .exec(parts?.name ?? "")
+      ?.slice(1)
+      .join(":") ?? "00:00:00";
+  const ms = Date.parse(`${parts?.day}T${clock}Z`);
+  return Number.isNaN(ms) ? undefined : ms;
+}
+
+/** The times of the oldest and the newest line. Until the archive is indexed, both are its last-write time. */
+export function timesOf({ key, entry, manifest }: Archive): { from: string; to: string } {
+  if (entry) return { from: entry.from, to: entry.to };
+  const lastWrite = manifest?.lastWrite ?? new Date(timeOfKey(key) ?? 0).toISOString();
+  return { from: lastWrite, to: lastWrite };
+}
+
+export async function describeArchive(store: Store, sighting: Sighting, segments: KeyParts): Promise<Archive> {
+  const { key } = sighting;
+  const [entry, entryError] = sighting.hasEntry ? await attempt(readEntry(store, key)) : [];
+  const object = sighting.object ?? (entry?.expiredAt ? undefined : await store.head(key));
+  const [header, headerError] = entry ? [] : await attempt(fetchHeader(store, key));
+  const manifest = entry?.manifest ?? header?.manifest;
+  const { stream, host } = manifest ?? segments;
+  return { key, stream, host, object, entry, entryError, manifest, header, headerError };
+}

@@ -1,0 +1,70 @@
+import * as z from "zod/mini";
+import { manifestSchema } from "../archive/decode.ts";
+import { type DocumentKind, readDocument, updateDocument } from "../store/documents.ts";
+import type { Store } from "../store/store.ts";
+import { entryKey } from "./keys.ts";
+
+const count = z.int().check(z.minimum(0));
+const time = z.iso.datetime({ precision: 3 });
+
+/** What the indexer learns from the archive. Indexing again replaces all of these. */
+const findings = z.object({
+  key: z.string(),
+  /** Absent, like the header's hash and size, when the header cannot be read. */
+  manifest: z.optional(manifestSchema),
+  headerSha256: z.optional(z.string()),
+  headerBytes: z.optional(count),
+  storedBytes: count,
+  lines: count,
+  errorLines: count,
+  /** The times of the oldest and the newest line. */
+  from: time,
+  to: time,
+  timeSource: z.enum(["stamps", "last-write"]),
+  /** The name of the stamps' format. */
+  stampFormat: z.optional(z.string()),
+  /** Set when there is UTF-16 text in the archive, which search cannot read. */
+  utf16: z.optional(z.boolean()),
+  /** 0 when there is no index. */
+  indexBytes: count,
+  indexHeadBytes: count,
+  /** Absent when the archive matched its manifest. A foreign object was never an archive. */
+  problem: z.optional(z.object({ kind: z.enum(["damaged", "foreign"]), reason: z.string() })),
+});
+
+/** What happens to the archive afterwards. Indexing again keeps these. */
+const history = z.object({
+  /** When it was first indexed. */
+  indexedAt: time,
+  tier: z.string(),
+  /** Set once a policy has removed the archive. The entry stays, so that the gap is not taken for a loss. */
+  expiredAt: z.optional(time),
+});
+
+export type Findings = z.output<typeof findings>;
+export type History = z.output<typeof history>;
+export type Entry = Findings & History;
+
+export const ENTRY: DocumentKind<Entry> = {
+  version: 1,
+  schema: z.extend(findings, history.shape),
+  repair: 'Run "cordwood maintain --rebuild".',
+};
+
+export function historyOf(entry: Entry): History {
+  return z.parse(history, entry);
+}
+
+/** Undefined when the archive has not been indexed. */
+export function readEntry(store: Store, archiveKey: string): Promise<Entry | undefined> {
+  return readDocument(store, ENTRY, entryKey(archiveKey));
+}
+
+/** Changes an archive's entry as `updateDocument` does: `change` may run again, and gives undefined for no change. */
+export function updateEntry(
+  store: Store,
+  archiveKey: string,
+  change: (current: Entry | undefined) => Entry | undefined,
+): Promise<Entry | undefined> {
+  return updateDocument(store, ENTRY, entryKey(archiveKey), change);
+}

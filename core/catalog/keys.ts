@@ -1,0 +1,24 @@
+/** Where all that derives from an archive is kept. docs/format-index.md is the specification. */
+import { ARCHIVES, parseArchiveKey, sha256 } from "../archive/keys.ts";
+import { toBytes } from "../text.ts";
+
+export const CATALOG = "catalog/";
+export const INDEX = "index/";
+/** Entries of objects whose keys are not laid out as an archive's. No stream's segment starts with `_`. */
+const STRAYS = `${CATALOG}_strays/`;
+
+const stem = (archiveKey: string): string => archiveKey.slice(ARCHIVES.length, -".log.gz".length);
+
+export function entryKey(archiveKey: string): string {
+  return `${parseArchiveKey(archiveKey) ? CATALOG + stem(archiveKey) : STRAYS + sha256(toBytes(archiveKey))}.json`;
+}
+
+export function indexKey(archiveKey: string): string {
+  return `${INDEX}${stem(archiveKey)}.idx`;
+}
+
+/** The archive that an entry's key stands for; undefined for anything else in the catalog. */
+export function archiveKeyOfEntry(key: string): string | undefined {
+  const archiveKey = `${ARCHIVES}${key.slice(CATALOG.length, -".json".length)}.log.gz`;
+  return entryKey(archiveKey) === key ? archiveKey : undefined;
+}

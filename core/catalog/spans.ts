@@ -1,0 +1,64 @@
+/**
+ * A key's day is that of the log's last write, and most lines are from that day or the one before. An archive with
+ * lines from other days gets an empty marker under each month that it spans, so a query need not look at every day.
+ */
+import pMap from "p-map";
+import { ARCHIVES, parseArchiveKey } from "../archive/keys.ts";
+import type { Store } from "../store/store.ts";
+import { DAY_MS } from "../units.ts";
+import type { Findings } from "./entry.ts";
+import { CATALOG } from "./keys.ts";
+import { dayOf, daysOf, type TimeRange } from "./time-range.ts";
+
+const SPANS = `${CATALOG}_spans/`;
+const MAX_MONTHS = 14;
+/** In place of the month, for an archive that spans more than MAX_MONTHS. */
+const ANY_MONTH = "any";
+const MARKER = /\/(\d{4}-\d\d-\d\d)_(\d{4}-\d\d-\d\d)_(\d{4}-\d\d-\d\d)_([\w.-]+)~([\w.-]+)$/;
+
+type Span = Pick<Findings, "key" | "from" | "to">;
+
+function monthsOf({ from, to }: Span): string[] {
+  const months: string[] = [];
+  const month = new Date(`${from.slice(0, 7)}-01`);
+  for (; month.getTime() <= Date.parse(to); month.setUTCMonth(month.getUTCMonth() + 1)) {
+    if (months.push(month.toISOString().slice(0, 7)) > MAX_MONTHS) return [ANY_MONTH];
+  }
+  return months;
+}
+
+/** The keys of an archive's markers. Most archives have none. */
+export function spanKeys(span: Span): string[] {
+  const parts = parseArchiveKey(span.key);
+  if (!parts) return [];
+  const { stream, day, host, name } = parts;
+  const [first, last] = [span.from.slice(0, 10), span.to.slice(0, 10)];
+  if (last <= day && Date.parse(first) >= Date.parse(day) - DAY_MS) return [];
+  return monthsOf(span).map((month) => `${SPANS}${stream}/${month}/${first}_${last}_${day}_${host}~${name}`);
+}
+
+export async function markSpan(store: Store, span: Span): Promise<void> {
+  await pMap(spanKeys(span), (key) => store.put(key, Buffer.alloc(0), { ifAbsent: true }), { concurrency: 4 });
+}
+
+/** The first and the last key day under which an archive with no marker can have lines in the range. */
+export function unmarkedDays(range: TimeRange): [string, string] {
+  const [first, last] = daysOf(range);
+  return [first, dayOf(Date.parse(last) + DAY_MS)];
+}
+
+/** The keys of a stream's marked archives whose lines span a day of the range. */
+export async function markedArchives(store: Store, stream: string, range: TimeRange): Promise<Set<string>> {
+  const [first, last] = daysOf(range);
+  const prefix = `${SPANS}${stream}/`;
+  const keys = new Set<string>();
+  const collect = async (fromMonth: string, toMonth: string): Promise<void> => {
+    for await (const { key } of store.list(prefix, prefix + fromMonth)) {
+      if (key.slice(prefix.length, prefix.length + toMonth.length) > toMonth) return;
+      const [, from, to, day, host, name] = MARKER.exec(key) ?? [];
+      if (from && to && from <= last && to >= first) keys.add(`${ARCHIVES}${stream}/${day}/${host}/${name}.log.gz`);
+    }
+  };
+  await Promise.all([collect(first.slice(0, 7), last.slice(0, 7)), collect(ANY_MONTH, ANY_MONTH)]);
+  return keys;
+}

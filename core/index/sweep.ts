@@ -1,0 +1,87 @@
+import pLimit from "p-limit";
+import pMap from "p-map";
+import { ARCHIVES, parseArchiveKey } from "../archive/keys.ts";
+import { attempt } from "../catalog/archive.ts";
+import { archiveKeyOfEntry, CATALOG, entryKey } from "../catalog/keys.ts";
+import { dayOf } from "../catalog/time-range.ts";
+import type { CordwoodError } from "../errors.ts";
+import type { ObjectInfo, Store } from "../store/store.ts";
+import { type Indexed, type IndexOptions, indexArchive } from "./indexer.ts";
+
+const ARCHIVES_AT_ONCE = 8;
+/** Small archives wait on the store, and large ones on the processor. Those go one at a time, which bounds memory. */
+const LARGE_BYTES = 256 * 1024;
+
+export interface SweepOptions extends IndexOptions {
+  /** Look only at archives whose last write was on this time's day or later. */
+  readonly sinceMs?: number | undefined;
+  /** Look only at these keys. */
+  readonly keys?: readonly string[] | undefined;
+  /** Start no archive after this time. */
+  readonly deadlineMs?: number | undefined;
+  /** An archive is about to be indexed. */
+  onFound?(object: ObjectInfo): void;
+  onIndexed?(indexed: Indexed): void | Promise<void>;
+}
+
+export interface SweepResult {
+  readonly indexed: number;
+  /** Archives that could not be read. They have no entry, so the next sweep tries them again. */
+  readonly failures: ReadonlyArray<{ readonly key: string; readonly error: CordwoodError }>;
+  /** False when the deadline came first. */
+  readonly isComplete: boolean;
+}
+
+/** Walks the archives and the catalog side by side. Both are in key order, so neither is held in memory. */
+async function* withoutEntry(store: Store, folder: string, after: string): AsyncGenerator<ObjectInfo> {
+  const entries = store.list(CATALOG + folder, after && CATALOG + folder + after);
+  let indexedKey: string | undefined = "";
+  for await (const object of store.list(ARCHIVES + folder, after && ARCHIVES + folder + after)) {
+    while (indexedKey !== undefined && indexedKey < object.key) {
+      const next = await entries.next();
+      indexedKey = next.done ? undefined : (archiveKeyOfEntry(next.value.key) ?? "");
+    }
+    if (indexedKey === object.key) continue;
+    if (parseArchiveKey(object.key) || !(await store.head(entryKey(object.key)))) yield object;
+  }
+}
+
+async function* dueObjects(store: Store, { keys, sinceMs, rebuild }: SweepOptions): AsyncGenerator<ObjectInfo> {
+  const under = (folder: string, after: string): AsyncGenerator<ObjectInfo> =>
+    rebuild ? store.list(ARCHIVES + folder, after && ARCHIVES + folder + after) : withoutEntry(store, folder, after);
+  if (keys) {
+    // A key with no object goes on to the indexer, which reports it.
+    for (const key of keys) yield (await store.head(key)) ?? { key, sizeBytes: 0, modifiedMs: 0, tier: "" };
+  } else if (sinceMs === undefined) {
+    yield* under("", "");
+  } else {
+    for await (const stream of store.folders(ARCHIVES)) yield* under(`${stream}/`, dayOf(sinceMs));
+  }
+}
+
+/** Indexes the archives that have no entry. One that fails does not hold up the others. */
+export async function sweep(store: Store, options: SweepOptions = {}): Promise<SweepResult> {
+  const { deadlineMs = Infinity, now = Date.now } = options;
+  const result = { indexed: 0, failures: [] as SweepResult["failures"][number][], isComplete: true };
+  const isInTime = (): boolean => (result.isComplete &&= now() < deadlineMs);
+  const index = async (key: string): Promise<void> => {
+    if (!isInTime()) return;
+    const [indexed, error] = await attempt(indexArchive(store, key, options));
+    if (error) result.failures.push({ key, error });
+    if (!indexed || !(indexed.created || options.rebuild)) return;
+    result.indexed++;
+    await options.onIndexed?.(indexed);
+  };
+  async function* inTime(): AsyncGenerator<ObjectInfo> {
+    for await (const object of dueObjects(store, options)) {
+      if (!isInTime()) return;
+      options.onFound?.(object);
+      yield object;
+    }
+  }
+  const alone = pLimit(1);
+  await pMap(inTime(), ({ key, sizeBytes }) => (sizeBytes > LARGE_BYTES ? alone(index, key) : index(key)), {
+    concurrency: ARCHIVES_AT_ONCE,
+  });
+  return result;
+}
