@@ -5,6 +5,9 @@ const QUIET_START_MS = 500;
 const REDRAW_MS = 100;
 const BAR_CELLS = 24;
 
+/** Work inside other work shares its bar. */
+let isShowing = false;
+
 export interface Progress {
   /** More work has been found. */
   expect(bytes: number): void;
@@ -13,13 +16,14 @@ export interface Progress {
 
 /** Runs `work` with a bar on standard error, which shows only on a terminal and only when the work takes a while. */
 export async function withProgress<T>(label: string, work: (progress: Progress) => Promise<T>): Promise<T> {
-  if (!isTerminal(2)) return work({ expect: () => undefined, advance: () => undefined });
+  if (isShowing || !isTerminal(2)) return work({ expect: () => undefined, advance: () => undefined });
   let [done, total, isDrawn] = [0, 0, false];
   let nextDrawMs = performance.now() + QUIET_START_MS;
   const erase = (): void => {
     if (isDrawn) writeFully(2, "\r\x1b[K");
     isDrawn = false;
   };
+  isShowing = true;
   eraseBeforePrinting(erase);
   try {
     return await work({
@@ -39,5 +43,6 @@ export async function withProgress<T>(label: string, work: (progress: Progress) 
   } finally {
     erase();
     eraseBeforePrinting(undefined);
+    isShowing = false;
   }
 }

@@ -11,6 +11,9 @@ const write = promisify(fs.write);
 export const readAt = promisify(fs.read);
 export const syncFile: (fd: number) => Promise<void> = promisify(fs.fsync);
 
+/** Syncs that overlap share one commit of the file system's journal. */
+export const PARALLEL_SYNCS = 8;
+
 /** Below this, a trip to the thread pool costs more than the copy. */
 export const INLINE_BYTES = 256 * 1024;
 

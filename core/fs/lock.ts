@@ -42,13 +42,16 @@ export async function tryLock(path: string, waitMs: number): Promise<Lock | unde
   return held ? { release: () => fs.closeSync(fd) } : undefined;
 }
 
-export async function withLock<T>(path: string, waitMs: number, work: () => Promise<T>): Promise<T> {
+export async function requireLock(path: string, waitMs: number): Promise<Lock> {
   const lock = await tryLock(path, waitMs);
-  if (!lock) {
-    throw new CordwoodError(`another process has held ${path} for ${formatDuration(waitMs)}`, {
-      advice: "Find it with `lslocks`, and let it finish or stop it.",
-    });
-  }
+  if (lock) return lock;
+  throw new CordwoodError(`another process has held ${path} for ${formatDuration(waitMs)}`, {
+    advice: "Find it with `lslocks`, and let it finish or stop it.",
+  });
+}
+
+export async function withLock<T>(path: string, waitMs: number, work: () => Promise<T>): Promise<T> {
+  const lock = await requireLock(path, waitMs);
   try {
     return await work();
   } finally {

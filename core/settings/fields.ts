@@ -48,8 +48,8 @@ export function oneOf<const T extends string>(words: readonly T[]): z.ZodMiniTyp
 
 /** A list. One item may stand alone. */
 export function listOf<T>(item: z.ZodMiniType<T>): z.ZodMiniType<T[]> {
-  const asList = z.transform((input: unknown) => (Array.isArray(input) ? input : [input]));
-  return z.pipe(asList, z.array(item));
+  const asList = z.transform((input: unknown) => (Array.isArray(input) || input === undefined ? input : [input]));
+  return z.pipe(asList, z.array(item, "is missing"));
 }
 
 /** A mapping with known keys. A key with nothing after it counts as absent. */

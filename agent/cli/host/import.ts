@@ -1,0 +1,62 @@
+import type { Command } from "commander";
+import { UsageError } from "../../../core/errors.ts";
+import { formatLocation } from "../../../core/store/location.ts";
+import { knownTimeZone } from "../../../core/time-zone.ts";
+import { formatSize, plural } from "../../../core/units.ts";
+import { importPaths } from "../../import/import.ts";
+import type { ImportedFile } from "../../import/import-batch.ts";
+import { maintain } from "../../maintain.ts";
+import { addExamples, contextOf } from "../common-options.ts";
+import { isTerminal, printJson, printMessage } from "../output.ts";
+
+interface Options {
+  readonly stream?: string;
+  readonly timezone?: string;
+  readonly json?: boolean;
+}
+
+function summary(files: readonly ImportedFile[], destination: string): string {
+  const having = (outcome: ImportedFile["outcome"]): ImportedFile[] => files.filter((file) => file.outcome === outcome);
+  const total = (field: "bytes" | "storedBytes"): string =>
+    formatSize(files.reduce((sum, file) => sum + file[field], 0));
+  const imported = plural(having("imported").length, "file");
+  return [
+    `Imported ${imported} (${total("bytes")}, stored as ${total("storedBytes")}) into ${destination}.`,
+    having("known").length > 0 ? `Already there: ${having("known").length}.` : "",
+    having("empty").length > 0 ? `Empty: ${having("empty").length}.` : "",
+  ]
+    .join(" ")
+    .trim();
+}
+
+async function run(paths: string[], options: Options, command: Command): Promise<void> {
+  const timeZone = options.timezone === undefined ? undefined : knownTimeZone(options.timezone.trim());
+  if (options.timezone !== undefined && !timeZone) {
+    throw new UsageError(`${options.timezone} is not a time zone`, {
+      advice: "Use a name such as UTC or Europe/Berlin.",
+    });
+  }
+  if (options.stream?.trim() === "") throw new UsageError("--stream is empty", { advice: "Give the stream a name." });
+  const context = await contextOf(command);
+  const { files, shippedKeys, ok } = await importPaths(context, paths, { stream: options.stream, timeZone });
+  const keys = [...new Set([...shippedKeys, ...files.flatMap((file) => file.keys)])];
+  const isIndexed =
+    context.archive.kind !== "directory" || (!ok && shippedKeys.length === 0) || (await maintain(context, { keys }));
+  if (options.json) for (const file of files) printJson(file);
+  else if (isTerminal(2)) printMessage(summary(files, formatLocation(context.archive)));
+  process.exitCode = ok && isIndexed ? 0 : 1;
+}
+
+export function define(command: Command): void {
+  command
+    .argument("<path...>", "files or folders; plain, .gz, .zst, .xz or .bz2")
+    .option("--stream <name>", "the stream for all of them; default: named after each log's path")
+    .option("--timezone <zone>", "the zone of timestamps that name none; default: this host's")
+    .option("--json", "print a JSON line for each file")
+    .action(run);
+  addExamples(
+    command,
+    "cordwood import /var/log/nginx",
+    "cordwood import --stream billing --host db1 --timezone Europe/Berlin /backup/db1/billing.log.*",
+  );
+}

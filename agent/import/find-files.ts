@@ -1,0 +1,50 @@
+import fs from "node:fs";
+import { join, resolve } from "node:path";
+import { CordwoodError, reason } from "../../core/errors.ts";
+import { compareText, fromBytes, osPath } from "../../core/text.ts";
+import { formatByName } from "../seal/compressed-formats.ts";
+
+export interface FoundFile {
+  readonly path: string;
+  readonly sizeBytes: number;
+  readonly writtenMs: number;
+}
+
+/** The log that a rotated file came from: `access.log.2.gz` and `access.log-20260301` are `access.log`. */
+export function logPathOf(path: string): string {
+  const plain = path.slice(0, path.length - (formatByName(path)?.extension.length ?? 0));
+  const date = /(?<=[^/])[-._](?:19|20)\d\d[-._]?[01]\d[-._]?[0-3]\d(?:[-._T]?\d[\d:.-]*)?(?=(\.log)?$)/;
+  // A number that follows a number is part of a name, as in a log for each address.
+  const number = /(?<=[^/])(?<!\.\d+)\.\d{1,4}$/;
+  return plain.replace(date.test(plain) ? date : number, "") || path;
+}
+
+/**
+ * The files at and under some paths, oldest first. Inside a folder, links are not followed, and the folders in
+ * `ours` are left out. A path that cannot be read goes to `onFailure`.
+ */
+export function findFiles(
+  paths: readonly string[],
+  ours: readonly string[],
+  onFailure: (error: CordwoodError) => void,
+): FoundFile[] {
+  const found = new Map<string, FoundFile>();
+  const visit = (path: string, isNamed: boolean): void => {
+    try {
+      const stats = (isNamed ? fs.statSync : fs.lstatSync)(osPath(path));
+      if (stats.isFile()) {
+        found.set(path, { path, sizeBytes: stats.size, writtenMs: stats.mtimeMs });
+      } else if (stats.isDirectory()) {
+        if (!isNamed && ours.includes(path)) return;
+        for (const name of fs.readdirSync(osPath(path), "buffer")) visit(join(path, fromBytes(name)), false);
+      } else if (isNamed) {
+        throw new CordwoodError("it is not a file or a folder");
+      }
+    } catch (cause) {
+      const advice = "Check the path and its permissions. Other files are still imported.";
+      onFailure(new CordwoodError(`cannot import ${path}: ${reason(cause)}`, { advice, cause }));
+    }
+  };
+  for (const path of paths) visit(resolve(path), true);
+  return [...found.values()].sort((a, b) => a.writtenMs - b.writtenMs || compareText(a.path, b.path));
+}

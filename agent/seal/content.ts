@@ -1,0 +1,89 @@
+/** The log content of a file, whether it is plain or compressed. */
+import fs from "node:fs";
+import { pipeline, Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { type ByteSource, chunkSource, fileSource, take } from "../../core/archive/byte-source.ts";
+import { CordwoodError, DamagedError, errorCode, reason } from "../../core/errors.ts";
+import { SYSTEM_ENV } from "../../core/fs/system-programs.ts";
+import { startProgram } from "../programs.ts";
+import { COMPRESSED_FORMATS, type CompressedFormat } from "./compressed-formats.ts";
+
+const CHUNK_BYTES = 256 * 1024;
+
+export interface OpenFile {
+  readonly fd: number;
+  /** As they were when the file was opened. No more than this size is read. */
+  readonly stats: fs.BigIntStats;
+  /** Undefined when the bytes are taken as they are. */
+  readonly format: CompressedFormat | undefined;
+  onRead?(bytes: number): void;
+}
+
+export function formatByContent(fd: number): CompressedFormat | undefined {
+  const start = Buffer.alloc(10);
+  const hex = start.toString("hex", 0, fs.readSync(fd, start, 0, start.length, 0));
+  return COMPRESSED_FORMATS.find(({ magic }) => magic.test(hex));
+}
+
+function rawSource(file: OpenFile): ByteSource {
+  const source = fileSource(file.fd, 0, Number(file.stats.size));
+  return async (into) => {
+    const count = await source(into);
+    file.onRead?.(count);
+    return count;
+  };
+}
+
+async function* rawChunks(file: OpenFile): AsyncGenerator<Buffer> {
+  const source = rawSource(file);
+  for (let chunk = await take(source, CHUNK_BYTES); chunk.length > 0; chunk = await take(source, CHUNK_BYTES)) {
+    yield chunk;
+  }
+}
+
+async function* gunzipped(file: OpenFile): AsyncGenerator<Buffer> {
+  const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
+  try {
+    // A failure on either side also ends the loop over `gunzip`, which is where it is reported.
+    yield* pipeline(Readable.from(rawChunks(file), { highWaterMark: 1 }), gunzip, () => undefined);
+  } catch (cause) {
+    if (!errorCode(cause)?.startsWith("Z_")) throw cause;
+    throw new DamagedError(`it is cut short or corrupt (gzip: ${reason(cause)})`, { cause });
+  }
+  // zlib stops in silence at a zero byte after a member, which is what a crash leaves in the middle of a file.
+  const rest = fileSource(file.fd, gunzip.bytesWritten, Number(file.stats.size));
+  for (let chunk = await take(rest, CHUNK_BYTES); chunk.length > 0; chunk = await take(rest, CHUNK_BYTES)) {
+    if (chunk.some(Boolean)) throw new DamagedError("it is corrupt (gzip: more data follows the end)");
+  }
+}
+
+async function* throughProgram(file: OpenFile, program: string): AsyncGenerator<Buffer> {
+  const { child, ended } = startProgram(program, ["-dc"], { stdio: "pipe", env: SYSTEM_ENV });
+  if (!child.stdin || !child.stdout) throw new CordwoodError(`cannot run ${program}: ${(await ended).failure}`);
+  const fed = new Promise<unknown>((resolve) => {
+    pipeline(Readable.from(rawChunks(file), { highWaterMark: 1 }), child.stdin as NodeJS.WritableStream, resolve);
+  });
+  try {
+    yield* child.stdout;
+    const { failure, stderr, status } = await ended;
+    const readError = await fed;
+    if (status === undefined) {
+      throw new CordwoodError(`cannot run ${program}: ${failure}`, { advice: `Install ${program}, and run again.` });
+    }
+    if (readError && (readError as NodeJS.ErrnoException).syscall === "read") throw readError;
+    if (failure) throw new DamagedError(`it is cut short or corrupt (${stderr.trim().split("\n")[0] || failure})`);
+  } finally {
+    child.kill();
+  }
+}
+
+/** Runs `work` on the file's content. Reading throws DamagedError when a compressed file is cut or corrupt. */
+export async function withContent<T>(file: OpenFile, work: (source: ByteSource) => Promise<T>): Promise<T> {
+  if (!file.format) return work(rawSource(file));
+  const chunks = file.format.extension === ".gz" ? gunzipped(file) : throughProgram(file, file.format.program);
+  try {
+    return await work(chunkSource(chunks));
+  } finally {
+    await chunks.return(undefined);
+  }
+}

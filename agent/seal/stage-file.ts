@@ -1,0 +1,94 @@
+import { crc32 } from "node:zlib";
+import { type ByteSource, borrowedChunks } from "../../core/archive/byte-source.ts";
+import type { CompressedBlock } from "../../core/archive/compress.ts";
+import { manifestTime } from "../../core/archive/keys.ts";
+import type { Sealer } from "../spool/sealer.ts";
+import type { Staged } from "../spool/stage.ts";
+import { type OpenFile, withContent } from "./content.ts";
+import type { Origin } from "./origin.ts";
+import { fingerprint, type SealedRecord } from "./records.ts";
+
+/** Some compressors keep a file's time only to the second. */
+const COMPRESSED_TIME_SLACK_MS = 1000;
+
+export interface FileToSeal {
+  readonly file: OpenFile;
+  readonly origin: Origin;
+  readonly scope: number;
+  /** The records of its log. */
+  readonly records: readonly SealedRecord[];
+  /** It was rotated just now, so it is not an earlier file under a new name. */
+  readonly isFresh?: boolean;
+  /** Its log is never emptied (`copy`), so it may start with all that was sealed last. */
+  readonly isCumulative?: boolean;
+}
+
+export interface StagedFile {
+  /** Has no parts when all of the file's content was sealed before. */
+  readonly staged: Staged;
+  /** To be committed with `staged`. */
+  readonly record: SealedRecord;
+}
+
+/** Counts and checksums all that is read through it. */
+class Tally {
+  bytes = 0;
+  crc32 = 0;
+
+  reading(source: ByteSource, untilBytes: number = Number.POSITIVE_INFINITY): ByteSource {
+    return async (into) => {
+      if (this.bytes >= untilBytes) return 0;
+      const count = await source(into.subarray(0, Math.min(into.length, untilBytes - this.bytes)));
+      this.bytes += count;
+      if (count > 0) this.crc32 = crc32(into.subarray(0, count), this.crc32);
+      return count;
+    };
+  }
+
+  async skip(source: ByteSource, untilBytes: number): Promise<this> {
+    if (untilBytes > 0) for await (const _ of borrowedChunks(this.reading(source, untilBytes)));
+    return this;
+  }
+}
+
+/** The records whose content may be the start of this file's, or all of it. Longest first. */
+function candidates({ file, records, isFresh, isCumulative }: FileToSeal): SealedRecord[] {
+  const { inode, size, writtenMs } = fingerprint(file.stats);
+  const slackMs = file.format ? COMPRESSED_TIME_SLACK_MS : 1;
+  const newest = records.reduce((most, record) => Math.max(most, record.writtenMs), Number.NEGATIVE_INFINITY);
+  const mayBeStart = (record: SealedRecord): boolean => {
+    const isSameTime = Math.abs(record.writtenMs - writtenMs) <= slackMs;
+    const hasGrown = file.format !== undefined || size > record.bytes;
+    if (isCumulative && record.writtenMs === newest && (hasGrown || isSameTime)) return true;
+    if (record.inode === inode) return hasGrown || !record.importedAs || isSameTime;
+    return !isFresh && isSameTime && (file.format !== undefined || size === record.bytes);
+  };
+  return records.filter((record) => !record.damaged && mayBeStart(record)).sort((a, b) => b.bytes - a.bytes);
+}
+
+/** The record of the longest start of the file that is already sealed. */
+export async function sealedStart(subject: FileToSeal): Promise<SealedRecord | undefined> {
+  for (const record of candidates(subject)) {
+    const start = await withContent(subject.file, (source) => new Tally().skip(source, record.bytes));
+    if (start.bytes === record.bytes && start.crc32 === record.crc32) return record;
+  }
+  return undefined;
+}
+
+/** Stages the content that follows `start`, as `compress` makes it into blocks. */
+export function stageFile(
+  sealer: Sealer,
+  { file, origin, scope, records }: FileToSeal,
+  start: SealedRecord | undefined,
+  compress: (source: ByteSource) => AsyncIterable<CompressedBlock>,
+): Promise<StagedFile> {
+  const print = fingerprint(file.stats);
+  const sameTime = records.filter((record) => record.writtenMs === print.writtenMs);
+  const repeat = sameTime.reduce((next, record) => Math.max(next, record.repeat + 1), 0);
+  return withContent(file, async (source) => {
+    const tally = await new Tally().skip(source, start?.bytes ?? 0);
+    const provenance = { ...origin, lastWrite: manifestTime(print.writtenMs), repeat };
+    const staged = await sealer.stage(provenance, compress(tally.reading(source)));
+    return { staged, record: { ...print, bytes: tally.bytes, crc32: tally.crc32, repeat, scope } };
+  });
+}

@@ -1,0 +1,58 @@
+/** The spool's optional size cap. */
+import fs from "node:fs";
+import { join } from "node:path";
+import { ARCHIVES } from "../../core/archive/keys.ts";
+import { CordwoodError } from "../../core/errors.ts";
+import { syncFile, using } from "../../core/fs/durable.ts";
+import type { Settings } from "../../core/settings/schema.ts";
+import { formatSize } from "../../core/units.ts";
+import { printWarning } from "../cli/output.ts";
+import type { Spool } from "./spool.ts";
+
+export const DROP_RECORD = "dropped.jsonl";
+
+export class SpoolCap {
+  readonly #spool: Spool;
+  readonly #maxBytes: number | undefined;
+  readonly #drops: boolean;
+  #usedBytes: number | undefined;
+
+  constructor(spool: Spool, settings: Settings) {
+    this.#spool = spool;
+    this.#maxBytes = settings.spool?.max_size;
+    this.#drops = settings.spool?.when_full === "drop_oldest";
+  }
+
+  /** Refuses new work while the spool is at its cap, unless the user chose dropping. */
+  checkRoom(): void {
+    if (this.#maxBytes === undefined || this.#drops) return;
+    this.#usedBytes ??= this.#spool.entries().reduce((sum, entry) => sum + entry.sizeBytes, 0);
+    if (this.#usedBytes < this.#maxBytes) return;
+    throw new CordwoodError(
+      `the spool ${this.#spool.folder} has reached spool.max_size (${formatSize(this.#maxBytes)})`,
+      {
+        advice: "Run `cordwood ship` to empty it, or raise the cap. No unsealed file is removed.",
+      },
+    );
+  }
+
+  /** Drops the oldest archives past the cap, if the user chose that. Those just sealed get their turn to ship. */
+  async enforce(justSealed: ReadonlySet<string>): Promise<void> {
+    this.#usedBytes = undefined;
+    if (this.#maxBytes === undefined || !this.#drops) return;
+    const entries = this.#spool.entries();
+    let excess = entries.reduce((sum, entry) => sum + entry.sizeBytes, -this.#maxBytes);
+    for (const { key, path, sizeBytes } of entries) {
+      if (excess <= 0) return;
+      if (!key.startsWith(ARCHIVES) || justSealed.has(key)) continue;
+      const record = join(this.#spool.folder, DROP_RECORD);
+      await using(fs.openSync(record, "a", 0o600), async (fd) => {
+        fs.writeFileSync(fd, `${JSON.stringify({ version: 1, droppedAt: new Date(), key, storedBytes: sizeBytes })}\n`);
+        await syncFile(fd);
+      });
+      fs.rmSync(path, { force: true });
+      excess -= sizeBytes;
+      printWarning(`dropped ${key} from the spool, which is over spool.max_size`, `Drops are recorded in ${record}.`);
+    }
+  }
+}

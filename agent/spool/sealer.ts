@@ -1,0 +1,118 @@
+import fs from "node:fs";
+import { join } from "node:path";
+import type { CompressedBlock } from "../../core/archive/compress.ts";
+import type { Provenance } from "../../core/archive/format.ts";
+import { syncFolder } from "../../core/fs/durable.ts";
+import { type Lock, requireLock } from "../../core/fs/lock.ts";
+import { formatLocation } from "../../core/store/location.ts";
+import { MINUTE_MS } from "../../core/units.ts";
+import type { Context } from "../context.ts";
+import { SpoolCap } from "./cap.ts";
+import { type Change, Ledger } from "./ledger.ts";
+import { Spool } from "./spool.ts";
+import type { Staged } from "./stage.ts";
+
+const LOCK_WAIT_MS = 10 * MINUTE_MS;
+/** The ledger's table of staged files that are sealed, by name, with their keys. */
+const PUBLISH = "publish";
+
+/**
+ * The only writer of archives to the spool. Archives are staged, and then sealed by one ledger transaction that also
+ * records where they came from. So whatever the moment of a crash, a source is sealed exactly once.
+ */
+export class Sealer {
+  readonly spool: Spool;
+  readonly ledger: Ledger;
+  /** The keys of all that this sealer has sealed. */
+  readonly sealedKeys: Set<string> = new Set();
+  readonly #destination: string;
+  readonly #cap: SpoolCap;
+  readonly #lock: Lock;
+
+  private constructor(context: Context, spool: Spool, lock: Lock) {
+    this.spool = spool;
+    this.ledger = new Ledger(join(spool.folder, "ledger.jsonl"));
+    this.#destination = formatLocation(context.archive);
+    this.#cap = new SpoolCap(spool, context.settings);
+    this.#lock = lock;
+  }
+
+  /** Waits for any other sealer, and finishes or undoes what a killed one left. */
+  static async open(context: Context): Promise<Sealer> {
+    const spool = new Spool(context.dataDir);
+    let lock: Lock | undefined;
+    try {
+      await spool.prepare();
+      lock = await requireLock(join(spool.folder, "seal.lock"), LOCK_WAIT_MS);
+      const sealer = new Sealer(context, spool, lock);
+      await sealer.#recover();
+      return sealer;
+    } catch (error) {
+      lock?.release();
+      throw spool.failure(error);
+    }
+  }
+
+  close(): void {
+    this.#lock.release();
+  }
+
+  async stage(provenance: Provenance, blocks: AsyncIterable<CompressedBlock>): Promise<Staged> {
+    this.#cap.checkRoom();
+    return (await import("./stage.ts")).stageBlocks(this.spool, provenance, blocks);
+  }
+
+  /** Seals staged archives and makes `changes` to the ledger, all or none, durably. One call at a time. */
+  async commit(staged: readonly Staged[], changes: readonly Change[]): Promise<void> {
+    const parts = staged.flatMap((each) => each.parts);
+    try {
+      if (parts.length === 0) return await this.ledger.commit(changes);
+      const chainChanges = await (await import("./chain.ts")).linkIntoChains(this, this.#destination, staged);
+      await syncFolder(this.spool.stagedFolder);
+      await this.ledger.commit([
+        ...[...this.ledger.table(PUBLISH).keys()].filter((name) => !this.#isStaged(name)).map(forget),
+        ...parts.map(({ name, key }): Change => [PUBLISH, name, key]),
+        ...chainChanges,
+        ...changes,
+      ]);
+      for (const { name, key } of parts) this.#publish(name, key);
+      await syncFolder(this.spool.readyFolder);
+      await this.#cap.enforce(this.sealedKeys);
+    } catch (error) {
+      // The staged files stay: only the next sealer can tell whether the transaction reached the ledger.
+      throw this.spool.failure(error);
+    }
+  }
+
+  async #recover(): Promise<void> {
+    const names = fs.readdirSync(this.spool.stagedFolder);
+    for (const name of names) {
+      const key = this.ledger.table<string>(PUBLISH).get(name);
+      if (key === undefined) fs.unlinkSync(join(this.spool.stagedFolder, name));
+      else this.#publish(name, key);
+    }
+    if (names.length > 0) await syncFolder(this.spool.readyFolder);
+  }
+
+  #isStaged(name: string): boolean {
+    return fs.lstatSync(join(this.spool.stagedFolder, name), { throwIfNoEntry: false }) !== undefined;
+  }
+
+  #publish(name: string, key: string): void {
+    fs.renameSync(join(this.spool.stagedFolder, name), this.spool.readyPath(key));
+    this.sealedKeys.add(key);
+  }
+}
+
+function forget(name: string): Change {
+  return [PUBLISH, name, null];
+}
+
+export async function withSealer<T>(context: Context, work: (sealer: Sealer) => Promise<T>): Promise<T> {
+  const sealer = await Sealer.open(context);
+  try {
+    return await work(sealer);
+  } finally {
+    sealer.close();
+  }
+}
