@@ -1,6 +1,17 @@
-/** Builds dist/. With --package it also builds the parts that only a published package needs. */
+/**
+ * Builds the command into dist/. --package adds the slower parts that a published package needs, and --handlers builds
+ * only what `cdk deploy` uploads.
+ */
 import { rmSync } from "node:fs";
+import { parseArgs } from "node:util";
 import { buildAgent } from "./build/agent.ts";
+import { buildConstruct, buildHandlers } from "./build/cloud.ts";
 
-rmSync("dist", { recursive: true, force: true });
-await buildAgent();
+const { values: wanted } = parseArgs({ options: { package: { type: "boolean" }, handlers: { type: "boolean" } } });
+if (wanted.handlers) {
+  await buildHandlers();
+} else {
+  rmSync("dist", { recursive: true, force: true });
+  await buildAgent();
+  if (wanted.package) await Promise.all([buildHandlers(), buildConstruct()]);
+}

@@ -1,6 +1,8 @@
 import * as z from "zod/mini";
 import { listOf, section, text, timeZone, wholeNumber } from "./fields.ts";
 import { logRule, s3Section, shipSection, spoolSection, writersSection } from "./host.ts";
+import { pricesSection, retentionRule } from "./retention.ts";
+import { stackSection } from "./stack.ts";
 
 /**
  * The settings file, which the agent and the stack both read. Every key is optional and gets its default where it is
@@ -21,6 +23,10 @@ export const settingsSchema = section({
   spool: z.optional(spoolSection),
   ship: z.optional(shipSection),
   s3: z.optional(s3Section),
+
+  retention: z.optional(listOf(retentionRule)),
+  prices: z.optional(pricesSection),
+  stack: z.optional(stackSection),
 });
 
 export type Settings = z.output<typeof settingsSchema>;

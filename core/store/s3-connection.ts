@@ -37,6 +37,10 @@ export function httpStatus(error: unknown): number | undefined {
   return (error as SdkError | undefined)?.$metadata?.httpStatusCode;
 }
 
+export function isMissingKey(error: unknown): boolean {
+  return httpStatus(error) === 404 && (error as Error).name !== "NoSuchBucket";
+}
+
 function isTransient(error: SdkError): boolean {
   const status = httpStatus(error);
   if (status === undefined || status < 300) return !(error instanceof CordwoodError || error.name in ADVICE);

@@ -11,7 +11,8 @@ import {
   type S3Client,
 } from "@aws-sdk/client-s3";
 import { formatLocation, type S3Location } from "./location.ts";
-import { httpStatus, S3Connection, type S3Options } from "./s3-connection.ts";
+import { httpStatus, isMissingKey, S3Connection, type S3Options } from "./s3-connection.ts";
+import { S3Tiering } from "./s3-tiering.ts";
 import {
   type ByteRange,
   type Condition,
@@ -22,9 +23,12 @@ import {
   StoreError,
   type Upload,
 } from "./store.ts";
+import type { Tiering } from "./tiering.ts";
 
-function isMissingKey(error: unknown): boolean {
-  return httpStatus(error) === 404 && (error as Error).name !== "NoSuchBucket";
+/** Reads the x-amz-restore header. */
+function thawOf(header: string | undefined): Pick<ObjectInfo, "thaw"> {
+  if (!header) return {};
+  return { thaw: header.includes('ongoing-request="true"') ? "under way" : "ready" };
 }
 
 function digest(algorithm: "md5" | "sha256", body: Buffer | Upload): string {
@@ -45,6 +49,7 @@ async function* declaredChunks(key: string, upload: Upload): AsyncGenerator<Buff
 /** A store in an S3 bucket, on AWS or a compatible server. */
 export class S3Store implements Store {
   readonly location: string;
+  readonly tiering: Tiering;
   readonly #bucket: string;
   readonly #prefix: string;
   readonly #connection: S3Connection;
@@ -54,6 +59,7 @@ export class S3Store implements Store {
     this.#bucket = location.bucket;
     this.#prefix = location.prefix;
     this.#connection = new S3Connection(options);
+    this.tiering = new S3Tiering(location, this.#connection);
   }
 
   put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean> {
@@ -130,7 +136,7 @@ export class S3Store implements Store {
   head(key: string): Promise<ObjectInfo | undefined> {
     return this.#connection.send(`read ${this.location}/${key}`, async (client) => {
       try {
-        const { ContentLength, LastModified, StorageClass } = await client.send(
+        const { ContentLength, LastModified, StorageClass, Restore } = await client.send(
           new HeadObjectCommand(this.#object(key)),
         );
         return {
@@ -138,6 +144,7 @@ export class S3Store implements Store {
           sizeBytes: ContentLength ?? 0,
           modifiedMs: Number(LastModified),
           tier: StorageClass ?? "STANDARD",
+          ...thawOf(Restore),
         };
       } catch (error) {
         if (isMissingKey(error)) return undefined;

@@ -1,4 +1,5 @@
 import { CordwoodError } from "../errors.ts";
+import type { Tiering } from "./tiering.ts";
 
 /** Storage classes, from warm to cold. A directory has only the first. */
 export const TIERS = ["STANDARD", "STANDARD_IA", "GLACIER_IR", "GLACIER", "DEEP_ARCHIVE"] as const;
@@ -10,6 +11,8 @@ export interface ObjectInfo {
   readonly modifiedMs: number;
   /** One of TIERS, or another class that the server reports. */
   readonly tier: string;
+  /** Set by `head` alone, once a frozen object has been asked for. */
+  readonly thaw?: "under way" | "ready";
 }
 
 /** `start` is inclusive and `end` exclusive. */
@@ -38,6 +41,9 @@ export interface StoredObject {
 export interface Store {
   /** The directory or the s3:// address, for messages. */
   readonly location: string;
+
+  /** A directory has none. */
+  readonly tiering?: Tiering | undefined;
 
   /** Writes an object durably, whole or not at all. False when the condition did not hold and nothing changed. */
   put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean>;

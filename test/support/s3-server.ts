@@ -8,7 +8,7 @@ import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 import { Bucket } from "./s3/bucket.ts";
-import { OPERATIONS, operationOf, Refusal } from "./s3/operations.ts";
+import { OPERATIONS, operationOf, Refusal, tagsOf } from "./s3/operations.ts";
 import { toXml } from "./s3/xml.ts";
 
 function describeRequest({ method, url, headers }) {
@@ -39,6 +39,8 @@ export class S3Server {
    * `{ dropReply: true }` to do the work and then cut the connection; `{ cutAfterBytes }` to send part of the body.
    */
   intercept = (_request) => undefined;
+  /** Says whether a request is allowed, and may be async. A request to tag has `tags`. */
+  authorize = (_request) => true;
   port = 0;
   #http = createServer((incoming, response) => {
     this.#serve(incoming, response).catch((error) => {
@@ -84,7 +86,8 @@ export class S3Server {
     const fault = (await this.intercept(request)) ?? {};
     if (fault.delayMs) await sleep(fault.delayMs);
     if (fault.hang) return;
-    const reply = fault.status ? refusal(fault) : this.#perform({ ...request, body });
+    const tags = request.operation === "PutObjectTagging" ? tagsOf(body) : undefined;
+    const reply = fault.status ? refusal(fault) : await this.#perform({ ...request, body, tags });
     const bytes = reply.xml ? Buffer.from(toXml(reply.xml)) : (reply.body ?? Buffer.alloc(0));
     Object.assign(request, { status: reply.status ?? 200, bytesSent: bytes.length });
     if (fault.dropReply) return void response.destroy();
@@ -93,10 +96,11 @@ export class S3Server {
     else response.write(bytes.subarray(0, fault.cutAfterBytes), () => response.socket?.end());
   }
 
-  #perform(request) {
+  async #perform(request) {
     const bucket = this.buckets.get(request.bucket);
     if (!request.operation) return refusal({ status: 501, code: "NotImplemented" });
     if (!bucket) return refusal({ status: 404, code: "NoSuchBucket" });
+    if (!(await this.authorize(request))) return refusal({ status: 403, code: "AccessDenied" });
     try {
       return OPERATIONS[request.operation](bucket, request, this);
     } catch (error) {

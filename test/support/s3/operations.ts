@@ -28,6 +28,10 @@ export function operationOf(method, key, query) {
   return ROUTES[[method, key ? "object" : "bucket", ...subresource].join(" ")];
 }
 
+export function tagsOf(body) {
+  return Object.fromEntries(many(fromXml(String(body)).Tagging.TagSet.Tag).map(({ Key, Value }) => [Key, Value]));
+}
+
 function existing(bucket, key) {
   const object = bucket.objects.get(key);
   if (!object) throw new Refusal(404, "NoSuchKey");
@@ -119,10 +123,9 @@ export const OPERATIONS = {
     return { xml: { Tagging: { TagSet: { Tag } } } };
   },
 
-  PutObjectTagging(bucket, { key, body }) {
-    const tags = many(fromXml(String(body)).Tagging.TagSet.Tag);
-    if (tags.length > 10) throw new Refusal(400, "BadRequest");
-    existing(bucket, key).tags = Object.fromEntries(tags.map(({ Key, Value }) => [Key, Value]));
+  PutObjectTagging(bucket, { key, tags }) {
+    if (Object.keys(tags).length > 10) throw new Refusal(400, "BadRequest");
+    existing(bucket, key).tags = tags;
     return {};
   },
 

@@ -1,0 +1,22 @@
+/** Retention decides and tags. These fixed lifecycle rules act on the tag, on AWS and on a compatible server alike. */
+import { ARCHIVES } from "../archive/keys.ts";
+import type { TagRule } from "../store/tiering.ts";
+
+export const RETENTION_TAG = "cordwood-retention";
+export const EXPIRE = "EXPIRE";
+
+function rule(prefix: string, action: TagRule["action"], afterDays: number): TagRule {
+  const id = `cordwood-${prefix.slice(0, -1)}-${action.toLowerCase().replace("_", "-")}`;
+  return { id, prefix, tag: { key: RETENTION_TAG, value: action }, action, afterDays };
+}
+
+/** S3 counts the days from an object's upload, and these are the fewest that it takes. */
+export const LIFECYCLE_RULES: readonly TagRule[] = [
+  rule(ARCHIVES, "STANDARD_IA", 30),
+  rule(ARCHIVES, "GLACIER_IR", 0),
+  rule(ARCHIVES, "GLACIER", 0),
+  rule(ARCHIVES, "DEEP_ARCHIVE", 0),
+  rule(ARCHIVES, EXPIRE, 1),
+  // Search must always be able to read an index at once.
+  rule("index/", "GLACIER_IR", 0),
+];

@@ -1,0 +1,27 @@
+/** The settings that only `cdk deploy` uses. */
+import * as z from "zod/mini";
+import { DAY_MS, parseDuration } from "../units.ts";
+import { flag, oneOf, parsed, section, wholeNumber } from "./fields.ts";
+
+function matching(expected: string, pattern: RegExp): z.ZodMiniType<string> {
+  return parsed(expected, (value) => (pattern.test(value) ? value : undefined));
+}
+
+const lockDays = parsed("a length of time from 1d to 100y", (value) => {
+  const days = Math.ceil((parseDuration(value) ?? 0) / DAY_MS);
+  return days >= 1 && days <= 36_525 ? Math.min(days, 36_500) : undefined;
+});
+
+const kmsKey = parsed<boolean | string>("true, false, or the ARN of a KMS key (not of an alias)", (value) =>
+  /^arn:[\w-]+:kms:[\w-]+:\d{12}:key\/[\w-]+$/.test(value) ? value : z.safeParse(flag, value).data,
+);
+
+export const stackSection = section({
+  // Short enough that CloudFormation does not cut it when it names the bucket.
+  name: z.optional(matching("up to 24 letters, digits and hyphens, a letter first", /^[A-Za-z][A-Za-z0-9-]{0,23}$/)),
+  prefix: z.optional(matching("a key prefix of letters, digits and . _ - = /", /^[\w.=/-]+$/)),
+  kms_key: z.optional(kmsKey),
+  object_lock: z.optional(section({ mode: oneOf(["governance", "compliance"]), period: lockDays })),
+  index_concurrency: z.optional(wholeNumber(2, 1000)),
+  athena: z.optional(flag),
+});

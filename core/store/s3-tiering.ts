@@ -1,0 +1,100 @@
+import {
+  DeleteObjectTaggingCommand,
+  GetBucketLifecycleConfigurationCommand,
+  GetObjectTaggingCommand,
+  type LifecycleRule,
+  PutBucketLifecycleConfigurationCommand,
+  PutObjectTaggingCommand,
+  RestoreObjectCommand,
+  type S3Client,
+} from "@aws-sdk/client-s3";
+import { formatLocation, type S3Location } from "./location.ts";
+import { isMissingKey, type S3Connection } from "./s3-connection.ts";
+import { StoreError } from "./store.ts";
+import type { RestoreSpeed, TagRule, Tags, Tiering } from "./tiering.ts";
+
+const JOB_TIERS = { expedited: "Expedited", standard: "Standard", bulk: "Bulk" } as const;
+
+function lifecycleRule({ id, prefix, tag, action, afterDays: Days }: TagRule, storePrefix: string): LifecycleRule {
+  return {
+    // Several archives may share a bucket, each under its own prefix.
+    ID: storePrefix ? `${id}:${storePrefix}` : id,
+    Status: "Enabled",
+    Filter: { And: { Prefix: storePrefix + prefix, Tags: [{ Key: tag.key, Value: tag.value }] } },
+    ...(action === "EXPIRE" ? { Expiration: { Days } } : { Transitions: [{ Days, StorageClass: action }] }),
+  };
+}
+
+/** Tags, restores and lifecycle rules in a bucket. */
+export class S3Tiering implements Tiering {
+  readonly #location: S3Location;
+  readonly #connection: S3Connection;
+
+  constructor(location: S3Location, connection: S3Connection) {
+    this.#location = location;
+    this.#connection = connection;
+  }
+
+  tags(key: string): Promise<Tags | undefined> {
+    return this.#unlessMissing("read the tags of", key, async (client) => {
+      const { TagSet = [] } = await client.send(new GetObjectTaggingCommand(this.#object(key)));
+      return Object.fromEntries(TagSet.map(({ Key, Value }) => [Key, Value]));
+    });
+  }
+
+  async setTags(key: string, tags: Tags): Promise<void> {
+    const TagSet = Object.entries(tags).map(([Key, Value]) => ({ Key, Value }));
+    await this.#unlessMissing("tag", key, (client) =>
+      TagSet.length > 0
+        ? client.send(new PutObjectTaggingCommand({ ...this.#object(key), Tagging: { TagSet } }))
+        : client.send(new DeleteObjectTaggingCommand(this.#object(key))),
+    );
+  }
+
+  restore(key: string, speed: RestoreSpeed, days: number): Promise<void> {
+    const RestoreRequest = { Days: days, GlacierJobParameters: { Tier: JOB_TIERS[speed] } };
+    const action = `restore ${formatLocation(this.#location)}/${key}`;
+    return this.#connection.send(action, async (client) => {
+      await client.send(new RestoreObjectCommand({ ...this.#object(key), RestoreRequest })).catch((error: Error) => {
+        if (error.name === "InvalidObjectState") throw new StoreError(`cannot ${action}: it is not frozen`);
+        if (error.name !== "RestoreAlreadyInProgress") throw error;
+      });
+    });
+  }
+
+  addRules(rules: readonly TagRule[]): Promise<TagRule[]> {
+    const { bucket: Bucket, prefix } = this.#location;
+    return this.#connection.send(`add lifecycle rules to s3://${Bucket}`, async (client) => {
+      const current = await client
+        .send(new GetBucketLifecycleConfigurationCommand({ Bucket }))
+        .catch((error: Error) => {
+          if (error.name !== "NoSuchLifecycleConfiguration") throw error;
+        });
+      const { Rules = [], TransitionDefaultMinimumObjectSize } = current ?? {};
+      const added = rules.filter((rule) => !Rules.some(({ ID }) => ID === lifecycleRule(rule, prefix).ID));
+      if (added.length === 0) return added;
+      const LifecycleConfiguration = { Rules: [...Rules, ...added.map((rule) => lifecycleRule(rule, prefix))] };
+      await client.send(
+        new PutBucketLifecycleConfigurationCommand({
+          Bucket,
+          LifecycleConfiguration,
+          TransitionDefaultMinimumObjectSize,
+        }),
+      );
+      return added;
+    });
+  }
+
+  #unlessMissing<T>(verb: string, key: string, request: (client: S3Client) => Promise<T>): Promise<T | undefined> {
+    return this.#connection.send(`${verb} ${formatLocation(this.#location)}/${key}`, (client) =>
+      request(client).catch((error: unknown) => {
+        if (isMissingKey(error)) return undefined;
+        throw error;
+      }),
+    );
+  }
+
+  #object(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.#location.bucket, Key: this.#location.prefix + key };
+  }
+}

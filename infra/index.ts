@@ -1,0 +1,3 @@
+/** `cordwood/cdk`. */
+export { CordwoodArchive } from "./archive.ts";
+export type { CordwoodArchiveProps, GrantHostOptions } from "./props.ts";

@@ -1,0 +1,123 @@
+import { Duration, RemovalPolicy } from "aws-cdk-lib";
+import * as iam from "aws-cdk-lib/aws-iam";
+import * as kms from "aws-cdk-lib/aws-kms";
+import * as s3 from "aws-cdk-lib/aws-s3";
+import type * as sqs from "aws-cdk-lib/aws-sqs";
+import type { Construct } from "constructs";
+import { EXPIRE, LIFECYCLE_RULES } from "../core/retention/lifecycle.ts";
+import { justify } from "./justify.ts";
+import type { Options } from "./options.ts";
+
+const RECOVERABLE_FOR = Duration.days(30);
+
+/** Events of the objects under one of the store's folders, such as `archives/`. */
+export interface BucketEvents {
+  readonly folder: string;
+  readonly types: readonly s3.EventType[];
+}
+
+function lifecycleRules(storePrefix: string): s3.LifecycleRule[] {
+  const byTag = LIFECYCLE_RULES.map(({ id, prefix, tag, action, afterDays }): s3.LifecycleRule => {
+    const after = Duration.days(afterDays);
+    const transitions = [{ storageClass: new s3.StorageClass(action), transitionAfter: after }];
+    const effect = action === EXPIRE ? { expiration: after } : { transitions };
+    return { id, prefix: storePrefix + prefix, tagFilters: { [tag.key]: tag.value }, ...effect };
+  });
+  const tidying = {
+    id: "cordwood-deleted-versions",
+    noncurrentVersionExpiration: RECOVERABLE_FOR,
+    expiredObjectDeleteMarker: true,
+    abortIncompleteMultipartUploadAfter: Duration.days(1),
+  };
+  return [...byTag, tidying];
+}
+
+function keyOf(scope: Construct, choice: Options["key"]): kms.IKey | undefined {
+  if (typeof choice === "string") return kms.Key.fromKeyArn(scope, "Key", choice);
+  if (choice !== true) return choice || undefined;
+  return new kms.Key(scope, "Key", {
+    description: "Encrypts the Cordwood archive. Without it no archive can be read.",
+    enableKeyRotation: true,
+    removalPolicy: RemovalPolicy.RETAIN,
+  });
+}
+
+function lockOf({ settings }: Options): s3.ObjectLockRetention | undefined {
+  const lock = settings.stack?.object_lock;
+  return lock && s3.ObjectLockRetention[lock.mode](Duration.days(lock.period));
+}
+
+/** The bucket and its key. Their construct ids must never change: CloudFormation would replace them. */
+export class Storage {
+  readonly bucket: s3.Bucket;
+  readonly key: kms.IKey | undefined;
+  /** Empty, or ends in a slash. */
+  readonly prefix: string;
+  readonly #notifications: s3.CfnBucket.QueueConfigurationProperty[] = [];
+
+  constructor(scope: Construct, options: Options) {
+    this.prefix = options.prefix;
+    this.key = keyOf(scope, options.key);
+    this.bucket = new s3.Bucket(scope, "Bucket", {
+      bucketName: options.bucketName,
+      removalPolicy: RemovalPolicy.RETAIN,
+      versioned: true,
+      enforceSSL: true,
+      minimumTLSVersion: 1.2,
+      blockPublicAccess: s3.BlockPublicAccess.BLOCK_ALL,
+      objectOwnership: s3.ObjectOwnership.BUCKET_OWNER_ENFORCED,
+      ...(this.key
+        ? { encryptionKey: this.key, bucketKeyEnabled: true }
+        : { encryption: s3.BucketEncryption.S3_MANAGED }),
+      objectLockDefaultRetention: lockOf(options),
+      serverAccessLogsBucket: options.accessLogsBucket,
+      lifecycleRules: lifecycleRules(this.prefix),
+    });
+    this.#deny("NeverReplaceAnArchive", "s3:PutObject", ["archives/*"], { Null: { "s3:if-none-match": "true" } });
+    this.#deny("NeverReplicateOverAnArchive", "s3:ReplicateObject", ["archives/*"]);
+    // `*` spans slashes, so with one more level a host could match its own name inside another host's folder.
+    this.#deny("KeepKeysToTheirDepth", "s3:PutObject", ["archives/*/*/*/*/*", "reports/*/*/*"]);
+    this.bucket.policy?.applyRemovalPolicy(RemovalPolicy.RETAIN);
+    if (!options.accessLogsBucket) {
+      justify(this.bucket, "S1", "Access logs need a second bucket; the accessLogsBucket prop turns them on.");
+    }
+  }
+
+  /** The s3:// address that hosts and readers are given. */
+  get address(): string {
+    return `s3://${this.bucket.bucketName}/${this.prefix}`.slice(0, -1);
+  }
+
+  /** The ARN of the keys that match a pattern under the store's prefix. */
+  arnOf(pattern: string): string {
+    return this.bucket.arnForObjects(this.prefix + pattern);
+  }
+
+  /** Set on the bucket itself, because the CDK's own way deploys a function that may reconfigure buckets. */
+  notify(queue: sqs.Queue, events: readonly BucketEvents[]): void {
+    const resource = this.bucket.node.defaultChild as s3.CfnBucket;
+    // S3 tests the queue as it creates the bucket, so the queue's policy comes first and cannot name the bucket.
+    const { policyDependable } = queue.addToResourcePolicy(
+      new iam.PolicyStatement({
+        principals: [new iam.ServicePrincipal("s3.amazonaws.com")],
+        actions: ["sqs:SendMessage"],
+        resources: [queue.queueArn],
+        conditions: { StringEquals: { "aws:SourceAccount": this.bucket.stack.account } },
+      }),
+    );
+    if (policyDependable) resource.node.addDependency(policyDependable);
+    for (const { folder, types } of events) {
+      const filter = { s3Key: { rules: [{ name: "prefix", value: this.prefix + folder }] } };
+      this.#notifications.push(...types.map((event) => ({ event, filter, queue: queue.queueArn })));
+    }
+    resource.notificationConfiguration = { queueConfigurations: this.#notifications };
+  }
+
+  #deny(sid: string, action: string, patterns: readonly string[], conditions?: iam.Conditions): void {
+    const resources = patterns.map((pattern) => this.arnOf(pattern));
+    const principals = [new iam.AnyPrincipal()];
+    this.bucket.addToResourcePolicy(
+      new iam.PolicyStatement({ sid, effect: iam.Effect.DENY, principals, actions: [action], resources, conditions }),
+    );
+  }
+}
