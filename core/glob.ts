@@ -1,4 +1,4 @@
-const CLASSES: Readonly<Record<string, string>> = {
+export const POSIX_CLASSES: Readonly<Record<string, string>> = {
   alpha: "A-Za-z",
   digit: "0-9",
   alnum: "A-Za-z0-9",
@@ -16,7 +16,7 @@ const literal = (character: string): string => `\\u{${character.codePointAt(0)?.
 
 function bracket(body: string): string {
   return body.replace(/\[:([a-z]+):\]|\\?(.)(?:-\\?(.))?/gsu, (_, name?: string, low = "", high?: string) => {
-    if (name) return CLASSES[name] ?? "";
+    if (name) return POSIX_CLASSES[name] ?? "";
     if (high === undefined) return literal(low);
     return low <= high ? `${literal(low)}-${literal(high)}` : "";
   });

@@ -7,35 +7,69 @@ import { timeOfKey } from "../catalog/archive.ts";
 import type { Findings } from "../catalog/entry.ts";
 import { DamagedError } from "../errors.ts";
 import type { ObjectInfo, Store } from "../store/store.ts";
+import { type BuiltIndex, IndexBuilder } from "./build.ts";
+import { Survey } from "./survey.ts";
 
-export interface Examined {
-  readonly findings: Findings;
+/** What one pass has learnt. After damage, that is only what came before it. */
+interface Pass {
+  header?: Header;
+  survey?: Survey;
+  index?: BuiltIndex;
+  problem?: Findings["problem"];
 }
 
-/** Reads an archive once, from end to end. Damage is a finding; a failure of the store is thrown. */
-export async function examine(store: Store, object: ObjectInfo): Promise<Examined> {
-  const { key } = object;
+async function readThrough(store: Store, key: string): Promise<Pass> {
+  const pass: Pass = {};
   const chunks = store.read(key);
-  let header: Header | undefined;
-  let problem: Findings["problem"];
-  let lines = 0;
   try {
     if (!parseArchiveKey(key)) throw new ForeignError("its key is not that of an archive");
     const source = chunkSource(chunks);
-    header = await readHeader(source, key);
-    for await (const { content } of readBlocks(source, header)) {
-      for (let at = content.indexOf(10); at >= 0; at = content.indexOf(10, at + 1)) lines++;
+    pass.header = await readHeader(source, key);
+    pass.survey = new Survey(pass.header.manifest);
+    const builder = new IndexBuilder(pass.header);
+    for await (const { block, content } of readBlocks(source, pass.header)) {
+      pass.survey.add(block, content);
+      builder.add(block, content);
     }
-    if (header.manifest.lastPart && header.blocks.at(-1)?.endsLine === false) lines++;
+    pass.index = builder.finish(pass.survey.groups());
   } catch (error) {
     if (!(error instanceof DamagedError)) throw error;
-    problem = { kind: error instanceof ForeignError ? "foreign" : "damaged", reason: error.message };
+    // Under a name that only a host would choose, it is an archive that has lost its first bytes.
+    const isForeign =
+      error instanceof ForeignError && !(parseArchiveKey(key) && /\/\d{6}-\d+-[0-9a-f]{32}\.log\.gz$/.test(key));
+    pass.problem = { kind: isForeign ? "foreign" : "damaged", reason: error.message };
   } finally {
     await chunks.return(undefined);
   }
-  const lastWrite = header?.manifest.lastWrite ?? manifestTime(timeOfKey(key) ?? object.modifiedMs);
-  const { manifest, headerSha256, headerBytes } = header ?? {};
-  const times = { from: lastWrite, to: lastWrite, timeSource: "last-write" } as const;
-  const sizes = { storedBytes: object.sizeBytes, indexBytes: 0, indexHeadBytes: 0 };
-  return { findings: { key, manifest, headerSha256, headerBytes, lines, errorLines: 0, ...times, ...sizes, problem } };
+  return pass;
+}
+
+function findingsOf({ key, sizeBytes, modifiedMs }: ObjectInfo, { header, survey, index, problem }: Pass): Findings {
+  const groups = survey?.groups() ?? [];
+  const times = groups.flatMap(({ fromMs, toMs }) => [fromMs, toMs]);
+  if (problem || times.length === 0)
+    times.push(header ? Date.parse(header.manifest.lastWrite) : (timeOfKey(key) ?? modifiedMs));
+  return {
+    key,
+    manifest: header?.manifest,
+    headerSha256: header?.headerSha256,
+    headerBytes: header?.headerBytes,
+    storedBytes: sizeBytes,
+    lines: groups.reduce((sum, { lines }) => sum + lines, 0),
+    errorLines: survey?.errorLines ?? 0,
+    from: manifestTime(Math.min(...times)),
+    to: manifestTime(Math.max(...times)),
+    timeSource: survey?.stampFormat ? "stamps" : "last-write",
+    stampFormat: survey?.stampFormat,
+    utf16: survey?.hasUtf16 || undefined,
+    indexBytes: index?.bytes.length ?? 0,
+    indexHeadBytes: index?.headBytes ?? 0,
+    problem,
+  };
+}
+
+/** Reads an archive once, from end to end. Damage is a finding; a failure of the store is thrown. */
+export async function examine(store: Store, object: ObjectInfo): Promise<{ findings: Findings; index?: Buffer }> {
+  const pass = await readThrough(store, object.key);
+  return { findings: findingsOf(object, pass), index: pass.index?.bytes };
 }

@@ -1,6 +1,6 @@
 import { manifestTime } from "../archive/keys.ts";
 import { ENTRY, type Entry, historyOf, readEntry, updateEntry } from "../catalog/entry.ts";
-import { entryKey } from "../catalog/keys.ts";
+import { entryKey, indexKey } from "../catalog/keys.ts";
 import { markSpan } from "../catalog/spans.ts";
 import { DamagedError } from "../errors.ts";
 import { encodeDocument } from "../store/documents.ts";
@@ -56,7 +56,8 @@ export async function indexArchive(store: Store, key: string, options: IndexOpti
   if (known && !rebuild) return { entry: known, created: false };
   const object = await store.head(key);
   if (!object) throw new MissingError(`${store.location}/${key} does not exist`);
-  const { findings } = await examine(store, object);
+  const { findings, index } = await examine(store, object);
+  if (index) await store.put(indexKey(key), index);
   await markSpan(store, findings);
   return saveEntry(store, { ...findings, indexedAt: manifestTime(now()), tier: object.tier }, rebuild);
 }

@@ -2,6 +2,7 @@
 import * as z from "zod/mini";
 import { nearest } from "../text.ts";
 import { knownTimeZone } from "../time-zone.ts";
+import { layoutOf } from "../timestamps/time-format.ts";
 import { parseDuration, parseSize } from "../units.ts";
 
 /** The form in which keys and fixed words are compared: `Keep-Tail` is `keep_tail`. */
@@ -32,6 +33,10 @@ export const durationMs: z.ZodMiniType<number> = parsed("a length of time such a
   value === "0" ? 0 : parseDuration(value),
 );
 export const timeZone: z.ZodMiniType<string> = parsed("a time zone such as UTC or Europe/Berlin", knownTimeZone);
+export const timeFormat: z.ZodMiniType<string> = parsed(
+  "a strftime format with a day and a month, such as %d/%m/%Y %H:%M:%S (docs/search.md lists the directives)",
+  (value) => (layoutOf(value) === undefined ? undefined : value),
+);
 export const flag: z.ZodMiniType<boolean> = parsed("true or false", (value) =>
   /^(true|yes|on)$/i.test(value) ? true : /^(false|no|off)$/i.test(value) ? false : undefined,
 );

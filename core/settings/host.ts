@@ -1,13 +1,24 @@
 /** The settings that only a host's agent uses. */
 import * as z from "zod/mini";
-import { durationMs, flag, listOf, oneOf, section, sizeBytes, text, timeZone, wholeNumber } from "./fields.ts";
+import {
+  durationMs,
+  flag,
+  listOf,
+  oneOf,
+  section,
+  sizeBytes,
+  text,
+  timeFormat,
+  timeZone,
+  wholeNumber,
+} from "./fields.ts";
 
 export const logRule = section({
   match: listOf(text),
   stream: z.optional(text),
   archive: z.optional(flag),
   timezone: z.optional(timeZone),
-  time_format: z.optional(text),
+  time_format: z.optional(timeFormat),
   keep_tail: z.optional(sizeBytes),
   max_total_size: z.optional(sizeBytes),
 });

@@ -1,24 +1,56 @@
+/** Dates and times from digits. All give NaN for what no calendar or clock shows, so one check at the end does. */
 import { DAY_MS } from "../units.ts";
 
-/** The start of a day as if it were UTC; NaN when the calendar has no such day. Months count from 1. */
+const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
+const ZERO = 48;
+
+/** The value of a few decimal digits. This is several times as fast as `Number`. */
+export function integer(digits: string, length = digits.length): number {
+  let value = 0;
+  for (let at = 0; at < length; at++) value = value * 10 + (at < digits.length ? digits.charCodeAt(at) - ZERO : 0);
+  return value;
+}
+
+/** Whole milliseconds from the digits after the decimal mark. */
+export function fractionMs(digits: string): number {
+  return integer(digits, 3);
+}
+
+/** 1 for `Jan`, `JAN` or `January`, and 0 for what is no month. */
+export function monthNumber(name: string): number {
+  return MONTHS.indexOf(name.slice(0, 3).toLowerCase()) + 1;
+}
+
+/** The start of a day as if it were UTC. Months count from 1. */
 export function dayMs(year: number, month: number, day: number): number {
   if (year < 1969 || month < 1 || month > 12 || day < 1) return Number.NaN;
   const ms = Date.UTC(year, month - 1, day);
   return ms + DAY_MS <= Date.UTC(year, month, 1) ? ms : Number.NaN;
 }
 
-/** The time since midnight; NaN when no clock shows it. A leap second counts as the next one. */
+/** The latest such day that is not after `limitMs`. The 29th of February can be eight years back. */
+export function latestDayMs(month: number, day: number, limitMs: number): number {
+  const latest = new Date(limitMs).getUTCFullYear();
+  for (let year = latest; year >= latest - 8; year--) {
+    const ms = dayMs(year, month, day);
+    if (ms <= limitMs) return ms;
+  }
+  return Number.NaN;
+}
+
+/** The time since midnight. A leap second counts as the next one. */
 export function clockMs(hour: number, minute: number, second: number): number {
   return hour > 23 || minute > 59 || second > 60 ? Number.NaN : ((hour * 60 + minute) * 60 + second) * 1000;
 }
 
-/** Whole milliseconds from the digits after the decimal mark. */
-export function fractionMs(digits: string): number {
-  return Number(digits.length === 3 ? digits : digits.slice(0, 3).padEnd(3, "0"));
-}
-
-/** How far `+01:00`, `-0530` or `+03` is ahead of UTC; NaN for an impossible offset. */
+/** How far `+01:00`, `-0530` or `+03` is ahead of UTC. */
 export function offsetMs(offset: string): number {
   const digits = offset.replace(/\D/g, "");
   return (offset.startsWith("-") ? -1 : 1) * clockMs(Number(digits.slice(0, 2)), Number(digits.slice(2)), 0);
+}
+
+/** Seconds, milliseconds, microseconds or nanoseconds since 1970. The count of digits tells which, from 2001 on. */
+export function epochMs(number: string): number {
+  const [whole = "", fraction = ""] = (/e/i.test(number) ? Number(number).toFixed(6) : number).split(".");
+  return /^[1-3]\d{9}(\d{3}){0,3}$/.test(whole) ? integer(whole + fraction, 13) : Number.NaN;
 }

@@ -1,0 +1,89 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Archive } from "../../../core/catalog/archive.ts";
+import { metered } from "../../../core/search/meter.ts";
+import type { Query } from "../../../core/search/query.ts";
+import { search } from "../../../core/search/search.ts";
+import { addExamples } from "../common-options.ts";
+import { isTerminal, printMessage } from "../output.ts";
+import { addFilterOptions, filterOf } from "./filters.ts";
+import { openArchive } from "./open-archive.ts";
+import { addTermOptions, queryOf } from "./terms.ts";
+import { UnreadReport } from "./unread-report.ts";
+import { bareView, countView, histogramView, jsonView, terminalView, type View } from "./views.ts";
+
+const STATUS = { found: 0, notFound: 1, incomplete: 3 } as const;
+
+interface Flags {
+  readonly count?: boolean;
+  readonly histogram?: boolean;
+  readonly json?: boolean;
+  readonly stats?: boolean;
+  readonly limit?: number;
+  readonly afterContext?: number;
+  readonly beforeContext?: number;
+  readonly context?: number;
+}
+
+function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text.trim())) throw new InvalidArgumentError("It must be a whole number.");
+  return Number(text);
+}
+
+function viewFor(flags: Flags, query: Query): View {
+  const { json = false } = flags;
+  const hasContext = (flags.context ?? flags.beforeContext ?? flags.afterContext) !== undefined;
+  if (flags.count) return countView(json);
+  if (flags.histogram) return histogramView(json);
+  if (json) return jsonView();
+  return isTerminal(1) ? terminalView(hasContext, query) : bareView(hasContext);
+}
+
+async function run(terms: string[], flags: Flags, command: Command): Promise<void> {
+  const [filter, query] = [filterOf(command), queryOf(command, terms)];
+  const stats = { matches: 0, archives: 0, candidates: 0, bytesStored: 0, bytesRead: 0, requests: 0 };
+  const [view, report] = [viewFor(flags, query), new UnreadReport()];
+  const showsLines = !flags.count && !flags.histogram;
+  const found = search(metered(await openArchive(command), stats), filter, query, {
+    ...report.listeners,
+    limit: flags.limit,
+    before: showsLines ? (flags.beforeContext ?? flags.context) : 0,
+    after: showsLines ? (flags.afterContext ?? flags.context) : 0,
+    needsTimes: flags.histogram || (flags.json && showsLines),
+    onArchive: ({ object }: Archive, isCandidate: boolean) => {
+      stats.archives++;
+      stats.candidates += Number(isCandidate);
+      stats.bytesStored += object?.sizeBytes ?? 0;
+    },
+  });
+  for await (const lines of found) {
+    for (const { isMatch } of lines) stats.matches += Number(isMatch);
+    view.show(lines);
+  }
+  view.finish?.(stats.matches);
+  report.finish();
+  if (flags.stats)
+    printMessage(JSON.stringify({ ...stats, unread: report.count, elapsedMs: Math.round(performance.now()) }));
+  process.exitCode = report.count > 0 ? STATUS.incomplete : stats.matches > 0 ? STATUS.found : STATUS.notFound;
+}
+
+export function define(command: Command): void {
+  command.argument("<term...>", "text to find as whole words, as with grep -wF; a line must have every term");
+  addFilterOptions(addTermOptions(command))
+    .option("-c, --count", "print only the number of matching lines")
+    .option("-A, --after-context <lines>", "also print lines after each match", wholeNumber)
+    .option("-B, --before-context <lines>", "also print lines before each match", wholeNumber)
+    .option("-C, --context <lines>", "also print lines around each match", wholeNumber)
+    .option("--limit <lines>", "stop after this many matching lines", wholeNumber)
+    .addOption(new Option("--histogram", "draw the number of matches over time").conflicts("count"))
+    .option("--json", "print one JSON object for each line")
+    .option("--stats", "end with a JSON line on standard error that says how much was read")
+    .addHelpText("after", "\nExit status: 0 found, 1 not found, 2 error, 3 some archives that may match were not read.")
+    .action(run);
+  addExamples(
+    command,
+    "cordwood search 203.0.113.7 --stream 'nginx.*' --since 7d",
+    "cordwood search -i -C 3 'connection refused' postgres",
+    "cordwood search --regex '\" 50[0-9] ' --since 2026-03-01 --until 2026-03-02 --histogram",
+    "cordwood search -- --force",
+  );
+}

@@ -1,0 +1,32 @@
+import fs from "node:fs";
+import { setFlagsFromString } from "node:v8";
+import type { Command } from "commander";
+import { unlessMissing } from "../../../core/errors.ts";
+import { compileQuery, type Query, type QueryOptions } from "../../../core/search/query.ts";
+import { fromBytes } from "../../../core/text.ts";
+
+/** Adds the options that say how terms match. */
+export function addTermOptions(command: Command): Command {
+  return command
+    .option("-i, --ignore-case", "ignore the case of ASCII letters")
+    .option("--substring", "match inside words too; the index helps less")
+    .option("--regex", "terms are extended regular expressions; the index does not help");
+}
+
+/** Node replaces the bytes of an argument that are not UTF-8. The kernel still has them. */
+function asTyped(term: string): string {
+  if (!term.includes("\ufffd")) return term;
+  const typed = (unlessMissing(() => fs.readFileSync("/proc/self/cmdline", "latin1")) ?? "").split("\0");
+  const bytes = typed
+    .map((argument) => Buffer.from(argument, "latin1"))
+    .find((candidate) => candidate.toString() === term);
+  return bytes ? fromBytes(bytes) : term;
+}
+
+/** What some terms and the options of `addTermOptions` ask for. Throws UsageError. */
+export function queryOf(command: Command, terms: readonly string[]): Query {
+  const options = command.opts<QueryOptions>();
+  // A pattern such as (a+)+b then falls back to an engine that takes linear time, where that engine can run it.
+  if (options.regex) setFlagsFromString("--enable-experimental-regexp-engine-on-excessive-backtracks");
+  return compileQuery(terms.map(asTyped), options);
+}

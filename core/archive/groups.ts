@@ -1,0 +1,14 @@
+import type { Block } from "./format.ts";
+
+/** Blocks that hold whole lines between them: one block, unless a line is longer than that. */
+export type Group = readonly [Block, ...Block[]];
+
+export function groupsOf(blocks: readonly Block[]): Group[] {
+  const groups: [Block, ...Block[]][] = [];
+  for (const block of blocks) {
+    const open = groups.at(-1);
+    if (open?.at(-1)?.endsLine === false) open.push(block);
+    else groups.push([block]);
+  }
+  return groups;
+}

@@ -1,0 +1,89 @@
+/** Numbers in a stream of bits, which fills each byte from its lowest bit. */
+import { DamagedError } from "../errors.ts";
+
+const MAX_BITS_AT_ONCE = 24;
+
+export class BitWriter {
+  /** The offset of the next whole byte. */
+  at: number;
+  readonly #bytes: Buffer;
+  #pending = 0;
+  #pendingBits = 0;
+
+  constructor(bytes: Buffer, at: number) {
+    this.#bytes = bytes;
+    this.at = at;
+  }
+
+  bits(value: number, count: number): void {
+    let pending = this.#pending | (value << this.#pendingBits);
+    let pendingBits = this.#pendingBits + count;
+    for (; pendingBits >= 8; pendingBits -= 8) {
+      this.#bytes[this.at++] = pending;
+      pending >>>= 8;
+    }
+    this.#pending = pending;
+    this.#pendingBits = pendingBits;
+  }
+
+  /** `value >> k` zeros, a one, and the lowest `k` bits. */
+  rice(value: number, k: number): void {
+    let zeros = value >>> k;
+    for (; zeros + 1 + k > MAX_BITS_AT_ONCE; zeros -= 8) this.bits(0, 8);
+    this.bits((((value & ((1 << k) - 1)) << 1) | 1) << zeros, zeros + 1 + k);
+  }
+
+  /** For a value from 1 on: as many zeros as it has bits after its highest, a one, and those bits. */
+  gamma(value: number): void {
+    const k = 31 - Math.clz32(value);
+    this.bits((((value - (1 << k)) << 1) | 1) << k, 2 * k + 1);
+  }
+
+  /** Fills the last byte with zeros. */
+  align(): void {
+    this.bits(0, (8 - this.#pendingBits) & 7);
+  }
+}
+
+export class BitReader {
+  readonly #bytes: Buffer;
+  #at = 0;
+
+  constructor(bytes: Buffer) {
+    this.#bytes = bytes;
+  }
+
+  /** True when only the zeros that fill the last byte are left. */
+  get isAtEnd(): boolean {
+    const byte = this.#at >>> 3;
+    return byte >= this.#bytes.length - 1 && (this.#bytes[byte] ?? 0) >>> (this.#at & 7) === 0;
+  }
+
+  bits(count: number): number {
+    if (count > MAX_BITS_AT_ONCE) throw new DamagedError("it has a number that is too long");
+    let value = 0;
+    for (let bit = 0; bit < count; bit++) value |= this.#bit() << bit;
+    return value;
+  }
+
+  rice(k: number): number {
+    return this.#zeros() * 2 ** k + this.bits(k);
+  }
+
+  gamma(): number {
+    const k = this.#zeros();
+    return this.bits(k) + 2 ** k;
+  }
+
+  #zeros(): number {
+    let count = 0;
+    while (this.#bit() === 0) count++;
+    return count;
+  }
+
+  #bit(): number {
+    const byte = this.#bytes[this.#at >>> 3];
+    if (byte === undefined) throw new DamagedError("it ends inside a number");
+    return (byte >>> (this.#at++ & 7)) & 1;
+  }
+}

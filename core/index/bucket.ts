@@ -1,0 +1,76 @@
+/** A bucket lists the hashes that start with the same bits, each with the groups that it occurs in. */
+import { DamagedError } from "../errors.ts";
+import { BitReader, type BitWriter } from "./bits.ts";
+import { GROUP_MASK, PARTITION_BITS } from "./postings.ts";
+
+/** There are at least 2^7 possible hashes to each word, so an absent word seems present under 1% of the time. */
+export const SPARSENESS_BITS = 7;
+
+/** The Rice parameter that suits the gaps between `count` groups out of `groups`. */
+function gapBits(count: number, groups: number): number {
+  return Math.max(31 - Math.clz32((groups - count) / count), 0);
+}
+
+const numberBits = (groups: number): number => 32 - Math.clz32(groups - 1);
+
+function writeGroups(out: BitWriter, items: Uint32Array, start: number, end: number, groups: number): void {
+  const count = end - start;
+  out.gamma(count);
+  if (count === groups) return;
+  if (count === 1) {
+    out.bits((items[start] ?? 0) & GROUP_MASK, numberBits(groups));
+    return;
+  }
+  const k = gapBits(count, groups);
+  for (let at = start, next = 0; at < end; at++) {
+    const group = (items[at] ?? 0) & GROUP_MASK;
+    out.rice(group - next, k);
+    next = group + 1;
+  }
+}
+
+function readGroups(input: BitReader, groups: number): number[] {
+  const count = input.gamma();
+  if (count > groups) throw new DamagedError("it lists a word in more groups than there are");
+  const found: number[] = [];
+  for (let next = 0; found.length < count; next++) {
+    if (count < groups) next += count === 1 ? input.bits(numberBits(groups)) : input.rice(gapBits(count, groups));
+    if (next >= groups) throw new DamagedError("it lists a word in a group that is not there");
+    found.push(next);
+  }
+  return found;
+}
+
+function withoutRepeats(sorted: Uint32Array): Uint32Array {
+  let count = Math.min(sorted.length, 1);
+  for (let at = 1; at < sorted.length; at++) if (sorted[at] !== sorted[count - 1]) sorted[count++] = sorted[at] ?? 0;
+  return sorted.subarray(0, count);
+}
+
+/**
+ * Appends one partition to a bucket. `next` is the least hash that could follow what the bucket has, counted from the
+ * partition's first. Gives the same for after it.
+ */
+export function writePartition(out: BitWriter, sorted: Uint32Array, groups: number, next: number): number {
+  const items = withoutRepeats(sorted);
+  let least = next;
+  for (let start = 0, end = 0; start < items.length; start = end) {
+    const hash = (items[start] ?? 0) >>> PARTITION_BITS;
+    while (end < items.length && (items[end] ?? 0) >>> PARTITION_BITS === hash) end++;
+    out.rice(hash - least, SPARSENESS_BITS);
+    writeGroups(out, items, start, end, groups);
+    least = hash + 1;
+  }
+  return least;
+}
+
+/** The groups of a hash, which is counted from the bucket's first. */
+export function findInBucket(bucket: Buffer, wanted: number, groups: number): number[] {
+  const input = new BitReader(bucket);
+  for (let hash = 0; hash <= wanted && !input.isAtEnd; hash++) {
+    hash += input.rice(SPARSENESS_BITS);
+    const found = readGroups(input, groups);
+    if (hash === wanted) return found;
+  }
+  return [];
+}

@@ -1,0 +1,103 @@
+/** Which groups each hash occurs in, at four bytes a pair, held so that one partition can be sorted at a time. */
+
+/** A hash's first bits choose its partition. That frees as many bits for the group's number. */
+export const PARTITION_BITS = 10;
+export const PARTITIONS: number = 1 << PARTITION_BITS;
+export const GROUP_MASK: number = PARTITIONS - 1;
+/** More than any real log has in one archive. It bounds the indexer's memory whatever a host sends. */
+const MAX_POSTINGS = 60_000_000;
+const RADIX_BITS = 11;
+const RADIX_WORTHWHILE = 256;
+
+interface GroupPostings {
+  /** By partition. Each is the rest of a hash above the group's number. */
+  readonly values: Uint32Array;
+  readonly starts: Int32Array;
+}
+
+const counters = new Int32Array((1 << RADIX_BITS) + 1);
+
+/** Where each value of some bits starts, once items are in the order of those bits. */
+function startsOf(items: Uint32Array, shift: number, bits: number): Int32Array {
+  const mask = (1 << bits) - 1;
+  const starts = counters.subarray(0, mask + 2).fill(0);
+  for (let at = 0; at < items.length; at++) {
+    const next = (((items[at] ?? 0) >>> shift) & mask) + 1;
+    starts[next] = (starts[next] ?? 0) + 1;
+  }
+  for (let at = 1; at < starts.length; at++) starts[at] = (starts[at] ?? 0) + (starts[at - 1] ?? 0);
+  return starts;
+}
+
+/** Copies items in the order of some of their bits, and otherwise in the order that they had. */
+function scatter(from: Uint32Array, to: Uint32Array, starts: Int32Array, shift: number): void {
+  const mask = starts.length - 2;
+  for (let at = 0; at < from.length; at++) {
+    const item = from[at] ?? 0;
+    const digit = (item >>> shift) & mask;
+    const place = starts[digit] ?? 0;
+    starts[digit] = place + 1;
+    to[place] = item;
+  }
+}
+
+export class Postings {
+  count = 0;
+  readonly #groups: GroupPostings[] = [];
+  #scratch = new Uint32Array(0);
+
+  /** Groups are added in order. False when there is no room, and the group's words are left out. */
+  add(group: number, hashes: Int32Array): boolean {
+    if (this.count + hashes.length > MAX_POSTINGS) return false;
+    const unsigned = new Uint32Array(hashes.buffer, hashes.byteOffset, hashes.length);
+    const values = new Uint32Array(hashes.length);
+    const starts = startsOf(unsigned, 32 - PARTITION_BITS, PARTITION_BITS);
+    this.#groups.push({ values, starts: starts.slice() });
+    scatter(unsigned, values, starts, 32 - PARTITION_BITS);
+    for (let at = 0; at < values.length; at++) values[at] = ((values[at] ?? 0) << PARTITION_BITS) | group;
+    this.count += hashes.length;
+    return true;
+  }
+
+  /**
+   * A partition's pairs in order, repeats included, with hashes cut to their first `hashBits`. Each is the hash's bits
+   * after the partition's, above the group's number. They are valid until the next call.
+   */
+  sorted(partition: number, hashBits: number): Uint32Array {
+    const [items, spare] = this.#gather(partition, 32 - hashBits);
+    if (items.length < RADIX_WORTHWHILE) return items.sort();
+    // Groups were gathered in order, so two stable passes over the hash's bits do.
+    const bits = Math.ceil((hashBits - PARTITION_BITS) / 2);
+    scatter(items, spare, startsOf(items, PARTITION_BITS, bits), PARTITION_BITS);
+    scatter(spare, items, startsOf(spare, PARTITION_BITS + bits, bits), PARTITION_BITS + bits);
+    return items;
+  }
+
+  /** About how many different hashes there are. They spread evenly, so the first partitions tell. */
+  estimateWords(): number {
+    let [words, partition] = [0, 0];
+    for (; partition < PARTITIONS && words < 2000; partition++) {
+      let last = -1;
+      for (const item of this.sorted(partition, 32)) {
+        if (item >>> PARTITION_BITS !== last) words++;
+        last = item >>> PARTITION_BITS;
+      }
+    }
+    return (words * PARTITIONS) / partition;
+  }
+
+  #gather(partition: number, droppedBits: number): [Uint32Array, Uint32Array] {
+    let size = 0;
+    for (const { starts } of this.#groups) size += (starts[partition + 1] ?? 0) - (starts[partition] ?? 0);
+    if (this.#scratch.length < 2 * size) this.#scratch = new Uint32Array(3 * size);
+    const items = this.#scratch.subarray(0, size);
+    let filled = 0;
+    for (const { values, starts } of this.#groups) {
+      for (let at = starts[partition] ?? 0, end = starts[partition + 1] ?? 0; at < end; at++) {
+        const value = values[at] ?? 0;
+        items[filled++] = ((value >>> droppedBits) & ~GROUP_MASK) | (value & GROUP_MASK);
+      }
+    }
+    return [items, this.#scratch.subarray(size, 2 * size)];
+  }
+}

@@ -1,0 +1,84 @@
+import type { Block, Manifest } from "../archive/format.ts";
+import { afterLine } from "../lines.ts";
+import { type Detected, stampDetector } from "../timestamps/detect.ts";
+import { countErrorLines } from "./levels.ts";
+import { hasUtf16, narrowed } from "./utf16.ts";
+
+/** The lines of one group of blocks. */
+export interface GroupLines {
+  readonly lines: number;
+  readonly fromMs: number;
+  readonly toMs: number;
+  /** The time of its lines that come before its first stamp. */
+  readonly priorMs: number;
+}
+
+/** As GroupLines, with NaN and infinities for as long as the archive has shown no stamp. */
+type Tally = { -readonly [Field in keyof GroupLines]: number } & { hasEarlyLines: boolean };
+
+/** Counts and dates an archive's lines, block by block. */
+export class Survey {
+  errorLines = 0;
+  hasUtf16 = false;
+  readonly #manifest: Manifest;
+  readonly #detect: (text: string) => Detected | undefined;
+  readonly #tallies: Tally[] = [];
+  #detected: Detected | undefined;
+  #lastMs = Number.NaN;
+  #open: Tally | undefined;
+
+  constructor(manifest: Manifest) {
+    this.#manifest = manifest;
+    this.#detect = stampDetector(manifest);
+  }
+
+  /** Undefined when no line has a stamp. */
+  get stampFormat(): string | undefined {
+    return this.#detected?.stamps.format;
+  }
+
+  add(block: Block, content: Buffer): void {
+    let text = content.toString("latin1");
+    if (hasUtf16(content)) this.hasUtf16 = true;
+    if (this.hasUtf16) text = narrowed(text);
+    // The rest of a line that an earlier block began has been counted.
+    if (this.#open) text = text.slice(afterLine(text, 0));
+    const tally = this.#open ?? {
+      lines: 0,
+      fromMs: Infinity,
+      toMs: -Infinity,
+      priorMs: this.#lastMs,
+      hasEarlyLines: false,
+    };
+    if (!this.#open) this.#tallies.push(tally);
+    this.#open = block.endsLine ? undefined : tally;
+    this.#detected ??= this.#detect(text);
+    this.errorLines += countErrorLines(text);
+    this.#date(text, tally);
+  }
+
+  groups(): GroupLines[] {
+    const earlyMs = this.#detected?.firstMs ?? Date.parse(this.#manifest.lastWrite);
+    return this.#tallies.map(({ lines, fromMs, toMs, priorMs, hasEarlyLines }) => ({
+      lines,
+      fromMs: hasEarlyLines || lines === 0 ? Math.min(fromMs, earlyMs) : fromMs,
+      toMs: hasEarlyLines || lines === 0 ? Math.max(toMs, earlyMs) : toMs,
+      priorMs: Number.isNaN(priorMs) ? earlyMs : priorMs,
+    }));
+  }
+
+  #date(text: string, tally: Tally): void {
+    const stamps = this.#detected?.stamps;
+    let ms = this.#lastMs;
+    for (let start = 0; start < text.length; tally.lines++) {
+      const end = afterLine(text, start);
+      const stampMs = stamps ? stamps.timeOf(text.slice(start, end)) : Number.NaN;
+      if (stampMs >= 0) ms = stampMs;
+      if (ms < tally.fromMs) tally.fromMs = ms;
+      if (ms > tally.toMs) tally.toMs = ms;
+      if (Number.isNaN(ms)) tally.hasEarlyLines = true;
+      start = end;
+    }
+    this.#lastMs = ms;
+  }
+}

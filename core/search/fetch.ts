@@ -1,0 +1,105 @@
+/** Plans, fetches and inflates, each some way ahead of the next. The results keep their order and memory is bounded. */
+import { pMapIterable } from "p-map";
+import { inflateBlock } from "../archive/decode.ts";
+import type { Block } from "../archive/format.ts";
+import { fetchRange } from "../archive/read.ts";
+import { attempt } from "../catalog/archive.ts";
+import type { RotatedFile } from "../catalog/order.ts";
+import { type Filter, selectFiles } from "../catalog/select.ts";
+import type { CordwoodError } from "../errors.ts";
+import type { Store } from "../store/store.ts";
+import { plural } from "../units.ts";
+import { type Plan, type PlannedGroup, planFile } from "./plan.ts";
+import { ARCHIVES_AT_ONCE, type Wish } from "./verdicts.ts";
+
+/** Blocks that follow each other are fetched in one request of up to this size. */
+const REQUEST_BYTES = 768 * 1024;
+const REQUESTS_AT_ONCE = 10;
+const INFLATES_AT_ONCE = 4;
+
+export interface Place {
+  readonly group: PlannedGroup;
+  readonly block: Block;
+}
+
+/** The start of an archive, then each of its planned blocks with its content or the reason why there is none. */
+export type Piece =
+  | { readonly plan: Plan; readonly block?: undefined }
+  | ({ readonly plan: Plan; readonly content: Buffer | CordwoodError } & Place);
+
+interface Request {
+  readonly plan: Plan;
+  readonly places: readonly Place[];
+  readonly isFirst: boolean;
+}
+
+const endOf = (block: Block): number => block.storedOffset + block.storedBytes;
+
+function fits(places: readonly Place[], next: Block): boolean {
+  const [first, last] = [places[0]?.block, places.at(-1)?.block];
+  return !first || !last || (endOf(last) === next.storedOffset && endOf(next) - first.storedOffset <= REQUEST_BYTES);
+}
+
+/** A plan with nothing to read gets one request all the same, which keeps its place in the order. */
+function requestsOf(plan: Plan): Request[] {
+  let places: Place[] = [];
+  const requests = [{ plan, places, isFirst: true }];
+  for (const place of plan.groups.flatMap((group) => group.blocks.map((block) => ({ group, block })))) {
+    if (!fits(places, place.block)) {
+      places = [];
+      requests.push({ plan, places, isFirst: false });
+    }
+    places.push(place);
+  }
+  return requests;
+}
+
+/** Gives pieces whose content is still deflated. */
+async function send(store: Store, { plan, places, isFirst }: Request): Promise<Piece[]> {
+  const pieces: Piece[] = isFirst ? [{ plan }] : [];
+  const [first, last] = [places[0]?.block, places.at(-1)?.block];
+  if (!first || !last) return pieces;
+  const [bytes, error] = await attempt(fetchRange(store, plan.archive.key, first.storedOffset, endOf(last)));
+  for (const place of places) {
+    const start = place.block.storedOffset - first.storedOffset;
+    pieces.push({ plan, ...place, content: error ?? bytes.subarray(start, start + place.block.storedBytes) });
+  }
+  return pieces;
+}
+
+async function inflate(piece: Piece): Promise<Piece> {
+  if (!piece.block || !Buffer.isBuffer(piece.content)) return piece;
+  const [content, error] = await attempt(inflateBlock(piece.block, piece.content));
+  return { ...piece, content: error ?? content };
+}
+
+function filesFor(store: Store, filter: Filter, { onWarning }: Wish): AsyncGenerator<RotatedFile> {
+  const onBeyond = (stream: string, days: number): void =>
+    onWarning?.(
+      `${stream} has ${plural(days, "later day")} of archives that are not indexed; any older lines in them are left out`,
+      'Run "cordwood maintain", or leave out --until.',
+    );
+  return selectFiles(store, filter, { withExpired: true, lookAhead: { onBeyond } });
+}
+
+/** Reads what the plans for a filter's archives ask for. Leaving the loop early stops the work ahead. */
+export async function* fetchPieces(store: Store, filter: Filter, wish: Wish): AsyncGenerator<Piece> {
+  let isWanted = true;
+  async function* flat<T>(batches: AsyncIterable<readonly T[]>): AsyncGenerator<T> {
+    for await (const batch of batches) {
+      if (!isWanted) return;
+      yield* batch;
+    }
+  }
+  const plan = async (file: RotatedFile): Promise<Request[]> => {
+    for (const { entryError } of file) if (entryError) wish.onWarning?.(entryError.message, entryError.advice);
+    return (await planFile(store, file, wish)).flatMap(requestsOf);
+  };
+  const requests = flat(pMapIterable(filesFor(store, filter, wish), plan, { concurrency: ARCHIVES_AT_ONCE }));
+  const deflated = flat(pMapIterable(requests, (request) => send(store, request), { concurrency: REQUESTS_AT_ONCE }));
+  try {
+    yield* pMapIterable(deflated, inflate, { concurrency: INFLATES_AT_ONCE });
+  } finally {
+    isWanted = false;
+  }
+}

@@ -1,0 +1,105 @@
+import type { Archive } from "../catalog/archive.ts";
+import type { Filter } from "../catalog/select.ts";
+import { covers, type TimeRange } from "../catalog/time-range.ts";
+import { lineEnd } from "../lines.ts";
+import type { Store } from "../store/store.ts";
+import { type Passage, type PassageListeners, readPassages } from "./passages.ts";
+import type { Query } from "./query.ts";
+import type { Wish } from "./verdicts.ts";
+
+export interface SearchOptions extends Omit<Wish, "range" | "hashes">, PassageListeners {
+  /** Stop after this many matching lines and their context. */
+  readonly limit?: number | undefined;
+}
+
+export interface FoundLine {
+  readonly archive: Archive;
+  /** Its bytes as Latin-1 text, without the newline. */
+  readonly text: string;
+  /** Set when `needsTimes` is. */
+  readonly timeMs: number | undefined;
+  /** False for a line of context. */
+  readonly isMatch: boolean;
+  /** Only tells neighbours: two lines that follow each other in a log differ by one. */
+  readonly position: number;
+}
+
+/** Picks the matching lines and their context from passages that are given in order. */
+class Picker {
+  readonly #query: Query;
+  readonly #range: TimeRange;
+  readonly #before: number;
+  readonly #after: number;
+  #matchesLeft: number;
+  #afterLeft = 0;
+  #position = 0;
+  /** The latest lines that were not picked. It is trimmed now and then, not for every line. */
+  #recent: FoundLine[] = [];
+
+  constructor(query: Query, range: TimeRange, { before = 0, after = 0, limit = Infinity }: SearchOptions) {
+    [this.#query, this.#range, this.#before, this.#after, this.#matchesLeft] = [query, range, before, after, limit];
+  }
+
+  get isDone(): boolean {
+    return this.#matchesLeft === 0 && this.#afterLeft === 0;
+  }
+
+  pick({ archive, text, times, follows }: Passage): FoundLine[] {
+    if (!follows) this.#leaveGap();
+    const picked: FoundLine[] = [];
+    let match = this.#query.nextLine(text, 0);
+    for (let start = 0; start < text.length && !this.isDone; this.#position++) {
+      if (start !== match && this.#before === 0 && this.#afterLeft === 0) {
+        this.#leaveGap();
+        if (match < 0) break;
+        start = match;
+      }
+      const end = lineEnd(text, start);
+      const timeMs = times?.at(start);
+      const isMatch = start === match && this.#matchesLeft > 0;
+      const line = { archive, text: text.slice(start, end), timeMs, isMatch, position: this.#position };
+      if (timeMs === undefined || covers(this.#range, timeMs)) this.#take(line, picked);
+      else this.#afterLeft = Math.max(this.#afterLeft - 1, 0);
+      if (start === match) match = this.#query.nextLine(text, end + 1);
+      start = end + 1;
+    }
+    return picked;
+  }
+
+  #take(line: FoundLine, picked: FoundLine[]): void {
+    if (line.isMatch) {
+      for (const earlier of this.#recent) if (earlier.position >= line.position - this.#before) picked.push(earlier);
+      this.#recent = [];
+      this.#matchesLeft--;
+      this.#afterLeft = this.#after;
+      picked.push(line);
+    } else if (this.#afterLeft > 0) {
+      this.#afterLeft--;
+      picked.push(line);
+    } else if (this.#recent.push(line) > 2 * this.#before + 100) {
+      this.#recent = this.#recent.slice(-this.#before);
+    }
+  }
+
+  #leaveGap(): void {
+    this.#recent = [];
+    this.#afterLeft = 0;
+    this.#position++;
+  }
+}
+
+/** The lines that match, a batch at a time, in the order of `cat`. What cannot be read goes to `onUnread`. */
+export async function* search(
+  store: Store,
+  filter: Filter,
+  query: Query,
+  options: SearchOptions,
+): AsyncGenerator<FoundLine[]> {
+  const picker = new Picker(query, filter, options);
+  if (picker.isDone) return;
+  for await (const passage of readPassages(store, filter, { ...options, range: filter, hashes: query.hashes })) {
+    const lines = picker.pick(passage);
+    if (lines.length > 0) yield lines;
+    if (picker.isDone) return;
+  }
+}

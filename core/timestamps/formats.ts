@@ -1,0 +1,62 @@
+/** The stamps that are recognised without a setting. None has a day and a month that could be swapped. */
+import { jsonKeys, keyedReader, logfmtKeys, type TimeKeys } from "./keyed.ts";
+import { type Circumstances, layoutReader, type StampReader } from "./layout.ts";
+
+export interface StampFormat {
+  /** Catalog entries and indexes hold it, so it never changes. */
+  readonly name: string;
+  reader(circumstances: Circumstances): StampReader;
+}
+
+const raw = String.raw;
+const CLOCK = "%H:%M:%S(?:[.,]%f)?";
+const ISO = raw`%Y[-/.]%m[-/.]%d(?:[Tt_:-]|,? {1,2}| - |\t)%H:%M(?::%S(?:[.,:]%f)?)?(?: %p\b)?%z?`;
+const ISO_BASIC = raw`(?=\d{8}[T -]\d{6})%Y%m%d[T -]%H%M%S(?:[.,]%f)?%z?`;
+const DAY_FIRST = `(?:%a, )?%d[-/ ]%b[-/ ]%Y[: ]${CLOCK}%z?`;
+const CTIME = `%a %b {1,2}%d ${CLOCK}%z?(?: [A-Z]{3,5})? %Y`;
+const PRIORITY = raw`(?:<\d{1,3}>)?`;
+const OPENING = raw`(?:\x1b\[[\d;]{0,12}m){0,3}[[("]?`;
+const LEVEL = "(?:TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERROR|SEVERE|CRITICAL|FATAL|[DIWEF],)";
+
+const words = (text: string): Set<string> => new Set(text.split(" "));
+const TIME_KEYS: TimeKeys = {
+  usual: words("time timestamp @timestamp ts @t _time time_local time_iso8601 asctime timemillis instant"),
+  rare: words("t datetime date eventtime event_time logtime log_time timestamp_ms time_ms epoch startutc start_time"),
+};
+const JOURNAL_KEYS: TimeKeys = { usual: words("__realtime_timestamp"), rare: new Set() };
+/** MongoDB and log4j wrap the time in an object. */
+const VALUES = [ISO, raw`%s(?![\w.:-])`, DAY_FIRST, ISO_BASIC, CTIME].map(
+  (value) => raw`(?:\{ ?"(?:\$date|epochSecond)" ?: ?)?"?\[?${value}`,
+);
+
+export function laidOut(name: string, layout: string): StampFormat {
+  return { name, reader: (circumstances) => layoutReader(layout, circumstances) };
+}
+
+function keyed(name: string, walk: typeof jsonKeys, keys: TimeKeys): StampFormat {
+  const readers = (circumstances: Circumstances): StampReader[] =>
+    VALUES.map((value) => layoutReader(value, circumstances));
+  return { name, reader: (circumstances) => keyedReader(walk, keys, readers(circumstances)) };
+}
+
+/** Where two formats read the same lines, the earlier wins. */
+export const FORMATS: readonly StampFormat[] = [
+  // Also nginx's error log, log4j, PostgreSQL, MySQL, CRI and rsyslog's precise format.
+  laidOut("iso8601", `${PRIORITY}(?:# Time: )?${OPENING}${ISO}`),
+  laidOut("iso8601-basic", OPENING + ISO_BASIC),
+  laidOut("level-first", raw`${OPENING}${LEVEL} {0,3}\]?[ :|-]{0,4}(?:\[[^\]]{1,80}\] )?\[?${ISO}`),
+  laidOut("rfc5424", raw`(?:\d{1,6} )?<\d{1,3}>\d\d? ${ISO}`),
+  laidOut("syslog", raw`${PRIORITY}\[?%b {1,2}%d,? (?:%Y )?${CLOCK}(?: %p\b)?`),
+  laidOut("apache-error", raw`\[?${CTIME}`),
+  laidOut("day-first", OPENING + DAY_FIRST),
+  laidOut("redis", raw`(?:\d{1,10}:[A-Z]|\[\d{1,10}\]) %d %b (?:%Y )?${CLOCK}`),
+  laidOut("mysql", raw`(?:# Time: )?(?=\d{6} )%y%m%d {1,2}${CLOCK}`),
+  laidOut("klog", raw`[IWEF](?=(?:\d{4}){1,2} )(?:%Y(?=\d{4}))?%m%d ${CLOCK}`),
+  laidOut("auditd", raw`(?:node=\S{1,255} )?type=\S{1,64} msg=audit\(%s:`),
+  laidOut("epoch", raw`(?:\[|(?=\d{10}\.\d{3}))%s[\]\s]`),
+  keyed("journal", jsonKeys, JOURNAL_KEYS),
+  // Also Docker's json-file.
+  keyed("json", jsonKeys, TIME_KEYS),
+  keyed("logfmt", logfmtKeys, TIME_KEYS),
+  laidOut("clf", raw`(?:[^\s"]{1,255} ){1,8}?\[%d/%b/%Y:${CLOCK}%z?\]`),
+];

@@ -1,0 +1,77 @@
+/** Finds the time among a line's own keys. One inside a message or a nested object is not the line's. */
+import type { StampReader } from "./layout.ts";
+
+/** Keys in lower case. The first `usual` one in a line with a time in it wins, and failing that the first `rare` one. */
+export interface TimeKeys {
+  readonly usual: ReadonlySet<string>;
+  readonly rare: ReadonlySet<string>;
+}
+
+/** Calls `visit` with each key and the offset of its value, until it answers true. */
+type KeyWalk = (line: string, at: number, visit: (key: string, valueAt: number) => boolean) => void;
+
+const [QUOTE, BACKSLASH, COLON, SPACE, OPEN_BRACE, CLOSE_BRACE] = [34, 92, 58, 32, 123, 125];
+
+/** The offset after the string that opens at `at`; past the end when it never closes. */
+function afterString(line: string, at: number): number {
+  let end = at + 1;
+  while (end < line.length && line.charCodeAt(end) !== QUOTE) end += line.charCodeAt(end) === BACKSLASH ? 2 : 1;
+  return end + 1;
+}
+
+function afterBlanks(line: string, at: number): number {
+  let end = at;
+  while (end < line.length && line.charCodeAt(end) <= SPACE) end++;
+  return end;
+}
+
+export const jsonKeys: KeyWalk = (line, start, visit) => {
+  if (line.charCodeAt(start) !== OPEN_BRACE) return;
+  for (let at = start + 1, depth = 1; at < line.length && depth > 0; ) {
+    const code = line.charCodeAt(at);
+    if (code !== QUOTE) {
+      depth += code === OPEN_BRACE ? 1 : code === CLOSE_BRACE ? -1 : 0;
+      at++;
+      continue;
+    }
+    const end = afterString(line, at);
+    const next = afterBlanks(line, end);
+    const isKey = depth === 1 && line.charCodeAt(next) === COLON;
+    if (isKey && visit(line.slice(at + 1, end - 1), afterBlanks(line, next + 1))) return;
+    at = next;
+  }
+};
+
+const LOGFMT_KEY = /[\w.@/-]{1,100}=/y;
+
+export const logfmtKeys: KeyWalk = (line, start, visit) => {
+  for (let at = start; ; ) {
+    LOGFMT_KEY.lastIndex = at;
+    if (!LOGFMT_KEY.test(line)) return;
+    let end = LOGFMT_KEY.lastIndex;
+    if (visit(line.slice(at, end - 1), end)) return;
+    if (line.charCodeAt(end) === QUOTE) end = afterString(line, end);
+    while (line.charCodeAt(end) > SPACE) end++;
+    at = afterBlanks(line, end);
+  }
+};
+
+export function keyedReader(walk: KeyWalk, keys: TimeKeys, values: readonly StampReader[]): StampReader {
+  const valueAt = (line: string, at: number): number => {
+    let ms = Number.NaN;
+    for (const read of values) if (Number.isNaN(ms)) ms = read(line, at);
+    return ms;
+  };
+  return (line, start) => {
+    let found = Number.NaN;
+    walk(line, start, (written, at) => {
+      const key = written.toLowerCase();
+      const isUsual = keys.usual.has(key);
+      const ms = isUsual || (Number.isNaN(found) && keys.rare.has(key)) ? valueAt(line, at) : Number.NaN;
+      if (Number.isNaN(ms)) return false;
+      found = ms;
+      return isUsual;
+    });
+    return found;
+  };
+}
