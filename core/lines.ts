@@ -14,3 +14,20 @@ export function lineEnd(text: string, at: number): number {
 export function afterLine(text: string, at: number): number {
   return text.indexOf("\n", at) + 1 || text.length;
 }
+
+const NEWLINE = 10;
+/** Strings up to about this size are made in the young heap, several times as fast as larger ones. */
+const SLICE_BYTES = 96 * 1024;
+
+export function afterFirstLine(bytes: Buffer): Buffer {
+  return bytes.subarray(bytes.indexOf(NEWLINE) + 1 || bytes.length);
+}
+
+/** Some bytes as pieces of text that each hold whole lines. */
+export function* textSlices(bytes: Buffer): Generator<string> {
+  for (let start = 0; start < bytes.length; ) {
+    const end = bytes.indexOf(NEWLINE, start + SLICE_BYTES) + 1 || bytes.length;
+    yield bytes.toString("latin1", start, end);
+    start = end;
+  }
+}

@@ -6,7 +6,6 @@ import { SPARSENESS_BITS, writePartition } from "./bucket.ts";
 import { type Bucket, headBytesFor, writeHead } from "./head.ts";
 import { PARTITION_BITS, PARTITIONS, Postings } from "./postings.ts";
 import type { GroupLines } from "./survey.ts";
-import { blockHashes } from "./words.ts";
 
 /** A query reads one bucket for each word, and eight bytes for every bucket. */
 const BUCKET_TARGET_BYTES = 1500;
@@ -34,9 +33,9 @@ export class IndexBuilder {
     }
   }
 
-  add(block: Block, content: Buffer): void {
+  add(block: Block, hashes: Int32Array): void {
     const group = this.#groupOfWholeBlock.get(block);
-    if (group !== undefined && this.#postings.add(group, blockHashes(content))) this.#listed.add(group);
+    if (group !== undefined && this.#postings.add(group, hashes)) this.#listed.add(group);
   }
 
   finish(lines: readonly GroupLines[]): BuiltIndex {

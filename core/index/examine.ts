@@ -9,6 +9,7 @@ import { DamagedError } from "../errors.ts";
 import type { ObjectInfo, Store } from "../store/store.ts";
 import { type BuiltIndex, IndexBuilder } from "./build.ts";
 import { Survey } from "./survey.ts";
+import { blockHashes } from "./words.ts";
 
 /** What one pass has learnt. After damage, that is only what came before it. */
 interface Pass {
@@ -28,8 +29,9 @@ async function readThrough(store: Store, key: string): Promise<Pass> {
     pass.survey = new Survey(pass.header.manifest);
     const builder = new IndexBuilder(pass.header);
     for await (const { block, content } of readBlocks(source, pass.header)) {
-      pass.survey.add(block, content);
-      builder.add(block, content);
+      const hashes = blockHashes(content);
+      pass.survey.add(block, content, hashes);
+      builder.add(block, hashes);
     }
     pass.index = builder.finish(pass.survey.groups());
   } catch (error) {

@@ -1,7 +1,7 @@
 import type { Block, Manifest } from "../archive/format.ts";
-import { afterLine } from "../lines.ts";
+import { afterFirstLine, afterLine, textSlices } from "../lines.ts";
 import { type Detected, stampDetector } from "../timestamps/detect.ts";
-import { countErrorLines } from "./levels.ts";
+import { errorLineCounter } from "./levels.ts";
 import { hasUtf16, narrowed } from "./utf16.ts";
 
 /** The lines of one group of blocks. */
@@ -37,12 +37,12 @@ export class Survey {
     return this.#detected?.stamps.format;
   }
 
-  add(block: Block, content: Buffer): void {
-    let text = content.toString("latin1");
+  /** `hashes` are those of the block's words. */
+  add(block: Block, content: Buffer, hashes: Int32Array): void {
     if (hasUtf16(content)) this.hasUtf16 = true;
-    if (this.hasUtf16) text = narrowed(text);
+    const bytes = this.hasUtf16 ? narrowed(content) : content;
     // The rest of a line that an earlier block began has been counted.
-    if (this.#open) text = text.slice(afterLine(text, 0));
+    const lines = this.#open ? afterFirstLine(bytes) : bytes;
     const tally = this.#open ?? {
       lines: 0,
       fromMs: Infinity,
@@ -52,9 +52,12 @@ export class Survey {
     };
     if (!this.#open) this.#tallies.push(tally);
     this.#open = block.endsLine ? undefined : tally;
-    this.#detected ??= this.#detect(text);
-    this.errorLines += countErrorLines(text);
-    this.#date(text, tally);
+    this.#detected ??= this.#detect(lines.toString("latin1"));
+    const countErrorLines = errorLineCounter(this.hasUtf16 ? undefined : hashes);
+    for (const text of textSlices(lines)) {
+      this.errorLines += countErrorLines(text);
+      this.#date(text, tally);
+    }
   }
 
   groups(): GroupLines[] {

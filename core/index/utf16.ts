@@ -10,6 +10,6 @@ export function hasUtf16(content: Buffer): boolean {
 }
 
 /** The ASCII of UTF-16 text, which is enough to read stamps and levels from. */
-export function narrowed(text: string): string {
-  return text.replace(/^\xff\xfe|^\xfe\xff|\0/g, "");
+export function narrowed(content: Buffer): Buffer {
+  return Buffer.from(content.toString("latin1").replace(/^\xff\xfe|^\xfe\xff|\0/g, ""), "latin1");
 }

@@ -7,7 +7,6 @@ import { BLOCK_BYTES } from "../archive/format.ts";
 
 const MULTIPLIER = 0x9e3779b1 | 0;
 const DOT = 46;
-const CHUNK_BYTES = 8192;
 const SEEN_BITS = 16;
 
 /** A word byte in lower case, and 0 for any other. */
@@ -26,10 +25,14 @@ function finish(state: number): number {
   return mixed ^ (mixed >>> 13);
 }
 
-function hashOf(bytes: Uint8Array, start: number, end: number): number {
+function stateOf(bytes: Uint8Array, start: number, end: number): number {
   let state = 0;
   for (let at = start; at < end; at++) state = Math.imul(state ^ (FOLDED[bytes[at] ?? 0] || DOT), MULTIPLIER);
-  return finish(state);
+  return state;
+}
+
+export function hashOf(word: string): number {
+  return finish(stateOf(Buffer.from(word), 0, word.length));
 }
 
 /** The hashes of the words in a term, those most likely to be rare first. */
@@ -37,7 +40,7 @@ export function termHashes(text: string): number[] {
   const pairs = [...text.matchAll(/\b(?=(\d{1,3}\.\d{1,3})\b)/g)].map(([, pair = ""]) => pair);
   const rarity = (word: string): number => word.length + (/\d/.test(word) ? 4 : 0);
   const words = [...pairs.reverse(), ...(text.match(/\w+/g) ?? [])].sort((a, b) => rarity(b) - rarity(a));
-  return [...new Set(words.map((word) => hashOf(Buffer.from(word), 0, word.length) >>> 0))];
+  return [...new Set(words.map((word) => hashOf(word)))];
 }
 
 const isDigit = (byte: number | undefined): boolean => byte !== undefined && byte >= 48 && byte <= 57;
@@ -51,63 +54,50 @@ function numberLength(bytes: Uint8Array, dot: number, step: number): number {
 }
 
 // Scratch space. All use of it is synchronous, so one set serves every archive.
-const states = new Int32Array(CHUNK_BYTES);
-const ends = new Int32Array(CHUNK_BYTES);
-const seen = new Int32Array(1 << SEEN_BITS);
-const hashes = new Int32Array(BLOCK_BYTES + 2);
-let openState = 0;
-let openMask = 0;
+const SEEN = new Int32Array(1 << SEEN_BITS);
+const HASHES = new Int32Array(BLOCK_BYTES + 2);
 
-/**
- * Puts the state and the end of each word that ends in a stretch of bytes into `states` and `ends`. The processor
- * cannot predict where words end, so this has no branch on the data, which makes it twice as fast.
- */
-function split(bytes: Uint8Array, start: number, end: number): number {
-  let [state, wasWord, count] = [openState | 0, openMask | 0, 0];
-  for (let at = start; at < end; at++) {
-    const folded = FOLDED[bytes[at] ?? 0] ?? 0;
-    const isWord = (0 - folded) >> 31;
-    states[count] = state;
-    ends[count] = at;
-    count = (count - (wasWord & ~isWord)) | 0;
-    state = Math.imul(state ^ folded, MULTIPLIER) & isWord;
-    wasWord = isWord;
-  }
-  openState = state;
-  openMask = wasWord;
-  return count;
+/** The state of the pair of numbers around a dot; 0, which no pair has, when there is none. */
+function pairState(bytes: Uint8Array, dot: number): number {
+  const before = numberLength(bytes, dot, -1);
+  const after = before && numberLength(bytes, dot, 1);
+  return after && stateOf(bytes, dot - before, dot + 1 + after);
 }
 
-/** Appends a hash unless it was the last one in its slot. Gives the new count. */
-function keep(hash: number, count: number): number {
-  const slot = hash >>> (32 - SEEN_BITS);
-  const difference = (seen[slot] ?? 0) ^ hash;
-  seen[slot] = hash;
-  hashes[count] = hash;
-  return (count + ((difference | (0 - difference)) >>> 31)) | 0;
+/** Appends a word's hash unless it was the last one in its slot. Gives the new count. */
+function keep(state: number, seen: Int32Array, hashes: Int32Array, count: number): number {
+  const slot = state >>> (32 - SEEN_BITS);
+  if (seen[slot] === state) return count;
+  seen[slot] = state;
+  hashes[count] = finish(state);
+  return count + 1;
 }
 
-function keepWords(bytes: Uint8Array, words: number, kept: number): number {
-  let count = kept;
-  for (let word = 0; word < words; word++) {
-    count = keep(finish(states[word] ?? 0), count);
-    const end = ends[word] ?? 0;
-    if (bytes[end] !== DOT) continue;
-    const before = numberLength(bytes, end, -1);
-    const after = before && numberLength(bytes, end, 1);
-    if (after) count = keep(hashOf(bytes, end - before, end + 1 + after), count);
+/** Most of the indexer's time goes here. The tables are parameters, which keeps them in registers. */
+function collect(bytes: Uint8Array, folded: Uint8Array, seen: Int32Array, hashes: Int32Array): number {
+  const { length } = bytes;
+  let count = 0;
+  for (let at = 0; at < length; at++) {
+    let letter = folded[bytes[at] ?? 0] ?? 0;
+    if (letter === 0) continue;
+    const start = at;
+    let state = 0;
+    do {
+      state = Math.imul(state ^ letter, MULTIPLIER);
+      letter = ++at < length ? (folded[bytes[at] ?? 0] ?? 0) : 0;
+    } while (letter !== 0);
+    count = keep(state, seen, hashes, count);
+    if (at < length && bytes[at] === DOT && at - start <= 3) {
+      const pair = pairState(bytes, at);
+      if (pair !== 0) count = keep(pair, seen, hashes, count);
+    }
   }
   return count;
 }
 
 /** The hashes of a block's words, with most repeats left out. They are valid until the next call. */
 export function blockHashes(content: Uint8Array): Int32Array {
-  // No slot may start with a hash that belongs in it.
-  seen.fill(0)[0] = -1;
-  [openState, openMask] = [0, 0];
-  let count = 0;
-  for (let start = 0; start < content.length; start += CHUNK_BYTES) {
-    count = keepWords(content, split(content, start, Math.min(start + CHUNK_BYTES, content.length)), count);
-  }
-  return hashes.subarray(0, openMask ? keep(finish(openState), count) : count);
+  // No slot may start with a state that belongs in it.
+  SEEN.fill(0)[0] = -1;
+  return HASHES.subarray(0, collect(content, FOLDED, SEEN, HASHES));
 }

@@ -3,7 +3,7 @@ import type { Header } from "../archive/format.ts";
 import { fetchRange } from "../archive/read.ts";
 import { DamagedError } from "../errors.ts";
 import { hasUtf16 } from "../index/utf16.ts";
-import { afterLine, lineStart } from "../lines.ts";
+import { afterFirstLine, afterLine, lineStart } from "../lines.ts";
 import type { Store } from "../store/store.ts";
 import { type Stamps, stampDetector } from "../timestamps/detect.ts";
 
@@ -28,8 +28,8 @@ export async function discoverDating(store: Store, key: string, { manifest, bloc
       throw error;
     });
     if (hasUtf16(content)) return { ...undated, isUtf16: true };
-    const text = content.toString("latin1");
-    const found = detect(blocks[number - 1]?.endsLine === false ? text.slice(afterLine(text, 0)) : text);
+    const lines = blocks[number - 1]?.endsLine === false ? afterFirstLine(content) : content;
+    const found = detect(lines.toString("latin1"));
     if (found) return { stamps: found.stamps, earlyMs: found.firstMs, isUtf16: false };
   }
   return undated;

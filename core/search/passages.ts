@@ -3,10 +3,11 @@ import type { Archive } from "../catalog/archive.ts";
 import type { Filter } from "../catalog/select.ts";
 import { covers } from "../catalog/time-range.ts";
 import { hasUtf16 } from "../index/utf16.ts";
+import { textSlices } from "../lines.ts";
 import type { Store } from "../store/store.ts";
 import { fetchPieces } from "./fetch.ts";
 import { LineTimes } from "./line-times.ts";
-import type { Plan } from "./plan.ts";
+import type { Plan, PlannedGroup } from "./plan.ts";
 import { type Listeners, unreadByError, unreadUtf16 } from "./unread.ts";
 import type { Wish } from "./verdicts.ts";
 
@@ -28,18 +29,17 @@ export interface PassageListeners extends Listeners {
   onArchive?(archive: Archive, isCandidate: boolean): void;
 }
 
-interface PassageEnd {
+interface GroupEnd {
   readonly plan: Plan;
-  readonly block: Block;
-  readonly times: LineTimes | undefined;
+  readonly offset: number;
+  readonly lastMs: number;
 }
 
-function follows(last: PassageEnd | undefined, plan: Plan, first: Block): boolean {
+function follows(last: GroupEnd | undefined, plan: Plan, first: Block): boolean {
   if (last?.plan.file !== plan.file) return false;
-  const end = last.block.offset + last.block.bytes;
-  if (last.plan === plan) return end === first.offset;
+  if (last.plan === plan) return last.offset === first.offset;
   const [earlier, later] = [last.plan.archive.manifest, plan.archive.manifest];
-  return first.offset === 0 && end === earlier?.bytes && later?.part === earlier.part + 1;
+  return first.offset === 0 && last.offset === earlier?.bytes && later?.part === earlier.part + 1;
 }
 
 /** Says what is known to stand in the way before any block is read. */
@@ -53,37 +53,48 @@ function announce({ archive, groups, unread }: Plan, listeners: PassageListeners
   }
 }
 
-/** The groups that may match, each as one passage. A group with a block that cannot be read is reported instead. */
+/** Cuts a group into passages. `last` is the end of the group before it, and the result is this group's. */
+function* passagesOf(
+  plan: Plan,
+  { blocks, verdict }: PlannedGroup,
+  bytes: Buffer,
+  wish: Wish,
+  last?: GroupEnd,
+): Generator<Passage, GroupEnd> {
+  const { archive, dating } = plan;
+  const isAllInRange = verdict && covers(wish.range, verdict.fromMs, verdict.toMs);
+  const isDated = dating && (wish.needsTimes || !isAllInRange);
+  let lastMs = verdict?.priorMs ?? (last?.plan === plan ? last.lastMs : (dating?.earlyMs ?? 0));
+  let isNext = follows(last, plan, blocks[0]);
+  for (const text of textSlices(bytes)) {
+    const times = isDated ? new LineTimes(text, dating.stamps, lastMs) : undefined;
+    yield { archive, text, times, follows: isNext };
+    lastMs = times?.last() ?? lastMs;
+    isNext = true;
+  }
+  return { plan, offset: blocks[0].offset + bytes.length, lastMs };
+}
+
+/** The lines of the groups that may match. A group with a block that cannot be read is reported instead. */
 export async function* readPassages(
   store: Store,
   filter: Filter,
   wish: Wish & PassageListeners,
 ): AsyncGenerator<Passage> {
   let held: Buffer[] = [];
-  let last: PassageEnd | undefined;
+  let last: GroupEnd | undefined;
   for await (const piece of fetchPieces(store, filter, wish)) {
     if (!piece.block) {
       announce(piece.plan, wish);
       continue;
     }
     const { plan, group, block, content } = piece;
-    const { archive, dating } = plan;
-    const { blocks, verdict } = group;
-    if (block === blocks[0]) held = [];
-    if (!Buffer.isBuffer(content)) wish.onUnread(unreadByError(archive, content));
-    else if (blocks.length <= MAX_LINE_BLOCKS) held.push(content);
-    if (held.length < blocks.length) continue;
-
-    if (!verdict && held.some(hasUtf16)) wish.onUnread(unreadUtf16(archive));
-    const text = held
-      .splice(0)
-      .map((bytes) => bytes.toString("latin1"))
-      .join("");
-    const priorMs = verdict?.priorMs ?? (last?.plan === plan ? last.times?.last() : dating?.earlyMs);
-    const isAllInRange = verdict && covers(wish.range, verdict.fromMs, verdict.toMs);
-    const times =
-      dating && (wish.needsTimes || !isAllInRange) ? new LineTimes(text, dating.stamps, priorMs ?? 0) : undefined;
-    yield { archive, text, times, follows: follows(last, plan, blocks[0]) };
-    last = { plan, block, times };
+    if (block === group.blocks[0]) held = [];
+    if (!Buffer.isBuffer(content)) wish.onUnread(unreadByError(plan.archive, content));
+    else if (group.blocks.length <= MAX_LINE_BLOCKS) held.push(content);
+    if (held.length < group.blocks.length) continue;
+    if (!group.verdict && held.some(hasUtf16)) wish.onUnread(unreadUtf16(plan.archive));
+    const bytes = held.length === 1 && held[0] ? held[0] : Buffer.concat(held.splice(0));
+    last = yield* passagesOf(plan, group, bytes, wish, last);
   }
 }

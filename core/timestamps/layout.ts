@@ -1,6 +1,7 @@
 /** A layout is a regular expression with strftime's directives in it. Its own groups must not capture. */
-import { DAY_MS, HOUR_MS } from "../units.ts";
+import { DAY_MS } from "../units.ts";
 import { clockMs, dayMs, epochMs, fractionMs, integer, latestDayMs, monthNumber } from "./calendar.ts";
+import { Minute } from "./minute.ts";
 import { statedOffsetMs, ZONE_PATTERN, type Zone } from "./zone.ts";
 
 /** What a stamp may leave unsaid. */
@@ -14,6 +15,7 @@ export type StampReader = (text: string, at: number) => number;
 
 /** A stamp with no year can be a little later than the last write, when a zone or a clock is wrong. */
 const FUTURE_SLACK_MS = 2 * DAY_MS;
+const BUSY_GAP_MS = 5000;
 
 const PATTERNS = {
   Y: String.raw`\d{4}`,
@@ -37,63 +39,61 @@ export function isDirective(letter: string): letter is Directive {
   return Object.hasOwn(PATTERNS, letter);
 }
 
-/** Remembers its last answer, as one line mostly has the day and the zone of the line before. */
-function lastRemembered<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  let last: { key: Key; value: Value } | undefined;
-  return (key) => {
-    if (last?.key !== key) last = { key, value: compute(key) };
-    return last.value;
-  };
+/** A stamp's parts as they are written. */
+type Parts = Partial<Record<Directive, string>>;
+
+function wallMsOf({ Y, y, m = "", b, d = "", H = "", p, M = "", S = "", f = "" }: Parts, lastWriteMs: number): number {
+  // As in POSIX, 69 is 1969 and 68 is 2068.
+  const year = y ? 1969 + ((integer(y) + 31) % 100) : Y && integer(Y);
+  const [month, day] = [b ? monthNumber(b) : integer(m), integer(d)];
+  const startMs =
+    typeof year === "number" ? dayMs(year, month, day) : latestDayMs(month, day, lastWriteMs + FUTURE_SLACK_MS);
+  const hour = p && integer(H) <= 12 ? (integer(H) % 12) + (/p/i.test(p) ? 12 : 0) : integer(H);
+  return startMs + clockMs(hour, integer(M), integer(S)) + fractionMs(f);
 }
 
-function compile(layout: string): { pattern: RegExp; group: Record<Directive, number> } {
-  const order: string[] = [""];
+function timeOf(parts: Parts, { zone, lastWriteMs }: Circumstances): number {
+  if (parts.s) return epochMs(parts.s);
+  const wallMs = wallMsOf(parts, lastWriteMs);
+  if (Number.isNaN(wallMs)) return wallMs;
+  const offset = parts.z === undefined ? undefined : statedOffsetMs(parts.z);
+  return offset === undefined ? zone(wallMs) : wallMs - offset;
+}
+
+function compile(layout: string, flags: string, opening: (letter: Directive) => string): RegExp {
   const source = layout.replace(/%(.)/g, (whole, letter: string) => {
     if (!isDirective(letter)) throw new RangeError(`a layout cannot have ${whole}`);
-    order.push(letter);
-    return `(${PATTERNS[letter]})`;
+    return `(${opening(letter)}${PATTERNS[letter]})`;
   });
-  // An absent directive gets the number of a last group that never matches.
-  const groups = Object.keys(PATTERNS).map((letter) => [
-    letter,
-    order.includes(letter) ? order.indexOf(letter) : order.length,
-  ]);
-  return { pattern: new RegExp(`${source}(){0}`, "y"), group: Object.fromEntries(groups) };
+  return new RegExp(source, flags);
 }
 
-export function layoutReader(layout: string, { zone, lastWriteMs }: Circumstances): StampReader {
-  const { pattern, group } = compile(layout);
-  const offsetOf = lastRemembered(statedOffsetMs);
-  const monthOf = lastRemembered(monthNumber);
-  const startOf = lastRemembered((date: number) => {
-    const [year, month, day] = [Math.floor(date / 10_000), Math.floor(date / 100) % 100, date % 100];
-    return year === 0 ? latestDayMs(month, day, lastWriteMs + FUTURE_SLACK_MS) : dayMs(year, month, day);
-  });
+function minuteOf(text: string, { indices }: RegExpExecArray, ms: number): Minute | undefined {
+  const { S: seconds, f: fraction } = indices?.groups ?? {};
+  const [whole, ...parts] = (indices ?? []).filter((span) => span !== undefined);
+  return whole && parts[0] && seconds && new Minute(text, [parts[0][0], whole[1]], seconds, fraction, ms);
+}
 
-  const dateOf = (found: RegExpExecArray): number => {
-    const shortYear = found[group.y];
-    const monthName = found[group.b];
-    // As in POSIX, 69 is 1969 and 68 is 2068.
-    const year = shortYear ? 1969 + ((integer(shortYear) + 31) % 100) : integer(found[group.Y] ?? "");
-    const month = monthName ? monthOf(monthName) : integer(found[group.m] ?? "");
-    return startOf(year * 10_000 + month * 100 + integer(found[group.d] ?? ""));
-  };
-  const clockOf = (found: RegExpExecArray): number => {
-    const half = found[group.p];
-    const hour = integer(found[group.H] ?? "");
-    const ms = clockMs(half ? hour % 12 : hour, integer(found[group.M] ?? ""), integer(found[group.S] ?? ""));
-    return ms + fractionMs(found[group.f] ?? "") + (half && /p/i.test(half) ? 12 * HOUR_MS : 0);
-  };
-
+export function layoutReader(layout: string, circumstances: Circumstances): StampReader {
+  const named = (letter: Directive): string => `?<${letter}>`;
+  const [finder, reader, placer] = [
+    compile(layout, "y", () => "?:"),
+    compile(layout, "y", named),
+    compile(layout, "yd", named),
+  ];
+  let minute: Minute | undefined;
+  let lastMs = 0;
   return (text, at) => {
-    pattern.lastIndex = at;
-    const found = pattern.exec(text);
-    if (!found) return Number.NaN;
-    const epoch = found[group.s];
-    if (epoch) return epochMs(epoch);
-    const wallMs = dateOf(found) + clockOf(found);
-    if (Number.isNaN(wallMs)) return wallMs;
-    const offset = offsetOf(found[group.z] ?? "");
-    return offset === undefined ? zone(wallMs) : wallMs - offset;
+    finder.lastIndex = reader.lastIndex = placer.lastIndex = at;
+    if (!finder.test(text)) return Number.NaN;
+    const knownMs = minute?.timeOf(text, finder.lastIndex) ?? Number.NaN;
+    if (!Number.isNaN(knownMs)) return knownMs;
+    const parts: Parts = reader.exec(text)?.groups ?? {};
+    const ms = timeOf(parts, circumstances);
+    // Taking a minute's measure pays only where lines come thick and fast.
+    const found = parts.S && Math.abs(ms - lastMs) < BUSY_GAP_MS ? placer.exec(text) : undefined;
+    if (found) minute = minuteOf(text, found, ms);
+    lastMs = ms;
+    return ms;
   };
 }
