@@ -1,7 +1,6 @@
-import { promisify } from "node:util";
 import zlib from "node:zlib";
 import * as z from "zod/mini";
-import { DamagedError, NewerFormatError, reason } from "../errors.ts";
+import { DamagedError, NewerFormatError } from "../errors.ts";
 import {
   AT,
   EXTRA_FIELD_FLAG,
@@ -115,22 +114,4 @@ export function checkStoredBlock(block: Block, stored: Buffer): void {
   if (zlib.crc32(stored) !== block.crc32) {
     throw new DamagedError(`the block at byte ${block.storedOffset} does not match its checksum`);
   }
-}
-
-const inflateRaw = promisify(zlib.inflateRaw);
-
-/** Checks and inflates one block on the thread pool. It stops as soon as the block outgrows its declared size. */
-export async function inflateBlock(block: Block, stored: Buffer): Promise<Buffer> {
-  checkStoredBlock(block, stored);
-  const where = `the block at byte ${block.storedOffset}`;
-  const content = await inflateRaw(stored, {
-    finishFlush: zlib.constants.Z_SYNC_FLUSH,
-    chunkSize: block.bytes + zlib.constants.Z_MIN_CHUNK,
-    maxOutputLength: block.bytes,
-  }).catch((cause: unknown) => {
-    const problem = cause instanceof RangeError ? "inflates past its declared size" : `is corrupt: ${reason(cause)}`;
-    throw new DamagedError(`${where} ${problem}`, { cause });
-  });
-  if (content.length !== block.bytes) throw new DamagedError(`${where} is shorter than its declared size`);
-  return content;
 }

@@ -4,9 +4,10 @@ import { pMapIterable } from "p-map";
 import { DamagedError } from "../errors.ts";
 import { MissingError, type Store } from "../store/store.ts";
 import { type ByteSource, take } from "./byte-source.ts";
-import { decodeHeader, HEADER_PROBE_BYTES, headerLength, inflateBlock } from "./decode.ts";
+import { decodeHeader, HEADER_PROBE_BYTES, headerLength } from "./decode.ts";
 import { encodeTrailer } from "./encode.ts";
 import { type Block, type Header, TRAILER_BYTES } from "./format.ts";
+import { inflateBlock, recycle } from "./inflate.ts";
 import { archiveKey } from "./keys.ts";
 
 /** Enough for the header of any archive whose names are of a usual length. */
@@ -42,6 +43,7 @@ export async function readHeader(source: ByteSource, key: string): Promise<Heade
 
 export interface InflatedBlock {
   readonly block: Block;
+  /** Valid only until the next block is asked for. */
   readonly content: Buffer;
 }
 
@@ -64,6 +66,7 @@ export async function* readBlocks(source: ByteSource, header: Header, threads = 
     sha256.update(inflated.content);
     crc = crc32(inflated.content, crc);
     yield inflated;
+    recycle(inflated.content);
   }
   if (sha256.digest("hex") !== header.manifest.sha256) {
     throw new DamagedError("its content does not match the SHA-256 in its manifest");

@@ -35,7 +35,10 @@ function lineSieve({ dating }: Plan, range: TimeRange): Sieve {
   };
 }
 
-/** The original bytes of a filter's archives, in order. With a time filter, only the lines that are in its range. */
+/**
+ * The original bytes of a filter's archives, in order. With a time filter, only the lines that are in its range.
+ * Each buffer is valid only until the next is asked for.
+ */
 export async function* catArchives(store: Store, filter: Filter, listeners: Listeners): AsyncGenerator<Buffer> {
   let sieve: Sieve | undefined;
   let openLineOf: Plan["file"] | undefined;

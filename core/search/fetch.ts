@@ -1,7 +1,7 @@
 /** Plans, fetches and inflates, each some way ahead of the next. The results keep their order and memory is bounded. */
 import { pMapIterable } from "p-map";
-import { inflateBlock } from "../archive/decode.ts";
 import type { Block } from "../archive/format.ts";
+import { inflateBlock, recycle } from "../archive/inflate.ts";
 import { fetchRange } from "../archive/read.ts";
 import { attempt } from "../catalog/archive.ts";
 import type { RotatedFile } from "../catalog/order.ts";
@@ -82,7 +82,10 @@ function filesFor(store: Store, filter: Filter, { onWarning }: Wish): AsyncGener
   return selectFiles(store, filter, { withExpired: true, lookAhead: { onBeyond } });
 }
 
-/** Reads what the plans for a filter's archives ask for. Leaving the loop early stops the work ahead. */
+/**
+ * Reads what the plans for a filter's archives ask for. A piece's content is valid only until the next is asked for.
+ * Leaving the loop early stops the work ahead.
+ */
 export async function* fetchPieces(store: Store, filter: Filter, wish: Wish): AsyncGenerator<Piece> {
   let isWanted = true;
   async function* flat<T>(batches: AsyncIterable<readonly T[]>): AsyncGenerator<T> {
@@ -98,7 +101,10 @@ export async function* fetchPieces(store: Store, filter: Filter, wish: Wish): As
   const requests = flat(pMapIterable(filesFor(store, filter, wish), plan, { concurrency: ARCHIVES_AT_ONCE }));
   const deflated = flat(pMapIterable(requests, (request) => send(store, request), { concurrency: REQUESTS_AT_ONCE }));
   try {
-    yield* pMapIterable(deflated, inflate, { concurrency: INFLATES_AT_ONCE });
+    for await (const piece of pMapIterable(deflated, inflate, { concurrency: INFLATES_AT_ONCE })) {
+      yield piece;
+      if (piece.block && Buffer.isBuffer(piece.content)) recycle(piece.content);
+    }
   } finally {
     isWanted = false;
   }

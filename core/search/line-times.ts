@@ -1,5 +1,5 @@
-import { inflateBlock } from "../archive/decode.ts";
 import type { Header } from "../archive/format.ts";
+import { inflateBlock } from "../archive/inflate.ts";
 import { fetchRange } from "../archive/read.ts";
 import { DamagedError } from "../errors.ts";
 import { hasUtf16 } from "../index/utf16.ts";

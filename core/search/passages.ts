@@ -80,6 +80,7 @@ export async function* readPassages(
   store: Store,
   filter: Filter,
   wish: Wish & PassageListeners,
+  isWorthReading: (bytes: Buffer) => boolean,
 ): AsyncGenerator<Passage> {
   let held: Buffer[] = [];
   let last: GroupEnd | undefined;
@@ -91,10 +92,13 @@ export async function* readPassages(
     const { plan, group, block, content } = piece;
     if (block === group.blocks[0]) held = [];
     if (!Buffer.isBuffer(content)) wish.onUnread(unreadByError(plan.archive, content));
-    else if (group.blocks.length <= MAX_LINE_BLOCKS) held.push(content);
+    else if (group.blocks.length <= MAX_LINE_BLOCKS)
+      held.push(group.blocks.length > 1 ? Buffer.from(content) : content);
     if (held.length < group.blocks.length) continue;
     if (!group.verdict && held.some(hasUtf16)) wish.onUnread(unreadUtf16(plan.archive));
     const bytes = held.length === 1 && held[0] ? held[0] : Buffer.concat(held.splice(0));
+    // With no index, a group's last time is needed for the next one, whether or not it has a match.
+    if ((group.verdict || !plan.dating) && !isWorthReading(bytes)) continue;
     last = yield* passagesOf(plan, group, bytes, wish, last);
   }
 }

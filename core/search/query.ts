@@ -17,6 +17,8 @@ export interface QueryOptions {
 export interface Query {
   /** Of the words that every matching line has. With none, the index cannot rule anything out. */
   readonly hashes: readonly number[];
+  /** A quick look that spares making text of most blocks. False means that no line in them matches. */
+  mayBeIn(bytes: Buffer): boolean;
   /** The start of the first matching line from the line that starts at `from`; -1 when there is none. */
   nextLine(text: string, from: number): number;
   /** The start and the end of each match in a line, in order of start. */
@@ -53,10 +55,12 @@ function literalQuery(terms: readonly string[], options: QueryOptions): Query {
   const patterns = terms.toSorted((a, b) => b.length - a.length).map((term) => literal(term, options));
   const [lead, ...others] = patterns;
   if (!lead) throw new UsageError("there is no term to search for");
+  const exact = terms.filter((term) => !(options.ignoreCase && /[a-z]/i.test(term)));
   // The words at the edges of a substring may be parts of longer ones.
   const wholeWords = options.substring ? terms.map((term) => term.replace(/^\w+|(?<!\w)\w+$/g, "")) : terms;
   return {
     hashes: termHashes(wholeWords.join(" ")),
+    mayBeIn: (bytes) => exact.every((term) => bytes.includes(term, 0, "latin1")),
     spans: (line) => spansOf(patterns, line),
     nextLine(text, from) {
       for (lead.lastIndex = from; lead.test(text); ) {
@@ -77,6 +81,7 @@ function regexQuery(terms: readonly string[], { ignoreCase }: QueryOptions): Que
   const prepared = isTouchy ? withPlainBytes : (line: string): string => line;
   return {
     hashes: [],
+    mayBeIn: () => true,
     spans: (line) => spansOf(patterns, prepared(line)),
     nextLine(text, from) {
       for (let start = from; start < text.length; ) {

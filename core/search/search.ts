@@ -97,7 +97,9 @@ export async function* search(
 ): AsyncGenerator<FoundLine[]> {
   const picker = new Picker(query, filter, options);
   if (picker.isDone) return;
-  for await (const passage of readPassages(store, filter, { ...options, range: filter, hashes: query.hashes })) {
+  const wish = { ...options, range: filter, hashes: query.hashes };
+  const isWorthReading = options.before || options.after ? (): boolean => true : query.mayBeIn;
+  for await (const passage of readPassages(store, filter, wish, isWorthReading)) {
     const lines = picker.pick(passage);
     if (lines.length > 0) yield lines;
     if (picker.isDone) return;

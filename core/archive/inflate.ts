@@ -1,0 +1,45 @@
+import zlib from "node:zlib";
+import { DamagedError, reason } from "../errors.ts";
+import { checkStoredBlock } from "./decode.ts";
+import { BLOCK_BYTES, type Block } from "./format.ts";
+
+/** More than any block needs, so that zlib never finds it full. */
+const ROOM_BYTES = BLOCK_BYTES + zlib.constants.Z_MIN_CHUNK;
+const MAX_SPARE = 16;
+const spare: ArrayBufferLike[] = [];
+
+/** Gives back what `inflateBlock` returned, to be overwritten. That is optional, and keeps a long read's memory flat. */
+export function recycle(content: Buffer): void {
+  if (content.buffer.byteLength === ROOM_BYTES && spare.length < MAX_SPARE) spare.push(content.buffer);
+}
+
+function inflate(stored: Buffer, maxBytes: number): Promise<Buffer> {
+  const engine = zlib.createInflateRaw({ finishFlush: zlib.constants.Z_SYNC_FLUSH });
+  // Node has no option for the output buffer, and a new one for each block costs as much as inflating it. A Node that
+  // ignores these fields gives the same bytes in more chunks.
+  const room = Buffer.from(spare.pop() ?? Buffer.allocUnsafeSlow(ROOM_BYTES).buffer);
+  Object.assign(engine, { _outBuffer: room, _chunkSize: room.length });
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let bytes = 0;
+    engine.on("data", (chunk: Buffer) => {
+      chunks.push(chunk);
+      bytes += chunk.length;
+      if (bytes > maxBytes) engine.destroy(new RangeError("too long"));
+    });
+    engine.on("end", () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)));
+    engine.on("error", reject).end(stored);
+  });
+}
+
+/** Checks and inflates one block on the thread pool. It stops as soon as the block outgrows its declared size. */
+export async function inflateBlock(block: Block, stored: Buffer): Promise<Buffer> {
+  checkStoredBlock(block, stored);
+  const where = `the block at byte ${block.storedOffset}`;
+  const content = await inflate(stored, block.bytes).catch((cause: unknown) => {
+    const problem = cause instanceof RangeError ? "inflates past its declared size" : `is corrupt: ${reason(cause)}`;
+    throw new DamagedError(`${where} ${problem}`, { cause });
+  });
+  if (content.length !== block.bytes) throw new DamagedError(`${where} is shorter than its declared size`);
+  return content;
+}
