@@ -1,5 +1,6 @@
 /** The Lambdas' work, by polling. Every run calls this, so each step is loaded only when it has something to do. */
 import type { Context } from "./context.ts";
+import { isRetentionIdle } from "./maintain/retention-idle.ts";
 import { sweepMark } from "./maintain/sweep-mark.ts";
 
 export interface MaintainOptions {
@@ -9,6 +10,8 @@ export interface MaintainOptions {
   readonly keys?: readonly string[] | undefined;
   /** Look at everything, even when nothing seems to have changed. */
   readonly thorough?: boolean | undefined;
+  /** Give the bucket the lifecycle rules that retention needs. */
+  readonly addLifecycleRules?: boolean | undefined;
 }
 
 async function index(context: Context, options: MaintainOptions): Promise<boolean> {
@@ -21,7 +24,12 @@ async function index(context: Context, options: MaintainOptions): Promise<boolea
   return isDone;
 }
 
-const STEPS: ReadonlyArray<(context: Context, options: MaintainOptions) => Promise<boolean>> = [index];
+async function retain(context: Context, options: MaintainOptions): Promise<boolean> {
+  if (options.keys || (isRetentionIdle(context) && !options.addLifecycleRules)) return true;
+  return (await import("./maintain/retention-step.ts")).retentionStep(context, options);
+}
+
+const STEPS: ReadonlyArray<(context: Context, options: MaintainOptions) => Promise<boolean>> = [index, retain];
 
 /** False when something failed, which has been printed. Throws when the store cannot be reached at all. */
 export async function maintain(context: Context, options: MaintainOptions = {}): Promise<boolean> {

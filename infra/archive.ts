@@ -11,6 +11,7 @@ import { addIndexing } from "./indexing.ts";
 import { justify } from "./justify.ts";
 import { resolveOptions } from "./options.ts";
 import type { CordwoodArchiveProps, GrantHostOptions } from "./props.ts";
+import { addRetention } from "./retention.ts";
 import { Storage } from "./storage.ts";
 
 const TAGGED_HOST = `\${aws:PrincipalTag/cordwood-host}`;
@@ -55,6 +56,7 @@ export class CordwoodArchive extends Construct {
     this.#sql = settings.stack?.athena === false ? undefined : new Sql(this, storage);
 
     addIndexing(this, storage, settings);
+    addRetention(this, storage, settings);
 
     this.hostPolicy = this.#policy("HostPolicy", hostStatements(storage, "*"));
     this.confinedHostPolicy = this.#policy("ConfinedHostPolicy", hostStatements(storage, TAGGED_HOST));

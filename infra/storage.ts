@@ -5,6 +5,7 @@ import * as s3 from "aws-cdk-lib/aws-s3";
 import type * as sqs from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
 import { EXPIRE, LIFECYCLE_RULES } from "../core/retention/lifecycle.ts";
+import { ruleId } from "../core/store/tiering.ts";
 import { justify } from "./justify.ts";
 import type { Options } from "./options.ts";
 
@@ -21,7 +22,12 @@ function lifecycleRules(storePrefix: string): s3.LifecycleRule[] {
     const after = Duration.days(afterDays);
     const transitions = [{ storageClass: new s3.StorageClass(action), transitionAfter: after }];
     const effect = action === EXPIRE ? { expiration: after } : { transitions };
-    return { id, prefix: storePrefix + prefix, tagFilters: { [tag.key]: tag.value }, ...effect };
+    return {
+      id: ruleId(id, storePrefix),
+      prefix: storePrefix + prefix,
+      tagFilters: { [tag.key]: tag.value },
+      ...effect,
+    };
   });
   const tidying = {
     id: "cordwood-deleted-versions",

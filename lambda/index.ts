@@ -1,4 +1,5 @@
 import { indexArchive } from "../core/index/indexer.ts";
+import { follow } from "../core/retention/follow.ts";
 import { MissingError } from "../core/store/store.ts";
 import { bucketEvents } from "./shared/bucket-events.ts";
 import { queueHandler } from "./shared/handlers.ts";
@@ -15,7 +16,15 @@ async function index(key: string): Promise<void> {
   }
 }
 
+async function followChange(key: string): Promise<void> {
+  const { change, object } = await follow(store, key);
+  if (change === "missing") logger.error("removed, and not by a policy", { key });
+  else if (change) logger.info(change, { key, tier: object?.tier });
+}
+
 export const handler = queueHandler(async (record) => {
-  // Consoles make an empty object that ends in a slash for each "folder".
-  for (const { key } of bucketEvents(record)) if (!key.endsWith("/")) await index(key);
+  for (const { name, key } of bucketEvents(record)) {
+    // Consoles make an empty object that ends in a slash for each "folder".
+    if (!key.endsWith("/")) await (name.startsWith("ObjectCreated:") ? index(key) : followChange(key));
+  }
 });

@@ -14,6 +14,7 @@ import {
 import {
   BLOCK_BYTES,
   type Block,
+  type ChainLink,
   FORMAT_VERSION,
   type Header,
   MAX_BLOCKS,
@@ -30,6 +31,12 @@ const count = z.int().check(z.minimum(0));
 const hash = z.string().check(z.regex(/^[0-9a-f]{64}$/));
 const time = z.iso.datetime({ precision: 3 });
 
+export const chainSchema: z.ZodMiniType<ChainLink> = z.object({
+  id: z.string(),
+  sequence: count,
+  previous: z.optional(z.object({ key: z.string(), headerSha256: hash })),
+});
+
 export const manifestSchema: z.ZodMiniType<Manifest> = z.object({
   host: z.string(),
   stream: z.string(),
@@ -43,11 +50,7 @@ export const manifestSchema: z.ZodMiniType<Manifest> = z.object({
   part: count,
   lastPart: z.boolean(),
   sealedAt: time,
-  chain: z.object({
-    id: z.string(),
-    sequence: count,
-    previous: z.optional(z.object({ key: z.string(), headerSha256: hash })),
-  }),
+  chain: chainSchema,
 });
 
 /** How many of an archive's first bytes `headerLength` needs. */

@@ -37,7 +37,7 @@ const history = z.object({
   /** When it was first indexed. */
   indexedAt: time,
   tier: z.string(),
-  /** Set once a policy has removed the archive. The entry stays, so that the gap is not taken for a loss. */
+  /** Set once a policy has removed one part of several. Its entry stays, so that the gap is not taken for a loss. */
   expiredAt: z.optional(time),
 });
 

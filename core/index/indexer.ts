@@ -3,6 +3,7 @@ import { ENTRY, type Entry, historyOf, readEntry, updateEntry } from "../catalog
 import { entryKey, indexKey } from "../catalog/keys.ts";
 import { markSpan } from "../catalog/spans.ts";
 import { DamagedError } from "../errors.ts";
+import { enrol } from "../retention/reminders.ts";
 import { encodeDocument } from "../store/documents.ts";
 import { MissingError, type Store } from "../store/store.ts";
 import { examine } from "./examine.ts";
@@ -24,8 +25,9 @@ async function saveEntry(store: Store, fresh: Entry, rebuild: boolean): Promise<
   const save = async (): Promise<Indexed> => {
     let created = false;
     const saved = await updateEntry(store, fresh.key, (current) => {
-      created = !current;
-      if (!current) return fresh;
+      // An expired entry has an archive again only when that was imported anew or brought back.
+      created = !current || current.expiredAt !== undefined;
+      if (!current || created) return fresh;
       return rebuild ? { ...fresh, ...historyOf(current) } : undefined;
     });
     return { entry: saved ?? fresh, created };
@@ -53,11 +55,12 @@ function soundEntry(store: Store, key: string): Promise<Entry | undefined> {
 export async function indexArchive(store: Store, key: string, options: IndexOptions = {}): Promise<Indexed> {
   const { rebuild = false, now = Date.now } = options;
   const known = await soundEntry(store, key);
-  if (known && !rebuild) return { entry: known, created: false };
+  if (known && !known.expiredAt && !rebuild) return { entry: known, created: false };
   const object = await store.head(key);
   if (!object) throw new MissingError(`${store.location}/${key} does not exist`);
   const { findings, index } = await examine(store, object);
   if (index) await store.put(indexKey(key), index);
   await markSpan(store, findings);
+  if (!findings.problem) await enrol(store, key, now());
   return saveEntry(store, { ...findings, indexedAt: manifestTime(now()), tier: object.tier }, rebuild);
 }

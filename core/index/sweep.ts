@@ -17,6 +17,10 @@ export interface SweepOptions extends IndexOptions {
   readonly sinceMs?: number | undefined;
   /** Look only at these keys. */
   readonly keys?: readonly string[] | undefined;
+  /** Look only at keys after this one. */
+  readonly startAfter?: string | undefined;
+  /** Hears of each key that a listing passes, and ends the listing by returning false. */
+  readonly goesOn?: ((key: string) => boolean) | undefined;
   /** Start no archive after this time. */
   readonly deadlineMs?: number | undefined;
   /** An archive is about to be indexed. */
@@ -33,10 +37,16 @@ export interface SweepResult {
 }
 
 /** Walks the archives and the catalog side by side. Both are in key order, so neither is held in memory. */
-async function* withoutEntry(store: Store, folder: string, after: string): AsyncGenerator<ObjectInfo> {
+async function* withoutEntry(
+  store: Store,
+  folder: string,
+  after: string,
+  goesOn: SweepOptions["goesOn"],
+): AsyncGenerator<ObjectInfo> {
   const entries = store.list(CATALOG + folder, after && CATALOG + folder + after);
   let indexedKey: string | undefined = "";
   for await (const object of store.list(ARCHIVES + folder, after && ARCHIVES + folder + after)) {
+    if (goesOn?.(object.key) === false) return;
     while (indexedKey !== undefined && indexedKey < object.key) {
       const next = await entries.next();
       indexedKey = next.done ? undefined : (archiveKeyOfEntry(next.value.key) ?? "");
@@ -46,14 +56,17 @@ async function* withoutEntry(store: Store, folder: string, after: string): Async
   }
 }
 
-async function* dueObjects(store: Store, { keys, sinceMs, rebuild }: SweepOptions): AsyncGenerator<ObjectInfo> {
+async function* dueObjects(store: Store, options: SweepOptions): AsyncGenerator<ObjectInfo> {
+  const { keys, sinceMs, rebuild, startAfter = "", goesOn } = options;
   const under = (folder: string, after: string): AsyncGenerator<ObjectInfo> =>
-    rebuild ? store.list(ARCHIVES + folder, after && ARCHIVES + folder + after) : withoutEntry(store, folder, after);
+    rebuild
+      ? store.list(ARCHIVES + folder, after && ARCHIVES + folder + after)
+      : withoutEntry(store, folder, after, goesOn);
   if (keys) {
     // A key with no object goes on to the indexer, which reports it.
     for (const key of keys) yield (await store.head(key)) ?? { key, sizeBytes: 0, modifiedMs: 0, tier: "" };
   } else if (sinceMs === undefined) {
-    yield* under("", "");
+    yield* under("", startAfter.slice(ARCHIVES.length));
   } else {
     for await (const stream of store.folders(ARCHIVES)) yield* under(`${stream}/`, dayOf(sinceMs));
   }

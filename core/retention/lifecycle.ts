@@ -1,5 +1,6 @@
 /** Retention decides and tags. These fixed lifecycle rules act on the tag, on AWS and on a compatible server alike. */
 import { ARCHIVES } from "../archive/keys.ts";
+import { INDEX } from "../catalog/keys.ts";
 import type { TagRule } from "../store/tiering.ts";
 
 export const RETENTION_TAG = "cordwood-retention";
@@ -18,5 +19,5 @@ export const LIFECYCLE_RULES: readonly TagRule[] = [
   rule(ARCHIVES, "DEEP_ARCHIVE", 0),
   rule(ARCHIVES, EXPIRE, 1),
   // Search must always be able to read an index at once.
-  rule("index/", "GLACIER_IR", 0),
+  rule(INDEX, "GLACIER_IR", 0),
 ];

@@ -22,7 +22,7 @@ const tiers = section({
   DEEP_ARCHIVE: z.optional(tierAgeMs),
 });
 
-export const retentionRule = section({
+const rule = section({
   streams: z.optional(listOf(text)),
   tiers: z.optional(tiers),
   expire: z.optional(expiryAgeMs),
@@ -39,6 +39,16 @@ export const retentionRule = section({
     if (typeof expire === "number" && expire <= ageMs) complain(`must come later than the move to ${tier}`, "expire");
   }
   if (streams?.length === 0) complain("is empty; name a stream, or leave the key out to mean all", "streams");
+});
+
+export const retentionSection = listOf(rule).check((context) => {
+  const seen = new Set<string>();
+  for (const [at, { streams = ["*"] }] of context.value.entries()) {
+    const message = "is for the same streams as an earlier rule; merge the two";
+    if (streams.some((glob) => seen.has(glob)))
+      context.issues.push({ code: "custom", input: streams, path: [at], message });
+    for (const glob of streams) seen.add(glob);
+  }
 });
 
 const dollars = z.optional(

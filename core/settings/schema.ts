@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { listOf, section, text, timeZone, wholeNumber } from "./fields.ts";
 import { logRule, s3Section, shipSection, spoolSection, writersSection } from "./host.ts";
-import { pricesSection, retentionRule } from "./retention.ts";
+import { pricesSection, retentionSection } from "./retention.ts";
 import { stackSection } from "./stack.ts";
 
 /**
@@ -24,7 +24,7 @@ export const settingsSchema = section({
   ship: z.optional(shipSection),
   s3: z.optional(s3Section),
 
-  retention: z.optional(listOf(retentionRule)),
+  retention: z.optional(retentionSection),
   prices: z.optional(pricesSection),
   stack: z.optional(stackSection),
 });

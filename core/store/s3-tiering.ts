@@ -1,6 +1,7 @@
 import {
   DeleteObjectTaggingCommand,
   GetBucketLifecycleConfigurationCommand,
+  type GetBucketLifecycleConfigurationOutput,
   GetObjectTaggingCommand,
   type LifecycleRule,
   PutBucketLifecycleConfigurationCommand,
@@ -11,14 +12,13 @@ import {
 import { formatLocation, type S3Location } from "./location.ts";
 import { isMissingKey, type S3Connection } from "./s3-connection.ts";
 import { StoreError } from "./store.ts";
-import type { RestoreSpeed, TagRule, Tags, Tiering } from "./tiering.ts";
+import { type RestoreSpeed, ruleId, type TagRule, type Tags, type Tiering } from "./tiering.ts";
 
 const JOB_TIERS = { expedited: "Expedited", standard: "Standard", bulk: "Bulk" } as const;
 
 function lifecycleRule({ id, prefix, tag, action, afterDays: Days }: TagRule, storePrefix: string): LifecycleRule {
   return {
-    // Several archives may share a bucket, each under its own prefix.
-    ID: storePrefix ? `${id}:${storePrefix}` : id,
+    ID: ruleId(id, storePrefix),
     Status: "Enabled",
     Filter: { And: { Prefix: storePrefix + prefix, Tags: [{ Key: tag.key, Value: tag.value }] } },
     ...(action === "EXPIRE" ? { Expiration: { Days } } : { Transitions: [{ Days, StorageClass: action }] }),
@@ -62,27 +62,35 @@ export class S3Tiering implements Tiering {
     });
   }
 
-  addRules(rules: readonly TagRule[]): Promise<TagRule[]> {
+  async missingRules(rules: readonly TagRule[]): Promise<TagRule[]> {
+    const inForce = (await this.#lifecycle())?.Rules?.filter(({ Status }) => Status === "Enabled").map(({ ID }) => ID);
+    return rules.filter((rule) => !inForce?.includes(lifecycleRule(rule, this.#location.prefix).ID));
+  }
+
+  async addRules(rules: readonly TagRule[]): Promise<void> {
     const { bucket: Bucket, prefix } = this.#location;
-    return this.#connection.send(`add lifecycle rules to s3://${Bucket}`, async (client) => {
-      const current = await client
-        .send(new GetBucketLifecycleConfigurationCommand({ Bucket }))
-        .catch((error: Error) => {
-          if (error.name !== "NoSuchLifecycleConfiguration") throw error;
-        });
-      const { Rules = [], TransitionDefaultMinimumObjectSize } = current ?? {};
-      const added = rules.filter((rule) => !Rules.some(({ ID }) => ID === lifecycleRule(rule, prefix).ID));
-      if (added.length === 0) return added;
-      const LifecycleConfiguration = { Rules: [...Rules, ...added.map((rule) => lifecycleRule(rule, prefix))] };
-      await client.send(
-        new PutBucketLifecycleConfigurationCommand({
-          Bucket,
-          LifecycleConfiguration,
-          TransitionDefaultMinimumObjectSize,
-        }),
-      );
-      return added;
-    });
+    const added = rules.map((rule) => lifecycleRule(rule, prefix));
+    // A PUT replaces the whole configuration, so all that the bucket has is sent again.
+    const { Rules = [], TransitionDefaultMinimumObjectSize } = (await this.#lifecycle()) ?? {};
+    const kept = Rules.filter(({ ID }) => !added.some((rule) => rule.ID === ID));
+    const input = {
+      Bucket,
+      LifecycleConfiguration: { Rules: [...kept, ...added] },
+      TransitionDefaultMinimumObjectSize,
+    };
+    await this.#connection.send(`add lifecycle rules to s3://${Bucket}`, (client) =>
+      client.send(new PutBucketLifecycleConfigurationCommand(input)),
+    );
+  }
+
+  #lifecycle(): Promise<GetBucketLifecycleConfigurationOutput | undefined> {
+    const Bucket = this.#location.bucket;
+    return this.#connection.send(`read the lifecycle rules of s3://${Bucket}`, (client) =>
+      client.send(new GetBucketLifecycleConfigurationCommand({ Bucket })).catch((error: Error) => {
+        if (error.name === "NoSuchLifecycleConfiguration") return undefined;
+        throw error;
+      }),
+    );
   }
 
   #unlessMissing<T>(verb: string, key: string, request: (client: S3Client) => Promise<T>): Promise<T | undefined> {

@@ -25,11 +25,19 @@ export interface Tiering {
   /** Asks for a readable copy of a frozen object. Succeeds when one has been asked for already. */
   restore(key: string, speed: RestoreSpeed, days: number): Promise<void>;
 
-  /** Adds the rules that the bucket lacks, and keeps all that it has. Gives the ones that it added. */
-  addRules(rules: readonly TagRule[]): Promise<TagRule[]>;
+  /** Those of the rules that the bucket does not have in force. */
+  missingRules(rules: readonly TagRule[]): Promise<TagRule[]>;
+
+  /** Puts rules in force, and keeps all the others that the bucket has. */
+  addRules(rules: readonly TagRule[]): Promise<void>;
 }
 
 /** Whether objects in this tier must be restored before they can be read. */
 export function isFrozenTier(tier: string): tier is "GLACIER" | "DEEP_ARCHIVE" {
   return tier === "GLACIER" || tier === "DEEP_ARCHIVE";
+}
+
+/** A rule's id in a bucket, which several stores may share, each under its own prefix. */
+export function ruleId(id: string, storePrefix: string): string {
+  return storePrefix ? `${id}:${storePrefix}` : id;
 }

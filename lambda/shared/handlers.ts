@@ -5,7 +5,10 @@ import partialBatchFailure from "@middy/sqs-partial-batch-failure";
 import type { Context, SQSEvent, SQSRecord } from "aws-lambda";
 import pMap from "p-map";
 import { CordwoodError } from "../../core/errors.ts";
+import { plural } from "../../core/units.ts";
 import { logger } from "./runtime.ts";
+
+const MAX_LOGGED_FAILURES = 100;
 
 export type Handler<Event> = (event: Event, context: Context) => Promise<unknown>;
 
@@ -16,6 +19,12 @@ function deadlineOf(context: Context): number {
 
 export function logFailure(message: string, error: unknown, fields: object = {}): void {
   logger.error(message, { ...fields, error, advice: error instanceof CordwoodError ? error.advice : undefined });
+}
+
+/** Logs what a job could not do, and fails the invocation so that the function's errors count it. */
+export function throwIfAny(failures: ReadonlyArray<{ readonly key: string; readonly error: Error }>): void {
+  for (const { key, error } of failures.slice(0, MAX_LOGGED_FAILURES)) logFailure("archive failed", error, { key });
+  if (failures.length > 0) throw new CordwoodError(`${plural(failures.length, "archive")} failed; the rest were done`);
 }
 
 /** Handles each message, `concurrency` at a time. Only those that fail, or find no time, go back to the queue. */

@@ -3,7 +3,11 @@ import type { CommandEntry } from "../commands.ts";
 export const ARCHIVE_COMMANDS: readonly CommandEntry[] = [
   {
     name: "maintain",
-    summary: "Verify and index new archives, as the Lambdas do",
+    summary: "Verify and index new archives and apply retention, as the Lambdas do",
     load: () => import("./maintain.ts"),
   },
+  { name: "retention", summary: "Show what the retention policy would do", load: () => import("./retention.ts") },
+  { name: "hold", summary: "Keep archives from moving or expiring", load: () => import("./hold.ts") },
+  { name: "restore", summary: "Thaw frozen archives so that they can be read", load: () => import("./restore.ts") },
+  { name: "verify", summary: "Check that no archive is missing or altered", load: () => import("./verify.ts") },
 ];

@@ -1,0 +1,93 @@
+import type { Command } from "commander";
+import { costWarnings } from "../../../core/retention/policy.ts";
+import { type Previewed, preview } from "../../../core/retention/preview.ts";
+import { formatDollars } from "../../../core/retention/prices.ts";
+import { type Rules, readState, rulesOf, rulesText } from "../../../core/retention/state.ts";
+import type { Settings } from "../../../core/settings/schema.ts";
+import type { Store } from "../../../core/store/store.ts";
+import { compareText } from "../../../core/text.ts";
+import { formatSize, plural } from "../../../core/units.ts";
+import { addExamples, contextOf } from "../common-options.ts";
+import { print, printJson, printMessage, printTable, printWarning } from "../output.ts";
+import { addFilterOptions, filterOf } from "../read/filters.ts";
+import { openArchive } from "../read/open-archive.ts";
+
+const HEADINGS = ["STREAM", "TIER", "PLAN", "ARCHIVES", "STORED", "A MONTH NOW", "AFTERWARDS"];
+const KEPT = {
+  unindexed: "keep: not indexed yet",
+  unsound: "keep: damaged or altered",
+  held: "keep: held",
+  small: "keep: too small to pay for a move",
+} as const;
+
+class Sum {
+  archives = 0;
+  bytes = 0;
+  before = 0;
+  after = 0;
+  moves = 0;
+
+  add(row: Previewed): this {
+    this.archives++;
+    this.bytes += row.storedBytes;
+    this.before += row.monthlyCostBefore;
+    this.after += row.monthlyCostAfter;
+    this.moves += row.moveCost;
+    return this;
+  }
+
+  get cells(): string[] {
+    return [String(this.archives), formatSize(this.bytes), formatDollars(this.before), formatDollars(this.after)];
+  }
+}
+
+/** A reader of the stack's bucket seldom has the stack's settings, and is shown the policy that is in force there. */
+async function chooseRules(store: Store, settings: Settings): Promise<Rules> {
+  const [own, state] = [rulesOf(settings), await readState(store)];
+  if (state?.keeper !== "stack" || rulesText(state.rules) === rulesText(own)) return own;
+  if (!settings.retention) return { ...state.rules, prices: settings.prices ?? state.rules.prices };
+  printMessage("These settings differ from the stack's. They take effect with the next cdk deploy.");
+  return own;
+}
+
+function planOf({ action, newTier, kept }: Previewed): string {
+  return kept ? KEPT[kept] : action === "move" ? `move to ${newTier}` : action;
+}
+
+async function plan({ json }: { json?: boolean }, command: Command): Promise<void> {
+  const [filter, store] = [filterOf(command), await openArchive(command)];
+  const rules = await chooseRules(store, (await contextOf(command)).settings);
+  if (store.tiering) for (const warning of costWarnings(rules.policies)) printWarning(warning);
+  const groups = new Map<string, Sum>();
+  const [total, counts] = [new Sum(), { move: 0, expire: 0, keep: 0 }];
+  for await (const row of preview(store, filter, rules, Date.now())) {
+    if (json) printJson(row);
+    const group = JSON.stringify([row.stream, row.tier, planOf(row)]);
+    groups.set(group, (groups.get(group) ?? new Sum()).add(row));
+    total.add(row);
+    counts[row.action]++;
+  }
+  const rows = [...groups]
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([group, sum]) => [...JSON.parse(group), ...sum.cells]);
+  if (!json && rows.length > 0) printTable([HEADINGS, ...rows], [3, 4, 5, 6]);
+  const summary = [
+    `${plural(counts.move, "archive")} would move, ${counts.expire} would expire and ${counts.keep} would stay.`,
+    `Monthly cost of their storage: ${formatDollars(total.before)} before, ${formatDollars(total.after)} after.`,
+    store.tiering
+      ? `The moves cost ${formatDollars(total.moves)}, once.`
+      : "A directory has no tiers; the cost is what the same bytes would cost in S3.",
+  ].join("\n");
+  if (json) printMessage(summary);
+  else print(`${summary}\n`);
+}
+
+export function define(command: Command): void {
+  const subcommand = command
+    .command("plan")
+    .description("Show what would move or expire now, with the monthly cost before and after. It changes nothing.");
+  addFilterOptions(subcommand).option("--json", "print one JSON object for each archive").action(plan);
+  for (const each of [command, subcommand]) {
+    addExamples(each, "cordwood retention plan", "cordwood retention plan --settings new.yaml --stream 'audit*'");
+  }
+}

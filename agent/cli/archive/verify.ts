@@ -1,0 +1,66 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { harmless } from "../../../core/text.ts";
+import { plural } from "../../../core/units.ts";
+import type { Finding } from "../../../core/verify/finding.ts";
+import { type Tally, verify } from "../../../core/verify/verify.ts";
+import { addExamples } from "../common-options.ts";
+import { print, printJson, printMessage } from "../output.ts";
+import { addFilterOptions, filterOf } from "../read/filters.ts";
+import { openExistingArchive } from "./existing-archive.ts";
+
+interface Flags {
+  readonly read?: boolean;
+  /** From 0 to 1. */
+  readonly sample?: number;
+  readonly json?: boolean;
+}
+
+function share(text: string): number {
+  const percent = Number(/^(\d*\.?\d+)\s*%?$/.exec(text.trim())?.[1]);
+  if (!(percent > 0 && percent <= 100)) throw new InvalidArgumentError("It must be a percentage, such as 5%.");
+  return percent / 100;
+}
+
+/** Advice is printed once, so that a thousand findings stay readable. */
+function findingPrinter(): (found: Finding) => void {
+  const given = new Set<string>();
+  return ({ kind, isProblem, key, detail, advice }) => {
+    print(`${isProblem ? "" : "note: "}${harmless(`${kind}: ${key}: ${detail}`)}\n`);
+    if (!given.has(advice)) print(`  ${advice}\n`);
+    given.add(advice);
+  };
+}
+
+function summaryOf({ archives, read, frozen, unindexed, expired, problems }: Tally): string {
+  const lines = [
+    `Checked ${plural(archives, "archive")} and read ${read} in full: ${problems ? plural(problems, "problem") : "all is well"}.`,
+    expired > 0 && `${expired} expired by policy.`,
+    frozen > 0 && `${frozen} frozen, so checked only by size and chain; "cordwood restore" makes them readable.`,
+    unindexed > 0 && `${unindexed} not indexed yet.`,
+  ];
+  return lines.filter(Boolean).join("\n");
+}
+
+async function run({ read, sample, json }: Flags, command: Command): Promise<void> {
+  const filter = filterOf(command);
+  const options = { readShare: sample ?? (read ? 1 : 0), onFinding: json ? printJson : findingPrinter() };
+  const tally = await verify(await openExistingArchive(command), filter, options);
+  if (json) printJson({ kind: "summary", ...tally });
+  else printMessage(summaryOf(tally));
+  if (tally.problems > 0) process.exitCode = 1;
+}
+
+export function define(command: Command): void {
+  addFilterOptions(command)
+    .option("--read", "also read every archive's content and check it against its hashes")
+    .option("--sample <percent>", "read only this share of the archives, chosen at random", share)
+    .option("--json", "print one JSON object for each finding, then one with the totals")
+    .addHelpText("after", "\nExit status: 0 all is well, 1 a problem was found or the check failed, 2 a wrong call.")
+    .action(run);
+  addExamples(
+    command,
+    "cordwood verify",
+    "cordwood verify --read --sample 5%",
+    "cordwood verify --read --stream 'audit*'",
+  );
+}

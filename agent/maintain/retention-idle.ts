@@ -1,0 +1,15 @@
+/** Lets a run see that retention has nothing to do in a directory, without loading it or the store. */
+import fs from "node:fs";
+import { join } from "node:path";
+import { unless } from "../../core/errors.ts";
+import { STATE_KEY } from "../../core/retention/reminders.ts";
+import type { Context } from "../context.ts";
+
+/** A directory has no tiers, so until the settings have had a policy there is nothing to apply. */
+export function isRetentionIdle({ archive, settings }: Context): boolean {
+  if (archive.kind !== "directory") return false;
+  const exists = (path: string): boolean =>
+    !!unless(["ENOENT", "ENOTDIR"], () => fs.statSync(join(archive.path, path)));
+  if (exists(STATE_KEY)) return false;
+  return !exists("archives") || !settings.retention?.some(({ expire }) => typeof expire === "number");
+}

@@ -1,0 +1,35 @@
+/** A sweep for a bucket of any size and a limited time: the last few days first, then on through all the rest. */
+import * as z from "zod/mini";
+import { type DocumentKind, encodeDocument, readDocument } from "../store/documents.ts";
+import type { Store } from "../store/store.ts";
+import { DAY_MS } from "../units.ts";
+import { type SweepOptions, type SweepResult, sweep } from "./sweep.ts";
+
+const RECENT_MS = 2 * DAY_MS;
+const CURSOR_KEY = "state/sweep.json";
+const CURSOR: DocumentKind<{ after: string }> = {
+  version: 1,
+  schema: z.object({ after: z.string() }),
+  repair: "Remove it. The next sweep then starts from the first archive.",
+};
+
+export async function rollingSweep(
+  store: Store,
+  options: Pick<SweepOptions, "onIndexed" | "now"> & { readonly deadlineMs: number },
+): Promise<SweepResult> {
+  const { deadlineMs, now = Date.now } = options;
+  const recent = await sweep(store, { ...options, sinceMs: now() - RECENT_MS });
+  const startAfter = (await readDocument(store, CURSOR, CURSOR_KEY))?.after ?? "";
+  let [reached, isInTime] = [startAfter, true];
+  const goesOn = (key: string): boolean => {
+    isInTime = now() < deadlineMs;
+    if (isInTime) reached = key;
+    return isInTime;
+  };
+  const rest = await sweep(store, { ...options, startAfter, goesOn });
+  const isComplete = isInTime && rest.isComplete;
+  const after = isComplete ? "" : reached;
+  if (after !== startAfter) await store.put(CURSOR_KEY, encodeDocument(CURSOR, { after }));
+  const failures = new Map([...recent.failures, ...rest.failures].map((failure) => [failure.key, failure]));
+  return { indexed: recent.indexed + rest.indexed, failures: [...failures.values()], isComplete };
+}

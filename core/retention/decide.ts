@@ -1,0 +1,97 @@
+/** What a policy wants for one archive. Nothing here touches the store. */
+import type { Archive } from "../catalog/archive.ts";
+import type { Store, Tier } from "../store/store.ts";
+import { DAY_MS } from "../units.ts";
+import { type Birth, birthOf } from "./age.ts";
+import { type Hold, holdOn, readHolds } from "./holds.ts";
+import { EXPIRE } from "./lifecycle.ts";
+import { leavingAgeMs, type Move, type Policy, policyFinder } from "./policy.ts";
+import {
+  isColder,
+  knownTier,
+  MINIMUM_STAY_MS,
+  monthlyCost,
+  moveCost,
+  type Prices,
+  pricesWith,
+  SMALLEST_MOVED_BYTES,
+} from "./prices.ts";
+import type { Rules } from "./state.ts";
+
+const PAYBACK_MONTHS = 12;
+/** A move that is this late is no longer on the policy's own schedule. */
+const LATE_MS = 7 * DAY_MS;
+
+export type Action = Tier | typeof EXPIRE;
+
+/** All that a decision rests on, beside the archive. */
+export interface Terms {
+  policyOf(stream: string): Policy;
+  readonly holds: readonly Hold[];
+  readonly prices: Prices;
+  /** False for a directory. */
+  readonly hasTiers: boolean;
+  readonly nowMs: number;
+}
+
+export interface Decision {
+  readonly action?: Action | undefined;
+  /** When the action fell due. */
+  readonly sinceMs?: number;
+  /** Why the archive stays although its policy might move or expire it. */
+  readonly kept?: "unindexed" | "unsound" | "held" | "small" | undefined;
+  readonly hold?: Hold;
+  /** When the policy next wants something of it. Infinity for never. */
+  readonly nextMs: number;
+}
+
+export async function termsOf(store: Store, { policies, prices }: Rules, nowMs: number): Promise<Terms> {
+  const holds = await readHolds(store);
+  return { policyOf: policyFinder(policies), prices: pricesWith(prices), holds, hasTiers: !!store.tiering, nowMs };
+}
+
+function pays({ minBytes }: Policy, prices: Prices, from: Tier, to: Tier, bytes: number): boolean {
+  if (bytes < Math.max(minBytes ?? 0, SMALLEST_MOVED_BYTES)) return false;
+  const saving = monthlyCost(prices, from, bytes) - monthlyCost(prices, to, bytes);
+  return minBytes !== undefined || saving * PAYBACK_MONTHS >= moveCost(prices, to);
+}
+
+function decideMove(policy: Policy, birth: Birth, tier: Tier, bytes: number, { prices, nowMs }: Terms): Decision {
+  const dueMs = (move: Move): number => birth.forMovesMs + move.ageMs;
+  const isWorthIt = (from: Tier, move: Move): boolean =>
+    isColder(move.tier, from) && pays(policy, prices, from, move.tier, bytes);
+  const ahead = policy.moves.filter((move) => isColder(move.tier, tier));
+  // History that arrives shortly before its next step would pay for a minimum stay that the policy never meant.
+  const isTooBrief = (move: Move): boolean => {
+    const onward = policy.moves.filter((later) => later === move || isWorthIt(move.tier, later));
+    const leavesMs = birth.forMovesMs + leavingAgeMs({ ...policy, moves: onward }, move);
+    return nowMs - dueMs(move) > LATE_MS && leavesMs - nowMs < MINIMUM_STAY_MS[move.tier];
+  };
+  const due = ahead.filter((move) => dueMs(move) <= nowMs);
+  const worthwhile = due.filter((move) => isWorthIt(tier, move));
+  const chosen = worthwhile.findLast((move) => !isTooBrief(move));
+  const next = ahead.find((move) => dueMs(move) > nowMs && isWorthIt(chosen?.tier ?? tier, move));
+  const nextMs = next ? dueMs(next) : Infinity;
+  if (chosen) return { action: chosen.tier, sinceMs: dueMs(chosen), nextMs };
+  return { kept: due.length > 0 && worthwhile.length === 0 ? "small" : undefined, nextMs };
+}
+
+/** Only an archive that was verified, and that still has the size it had then, moves or expires. */
+export function decide({ entry, object }: Pick<Archive, "entry" | "object">, terms: Terms): Decision {
+  if (!entry) return { kept: "unindexed", nextMs: Infinity };
+  const { manifest, problem, storedBytes } = entry;
+  if (!manifest || problem || object?.sizeBytes !== storedBytes) return { kept: "unsound", nextMs: Infinity };
+  const hold = holdOn(terms.holds, entry, manifest);
+  if (hold) return { kept: "held", hold, nextMs: Infinity };
+
+  const policy = terms.policyOf(manifest.stream);
+  const birth = birthOf(entry, manifest, object.modifiedMs);
+  const expiresMs = birth.forExpiryMs + (policy.expireMs ?? Infinity);
+  if (expiresMs <= terms.nowMs) return { action: EXPIRE, sinceMs: expiresMs, nextMs: Infinity };
+  const tier = terms.hasTiers ? knownTier(object.tier) : undefined;
+  if (!tier) return { nextMs: expiresMs };
+  // Counted from the birth that moves go by, so that the two can be compared.
+  const untilExpiry = { ...policy, expireMs: expiresMs - birth.forMovesMs };
+  const decision = decideMove(untilExpiry, birth, tier, storedBytes, terms);
+  return { ...decision, nextMs: Math.min(decision.nextMs, expiresMs) };
+}

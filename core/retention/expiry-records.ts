@@ -1,0 +1,69 @@
+/**
+ * Before an archive expires, a record says that a policy wanted it. Records outlive the catalog and its rebuilds, and
+ * their keys alone give the archive's name and place in its chain.
+ */
+import * as z from "zod/mini";
+import { chainSchema } from "../archive/decode.ts";
+import type { ChainLink } from "../archive/format.ts";
+import { manifestTime, parseArchiveKey, sha256 } from "../archive/keys.ts";
+import { type DocumentKind, encodeDocument, readDocument } from "../store/documents.ts";
+import type { Store } from "../store/store.ts";
+
+const EXPIRED = "state/expired/";
+
+const recordSchema = z.object({ key: z.string(), chain: chainSchema, decidedAt: z.string() });
+
+const RECORD: DocumentKind<z.output<typeof recordSchema>> = {
+  version: 1,
+  schema: recordSchema,
+  repair: "Put back an older version. Without it, the archive that it stands for counts as missing.",
+};
+
+/** What the key of a record tells. */
+export interface RecordName {
+  readonly recordKey: string;
+  /** The last segment of the archive's key, without its ending. */
+  readonly name: string;
+  readonly chainTag: string;
+  readonly sequence: number;
+}
+
+/** A chain's id as keys spell it. A host chooses the id, so it could hold anything. */
+export function chainTag(id: string): string {
+  return sha256(id).slice(0, 16);
+}
+
+function recordKey(archiveKey: string, { id, sequence }: ChainLink): string {
+  const { stream, host, name } = parseArchiveKey(archiveKey) ?? {};
+  return `${EXPIRED}${stream}/${host}/${name}=${chainTag(id)}=${sequence}.json`;
+}
+
+export async function recordExpiry(store: Store, key: string, chain: ChainLink, nowMs: number): Promise<void> {
+  const record = encodeDocument(RECORD, { key, chain, decidedAt: manifestTime(nowMs) });
+  await store.put(recordKey(key, chain), record, { ifAbsent: true });
+}
+
+export function forgetExpiry(store: Store, key: string, chain: ChainLink): Promise<void> {
+  return store.delete(recordKey(key, chain));
+}
+
+export async function isExpiryRecorded(store: Store, key: string, chain: ChainLink): Promise<boolean> {
+  return (await store.head(recordKey(key, chain))) !== undefined;
+}
+
+/** The records of one stream and host, by their key segments. */
+export async function listRecords(store: Store, stream: string, host: string): Promise<RecordName[]> {
+  const records: RecordName[] = [];
+  for await (const { key } of store.list(`${EXPIRED}${stream}/${host}/`)) {
+    const [, name, tag, sequence] = /\/([\w.-]+)=(\w+)=(\d+)\.json$/.exec(key) ?? [];
+    if (name && tag) records.push({ recordKey: key, name, chainTag: tag, sequence: Number(sequence) });
+  }
+  return records;
+}
+
+export function readRecord(
+  store: Store,
+  { recordKey }: RecordName,
+): Promise<z.output<typeof recordSchema> | undefined> {
+  return readDocument(store, RECORD, recordKey);
+}

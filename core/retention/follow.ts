@@ -1,0 +1,39 @@
+import type { Manifest } from "../archive/format.ts";
+import { manifestTime } from "../archive/keys.ts";
+import { type Entry, readEntry, updateEntry } from "../catalog/entry.ts";
+import { entryKey, indexKey } from "../catalog/keys.ts";
+import { spanKeys } from "../catalog/spans.ts";
+import type { ObjectInfo, Store } from "../store/store.ts";
+import { isExpiryRecorded } from "./expiry-records.ts";
+
+export interface Followed {
+  readonly entry: Entry | undefined;
+  readonly object: ObjectInfo | undefined;
+  /** `missing` is an archive that is gone although no policy said so. Its entry stays, as the evidence. */
+  readonly change?: "moved" | "expired" | "missing";
+}
+
+/** The entry goes last: while it stands, a call that was cut short is finished by the next. */
+async function forget(store: Store, entry: Entry, { part, lastPart }: Manifest): Promise<void> {
+  const { key } = entry;
+  for (const derived of [indexKey(key), ...spanKeys(entry)]) await store.delete(derived);
+  if (part === 1 && lastPart) return store.delete(entryKey(key));
+  const expired = { expiredAt: manifestTime(Date.now()), indexBytes: 0, indexHeadBytes: 0 };
+  await updateEntry(store, key, (current) => current && { ...current, ...expired });
+}
+
+/** Brings an archive's entry and index in line with what the store holds now. Calls may repeat and overlap. */
+export async function follow(store: Store, key: string): Promise<Followed> {
+  const [entry, object] = await Promise.all([readEntry(store, key), store.head(key)]);
+  if (!entry || entry.tier === object?.tier) return { entry, object };
+  if (object) {
+    const { tier } = object;
+    await updateEntry(store, key, (current) => (current && current.tier !== tier ? { ...current, tier } : undefined));
+    return { entry: { ...entry, tier }, object, change: "moved" };
+  }
+  const { manifest, expiredAt, problem } = entry;
+  if (expiredAt || problem?.kind === "foreign") return { entry, object };
+  if (!manifest || !(await isExpiryRecorded(store, key, manifest.chain))) return { entry, object, change: "missing" };
+  await forget(store, entry, manifest);
+  return { entry, object, change: "expired" };
+}

@@ -1,0 +1,63 @@
+/** A hold keeps the archives that it matches where they are, also those that arrive later. */
+import { randomBytes } from "node:crypto";
+import * as z from "zod/mini";
+import type { Manifest } from "../archive/format.ts";
+import type { Entry } from "../catalog/entry.ts";
+import { nameFilter } from "../catalog/names.ts";
+import { overlaps } from "../catalog/time-range.ts";
+import { type DocumentKind, readDocument, updateDocument } from "../store/documents.ts";
+import type { Store } from "../store/store.ts";
+
+const HOLDS_KEY = "state/holds.json";
+
+const holdSchema = z.object({
+  id: z.string().check(z.regex(/^[0-9a-f]+$/)),
+  reason: z.string(),
+  streams: z.optional(z.readonly(z.array(z.string()))),
+  hosts: z.optional(z.readonly(z.array(z.string()))),
+  sinceMs: z.optional(z.number()),
+  untilMs: z.optional(z.number()),
+  placedAt: z.string(),
+});
+
+export type Hold = z.output<typeof holdSchema>;
+
+const HOLDS: DocumentKind<{ holds: Hold[] }> = {
+  version: 1,
+  schema: z.object({ holds: z.array(holdSchema) }),
+  repair:
+    "Nothing moves or expires until it is mended. Put back an older version, or remove it and add the holds again.",
+};
+
+export async function readHolds(store: Store): Promise<Hold[]> {
+  return (await readDocument(store, HOLDS, HOLDS_KEY))?.holds ?? [];
+}
+
+/** Adding the same hold again gives the first one, so a command that was cut short can be repeated. */
+export async function saveHold(store: Store, wanted: Omit<Hold, "id">): Promise<Hold> {
+  const terms = ({ reason, streams, hosts, sinceMs, untilMs }: typeof wanted): string =>
+    JSON.stringify([reason, streams, hosts, sinceMs, untilMs]);
+  const isSame = (hold: Hold): boolean => terms(hold) === terms(wanted);
+  const fresh = { id: randomBytes(4).toString("hex"), ...wanted };
+  const saved = await updateDocument(store, HOLDS, HOLDS_KEY, (current) =>
+    current?.holds.some(isSame) ? undefined : { holds: [...(current?.holds ?? []), fresh] },
+  );
+  return saved?.holds.find(isSame) ?? fresh;
+}
+
+/** The next retention run takes up the archives again. */
+export async function releaseHolds(store: Store, ids: readonly string[]): Promise<void> {
+  await updateDocument(store, HOLDS, HOLDS_KEY, (current) => {
+    return current && { holds: current.holds.filter(({ id }) => !ids.includes(id)) };
+  });
+}
+
+/** One line in a hold's range holds the whole archive. */
+export function holdOn(holds: readonly Hold[], { from, to }: Entry, { stream, host }: Manifest): Hold | undefined {
+  return holds.find(
+    (hold) =>
+      overlaps(hold, Date.parse(from), Date.parse(to)) &&
+      nameFilter(hold.streams).matches(stream) &&
+      nameFilter(hold.hosts).matches(host),
+  );
+}

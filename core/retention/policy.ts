@@ -1,0 +1,78 @@
+import * as z from "zod/mini";
+import { globMatcher } from "../glob.ts";
+import type { Settings } from "../settings/schema.ts";
+import { TIERS } from "../store/store.ts";
+import { DAY_MS } from "../units.ts";
+import { MINIMUM_STAY_MS } from "./prices.ts";
+
+const move = z.object({ tier: z.enum(TIERS), ageMs: z.number() });
+export const policySchema = z.object({
+  streams: z.array(z.string()),
+  /** From warm to cold. */
+  moves: z.array(move),
+  expireMs: z.optional(z.number()),
+  /** The smallest archive that moves. Without it, prices decide. */
+  minBytes: z.optional(z.number()),
+});
+
+export type Move = z.output<typeof move>;
+export type Policy = z.output<typeof policySchema>;
+
+export const DEFAULT_POLICY: Policy = {
+  streams: ["*"],
+  moves: [
+    { tier: "GLACIER_IR", ageMs: 30 * DAY_MS },
+    { tier: "DEEP_ARCHIVE", ageMs: 365 * DAY_MS },
+  ],
+};
+
+/** A rule that names no tiers gets those of the default that it keeps its archives long enough for. */
+export function policiesOf(rules: Settings["retention"] = []): Policy[] {
+  return rules.map(({ streams = ["*"], tiers, expire, min_size: minBytes }) => {
+    const expireMs = expire === "never" ? undefined : expire;
+    const moves = tiers
+      ? TIERS.flatMap((tier) =>
+          tier !== "STANDARD" && tiers[tier] !== undefined ? [{ tier, ageMs: tiers[tier] }] : [],
+        )
+      : DEFAULT_POLICY.moves.filter(({ tier, ageMs }) => ageMs + MINIMUM_STAY_MS[tier] <= (expireMs ?? Infinity));
+    return { streams, moves, expireMs, minBytes };
+  });
+}
+
+/**
+ * Gives a stream's policy: the first that matches, unless another's glob is narrower. So `audit*` wins over `*`
+ * in either order, and a catch-all with a short life cannot swallow a stream that has a rule of its own.
+ */
+export function policyFinder(policies: readonly Policy[]): (stream: string) => Policy {
+  const globs = policies.flatMap((policy) =>
+    policy.streams.map((text) => ({ policy, text, matches: globMatcher(text) })),
+  );
+  return (stream) => {
+    const matching = globs.filter(({ text, matches }) => text === stream || matches(stream));
+    const narrowest = matching.find((a) => !matching.some((b) => a.matches(b.text) && !b.matches(a.text)));
+    return narrowest?.policy ?? DEFAULT_POLICY;
+  };
+}
+
+/** The age at which an archive leaves the tier that a move takes it to. */
+export function leavingAgeMs({ moves, expireMs = Infinity }: Policy, { ageMs }: Move): number {
+  return moves.find((later) => later.ageMs > ageMs)?.ageMs ?? expireMs;
+}
+
+/** A sentence for each stay that S3 would bill for longer than it lasts. */
+export function costWarnings(policies: readonly Policy[]): string[] {
+  const days = (ms: number): number => Math.floor(ms / DAY_MS);
+  return policies.flatMap((policy) =>
+    policy.moves.flatMap((move) => {
+      const [stayMs, leastMs] = [leavingAgeMs(policy, move) - move.ageMs, MINIMUM_STAY_MS[move.tier]];
+      const subject = `the policy for ${policy.streams.join(", ")}`;
+      if (stayMs < leastMs) {
+        return [
+          `${subject} keeps archives in ${move.tier} for ${days(stayMs)} days, but S3 bills a minimum of ${days(leastMs)}`,
+        ];
+      }
+      const isEarly = move.tier === "STANDARD_IA" && days(move.ageMs) < 30;
+      return isEarly ? [`${subject} asks for STANDARD_IA early; S3 waits a minimum of 30 days after the upload`] : [];
+    }),
+  );
+}

@@ -1,0 +1,94 @@
+/** Thawing frozen archives: which need it, what it costs and how long it takes. */
+import { setTimeout as sleep } from "node:timers/promises";
+import pMap, { pMapSkip } from "p-map";
+import type { Archive } from "../catalog/archive.ts";
+import { FrozenError, MissingError, type Store, StoreError } from "../store/store.ts";
+import { isFrozenTier, type RestoreSpeed } from "../store/tiering.ts";
+import { MINUTE_MS } from "../units.ts";
+import { GB, monthlyCost, type Prices } from "./prices.ts";
+
+const FIRST_POLL_MS = 500;
+const LONGEST_POLL_MS = 2 * MINUTE_MS;
+
+interface Job {
+  readonly speed: RestoreSpeed;
+  /** The longest that AWS gives as usual. */
+  readonly waitMinutes: number;
+  readonly dollarsPerRequest: number;
+}
+
+const DEEP_STANDARD: Job = { speed: "standard", waitMinutes: 12 * 60, dollarsPerRequest: 0.0001 };
+const JOBS: Readonly<Record<"GLACIER" | "DEEP_ARCHIVE", Readonly<Record<RestoreSpeed, Job>>>> = {
+  GLACIER: {
+    expedited: { speed: "expedited", waitMinutes: 5, dollarsPerRequest: 0.01 },
+    standard: { speed: "standard", waitMinutes: 5 * 60, dollarsPerRequest: 0.00005 },
+    bulk: { speed: "bulk", waitMinutes: 12 * 60, dollarsPerRequest: 0 },
+  },
+  DEEP_ARCHIVE: {
+    // It has nothing faster.
+    expedited: DEEP_STANDARD,
+    standard: DEEP_STANDARD,
+    bulk: { speed: "bulk", waitMinutes: 48 * 60, dollarsPerRequest: 0.000025 },
+  },
+};
+
+export interface Order {
+  readonly speed: RestoreSpeed;
+  /** How long the readable copy stays. */
+  readonly days: number;
+}
+
+/** A row of `restore --json`. */
+export interface Thaw {
+  readonly key: string;
+  readonly tier: string;
+  readonly storedBytes: number;
+  readonly state: "frozen" | "thawing" | "readable";
+  readonly speed: RestoreSpeed;
+  readonly waitMinutes: number;
+  /** Dollars for the retrieval and the copy; nothing unless it is frozen. */
+  readonly cost: number;
+}
+
+async function stateOf(store: Store, key: string): Promise<Thaw["state"]> {
+  const object = await store.head(key);
+  if (!object) throw new MissingError(`${store.location}/${key} does not exist`);
+  if (object.thaw) return object.thaw === "ready" ? "readable" : "thawing";
+  // On a compatible server a class may be called GLACIER and still be read at once.
+  try {
+    await store.get(key, { start: 0, end: 1 });
+    return "readable";
+  } catch (error) {
+    if (error instanceof FrozenError) return "frozen";
+    throw error;
+  }
+}
+
+/** Those of the archives that are in a frozen tier. */
+export function planRestore(
+  store: Store,
+  archives: AsyncIterable<Archive>,
+  order: Order,
+  prices: Prices,
+): Promise<Thaw[]> {
+  const plan = async ({ key, object }: Archive): Promise<Thaw | typeof pMapSkip> => {
+    if (!object || !isFrozenTier(object.tier)) return pMapSkip;
+    const { tier, sizeBytes: storedBytes } = object;
+    const { speed, waitMinutes, dollarsPerRequest } = JOBS[tier][order.speed];
+    const retrieval = dollarsPerRequest + ((prices[tier][speed] ?? 0) * storedBytes) / GB;
+    const copy = (monthlyCost(prices, "STANDARD", storedBytes) * order.days) / 30;
+    const state = await stateOf(store, key);
+    return { key, tier, storedBytes, state, speed, waitMinutes, cost: state === "frozen" ? retrieval + copy : 0 };
+  };
+  return pMap(archives, plan, { concurrency: 16 });
+}
+
+/** Returns when the archive can be read. */
+export async function awaitThaw(store: Store, key: string): Promise<void> {
+  for (let pauseMs = FIRST_POLL_MS; ; pauseMs = Math.min(pauseMs * 2, LONGEST_POLL_MS)) {
+    const state = await stateOf(store, key);
+    if (state === "readable") return;
+    if (state === "frozen") throw new StoreError(`${key} is frozen again`, { advice: "Restore it with more --days." });
+    await sleep(pauseMs);
+  }
+}

@@ -1,0 +1,126 @@
+/** One run of retention, for the Lambda and for `maintain`. */
+import pMap, { pMapIterable } from "p-map";
+import { ARCHIVES, parseArchiveKey } from "../archive/keys.ts";
+import { attempt } from "../catalog/archive.ts";
+import type { CordwoodError } from "../errors.ts";
+import type { Store } from "../store/store.ts";
+import { DAY_MS } from "../units.ts";
+import { termsOf } from "./decide.ts";
+import { awaitedHolds, type Reminder, remind, remindersDue, remindersOfHold } from "./reminders.ts";
+import { type Rules, readState, rulesText, type State, writeState } from "./state.ts";
+import { LIFECYCLE_LAG_MS, type Round, type Visit, visit } from "./visit.ts";
+
+const PACE = { concurrency: 32 };
+const CHECKPOINT_EVERY = 2000;
+
+export interface RunOptions {
+  readonly keeper: State["keeper"];
+  readonly rules: Rules;
+  /** Start no archive after this time. The next run carries on. */
+  readonly deadlineMs?: number;
+  readonly now?: () => number;
+}
+
+export interface RunResult {
+  visited: number;
+  tagged: number;
+  withdrawn: number;
+  expired: number;
+  /** The next run tries these again. */
+  readonly failures: { readonly key: string; readonly error: CordwoodError }[];
+  isComplete: boolean;
+}
+
+class Run {
+  readonly result: RunResult = { visited: 0, tagged: 0, withdrawn: 0, expired: 0, failures: [], isComplete: true };
+  readonly #round: Round;
+  readonly #isInTime: () => boolean;
+
+  constructor(round: Round, isInTime: () => boolean) {
+    this.#round = round;
+    this.#isInTime = isInTime;
+  }
+
+  /** A reminder goes only when its successor is in place. */
+  async keep(reminders: AsyncIterable<Reminder>): Promise<void> {
+    const { store } = this.#round;
+    const keepOne = async ({ key, archiveKey }: Reminder): Promise<void> => {
+      const visited = await this.#visit(archiveKey);
+      if (!visited) return;
+      const successor = visited.next && (await remind(store, archiveKey, visited.next));
+      if (successor !== key) await store.delete(key);
+    };
+    await pMap(this.#whileInTime(reminders), keepOne, PACE);
+  }
+
+  /** Looks at archives whatever their reminders say, and tells `checkpoint` how far it has come. */
+  async review(items: AsyncIterable<Reminder>, checkpoint: (key: string) => Promise<void>): Promise<void> {
+    const { store, nowMs } = this.#round;
+    const reviewOne = async ({ key, archiveKey }: Reminder): Promise<string> => {
+      const { next } = (await this.#visit(archiveKey)) ?? { next: { atMs: nowMs } };
+      if (next && key === archiveKey) await remind(store, archiveKey, next);
+      return key;
+    };
+    let [count, last] = [0, ""];
+    for await (last of pMapIterable(this.#whileInTime(items), reviewOne, PACE)) {
+      if (++count % CHECKPOINT_EVERY === 0) await checkpoint(last);
+    }
+    if (last && !this.result.isComplete) await checkpoint(last);
+  }
+
+  async #visit(key: string): Promise<Visit | undefined> {
+    const [visited, error] = await attempt(visit(this.#round, key));
+    this.result.visited++;
+    if (error) this.result.failures.push({ key, error });
+    if (visited?.outcome) this.result[visited.outcome]++;
+    return visited;
+  }
+
+  async *#whileInTime<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
+    for await (const item of items) {
+      this.result.isComplete &&= this.#isInTime();
+      if (!this.result.isComplete) return;
+      yield item;
+    }
+  }
+}
+
+/** Every archive, after those that are due soon: among them are all whose expiry may have to be taken back in time. */
+async function* toReview({ store, nowMs }: Round, after: string): AsyncGenerator<Reminder> {
+  const isAmongArchives = after.startsWith(ARCHIVES);
+  if (!isAmongArchives) yield* remindersDue(store, after || nowMs + 1000, nowMs + LIFECYCLE_LAG_MS + 1000);
+  for await (const { key } of store.list(ARCHIVES, isAmongArchives ? after : undefined)) {
+    if (parseArchiveKey(key)) yield { key, archiveKey: key };
+  }
+}
+
+export async function runRetention(store: Store, options: RunOptions): Promise<RunResult> {
+  const { keeper, rules, deadlineMs = Infinity, now = Date.now } = options;
+  const nowMs = now();
+  const ranOnMs = nowMs - (nowMs % DAY_MS);
+  const known = await readState(store);
+  let state: State = known ?? { keeper, rules, ranOnMs, doneBeforeMs: 0 };
+  const save = async (changes: Partial<State>): Promise<void> => {
+    state = { ...state, ...changes };
+    await writeState(store, state);
+  };
+  if (!known || rulesText(known.rules) !== rulesText(rules)) await save({ keeper, rules, reviewedTo: "" });
+
+  const round = { ...(await termsOf(store, rules, nowMs)), store, hasEvents: keeper === "stack" };
+  const run = new Run(round, () => now() < deadlineMs);
+  const { result } = run;
+
+  await run.keep(remindersDue(store, Math.min(state.doneBeforeMs, ranOnMs - DAY_MS), nowMs));
+  // A day's margin, for a reminder from a machine whose clock is behind.
+  const doneBeforeMs = result.isComplete && result.failures.length === 0 ? ranOnMs - DAY_MS : state.doneBeforeMs;
+  if (state.reviewedTo !== undefined) {
+    await run.review(toReview(round, state.reviewedTo), (reviewedTo) => save({ reviewedTo }));
+    if (result.isComplete) await save({ reviewedTo: undefined, keeper, ranOnMs, doneBeforeMs });
+  }
+  for await (const id of awaitedHolds(store)) {
+    if (!round.holds.some((hold) => hold.id === id)) await run.keep(remindersOfHold(store, id));
+  }
+  const progress = { keeper, ranOnMs, doneBeforeMs };
+  if (JSON.stringify({ ...state, ...progress }) !== JSON.stringify(state)) await save(progress);
+  return result;
+}

@@ -1,0 +1,24 @@
+/** An object carries retention's tag only while a lifecycle rule has yet to act on it: S3 bills for each tag. */
+import type { Entry } from "../catalog/entry.ts";
+import type { Store } from "../store/store.ts";
+import type { Action } from "./decide.ts";
+import { forgetExpiry } from "./expiry-records.ts";
+import { EXPIRE, RETENTION_TAG } from "./lifecycle.ts";
+
+/** Sets or removes the tag, and keeps the user's own tags. Gives what it was before. A directory has no tags. */
+export async function setTag({ tiering }: Store, key: string, action: Action | undefined): Promise<string | undefined> {
+  const { [RETENTION_TAG]: before, ...others } = (await tiering?.tags(key)) ?? {};
+  if (before !== action) await tiering?.setTags(key, action ? { ...others, [RETENTION_TAG]: action } : others);
+  return before;
+}
+
+/** Tags an archive for a move or for nothing. An expiry that this takes back loses its record too. */
+export async function retag(
+  store: Store,
+  entry: Entry,
+  action: Exclude<Action, "EXPIRE"> | undefined,
+): Promise<string | undefined> {
+  const before = await setTag(store, entry.key, action);
+  if (before === EXPIRE && entry.manifest) await forgetExpiry(store, entry.key, entry.manifest.chain);
+  return before;
+}

@@ -1,0 +1,93 @@
+/** Carries out the decision on one archive. Every step can be repeated, so a visit may be cut short anywhere. */
+import type { Entry } from "../catalog/entry.ts";
+import { indexKey } from "../catalog/keys.ts";
+import { DamagedError } from "../errors.ts";
+import type { ObjectInfo, Store, Tier } from "../store/store.ts";
+import { DAY_MS } from "../units.ts";
+import { type Decision, decide, type Terms } from "./decide.ts";
+import { forgetExpiry, recordExpiry } from "./expiry-records.ts";
+import { follow } from "./follow.ts";
+import { readHolds } from "./holds.ts";
+import { EXPIRE } from "./lifecycle.ts";
+import { isColder, knownTier } from "./prices.ts";
+import type { Occasion } from "./reminders.ts";
+import { retag, setTag } from "./tags.ts";
+
+/** S3 has usually acted on a tag within this time. No tagged archive goes unchecked for longer. */
+export const LIFECYCLE_LAG_MS = 3 * DAY_MS;
+/** Search pays for each read of an index in GLACIER_IR, so only one that saves much more than that moves. */
+const LARGE_INDEX_BYTES = 1 << 20;
+
+export interface Visit {
+  readonly outcome?: "tagged" | "withdrawn" | "expired" | undefined;
+  /** When to come back. Undefined for never. */
+  readonly next?: Occasion | undefined;
+}
+
+export interface Round extends Terms {
+  readonly store: Store;
+  /** Whether the bucket's events keep the catalog up to date, so that it need not be polled. */
+  readonly hasEvents: boolean;
+}
+
+/** Rounded up, because a reminder that came early would find nothing to do. */
+function at(ms: number): Occasion | undefined {
+  return Number.isFinite(ms) ? { atMs: Math.ceil(ms / 1000) * 1000 } : undefined;
+}
+
+/** When to see whether something has happened that has been awaited since `sinceMs`: ever less often. */
+function checkAgainMs({ nowMs, hasEvents }: Round, sinceMs: number): number {
+  return nowMs + (hasEvents ? LIFECYCLE_LAG_MS : Math.min(Math.max(nowMs - sinceMs, 1), LIFECYCLE_LAG_MS));
+}
+
+/** An archive may only go cold with its index in place: without that, search would have to thaw it. */
+async function prepareIndex(store: Store, { key, indexBytes }: Entry, tier: Tier): Promise<void> {
+  if (indexBytes === 0 || !isColder(tier, "STANDARD_IA")) return;
+  const index = await store.head(indexKey(key));
+  if (!index) throw new DamagedError("its index is missing", { advice: 'Run "cordwood maintain --rebuild".' });
+  if (index.tier === "STANDARD" && index.sizeBytes >= LARGE_INDEX_BYTES) await setTag(store, index.key, "GLACIER_IR");
+}
+
+async function expire(round: Round, entry: Entry, object: ObjectInfo, checkMs: number): Promise<Visit> {
+  const { store, nowMs } = round;
+  const { key, manifest } = entry;
+  if (manifest) await recordExpiry(store, key, manifest.chain, nowMs);
+  const before = await setTag(store, key, EXPIRE);
+  // Holds are read after the tag is set, and `hold add` reads tags after its hold is saved. One sees the other.
+  const { hold } = decide({ entry, object }, { ...round, holds: await readHolds(store) });
+  if (hold) {
+    await setTag(store, key, undefined);
+    if (manifest) await forgetExpiry(store, key, manifest.chain);
+    return { next: { holdId: hold.id } };
+  }
+  if (store.tiering) return { outcome: before === EXPIRE ? undefined : "tagged", next: at(checkMs) };
+  await store.delete(key);
+  await follow(store, key);
+  return { outcome: "expired" };
+}
+
+async function carryOut(round: Round, entry: Entry, object: ObjectInfo, decision: Decision): Promise<Visit> {
+  const { action, hold, nextMs, sinceMs = 0 } = decision;
+  const checkMs = checkAgainMs(round, Math.max(sinceMs, object.modifiedMs));
+  if (action === EXPIRE) return expire(round, entry, object, checkMs);
+  // A fault of the index must not leave standing an expiry that is no longer wanted.
+  await prepareIndex(round.store, entry, action ?? knownTier(object.tier) ?? "STANDARD").catch(
+    async (error: unknown) => {
+      await retag(round.store, entry, undefined);
+      throw error;
+    },
+  );
+  const before = await retag(round.store, entry, action);
+  return {
+    outcome: before === EXPIRE ? "withdrawn" : action && action !== before ? "tagged" : undefined,
+    next: hold ? { holdId: hold.id } : at(action ? Math.min(checkMs, nextMs) : nextMs),
+  };
+}
+
+export async function visit(round: Round, key: string): Promise<Visit> {
+  const { entry, object, change } = await follow(round.store, key);
+  if (!object) return { outcome: change === "expired" ? change : undefined };
+  // The indexer leaves its reminder just before it writes the entry.
+  if (!entry) return { next: at(checkAgainMs({ ...round, hasEvents: false }, object.modifiedMs)) };
+  return carryOut(round, entry, object, decide({ entry, object }, round));
+}

@@ -1,0 +1,76 @@
+/** Checks one archive against its entry. */
+import { chunkSource } from "../archive/byte-source.ts";
+import { ForeignError } from "../archive/decode.ts";
+import type { Header } from "../archive/format.ts";
+import { fetchHeader, readBlocks, readHeader } from "../archive/read.ts";
+import { type Archive, attempt } from "../catalog/archive.ts";
+import { indexKey } from "../catalog/keys.ts";
+import { type CordwoodError, DamagedError } from "../errors.ts";
+import { isExpiryRecorded } from "../retention/expiry-records.ts";
+import { FrozenError, type ObjectInfo, type Store } from "../store/store.ts";
+import { type Finding, finding } from "./finding.ts";
+
+export interface Checked {
+  readonly finding?: Finding | undefined;
+  /** How much of the object was looked at. */
+  readonly depth: "expired" | "listing" | "frozen" | "header" | "content";
+}
+
+async function readWhole(store: Store, key: string): Promise<Header> {
+  const chunks = store.read(key);
+  try {
+    const source = chunkSource(chunks);
+    const header = await readHeader(source, key);
+    for await (const _ of readBlocks(source, header));
+    return header;
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
+/** What the listing and the entry show without a read. */
+function evidentFinding(archive: Archive, { sizeBytes }: ObjectInfo): Finding | undefined {
+  const { entry, entryError } = archive;
+  if (entryError) return finding("bad-entry", archive, entryError.message, entryError.advice);
+  if (entry?.problem) return finding(entry.problem.kind, archive, entry.problem.reason);
+  if (!entry || entry.storedBytes === sizeBytes) return undefined;
+  return finding("altered", archive, `it has ${sizeBytes} bytes, and had ${entry.storedBytes} when it was indexed`);
+}
+
+function readFinding(archive: Archive, error: CordwoodError): Finding {
+  if (!(error instanceof DamagedError)) return finding("unreadable", archive, error.message, error.advice);
+  if (archive.entry) return finding("altered", archive, `it was sound when it was indexed, but now ${error.message}`);
+  return finding(error instanceof ForeignError ? "foreign" : "damaged", archive, error.message);
+}
+
+function headerFinding(archive: Archive, header: Header, { sizeBytes }: ObjectInfo): Finding | undefined {
+  if (archive.entry && archive.entry.headerSha256 !== header.headerSha256) {
+    return finding("altered", archive, "its header is not the one that was indexed");
+  }
+  if (header.storedBytes === sizeBytes) return undefined;
+  return finding("damaged", archive, `it has ${sizeBytes} bytes, and its header says ${header.storedBytes}`);
+}
+
+async function indexFinding(store: Store, archive: Archive): Promise<Finding | undefined> {
+  if (!archive.entry?.indexBytes) return undefined;
+  const index = await store.head(indexKey(archive.key));
+  if (index?.sizeBytes === archive.entry.indexBytes) return undefined;
+  return finding("bad-index", archive, index ? "its index has changed in size" : "its index is missing");
+}
+
+export async function checkArchive(store: Store, archive: Archive, wantsContent: boolean): Promise<Checked> {
+  const { key, object, entry, manifest } = archive;
+  if (!object) {
+    if (manifest && (await isExpiryRecorded(store, key, manifest.chain))) return { depth: "expired" };
+    return { depth: "listing", finding: finding("missing", archive, "the catalog has it, and the store does not") };
+  }
+  const evident = evidentFinding(archive, object);
+  if (evident) return { depth: "listing", finding: evident };
+
+  // An archive is written once, so one that is newer than its entry is read whether or not that was asked for.
+  const isRead = wantsContent || (entry !== undefined && object.modifiedMs > Date.parse(entry.indexedAt) + 1);
+  const [header, error] = await attempt(isRead ? readWhole(store, key) : fetchHeader(store, key, entry?.headerBytes));
+  if (error instanceof FrozenError) return { depth: "frozen", finding: await indexFinding(store, archive) };
+  const found = error ? readFinding(archive, error) : headerFinding(archive, header, object);
+  return { depth: isRead ? "content" : "header", finding: found ?? (await indexFinding(store, archive)) };
+}

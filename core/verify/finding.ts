@@ -1,0 +1,48 @@
+const PUT_BACK =
+  "Put back a good copy: the stack's bucket keeps deleted and replaced versions for 30 days (docs/security.md).";
+const REBUILD = 'Run "cordwood maintain --rebuild".';
+
+/** What `verify` can find. A problem fails the command; anything else is only worth knowing. */
+const KINDS = {
+  missing: { isProblem: true, advice: `No policy expired it. ${PUT_BACK}` },
+  gap: {
+    isProblem: true,
+    advice: `On the host, run "cordwood ship", and see whether the spool's dropped.jsonl names it. If neither explains it, it was removed. ${PUT_BACK}`,
+  },
+  altered: {
+    isProblem: true,
+    advice: `Find out who changed it, and do not rebuild the catalog before then. ${PUT_BACK}`,
+  },
+  damaged: { isProblem: true, advice: `${PUT_BACK} Then run "cordwood maintain --rebuild".` },
+  "bad-entry": { isProblem: true, advice: REBUILD },
+  "bad-index": { isProblem: true, advice: REBUILD },
+  unreadable: { isProblem: true, advice: "Check the permissions, and run this again." },
+  foreign: { isProblem: false, advice: 'Move it out of archives/. If it is a log, add it with "cordwood import".' },
+  "new-chain": {
+    isProblem: false,
+    advice:
+      "Nothing to do if the host was rebuilt or lost its data directory. If not, find out who else uses its name.",
+  },
+} as const;
+
+export interface Subject {
+  readonly key: string;
+  readonly stream: string;
+  readonly host: string;
+}
+
+export interface Finding extends Subject {
+  readonly kind: keyof typeof KINDS;
+  readonly isProblem: boolean;
+  readonly detail: string;
+  readonly advice: string;
+}
+
+export function finding(
+  kind: Finding["kind"],
+  { key, stream, host }: Subject,
+  detail: string,
+  advice?: string,
+): Finding {
+  return { kind, isProblem: KINDS[kind].isProblem, key, stream, host, detail, advice: advice ?? KINDS[kind].advice };
+}

@@ -1,0 +1,70 @@
+/** Explains each archive whose predecessor was not among those checked: out of range, expired, or lost. */
+import pMap from "p-map";
+import { parseArchiveKey } from "../archive/keys.ts";
+import { type Archive, attempt, describeArchive } from "../catalog/archive.ts";
+import { chainTag, type RecordName, readRecord } from "../retention/expiry-records.ts";
+import type { Store } from "../store/store.ts";
+import { plural } from "../units.ts";
+import { type Chains, jointFinding, type Link, type Member } from "./chains.ts";
+import { type Finding, finding } from "./finding.ts";
+
+export function memberOf({ key, stream, host, manifest, entry, header }: Archive): Member | undefined {
+  const headerSha256 = entry?.headerSha256 ?? header?.headerSha256;
+  return manifest && { key, stream, host, chain: manifest.chain, sealedAt: manifest.sealedAt, headerSha256 };
+}
+
+/** Each run of expired archives has a loose end too, and an archive may have been removed from just before it. */
+function startsOfRuns(records: readonly RecordName[]): RecordName[] {
+  const places = new Set(records.map(({ chainTag, sequence }) => `${chainTag} ${sequence}`));
+  return records.filter(({ chainTag, sequence }) => sequence > 1 && !places.has(`${chainTag} ${sequence - 1}`));
+}
+
+function gapLength({ chain }: Link, chains: Chains, records: readonly RecordName[]): number {
+  const tag = chainTag(chain.id);
+  const known = [
+    ...chains.tails.filter((tail) => tail.chain.id === chain.id).map((tail) => tail.chain.sequence),
+    ...records.filter((record) => record.chainTag === tag).map(({ sequence }) => sequence),
+  ];
+  return chain.sequence - 1 - known.reduce((most, at) => (at < chain.sequence - 1 ? Math.max(most, at) : most), 0);
+}
+
+/** `isWhole` says that no time filter hid archives, so that gaps can be measured and older ones looked for. */
+export async function checkLooseEnds(
+  store: Store,
+  chains: Chains,
+  records: readonly RecordName[],
+  isWhole: boolean,
+): Promise<Finding[]> {
+  const [first, ...restarts] = chains.firsts;
+  if (!first) return [];
+  const findings = restarts.map((start) =>
+    finding("new-chain", start, `the host began a new chain on ${start.sealedAt}`),
+  );
+  const expiredNames = new Set(records.map(({ name }) => name));
+
+  const explain = async (link: Link): Promise<Finding | undefined> => {
+    const key = link.chain.previous?.key ?? "";
+    const segments = parseArchiveKey(key);
+    if (!segments) return finding("damaged", link, "its manifest names no valid archive as the one before it");
+    const earlier = await describeArchive(store, { key, hasEntry: true }, segments);
+    const member = memberOf(earlier);
+    if (earlier.object) return member && jointFinding(member, link);
+    if (expiredNames.has(segments.name)) return undefined;
+    const more = isWhole ? gapLength(link, chains, records) - 1 : 0;
+    const others = more > 0 ? `, nor ${plural(more, "archive")} before it` : "";
+    return finding(
+      "gap",
+      { ...link, key },
+      `${link.key} follows it, but the store does not have it${others}; no policy expired it`,
+    );
+  };
+
+  const links: Link[] = chains.heads;
+  for (const name of isWhole ? startsOfRuns(records) : []) {
+    const [record, error] = await attempt(readRecord(store, name));
+    if (error) findings.push(finding("unreadable", { ...first, key: name.recordKey }, error.message, error.advice));
+    if (record) links.push({ ...first, ...record });
+  }
+  const explained = await pMap(links, explain, { concurrency: 4 });
+  return [...findings, ...explained.filter((found) => found !== undefined)];
+}

@@ -1,0 +1,43 @@
+import { Duration, Validations } from "aws-cdk-lib";
+import type { Construct } from "constructs";
+import { costWarnings, type Policy } from "../core/retention/policy.ts";
+import { rulesOf } from "../core/retention/state.ts";
+import type { Settings } from "../core/settings/schema.ts";
+import { DAY_MS } from "../core/units.ts";
+import { ScheduledFunction } from "./functions.ts";
+import type { Storage } from "./storage.ts";
+
+function lockWarnings(policies: readonly Policy[], lockDays = 0): string[] {
+  return policies
+    .filter(({ expireMs = Infinity }) => Math.ceil(expireMs / DAY_MS) < lockDays)
+    .map(
+      ({ streams }) =>
+        `the policy for ${streams.join(", ")} expires archives that Object Lock keeps, and bills, for ${lockDays} days`,
+    );
+}
+
+export function addRetention(scope: Construct, storage: Storage, settings: Settings): void {
+  const rules = rulesOf(settings);
+  const warnings = [
+    ...costWarnings(rules.policies),
+    ...lockWarnings(rules.policies, settings.stack?.object_lock?.period),
+  ];
+  for (const warning of warnings) Validations.of(scope).addWarning("cordwood-retention-cost", warning);
+  const state = ["state/due/*", "state/held/*", "state/expired/*"];
+  new ScheduledFunction(scope, "Retention", {
+    storage,
+    handler: "retention",
+    description: "tags the archives that are due to move or expire",
+    every: Duration.hours(1),
+    timeout: Duration.minutes(15),
+    memoryMb: 1024,
+    config: rules,
+    // It only tags: the bucket's lifecycle rules do the moving and the deleting. S3 counts a HEAD as a read.
+    access: {
+      read: ["archives/*", "catalog/*", "index/*", "state/retention.json", "state/holds.json", "state/expired/*"],
+      write: ["catalog/*", "state/retention.json", ...state],
+      remove: ["catalog/*", "index/*", ...state],
+      tag: ["archives/*", "index/*"],
+    },
+  });
+}

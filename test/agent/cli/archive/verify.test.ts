@@ -1,0 +1,132 @@
+import fs from "node:fs";
+import { describe, expect, test } from "vitest";
+import { decodeHeader } from "../../../../core/archive/decode.ts";
+import { encodeHeader } from "../../../../core/archive/encode.ts";
+import { entryKey, indexKey } from "../../../../core/catalog/keys.ts";
+import { importAged } from "../../../support/aged-logs.ts";
+import { jsonLines, sandbox } from "../../../support/sandbox.ts";
+
+async function archived(ages = [50, 40, 30, 20, 10]) {
+  const box = sandbox();
+  await importAged(box, "app", ages, 2000);
+  return { box, keys: box.keys(), paths: box.keys().map((key) => box.path("archive", key)) };
+}
+
+/** The exit status, then the kind and key of each finding. */
+async function verdict(box, ...flags) {
+  const { status, stdout } = await box.cordwood("verify", "--json", ...flags);
+  return [status, ...jsonLines(stdout).flatMap(({ kind, key }) => (kind === "summary" ? [] : [`${kind} ${key}`]))];
+}
+
+/** Changes a file and leaves its time as it was. */
+function tamper(path, change) {
+  const [bytes, { mtime }] = [fs.readFileSync(path), fs.statSync(path)];
+  change(bytes);
+  fs.writeFileSync(path, bytes);
+  fs.utimesSync(path, mtime, mtime);
+}
+
+async function rebuildFromNothing(box) {
+  for (const folder of ["catalog", "index"]) fs.rmSync(box.path("archive", folder), { recursive: true });
+  await box.cordwood("maintain", "--rebuild");
+}
+
+test("a sound archive passes: whole, sampled, in part, and before it is indexed", async () => {
+  const { box } = await archived();
+  expect(await box.ok("verify", "--read")).toMatchObject({ stdout: "", stderr: expect.stringContaining("read 5") });
+  expect(await verdict(box, "--since", "35d", "--until", "15d", "--sample", "50%")).toEqual([0]);
+  expect((await box.ok("verify", "--sample", "0.000001")).stderr).toContain("read 0");
+  fs.rmSync(box.path("archive/catalog"), { recursive: true });
+  expect((await box.ok("verify")).stderr).toContain("5 not indexed");
+});
+
+test("a flipped byte is found by --read, and without it when the file's time gives it away", async () => {
+  const { box, keys, paths } = await archived();
+  tamper(paths[1], (bytes) => (bytes[bytes.length - 500] ^= 1));
+  expect(await verdict(box, "--read")).toEqual([1, `altered ${keys[1]}`]);
+  fs.utimesSync(paths[1], new Date(), new Date());
+  expect(await verdict(box)).toEqual([1, `altered ${keys[1]}`]);
+  await rebuildFromNothing(box);
+  expect(await verdict(box)).toEqual([1, `damaged ${keys[1]}`]);
+});
+
+test("removed middle archives are found, also after a rebuild from nothing", async () => {
+  const { box, keys, paths } = await archived();
+  fs.rmSync(paths[1]);
+  fs.rmSync(paths[2]);
+  expect(await verdict(box)).toEqual([1, `missing ${keys[1]}`, `missing ${keys[2]}`]);
+  await rebuildFromNothing(box);
+  expect(await verdict(box, "--since", "25d")).toEqual([1, `gap ${keys[2]}`]);
+  expect((await box.cordwood("verify")).stdout).toMatch(/nor 1 archive before it.*\n.*dropped\.jsonl/);
+});
+
+test("swapped archives are found", async () => {
+  const { box, keys, paths } = await archived();
+  fs.renameSync(paths[1], box.path("aside"));
+  fs.renameSync(paths[3], paths[1]);
+  fs.renameSync(box.path("aside"), paths[3]);
+  expect(await verdict(box)).toEqual([1, `altered ${keys[1]}`, `altered ${keys[3]}`]);
+});
+
+test("a forged header that is valid in itself is given away by the next archive", async () => {
+  const { box, keys, paths } = await archived();
+  tamper(paths[2], (bytes) => {
+    const { manifest, blocks, headerBytes } = decodeHeader(bytes);
+    encodeHeader({ ...manifest, timeZone: "GMT" }, blocks, headerBytes).copy(bytes);
+  });
+  expect(await verdict(box)).toEqual([1, `altered ${keys[2]}`]);
+  await rebuildFromNothing(box);
+  expect(await verdict(box)).toEqual([1, `altered ${keys[2]}`]);
+  expect(await verdict(box, "--since", "25d")).toEqual([1, `altered ${keys[2]}`]);
+});
+
+test("a damaged entry and a lost index are named, and a rebuild mends them", async () => {
+  const { box, keys } = await archived();
+  box.write(`archive/${entryKey(keys[0])}`, "{");
+  fs.rmSync(box.path("archive", indexKey(keys[1])));
+  expect(await verdict(box)).toEqual([1, `bad-entry ${keys[0]}`, `bad-index ${keys[1]}`]);
+  await box.ok("maintain", "--rebuild");
+  expect(await verdict(box)).toEqual([0]);
+});
+
+test("a rebuilt host that seals its old logs again is a note, not a problem", async () => {
+  const { box } = await archived([50, 40]);
+  fs.rmSync(box.path("data"), { recursive: true });
+  await box.ok("import", "--stream", "app", box.path("in"));
+  await importAged(box, "app", [5]);
+  const note = `new-chain ${box.keys()[2]}`;
+  expect(await verdict(box, "--read")).toEqual([0, note]);
+  box.settings("retention: [{ expire: 30d }]");
+  await box.ok("maintain");
+  expect([box.keys().length, await verdict(box)]).toEqual([1, [0]]);
+});
+
+describe("after an expiry by policy and a rebuild from nothing", () => {
+  async function expired() {
+    const { box, keys, paths } = await archived();
+    box.settings("retention: [{ expire: 15d }]");
+    await box.ok("hold", "add", "--since", "45d", "--until", "35d", "--reason", "case 7");
+    await box.ok("maintain");
+    expect(box.keys()).toEqual([keys[1], keys[4]]);
+    return { box, keys, paths };
+  }
+
+  test("nothing is amiss", async () => {
+    const { box } = await expired();
+    await rebuildFromNothing(box);
+    expect((await box.ok("verify")).stderr).toContain("3 expired by policy");
+  });
+
+  test("a held archive that was removed from among the expired is missed", async () => {
+    const { box, keys, paths } = await expired();
+    fs.rmSync(paths[1]);
+    await rebuildFromNothing(box);
+    expect(await verdict(box)).toEqual([1, `gap ${keys[1]}`]);
+  });
+});
+
+test("a mistyped directory or share is refused", async () => {
+  const box = sandbox();
+  expect(await box.cordwood("verify")).toMatchObject({ status: 1, stderr: expect.stringContaining("no archive at") });
+  expect((await box.cordwood("verify", "--sample", "150")).status).toBe(2);
+});
