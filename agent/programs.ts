@@ -1,11 +1,11 @@
 import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
 import { reason } from "../core/errors.ts";
+import { hasStrayBytes, toBytes } from "../core/text.ts";
 
 const MAX_STDERR_CHARACTERS = 64 * 1024;
 
 export interface Ending {
-  /** Undefined when the program could not start or a signal ended it. */
-  readonly status: number | undefined;
+  readonly hasStarted: boolean;
   /** Why it did not succeed; undefined when it did. */
   readonly failure: string | undefined;
   /** The start of its standard error, when that is a pipe. */
@@ -18,16 +18,16 @@ export function startProgram(
   args: readonly string[],
   options: SpawnOptions,
 ): { child: ChildProcess; ended: Promise<Ending> } {
-  const child = spawn(program, args, options);
+  const child = spawn(...exactCommand(program, args), options);
   let stderr = "";
   child.stderr?.setEncoding("utf8").on("data", (text: string) => {
     if (stderr.length < MAX_STDERR_CHARACTERS) stderr += text;
   });
   const ended = new Promise<Ending>((resolve) => {
-    child.on("error", (error) => resolve({ status: undefined, failure: reason(error), stderr }));
+    child.on("error", (error) => resolve({ hasStarted: false, failure: reason(error), stderr }));
     child.on("close", (status, signal) => {
       const failure = status === 0 ? undefined : signal ? `ended by ${signal}` : `exit status ${status}`;
-      resolve({ status: status ?? undefined, failure, stderr });
+      resolve({ hasStarted: true, failure, stderr });
     });
   });
   return { child, ended };
@@ -35,4 +35,14 @@ export function startProgram(
 
 export function runProgram(program: string, args: readonly string[], options: SpawnOptions): Promise<Ending> {
   return startProgram(program, args, options).ended;
+}
+
+/** A command that gets its arguments byte for byte. Node passes only UTF-8, so for other bytes a shell spells them. */
+export function exactCommand(program: string, args: readonly string[]): [string, string[]] {
+  const words = [program, ...args];
+  if (!words.some(hasStrayBytes)) return [program, [...args]];
+  const octal = (word: string): string => [...toBytes(word)].map((byte) => `\\${byte.toString(8)}`).join("");
+  // The x keeps the shell from dropping a newline at a word's end.
+  const decode = `for word do word=$(printf "$word"x); set -- "$@" "$\{word%x}"; shift; done; exec "$@"`;
+  return ["/bin/sh", ["-c", decode, "sh", ...words.map(octal)]];
 }

@@ -71,3 +71,21 @@ export function unless<T>(codes: readonly string[], operation: () => T): T | und
 export function unlessMissing<T>(operation: () => T): T | undefined {
   return unless(["ENOENT"], operation);
 }
+
+const FULL_DISK_ADVICE = "Free some space on that disk. Nothing is lost, and the next run tries again.";
+
+/** An error that says `what` failed, and why. */
+export function failure(what: string, cause: unknown, advice?: string): CordwoodError {
+  const isFull = ["ENOSPC", "EDQUOT"].includes(errorCode(cause) ?? "");
+  const known = cause instanceof CordwoodError ? cause.advice : isFull ? FULL_DISK_ADVICE : undefined;
+  return new CordwoodError(`${what}: ${reason(cause)}`, { advice: known ?? advice, cause });
+}
+
+/** Runs an operation. If it fails, the error says `what` failed. */
+export function attempt<T>(what: string, operation: () => T, advice?: string): T {
+  try {
+    return operation();
+  } catch (cause) {
+    throw failure(what, cause, advice);
+  }
+}

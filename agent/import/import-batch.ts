@@ -7,12 +7,12 @@ import type { Progress } from "../cli/progress.ts";
 import type { Context } from "../context.ts";
 import { formatByName } from "../seal/compressed-formats.ts";
 import { formatByContent, type OpenFile } from "../seal/content.ts";
+import { logPathOf } from "../seal/log-path.ts";
 import { type Origin, originOf, scopeOf } from "../seal/origin.ts";
 import { recordOf, type SealedRecord, sealedRecords, setSealedRecords } from "../seal/records.ts";
 import { sealedStart, stageFile } from "../seal/stage-file.ts";
 import type { Sealer } from "../spool/sealer.ts";
 import type { Staged } from "../spool/stage.ts";
-import { logPathOf } from "./find-files.ts";
 
 export interface ImportedFile {
   readonly path: string;

@@ -2,30 +2,13 @@ import { Compressor } from "../../core/archive/compress.ts";
 import { printError } from "../cli/output.ts";
 import { withProgress } from "../cli/progress.ts";
 import type { Context } from "../context.ts";
+import { batches } from "../seal/batches.ts";
 import type { Origin } from "../seal/origin.ts";
 import { shipEntries } from "../ship/ship.ts";
 import { withSealer } from "../spool/sealer.ts";
 import { Spool } from "../spool/spool.ts";
-import { type FoundFile, findFiles } from "./find-files.ts";
+import { findFiles } from "./find-files.ts";
 import { ImportBatch, type ImportedFile, type ImportJob } from "./import-batch.ts";
-
-/** Each batch is shipped before the next is read, so years of logs need little spool and rotation gets its turn. */
-const BATCH_FILES = 200;
-const BATCH_BYTES = 256 << 20;
-
-function batches(files: readonly FoundFile[]): FoundFile[][] {
-  const all: FoundFile[][] = [];
-  let bytes = Number.POSITIVE_INFINITY;
-  for (const file of files) {
-    if (bytes >= BATCH_BYTES || all.at(-1)?.length === BATCH_FILES) {
-      all.push([]);
-      bytes = 0;
-    }
-    all.at(-1)?.push(file);
-    bytes += file.sizeBytes;
-  }
-  return all;
-}
 
 export interface ImportResult {
   readonly files: readonly ImportedFile[];
@@ -53,7 +36,8 @@ export function importPaths(
   return withProgress("Importing", async (progress) => {
     const job: ImportJob = { context, chosen, progress, compressor: new Compressor(context.threads) };
     for (const file of found) progress.expect(file.sizeBytes);
-    for (const files of batches(found)) {
+    // Each batch is shipped before the next is read, so years of logs need little spool and rotation gets its turn.
+    for (const files of batches(found, (file) => file.sizeBytes)) {
       const keys = await withSealer(context, async (sealer) => {
         const batch = new ImportBatch(job, sealer);
         const done: ImportedFile[] = [];

@@ -65,9 +65,9 @@ async function* throughProgram(file: OpenFile, program: string): AsyncGenerator<
   });
   try {
     yield* child.stdout;
-    const { failure, stderr, status } = await ended;
+    const { failure, stderr, hasStarted } = await ended;
     const readError = await fed;
-    if (status === undefined) {
+    if (!hasStarted) {
       throw new CordwoodError(`cannot run ${program}: ${failure}`, { advice: `Install ${program}, and run again.` });
     }
     if (readError && (readError as NodeJS.ErrnoException).syscall === "read") throw readError;

@@ -3,6 +3,8 @@ import type { BigIntStats } from "node:fs";
 import type { Change, Ledger } from "../spool/ledger.ts";
 
 const SEALED = "sealed";
+/** Some compressors keep a file's time only to the second. */
+export const COMPRESSED_TIME_SLACK_MS = 1000;
 
 export interface SealedRecord {
   /** The file's identity, size and last write. It is sealed for as long as they stay the same. */
@@ -46,4 +48,20 @@ export function forgetLogs(ledger: Ledger, isGone: (logPath: string, writtenMs: 
   return [...ledger.table<SealedRecord[]>(SEALED)]
     .filter(([path, records]) => records.every((record) => !record.importedAs && isGone(path, record.writtenMs)))
     .map(([path]) => setSealedRecords(path, []));
+}
+
+/** The records that may still stand for one of a log's present files, and the newest, which the next may repeat. */
+export function stillNeeded(records: readonly SealedRecord[], present: readonly BigIntStats[]): SealedRecord[] {
+  const prints = present.map(fingerprint);
+  const inodes = new Set(prints.map((print) => print.inode));
+  const newestMs = records.reduce((most, record) => Math.max(most, record.writtenMs), Number.NEGATIVE_INFINITY);
+  const unrecorded = prints.filter((print) => !records.some((record) => record.inode === print.inode));
+  return records.filter(
+    ({ importedAs, inode, writtenMs }) =>
+      importedAs !== undefined ||
+      inodes.has(inode) ||
+      writtenMs === newestMs ||
+      prints.some((print) => print.writtenMs === writtenMs) ||
+      unrecorded.some((print) => Math.abs(print.writtenMs - writtenMs) <= COMPRESSED_TIME_SLACK_MS),
+  );
 }

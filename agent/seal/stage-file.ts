@@ -6,10 +6,7 @@ import type { Sealer } from "../spool/sealer.ts";
 import type { Staged } from "../spool/stage.ts";
 import { type OpenFile, withContent } from "./content.ts";
 import type { Origin } from "./origin.ts";
-import { fingerprint, type SealedRecord } from "./records.ts";
-
-/** Some compressors keep a file's time only to the second. */
-const COMPRESSED_TIME_SLACK_MS = 1000;
+import { COMPRESSED_TIME_SLACK_MS, fingerprint, type SealedRecord } from "./records.ts";
 
 export interface FileToSeal {
   readonly file: OpenFile;

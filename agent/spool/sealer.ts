@@ -8,9 +8,10 @@ import { formatLocation } from "../../core/store/location.ts";
 import { MINUTE_MS } from "../../core/units.ts";
 import type { Context } from "../context.ts";
 import { SpoolCap } from "./cap.ts";
+import { linkIntoChains } from "./chain.ts";
 import { type Change, Ledger } from "./ledger.ts";
 import { Spool } from "./spool.ts";
-import type { Staged } from "./stage.ts";
+import { type Staged, stageBlocks } from "./stage.ts";
 
 const LOCK_WAIT_MS = 10 * MINUTE_MS;
 /** The ledger's table of staged files that are sealed, by name, with their keys. */
@@ -59,7 +60,7 @@ export class Sealer {
 
   async stage(provenance: Provenance, blocks: AsyncIterable<CompressedBlock>): Promise<Staged> {
     this.#cap.checkRoom();
-    return (await import("./stage.ts")).stageBlocks(this.spool, provenance, blocks);
+    return stageBlocks(this.spool, provenance, blocks);
   }
 
   /** Seals staged archives and makes `changes` to the ledger, all or none, durably. One call at a time. */
@@ -67,7 +68,7 @@ export class Sealer {
     const parts = staged.flatMap((each) => each.parts);
     try {
       if (parts.length === 0) return await this.ledger.commit(changes);
-      const chainChanges = await (await import("./chain.ts")).linkIntoChains(this, this.#destination, staged);
+      const chainChanges = await linkIntoChains(this, this.#destination, staged);
       await syncFolder(this.spool.stagedFolder);
       await this.ledger.commit([
         ...[...this.ledger.table(PUBLISH).keys()].filter((name) => !this.#isStaged(name)).map(forget),

@@ -1,0 +1,54 @@
+import fs from "node:fs";
+import { dirname } from "node:path";
+import { attempt, CordwoodError, unless, unlessMissing } from "../../core/errors.ts";
+import { osPath } from "../../core/text.ts";
+import type { Options } from "./options.ts";
+import { asAccount } from "./su.ts";
+
+const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW } = fs.constants;
+
+/** The folder of a log's rotated files. */
+export function oldDirOf(logPath: string, { oldDir }: Options): string {
+  if (oldDir === undefined) return dirname(logPath);
+  return oldDir.startsWith("/") ? oldDir : `${dirname(logPath)}/${oldDir}`;
+}
+
+function createFolder(path: string, options: Options): void {
+  if (unlessMissing(() => fs.statSync(osPath(path)))) return;
+  createFolder(dirname(path), options);
+  const { mode = 0o755, uid = -1, gid = -1 } = options.createOldDirAs;
+  unless(["EEXIST"], () => fs.mkdirSync(osPath(path), mode));
+  // By descriptor: whoever owns the parent could have put a link in its place by now.
+  const fd = fs.openSync(osPath(path), O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
+  try {
+    if (uid >= 0 || gid >= 0) fs.fchownSync(fd, uid, gid);
+    fs.fchmodSync(fd, mode);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** Checks a block's `olddir` for each of its logs, and creates it when the block says to. */
+export function checkOldDirs(logPaths: readonly string[], options: Options, mayCreate: boolean): void {
+  if (options.oldDir === undefined) return;
+  const oneLogOfFolder = new Map(logPaths.map((path) => [dirname(path), path]));
+  for (const [folder, logPath] of oneLogOfFolder) {
+    const statFolder = (): fs.Stats => fs.statSync(osPath(folder));
+    const folderStats = attempt(`error verifying log file path ${folder}`, () =>
+      options.missingOk ? unless(["ENOENT", "ENOTDIR", "EACCES"], statFolder) : statFolder(),
+    );
+    if (!folderStats) continue;
+    const oldDir = oldDirOf(logPath, options);
+    if (options.createOldDir && !fs.existsSync(osPath(oldDir))) {
+      if (!mayCreate) continue;
+      attempt(`error creating ${oldDir}`, () => asAccount(options.su, () => createFolder(oldDir, options)));
+    }
+    const advice = "Create the folder, or add createolddir.";
+    const { dev } = attempt(`error verifying olddir path ${oldDir}`, () => fs.statSync(osPath(oldDir)), advice);
+    if (dev !== folderStats.dev && !(options.copy || options.copyTruncate || options.renameCopy)) {
+      throw new CordwoodError(`olddir ${options.oldDir} and log file ${logPath} are on different devices`, {
+        advice: "Add renamecopy or copytruncate, or choose a folder on the log's file system.",
+      });
+    }
+  }
+}

@@ -1,0 +1,91 @@
+/** What the directives of a logrotate config say about a log. */
+
+export type Criterion =
+  | { readonly kind: "size"; readonly bytes: number }
+  | { readonly kind: "minutes"; readonly minutes: number }
+  | { readonly kind: "hourly" | "daily" | "yearly" }
+  | { readonly kind: "weekly"; readonly weekday: number }
+  | { readonly kind: "monthly"; readonly day: number | undefined };
+
+export interface Account {
+  readonly uid: number;
+  readonly gid: number;
+}
+
+/** What is left out is taken from the file being replaced. */
+export type Ownership = Partial<Account & { readonly mode: number }>;
+
+export const SCRIPT_NAMES = ["firstaction", "prerotate", "postrotate", "preremove", "lastaction"] as const;
+export type ScriptName = (typeof SCRIPT_NAMES)[number];
+
+export const DEFAULT_OPTIONS = {
+  criterion: { kind: "size", bytes: 1 << 20 } as Criterion,
+  /** -1 keeps them all. */
+  rotateCount: 0,
+  start: 1,
+  /** For these four, 0 is no limit. */
+  minSizeBytes: 0,
+  maxSizeBytes: 0,
+  minAgeDays: 0,
+  maxAgeDays: 0,
+
+  missingOk: false,
+  ifEmpty: true,
+  allowHardLink: false,
+  ignoreDuplicates: false,
+  su: undefined as Account | undefined,
+
+  copy: false,
+  copyTruncate: false,
+  renameCopy: false,
+  create: false,
+  createAs: {} as Ownership,
+  oldDir: undefined as string | undefined,
+  createOldDir: false,
+  createOldDirAs: {} as Ownership,
+  shred: false,
+  shredCycles: 0,
+
+  compress: false,
+  delayCompress: false,
+  compressCommand: "/bin/gzip",
+  compressOptions: [] as readonly string[],
+  compressExtension: ".gz",
+  uncompressCommand: "/bin/gunzip",
+
+  extension: undefined as string | undefined,
+  addExtension: undefined as string | undefined,
+  dateExt: false,
+  dateFormat: undefined as string | undefined,
+  dateYesterday: false,
+  dateHourAgo: false,
+
+  mail: undefined as string | undefined,
+  mailFirst: false,
+  sharedScripts: false,
+  scripts: {} as Readonly<Partial<Record<ScriptName, string>>>,
+};
+
+export type Options = Readonly<typeof DEFAULT_OPTIONS>;
+
+/** One block of a config: some logs and their options. */
+export interface LogSet {
+  /** The paths as written, which shared scripts get. */
+  readonly pattern: string;
+  readonly paths: readonly string[];
+  /** Those of `paths` that a wildcard found. */
+  readonly globbed: ReadonlySet<string>;
+  readonly options: Options;
+  /** `FILE:LINE`. */
+  readonly place: string;
+}
+
+const NAMED_LEVELS: Readonly<Record<string, string>> = { "--fast": "-1", "--best": "-9" };
+
+/** The level when the config asks for no more than gzip at some level, which is then done here, on all cores. */
+export function builtInLevel({ compressCommand, compressOptions }: Options): number | undefined {
+  const options = compressOptions.map((option) => NAMED_LEVELS[option] ?? option);
+  if (!/^(\/usr)?\/bin\/gzip$/.test(compressCommand) || !options.every((option) => /^-[1-9]$/.test(option)))
+    return undefined;
+  return -Number(options.at(-1) ?? "-6");
+}

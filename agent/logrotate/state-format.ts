@@ -1,0 +1,65 @@
+/** logrotate's state file: when each log was last rotated, in local time. */
+import { splitWords } from "./values.ts";
+
+const TOP_LINE = "logrotate state -- version 2";
+const LINE = /^(.*\S)\s+(-?\d+)-(\d+)-(\d+)(?:-(\d+)(?::(\d+)(?::(\d+))?)?)?\s*$/s;
+const MAX_LINE_CHARACTERS = 16 * 1024;
+const FIELD_RANGES: ReadonlyArray<readonly [string, number, number]> = [
+  ["year", 1970, 2100],
+  ["month", 1, 12],
+  ["day", 0, 31],
+  ["hour", 0, 23],
+  ["minute", 0, 59],
+  ["second", 0, 59],
+];
+/** Very old releases wrote this year for "never". */
+const NEVER_YEAR = 1900;
+
+export interface ParsedState {
+  readonly rotatedMs: Map<string, number>;
+  /** Each completes with "in state file NAME". */
+  readonly problems: string[];
+}
+
+function pathOf(written: string): string | undefined {
+  const [, quoted] = /^"((?:[^"\\]|\\.)*)"$/s.exec(written) ?? [];
+  if (quoted !== undefined) return quoted.replace(/\\(["\\n])/g, (_, next: string) => (next === "n" ? "\n" : next));
+  const words = splitWords(written);
+  return words.length === 1 ? words[0] : undefined;
+}
+
+/** A bad line costs only itself. */
+export function parseState(text: string): ParsedState {
+  const state: ParsedState = { rotatedMs: new Map(), problems: [] };
+  for (const [index, line] of text.split("\n").entries()) {
+    if (index === 0 && text !== "" && !/^logrotate state -- version [12]\s*$/.test(line)) {
+      state.problems.push("bad top line");
+    }
+    const [, written, ...stamp] = (line.length <= MAX_LINE_CHARACTERS && LINE.exec(line.trimStart())) || [];
+    const path = written && pathOf(written);
+    if (!path) {
+      if (index > 0 && line.trim() !== "") state.problems.push(`bad line ${index + 1}`);
+      continue;
+    }
+    const fields = stamp.map((field) => Number(field ?? 0));
+    const bad = FIELD_RANGES.findIndex(([name, least, most], at) => {
+      const value = fields[at] ?? 0;
+      return (value < least || value > most) && !(name === "year" && value === NEVER_YEAR);
+    });
+    const [year = 0, month = 1, day, hour, minute, second] = fields;
+    if (bad >= 0) state.problems.push(`bad ${FIELD_RANGES[bad]?.[0]} ${fields[bad]} for file ${path}`);
+    else state.rotatedMs.set(path, new Date(year, month - 1, day, hour, minute, second).getTime());
+  }
+  return state;
+}
+
+export function formatState(rotatedMs: Iterable<readonly [string, number]>): string {
+  const lines = [TOP_LINE];
+  for (const [path, ms] of rotatedMs) {
+    const time = new Date(ms);
+    const quoted = path.replace(/["\\\n]/g, (character) => (character === "\n" ? "\\n" : `\\${character}`));
+    const day = `${time.getFullYear()}-${time.getMonth() + 1}-${time.getDate()}`;
+    lines.push(`"${quoted}" ${day}-${time.getHours()}:${time.getMinutes()}:${time.getSeconds()}`);
+  }
+  return `${lines.join("\n")}\n`;
+}
