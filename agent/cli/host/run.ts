@@ -1,0 +1,22 @@
+import type { Command } from "commander";
+import { configsOf, DEFAULT_CONFIG } from "../../logrotate/defaults.ts";
+import { runJob } from "../../run.ts";
+import { addExamples, contextOf } from "../common-options.ts";
+import { addLogrotateFlags, type LogrotateFlags, messagesFor, rotateOptions } from "./logrotate-flags.ts";
+
+async function run(configs: string[], flags: LogrotateFlags, command: Command): Promise<void> {
+  const context = await contextOf(command);
+  const options = rotateOptions(command, context, configs.length > 0 ? configs : configsOf(context));
+  process.exitCode = await runJob(context, { ...options, archives: true }, await messagesFor(flags));
+}
+
+export function define(command: Command): void {
+  command.argument("[configfile...]", `logrotate configs; default: those in the settings, or ${DEFAULT_CONFIG}`);
+  addLogrotateFlags(command).action(run);
+  addExamples(
+    command,
+    "cordwood run --archive s3://acme-logs",
+    "cordwood run --force --archive /srv/archive /etc/logrotate.d/nginx",
+    "cordwood run --debug",
+  );
+}

@@ -1,0 +1,32 @@
+import fs from "node:fs";
+import { dirname, join } from "node:path";
+import { attempt } from "../../core/errors.ts";
+import type { Context } from "../context.ts";
+
+export const DEFAULT_CONFIG = "/etc/logrotate.conf";
+export const DEFAULT_MAIL_COMMAND = "/usr/bin/mail";
+/** Where Debian, Red Hat and SUSE, and logrotate's own build keep the state. */
+const STATE_FILES = [
+  "/var/lib/logrotate/status",
+  "/var/lib/logrotate/logrotate.status",
+  "/var/lib/misc/logrotate.status",
+  "/var/lib/logrotate.status",
+] as const;
+
+export function configsOf({ settings, settingsPath }: Context): string[] {
+  return settings.logrotate?.map(settingsPath) ?? [DEFAULT_CONFIG];
+}
+
+/** The state file when no flag names one: the settings', else logrotate's own for root, else the user's. */
+export function stateFileOf(context: Context): string {
+  const { logrotate_state: named } = context.settings;
+  if (named !== undefined) return context.settingsPath(named);
+  if (process.geteuid?.() !== 0) return join(context.dataDir, "logrotate.status");
+  return STATE_FILES.find((path) => fs.existsSync(path)) ?? STATE_FILES[0];
+}
+
+/** On a host that never had logrotate, the default state file has no folder yet. */
+export function makeStateFolder(stateFile: string): void {
+  const folder = dirname(stateFile);
+  attempt(`error creating ${folder}`, () => fs.mkdirSync(folder, { recursive: true, mode: 0o700 }));
+}

@@ -1,0 +1,27 @@
+/** The main job: rotate and seal, ship, and look after the archive when it is a directory. */
+import { printError } from "./cli/output.ts";
+import type { Context } from "./context.ts";
+import type { Messages } from "./logrotate/messages.ts";
+import { maintain } from "./maintain.ts";
+import { type RotateOptions, rotate } from "./rotate/rotate.ts";
+import { shipSpool } from "./ship/ship-spool.ts";
+
+/** Runs one step, whose failure must not keep the next from running. False when it failed, which has been printed. */
+async function step(work: () => Promise<boolean>): Promise<boolean> {
+  try {
+    return await work();
+  } catch (error) {
+    printError(error);
+    return false;
+  }
+}
+
+/** Gives the exit status. */
+export async function runJob(context: Context, options: RotateOptions, messages: Messages): Promise<number> {
+  const rotation = await rotate(context, options, messages);
+  if (rotation.status === 3 || options.isDryRun) return rotation.status;
+  // An earlier run that is still uploading sends these too.
+  const isShipped = await step(async () => !(await shipSpool(context, 0))?.failures.length);
+  const isMaintained = context.archive.kind !== "directory" || (await step(() => maintain(context)));
+  return isShipped && isMaintained ? rotation.status : 1;
+}
