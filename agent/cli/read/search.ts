@@ -63,7 +63,8 @@ async function run(terms: string[], flags: Flags, command: Command): Promise<voi
   report.finish();
   if (flags.stats)
     printMessage(JSON.stringify({ ...stats, unread: report.count, elapsedMs: Math.round(performance.now()) }));
-  process.exitCode = report.count > 0 ? STATUS.incomplete : stats.matches > 0 ? STATUS.found : STATUS.notFound;
+  // At once: after --limit, requests that were made ahead may still be in flight.
+  process.exit(report.count > 0 ? STATUS.incomplete : stats.matches > 0 ? STATUS.found : STATUS.notFound);
 }
 
 export function define(command: Command): void {

@@ -1,0 +1,53 @@
+import fs from "node:fs";
+import { expect, test, vi } from "vitest";
+import { createContext } from "../../../../agent/context.ts";
+import { maintain } from "../../../../agent/maintain.ts";
+import { encodeArchive, putFile } from "../../../support/archives.ts";
+import { filesUnder, jsonLines } from "../../../support/sandbox.ts";
+import { scratchStore } from "../../../support/search.ts";
+
+test("maintain is quiet, reports damage once, and --rebuild recreates what it wrote", async () => {
+  const { box, store } = scratchStore();
+  await putFile(store, "2020-01-01T00:00:00Z old\n");
+  expect(await box.cordwood("maintain")).toMatchObject({ status: 0, stdout: "", stderr: "" });
+  const { key, bytes } = encodeArchive([Buffer.from("cut\n")], { stream: "bad" });
+  await store.put(key, bytes.subarray(0, -12));
+  expect(await box.cordwood("maintain")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining(`${key} is damaged`),
+  });
+  expect(await box.cordwood("maintain")).toMatchObject({ status: 0, stderr: "" });
+
+  const [files, listing] = [filesUnder(box.path("archive")), (await box.ok("ls", "--json")).stdout];
+  expect(jsonLines(listing).map(({ state }) => state)).toEqual(["indexed", "damaged"]);
+  for (const folder of ["catalog", "index"]) fs.rmSync(box.path("archive", folder), { recursive: true });
+  await box.cordwood("maintain", "--rebuild");
+  expect(filesUnder(box.path("archive"))).toEqual(files);
+  expect((await box.ok("ls", "--json")).stdout).toBe(listing);
+});
+
+test("a run's maintain lists the archives only when the directory has changed", async () => {
+  const { box, store } = scratchStore();
+  fs.mkdirSync(box.path("data"));
+  const context = await createContext({
+    settings: "/dev/null",
+    archive: box.path("archive"),
+    dataDir: box.path("data"),
+  });
+  const list = vi.spyOn(await context.openStore(), "list");
+  const sweeps = async () => {
+    list.mockClear();
+    expect(await maintain(context)).toBe(true);
+    return list.mock.calls.some(([prefix]) => prefix === "archives/");
+  };
+  const age = () => {
+    for (const name of [".work", "archives", "catalog"]) fs.utimesSync(box.path("archive", name), 1000, 1000);
+  };
+  await putFile(store, "one\n");
+  expect(await sweeps()).toBe(true);
+  age();
+  expect([await sweeps(), await sweeps()]).toEqual([true, false]);
+  await putFile(store, "two\n", { repeat: 1 });
+  expect(await sweeps()).toBe(true);
+  expect(filesUnder(box.path("archive/index"))).toHaveLength(2);
+});
