@@ -1,7 +1,7 @@
 /** How a function joins the stack: with its own role and log group, driven by a queue or by a schedule. */
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { Duration, RemovalPolicy, Stack } from "aws-cdk-lib";
+import { CfnOutput, Duration, RemovalPolicy, Stack } from "aws-cdk-lib";
 import * as events from "aws-cdk-lib/aws-events";
 import { LambdaFunction } from "aws-cdk-lib/aws-events-targets";
 import * as iam from "aws-cdk-lib/aws-iam";
@@ -107,6 +107,7 @@ export class QueueFunction extends StackFunction {
       maxConcurrency: props.maxConcurrency,
       reportBatchItemFailures: true,
     });
+    new CfnOutput(this, `${id}DeadLettersArn`, { value: this.deadLetters.queueArn });
     if (props.events) props.storage.notify(this.queue, props.events);
   }
 }

@@ -17,14 +17,12 @@ export interface Birth {
  */
 export function birthOf(entry: Pick<Entry, "to" | "indexedAt">, manifest: Manifest, storedMs: number): Birth {
   const believed = (ms: number): number => (ms >= EARLIEST_BELIEVED_MS ? ms : Infinity);
-  // Nothing in an archive was written after it arrived, whatever its stamps say.
   const arrivedMs = Math.min(believed(storedMs), believed(Date.parse(entry.indexedAt)));
-  const lastWriteMs = Math.min(believed(Date.parse(manifest.lastWrite)), arrivedMs);
-  const stampMs = Date.parse(entry.to);
-  const newestLineMs = stampMs >= EARLIEST_BELIEVED_MS ? Math.min(stampMs, arrivedMs) : lastWriteMs;
+  const [stampMs, writtenMs] = [believed(Date.parse(entry.to)), believed(Date.parse(manifest.lastWrite))];
+  // No line was written after its archive arrived, whatever its stamp says.
+  const newestLineMs = Math.min(Number.isFinite(stampMs) ? stampMs : writtenMs, arrivedMs);
   const behindMs = Math.max(arrivedMs - Date.parse(manifest.sealedAt), 0);
-  return {
-    forMovesMs: newestLineMs,
-    forExpiryMs: Math.min(Math.max(newestLineMs, lastWriteMs) + behindMs, arrivedMs),
-  };
+  const correctedMs = Math.min(Math.max(newestLineMs, writtenMs) + behindMs, arrivedMs);
+  // A last write after the arrival stands all the same: it may be the store's clock that was wrong.
+  return { forMovesMs: newestLineMs, forExpiryMs: Math.max(correctedMs, Number.isFinite(writtenMs) ? writtenMs : 0) };
 }

@@ -2,6 +2,7 @@
 import { ARCHIVES } from "../archive/keys.ts";
 import { INDEX } from "../catalog/keys.ts";
 import type { TagRule } from "../store/tiering.ts";
+import { DEFAULT_POLICY, type Policy } from "./policy.ts";
 
 export const RETENTION_TAG = "cordwood-retention";
 export const EXPIRE = "EXPIRE";
@@ -21,3 +22,11 @@ export const LIFECYCLE_RULES: readonly TagRule[] = [
   // Search must always be able to read an index at once.
   rule(INDEX, "GLACIER_IR", 0),
 ];
+
+/** Only the rules that some policies use, as a compatible server refuses a rule for a class that it lacks. */
+export function lifecycleRulesFor(policies: readonly Policy[]): TagRule[] {
+  const inUse = policies.some(({ streams }) => streams.includes("*")) ? policies : [...policies, DEFAULT_POLICY];
+  const uses = ({ moves, expireMs }: Policy, action: string): boolean =>
+    action === EXPIRE ? expireMs !== undefined : moves.some(({ tier }) => tier === action);
+  return LIFECYCLE_RULES.filter(({ action }) => inUse.some((policy) => uses(policy, action)));
+}

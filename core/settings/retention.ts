@@ -53,7 +53,7 @@ export const retentionSection = listOf(rule).check((context) => {
 
 const dollars = z.optional(
   parsed("a price in dollars such as 0.023", (value) =>
-    /^\$?\d*\.?\d+$/.test(value) ? Number(value.replace("$", "")) : undefined,
+    /^\$?\d*\.?\d+(e-\d+)?$/.test(value) ? Number(value.replace("$", "")) : undefined,
   ),
 );
 

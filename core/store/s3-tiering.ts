@@ -1,5 +1,4 @@
 import {
-  DeleteObjectTaggingCommand,
   GetBucketLifecycleConfigurationCommand,
   type GetBucketLifecycleConfigurationOutput,
   GetObjectTaggingCommand,
@@ -25,6 +24,12 @@ function lifecycleRule({ id, prefix, tag, action, afterDays: Days }: TagRule, st
   };
 }
 
+/** Ceph gives a prefix and a tag back without the And around them. A server that then read only one would delete more. */
+function resendable(rule: LifecycleRule): LifecycleRule {
+  const { Prefix, Tag } = rule.Filter ?? {};
+  return Prefix && Tag ? { ...rule, Filter: { And: { Prefix, Tags: [Tag] } } } : rule;
+}
+
 /** Tags, restores and lifecycle rules in a bucket. */
 export class S3Tiering implements Tiering {
   readonly #location: S3Location;
@@ -44,11 +49,9 @@ export class S3Tiering implements Tiering {
 
   async setTags(key: string, tags: Tags): Promise<void> {
     const TagSet = Object.entries(tags).map(([Key, Value]) => ({ Key, Value }));
-    await this.#unlessMissing("tag", key, (client) =>
-      TagSet.length > 0
-        ? client.send(new PutObjectTaggingCommand({ ...this.#object(key), Tagging: { TagSet } }))
-        : client.send(new DeleteObjectTaggingCommand(this.#object(key))),
-    );
+    // An empty set, not DeleteObjectTagging: after that call, Ceph lists the object as STANDARD whatever its class.
+    const command = new PutObjectTaggingCommand({ ...this.#object(key), Tagging: { TagSet } });
+    await this.#unlessMissing("tag", key, (client) => client.send(command));
   }
 
   restore(key: string, speed: RestoreSpeed, days: number): Promise<void> {
@@ -72,7 +75,7 @@ export class S3Tiering implements Tiering {
     const added = rules.map((rule) => lifecycleRule(rule, prefix));
     // A PUT replaces the whole configuration, so all that the bucket has is sent again.
     const { Rules = [], TransitionDefaultMinimumObjectSize } = (await this.#lifecycle()) ?? {};
-    const kept = Rules.filter(({ ID }) => !added.some((rule) => rule.ID === ID));
+    const kept = Rules.filter(({ ID }) => !added.some((rule) => rule.ID === ID)).map(resendable);
     const input = {
       Bucket,
       LifecycleConfiguration: { Rules: [...kept, ...added] },

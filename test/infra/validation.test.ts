@@ -1,8 +1,10 @@
 /** Every option passes the CDK's own validation, which cdk.json turns on, and cdk-nag. */
-import { Validations } from "aws-cdk-lib";
+import { Stack, Validations } from "aws-cdk-lib";
+import { Key } from "aws-cdk-lib/aws-kms";
 import { Bucket } from "aws-cdk-lib/aws-s3";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { expect, test } from "vitest";
+import { CordwoodArchive } from "../../infra/index.ts";
 import { synthesize } from "../support/cloud/template.ts";
 
 delete process.env.CDK_VALIDATION;
@@ -29,6 +31,17 @@ function nag({ node: { root: app } }) {
 test.each(Object.entries(OPTIONS))("%s", async (_, yaml) => {
   const template = await synthesize(yaml, nag);
   expect(template.findings).toEqual([]);
+});
+
+test("the construct's own props", async () => {
+  const withProps = (archive) => {
+    const stack = Stack.of(archive);
+    const accessLogsBucket = new Bucket(stack, "AccessLogs", { enforceSSL: true });
+    const encryptionKey = new Key(stack, "Key", { enableKeyRotation: true });
+    new CordwoodArchive(stack, "Other", { accessLogsBucket, encryptionKey, bucketName: "acme-logs", prefix: "p" });
+    nag(archive);
+  };
+  expect((await synthesize("", withProps)).findings).toEqual([]);
 });
 
 test("the CDK's validation can fail", async () => {

@@ -34,7 +34,7 @@ function findingPrinter(): (found: Finding) => void {
 function summaryOf({ archives, read, frozen, unindexed, expired, problems }: Tally): string {
   const lines = [
     `Checked ${plural(archives, "archive")} and read ${read} in full: ${problems ? plural(problems, "problem") : "all is well"}.`,
-    expired > 0 && `${expired} expired by policy.`,
+    expired > 0 && `${expired} expired by policy, or soon will.`,
     frozen > 0 && `${frozen} frozen, so checked only by size and chain; "cordwood restore" makes them readable.`,
     unindexed > 0 && `${unindexed} not indexed yet.`,
   ];

@@ -125,6 +125,17 @@ export function storeConformance(open) {
     expect(await readAll(store, "big")).toHaveLength(2_000_000);
   });
 
+  test("keeps tags apart from content, unless it is a directory", async () => {
+    const store = await filled(open, ["k"]);
+    if (!store.location.startsWith("s3://")) return expect(store.tiering).toBeUndefined();
+    for (const tags of [{ a: "1", b: "x y" }, { b: "2" }, {}]) {
+      await store.tiering.setTags("k", tags);
+      expect([await store.tiering.tags("k"), await textAt(store, "k")]).toEqual([tags, "k"]);
+    }
+    await store.tiering.setTags("gone", { a: "1" });
+    expect([await store.tiering.tags("gone"), await store.head("gone")]).toEqual([undefined, undefined]);
+  });
+
   const counter = { version: 1, schema: z.object({ count: z.number() }), repair: "Remove it." };
 
   test("loses none of several changes to one document", async () => {

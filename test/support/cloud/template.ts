@@ -55,7 +55,7 @@ export class Template {
     return found[0];
   }
 
-  /** What validation, cdk-nag and the construct itself warned of. */
+  /** What the CDK's validation and cdk-nag found. */
   get findings() {
     const { pluginReports } = JSON.parse(fs.readFileSync(join(this.folder, "validation-report.json"), "utf8"));
     return pluginReports.flatMap(({ violations }) => violations);
@@ -94,12 +94,12 @@ export function buildHandlers() {
 }
 
 /** The template for a settings file. `extend(archive)` may add to the stack before it is synthesized. */
-export async function synthesize(yaml = "", extend = (_archive) => undefined) {
+export async function synthesize(yaml = "", extend = (_archive) => undefined, box = sandbox()) {
   await buildHandlers();
-  const box = sandbox();
   const context = { ...CDK_CONTEXT, "aws:cdk:enable-path-metadata": true, "aws:cdk:enable-asset-metadata": true };
   const app = new App({ outdir: box.path("cdk.out"), context });
   extend(addStack(app, { settingsFile: box.write("cordwood.yaml", yaml) }));
   const [stack] = app.synth().stacks;
-  return new Template(stack.template, box.path("cdk.out"));
+  const warnings = stack.messages.map(({ entry }) => entry.data);
+  return Object.assign(new Template(stack.template, box.path("cdk.out")), { warnings });
 }

@@ -16,7 +16,6 @@ const ROUTES = {
   "DELETE object": "DeleteObject",
   "GET object tagging": "GetObjectTagging",
   "PUT object tagging": "PutObjectTagging",
-  "DELETE object tagging": "DeleteObjectTagging",
   "POST object restore": "RestoreObject",
   "GET bucket list-type": "ListObjectsV2",
   "GET bucket lifecycle": "GetBucketLifecycleConfiguration",
@@ -127,11 +126,6 @@ export const OPERATIONS = {
     if (Object.keys(tags).length > 10) throw new Refusal(400, "BadRequest");
     existing(bucket, key).tags = tags;
     return {};
-  },
-
-  DeleteObjectTagging(bucket, { key }) {
-    existing(bucket, key).tags = {};
-    return { status: 204 };
   },
 
   RestoreObject(bucket, { key, body }) {

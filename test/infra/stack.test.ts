@@ -1,0 +1,112 @@
+import { expect, test } from "vitest";
+import { parseSettings } from "../../core/settings/load.ts";
+import { synthesize } from "../support/cloud/template.ts";
+
+const bucketOf = (template) => template.one("AWS::S3::Bucket");
+
+test("the bucket and the key keep their logical ids, and outlive the stack", async () => {
+  const { json } = await synthesize("stack: { kms_key: true }");
+  const kept = { DeletionPolicy: "Retain", UpdateReplacePolicy: "Retain" };
+  // A new id would make CloudFormation create an empty bucket, or a key that decrypts nothing.
+  expect(json.Resources.ArchiveBucket49F1AC64).toMatchObject({ Type: "AWS::S3::Bucket", ...kept });
+  expect(json.Resources.ArchiveKey3EF5EDE5).toMatchObject({ Type: "AWS::KMS::Key", ...kept });
+});
+
+test("with no settings the bucket is private, versioned and encrypted, and nothing expires without a tag", async () => {
+  const bucket = bucketOf(await synthesize());
+  expect(Object.values(bucket.PublicAccessBlockConfiguration)).toEqual([true, true, true, true]);
+  expect(bucket.VersioningConfiguration).toEqual({ Status: "Enabled" });
+  expect(JSON.stringify(bucket.BucketEncryption)).toContain("AES256");
+  const rules = bucket.LifecycleConfiguration.Rules;
+  const tagged = rules.filter(
+    ({ Prefix, ExpirationInDays, Transitions }) => Prefix !== "reports/" && (ExpirationInDays || Transitions),
+  );
+  expect(
+    tagged.map(({ Prefix, TagFilters: [{ Key, Value }], Transitions: [move] = [], ExpirationInDays }) =>
+      [Prefix, `${Key}=${Value}`, move?.StorageClass ?? "deleted", move?.TransitionInDays ?? ExpirationInDays].join(
+        " ",
+      ),
+    ),
+  ).toEqual([
+    "archives/ cordwood-retention=STANDARD_IA STANDARD_IA 30",
+    "archives/ cordwood-retention=GLACIER_IR GLACIER_IR 0",
+    "archives/ cordwood-retention=GLACIER GLACIER 0",
+    "archives/ cordwood-retention=DEEP_ARCHIVE DEEP_ARCHIVE 0",
+    "archives/ cordwood-retention=EXPIRE deleted 1",
+    "index/ cordwood-retention=GLACIER_IR GLACIER_IR 0",
+  ]);
+  expect(rules).toContainEqual(expect.objectContaining({ NoncurrentVersionExpiration: { NoncurrentDays: 30 } }));
+});
+
+test("the key, the lock and the prefix reach the bucket, its events, the table and the hosts' snippet", async () => {
+  const template = await synthesize(
+    "stack: { kms_key: yes, prefix: /a/b/, object_lock: { mode: Compliance, period: 1y } }",
+  );
+  const bucket = bucketOf(template);
+  expect(bucket.BucketEncryption.ServerSideEncryptionConfiguration).toEqual([
+    {
+      BucketKeyEnabled: true,
+      ServerSideEncryptionByDefault: { SSEAlgorithm: "aws:kms", KMSMasterKeyID: template.one("AWS::KMS::Key").arn },
+    },
+  ]);
+  expect(bucket.ObjectLockConfiguration.Rule.DefaultRetention).toEqual({ Mode: "COMPLIANCE", Days: 366 });
+  const queue = template.one("AWS::SQS::Queue", "Index/Queue");
+  const events = bucket.NotificationConfiguration.QueueConfigurations.filter(({ Queue }) => Queue === queue.arn);
+  expect(events.map(({ Event, Filter }) => `${Event} ${Filter.S3Key.Rules[0].Value}`)).toEqual(
+    ["ObjectCreated:*", "ObjectRemoved:*", "LifecycleTransition", "LifecycleExpiration:*"].map(
+      (name) => `s3:${name} a/b/archives/`,
+    ),
+  );
+  const { Parameters } = template.one("AWS::Glue::Table").TableInput;
+  expect(Parameters["storage.location.template"]).toBe(`s3://logs/a/b/archives/\${stream}/\${day}/`);
+  expect(parseSettings(template.output("HostSettings"), "")).toEqual({
+    archive: "s3://logs/a/b",
+    s3: { region: "us-east-1" },
+  });
+});
+
+test("each function has its own role, and each queue its bounds and its dead letters", async () => {
+  const template = await synthesize();
+  const functions = template.all("AWS::Lambda::Function");
+  for (const each of functions) expect(each).toMatchObject({ Runtime: "nodejs24.x", Architectures: ["arm64"] });
+  expect(new Set(functions.map(({ Role }) => Role)).size).toBe(functions.length);
+  expect(template.all("AWS::IAM::Role").flatMap(({ ManagedPolicyArns = [] }) => ManagedPolicyArns)).toEqual([]);
+  expect(template.one("AWS::Lambda::EventSourceMapping", "Index").ScalingConfig).toEqual({ MaximumConcurrency: 5 });
+  for (const { EventSourceArn, FunctionName, FunctionResponseTypes } of template.all(
+    "AWS::Lambda::EventSourceMapping",
+  )) {
+    const queue = template.all("AWS::SQS::Queue").find(({ arn }) => arn === EventSourceArn);
+    expect(queue.VisibilityTimeout).toBeGreaterThanOrEqual(6 * functions.find(({ id }) => id === FunctionName).Timeout);
+    expect(queue.RedrivePolicy.maxReceiveCount).toBeGreaterThanOrEqual(5);
+    expect([queue.SqsManagedSseEnabled, FunctionResponseTypes]).toEqual([true, ["ReportBatchItemFailures"]]);
+  }
+});
+
+test("the archive setting names the bucket, unless it is the name that CloudFormation chose", async () => {
+  expect(bucketOf(await synthesize("archive: s3://acme-logs")).BucketName).toBe("acme-logs");
+  const { id } = bucketOf(await synthesize());
+  expect(
+    bucketOf(await synthesize(`archive: s3://cordwood-${id.toLowerCase()}-k3v9x0qzt7ab`)).BucketName,
+  ).toBeUndefined();
+});
+
+test.each([
+  [
+    "retention: [{ tiers: { GLACIER: 30d, DEEP_ARCHIVE: 60d } }]",
+    "in GLACIER for 30 days, but S3 bills a minimum of 90",
+  ],
+  ["retention: [{ tiers: { STANDARD_IA: 7d } }]", "S3 waits a minimum of 30 days"],
+  ["{ retention: [{ expire: 45d }], stack: { object_lock: { mode: governance, period: 1y } } }", "Object Lock keeps"],
+])("%s is warned of", async (yaml, warning) => {
+  expect((await synthesize(yaml)).warnings).toEqual([expect.stringContaining(warning)];
+});
+
+test.each([
+  ["retention: [{ tiers: { DEEP_ARCHIVE: 30d, GLACIER: 1y } }]", "archives only move colder"],
+  ["{ archive: s3://acme-logs/a, stack: { prefix: b } }", "that of the archive setting"],
+  ["stack: { prefix: a/../b }", "may hold only"],
+  ["stack: { kms_key: alias/logs }", "not of an alias"],
+  [`retention: [{ streams: ${"x".repeat(4000)} }]`, "the most is 3500"],
+])("bad settings %# are refused", async (yaml, message) => {
+  await expect(synthesize(yaml)).rejects.toThrow(message);
+});
