@@ -98,7 +98,7 @@ test.each([
   ["retention: [{ tiers: { STANDARD_IA: 7d } }]", "S3 waits a minimum of 30 days"],
   ["{ retention: [{ expire: 45d }], stack: { object_lock: { mode: governance, period: 1y } } }", "Object Lock keeps"],
 ])("%s is warned of", async (yaml, warning) => {
-  expect((await synthesize(yaml)).warnings).toEqual([expect.stringContaining(warning)];
+  expect((await synthesize(yaml)).warnings).toEqual([expect.stringContaining(warning)]);
 });
 
 test.each([
