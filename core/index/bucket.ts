@@ -42,7 +42,8 @@ function readGroups(input: BitReader, groups: number): number[] {
 }
 
 function withoutRepeats(sorted: Uint32Array): Uint32Array {
-  let count = Math.min(sorted.length, 1);
+  if (sorted.length < 2) return sorted;
+  let count = 1;
   for (let at = 1; at < sorted.length; at++) if (sorted[at] !== sorted[count - 1]) sorted[count++] = sorted[at] ?? 0;
   return sorted.subarray(0, count);
 }

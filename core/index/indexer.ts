@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { manifestTime } from "../archive/keys.ts";
 import { ENTRY, type Entry, historyOf, readEntry, updateEntry } from "../catalog/entry.ts";
 import { entryKey, indexKey } from "../catalog/keys.ts";
@@ -21,6 +22,10 @@ export interface Indexed {
   readonly created: boolean;
 }
 
+function isSame(a: Entry, b: Entry): boolean {
+  return isDeepStrictEqual(JSON.parse(JSON.stringify(a)), JSON.parse(JSON.stringify(b)));
+}
+
 async function saveEntry(store: Store, fresh: Entry, rebuild: boolean): Promise<Indexed> {
   const save = async (): Promise<Indexed> => {
     let created = false;
@@ -28,7 +33,8 @@ async function saveEntry(store: Store, fresh: Entry, rebuild: boolean): Promise<
       // An expired entry has an archive again only when that was imported anew or brought back.
       created = !current || current.expiredAt !== undefined;
       if (!current || created) return fresh;
-      return rebuild ? { ...fresh, ...historyOf(current) } : undefined;
+      const rebuilt = { ...fresh, ...historyOf(current) };
+      return rebuild && !isSame(rebuilt, current) ? rebuilt : undefined;
     });
     return { entry: saved ?? fresh, created };
   };

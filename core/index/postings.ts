@@ -15,6 +15,7 @@ interface GroupPostings {
   readonly starts: Int32Array;
 }
 
+const NONE = new Uint32Array(0);
 const counters = new Int32Array((1 << RADIX_BITS) + 1);
 
 /** Where each value of some bits starts, once items are in the order of those bits. */
@@ -44,7 +45,7 @@ function scatter(from: Uint32Array, to: Uint32Array, starts: Int32Array, shift: 
 export class Postings {
   count = 0;
   readonly #groups: GroupPostings[] = [];
-  #scratch = new Uint32Array(0);
+  #scratch = NONE;
 
   /** Groups are added in order. False when there is no room, and the group's words are left out. */
   add(group: number, hashes: Int32Array): boolean {
@@ -64,8 +65,13 @@ export class Postings {
    * after the partition's, above the group's number. They are valid until the next call.
    */
   sorted(partition: number, hashBits: number): Uint32Array {
-    const [items, spare] = this.#gather(partition, 32 - hashBits);
-    if (items.length < RADIX_WORTHWHILE) return items.sort();
+    let size = 0;
+    for (const { starts } of this.#groups) size += (starts[partition + 1] ?? 0) - (starts[partition] ?? 0);
+    if (size === 0) return NONE;
+    if (this.#scratch.length < 2 * size) this.#scratch = new Uint32Array(3 * size + RADIX_WORTHWHILE);
+    const items = this.#gather(partition, 32 - hashBits, this.#scratch.subarray(0, size));
+    if (size < RADIX_WORTHWHILE) return items.sort();
+    const spare = this.#scratch.subarray(size, 2 * size);
     // Groups were gathered in order, so two stable passes over the hash's bits do.
     const bits = Math.ceil((hashBits - PARTITION_BITS) / 2);
     scatter(items, spare, startsOf(items, PARTITION_BITS, bits), PARTITION_BITS);
@@ -86,11 +92,7 @@ export class Postings {
     return (words * PARTITIONS) / partition;
   }
 
-  #gather(partition: number, droppedBits: number): [Uint32Array, Uint32Array] {
-    let size = 0;
-    for (const { starts } of this.#groups) size += (starts[partition + 1] ?? 0) - (starts[partition] ?? 0);
-    if (this.#scratch.length < 2 * size) this.#scratch = new Uint32Array(3 * size);
-    const items = this.#scratch.subarray(0, size);
+  #gather(partition: number, droppedBits: number, items: Uint32Array): Uint32Array {
     let filled = 0;
     for (const { values, starts } of this.#groups) {
       for (let at = starts[partition] ?? 0, end = starts[partition + 1] ?? 0; at < end; at++) {
@@ -98,6 +100,6 @@ export class Postings {
         items[filled++] = ((value >>> droppedBits) & ~GROUP_MASK) | (value & GROUP_MASK);
       }
     }
-    return [items, this.#scratch.subarray(size, 2 * size)];
+    return items;
   }
 }

@@ -1,6 +1,6 @@
 /** The stamps that are recognised without a setting. None has a day and a month that could be swapped. */
 import { jsonKeys, keyedReader, logfmtKeys, type TimeKeys } from "./keyed.ts";
-import { type Circumstances, layoutReader, type StampReader } from "./layout.ts";
+import { type Circumstances, layoutReaders, type StampReader } from "./layout.ts";
 
 export interface StampFormat {
   /** Catalog entries and indexes hold it, so it never changes. */
@@ -25,18 +25,24 @@ const TIME_KEYS: TimeKeys = {
 };
 const JOURNAL_KEYS: TimeKeys = { usual: words("__realtime_timestamp"), rare: new Set() };
 /** MongoDB and log4j wrap the time in an object. */
-const VALUES = [ISO, raw`%s(?![\w.:-])`, DAY_FIRST, ISO_BASIC, CTIME].map(
-  (value) => raw`(?:\{ ?"(?:\$date|epochSecond)" ?: ?)?"?\[?${value}`,
+const VALUES = [ISO, raw`%s(?![\w.:-])`, DAY_FIRST, ISO_BASIC, CTIME].map((value) =>
+  layoutReaders(raw`(?:\{ ?"(?:\$date|epochSecond)" ?: ?)?"?\[?${value}`),
 );
 
 export function laidOut(name: string, layout: string): StampFormat {
-  return { name, reader: (circumstances) => layoutReader(layout, circumstances) };
+  return { name, reader: layoutReaders(layout) };
 }
 
 function keyed(name: string, walk: typeof jsonKeys, keys: TimeKeys): StampFormat {
-  const readers = (circumstances: Circumstances): StampReader[] =>
-    VALUES.map((value) => layoutReader(value, circumstances));
-  return { name, reader: (circumstances) => keyedReader(walk, keys, readers(circumstances)) };
+  return {
+    name,
+    reader: (circumstances) =>
+      keyedReader(
+        walk,
+        keys,
+        VALUES.map((readerFor) => readerFor(circumstances)),
+      ),
+  };
 }
 
 /** Where two formats read the same lines, the earlier wins. */

@@ -74,20 +74,22 @@ function minuteOf(text: string, { indices }: RegExpExecArray, ms: number): Minut
   return whole && parts[0] && seconds && new Minute(text, [parts[0][0], whole[1]], seconds, fraction, ms);
 }
 
-export function layoutReader(layout: string, circumstances: Circumstances): StampReader {
-  const named = (letter: Directive): string => `?<${letter}>`;
-  const [finder, reader, placer] = [
-    compile(layout, "y", () => "?:"),
-    compile(layout, "y", named),
-    compile(layout, "yd", named),
-  ];
+/** One layout three times over, from the fastest to the one that tells most. */
+interface Patterns {
+  readonly finder: RegExp;
+  readonly reader: RegExp;
+  readonly placer: RegExp;
+}
+
+function readerOf({ finder, reader, placer }: Patterns, circumstances: Circumstances): StampReader {
   let minute: Minute | undefined;
   let lastMs = 0;
   return (text, at) => {
-    finder.lastIndex = reader.lastIndex = placer.lastIndex = at;
+    finder.lastIndex = at;
     if (!finder.test(text)) return Number.NaN;
     const knownMs = minute?.timeOf(text, finder.lastIndex) ?? Number.NaN;
     if (!Number.isNaN(knownMs)) return knownMs;
+    reader.lastIndex = placer.lastIndex = at;
     const parts: Parts = reader.exec(text)?.groups ?? {};
     const ms = timeOf(parts, circumstances);
     // Taking a minute's measure pays only where lines come thick and fast.
@@ -95,5 +97,19 @@ export function layoutReader(layout: string, circumstances: Circumstances): Stam
     if (found) minute = minuteOf(text, found, ms);
     lastMs = ms;
     return ms;
+  };
+}
+
+/** Gives a maker of readers. The layout is compiled once, when the first is made. */
+export function layoutReaders(layout: string): (circumstances: Circumstances) => StampReader {
+  const named = (letter: Directive): string => `?<${letter}>`;
+  let patterns: Patterns | undefined;
+  return (circumstances) => {
+    patterns ??= {
+      finder: compile(layout, "y", () => "?:"),
+      reader: compile(layout, "y", named),
+      placer: compile(layout, "yd", named),
+    };
+    return readerOf(patterns, circumstances);
   };
 }
