@@ -12,7 +12,9 @@ async function run(configs: string[], flags: LogrotateFlags, command: Command): 
 
 export function define(command: Command): void {
   command.argument("[configfile...]", `logrotate configs; default: those in the settings, or ${DEFAULT_CONFIG}`);
-  addLogrotateFlags(command).action(run);
+  addLogrotateFlags(command)
+    .option("--shutdown", "the host is going down: report that, so that its silence raises no alert")
+    .action(run);
   addExamples(
     command,
     "cordwood run --archive s3://acme-logs",
