@@ -30,6 +30,8 @@ export class Cloud {
   aheadMs = 0;
   /** Given to every function when it first runs. Add `AWS_ENDPOINT_URL_SQS` and the like for more services. */
   env = {};
+  /** How often each of the bucket's events is delivered. */
+  eventCopies = 2;
   #queues;
   #functions;
 
@@ -106,7 +108,7 @@ export class Cloud {
   }
 
   #announce(events) {
-    for (const event of [...events, ...events]) {
+    for (const event of Array(this.eventCopies).fill(events).flat()) {
       const key = encodeURIComponent(event.key).replaceAll("%2F", "/").replaceAll("%20", "+");
       const s3 = { bucket: { name: this.bucketName }, object: { key, size: event.size } };
       const eventTime = new Date(this.bucket.now()).toISOString();
