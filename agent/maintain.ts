@@ -1,4 +1,5 @@
 /** The Lambdas' work, by polling. Every run calls this, so each step is loaded only when it has something to do. */
+import { HOUR_MS } from "../core/units.ts";
 import type { Context } from "./context.ts";
 import { isRetentionIdle } from "./maintain/retention-idle.ts";
 import { sweepMark } from "./maintain/sweep-mark.ts";
@@ -26,7 +27,13 @@ async function index(context: Context, options: MaintainOptions): Promise<boolea
 
 async function retain(context: Context, options: MaintainOptions): Promise<boolean> {
   if (options.keys || (isRetentionIdle(context) && !options.addLifecycleRules)) return true;
-  return (await import("./maintain/retention-step.ts")).retentionStep(context, options);
+  // Time alone makes archives due, so an unchanged directory is still looked at once an hour.
+  const nowMs = Date.now();
+  const mark = sweepMark(context, nowMs, "retained", [Math.floor(nowMs / HOUR_MS), context.settings.retention]);
+  if (mark?.isCurrent && !options.thorough) return true;
+  const isDone = await (await import("./maintain/retention-step.ts")).retentionStep(context, options);
+  if (isDone) mark?.save();
+  return isDone;
 }
 
 const STEPS: ReadonlyArray<(context: Context, options: MaintainOptions) => Promise<boolean>> = [index, retain];

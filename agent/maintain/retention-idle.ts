@@ -1,4 +1,4 @@
-/** Lets a run see that retention has nothing to do in a directory, without loading it or the store. */
+/** Lets a run see that retention is not in use in a directory, without loading it or the store. */
 import fs from "node:fs";
 import { join } from "node:path";
 import { unless } from "../../core/errors.ts";

@@ -20,13 +20,19 @@ export interface SweepMark {
   save(): void;
 }
 
-export function sweepMark({ archive, dataDir }: Context, nowMs: number): SweepMark | undefined {
+/** Each step has a mark of its own `name`, which also lapses when its `terms` change. */
+export function sweepMark(
+  { archive, dataDir }: Context,
+  nowMs: number,
+  name = "swept",
+  terms?: unknown,
+): SweepMark | undefined {
   if (archive.kind !== "directory") return undefined;
-  const changes = WATCHED.map((name) => unless(NO_MARK, () => fs.statSync(join(archive.path, name)).mtimeMs));
+  const changes = WATCHED.map((part) => unless(NO_MARK, () => fs.statSync(join(archive.path, part)).mtimeMs));
   if (changes.some((ms) => ms !== undefined && Math.abs(nowMs - ms) < CLOCK_TICK_MS)) return undefined;
   // The day is part of it, so that archives which another program copied in are found too.
-  const mark = JSON.stringify([archive.path, Math.floor(nowMs / DAY_MS), changes]);
-  const path = join(dataDir, "swept");
+  const mark = JSON.stringify([archive.path, Math.floor(nowMs / DAY_MS), changes, terms]);
+  const path = join(dataDir, name);
   return {
     isCurrent: unless(NO_MARK, () => fs.readFileSync(path, "utf8")) === mark,
     save: () => unless(NO_MARK, () => fs.writeFileSync(path, mark, { mode: 0o600 })),

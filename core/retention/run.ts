@@ -56,8 +56,10 @@ class Run {
   /** Looks at archives whatever their reminders say, and tells `checkpoint` how far it has come. */
   async review(items: AsyncIterable<Reminder>, checkpoint: (key: string) => Promise<void>): Promise<void> {
     const { store, nowMs } = this.#round;
+    const tryAgain = { next: { atMs: nowMs } };
     const reviewOne = async ({ key, archiveKey }: Reminder): Promise<string> => {
-      const { next } = (await this.#visit(archiveKey)) ?? { next: { atMs: nowMs } };
+      const { next } = (await this.#visit(archiveKey)) ?? tryAgain;
+      // One that came from a reminder still has that, and comes round again among the archives.
       if (next && key === archiveKey) await remind(store, archiveKey, next);
       return key;
     };

@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import { expect, test } from "vitest";
 import { daysAgo, importAged, listed, listedKeys, stampedLog } from "../../../support/aged-logs.ts";
 import { s3Server } from "../../../support/s3-server.ts";
@@ -26,6 +27,19 @@ test("a directory expires what the plan said, with its entry and index, and noth
   await importAged(box, "app", [300]);
   await box.ok("maintain");
   expect(box.keys()).toEqual(kept);
+});
+
+test("run applies a policy as soon as the settings have it, also when the directory has long been still", async () => {
+  const box = sandbox();
+  await importAged(box, "app", [100]);
+  const config = box.write("logrotate.conf", `${box.path("none.log")} {\n  missingok\n}\n`);
+  const run = async (expire) => {
+    box.settings(`retention: [{ expire: ${expire} }]`);
+    for (const name of [".work", "archives", "catalog"]) fs.utimesSync(box.path("archive", name), 1e9, 1e9);
+    expect(await box.ok("run", "--state", box.path("state"), config)).toMatchObject({ stdout: "", stderr: "" });
+    return box.keys().length;
+  };
+  expect([await run("1y"), await run("1y"), await run("90d")]).toEqual([1, 1, 0]);
 });
 
 test("no one clock can cause an expiry", async () => {
