@@ -1,14 +1,15 @@
 /** Checks one archive against its entry. */
+import { isDeepStrictEqual } from "node:util";
 import { chunkSource } from "../archive/byte-source.ts";
 import { ForeignError } from "../archive/decode.ts";
 import type { Header } from "../archive/format.ts";
 import { fetchHeader, readBlocks, readHeader } from "../archive/read.ts";
 import { type Archive, attempt } from "../catalog/archive.ts";
-import { indexKey } from "../catalog/keys.ts";
 import { type CordwoodError, DamagedError } from "../errors.ts";
 import { isExpiryRecorded } from "../retention/expiry-records.ts";
 import { FrozenError, type ObjectInfo, type Store } from "../store/store.ts";
 import { type Finding, finding } from "./finding.ts";
+import { indexFinding } from "./index-check.ts";
 
 export interface Checked {
   readonly finding?: Finding | undefined;
@@ -47,15 +48,11 @@ function headerFinding(archive: Archive, header: Header, { sizeBytes }: ObjectIn
   if (archive.entry && archive.entry.headerSha256 !== header.headerSha256) {
     return finding("altered", archive, "its header is not the one that was indexed");
   }
+  if (archive.entry && !isDeepStrictEqual(archive.entry.manifest, header.manifest)) {
+    return finding("bad-entry", archive, "its entry does not have the manifest that its header has");
+  }
   if (header.storedBytes === sizeBytes) return undefined;
   return finding("damaged", archive, `it has ${sizeBytes} bytes, and its header says ${header.storedBytes}`);
-}
-
-async function indexFinding(store: Store, archive: Archive): Promise<Finding | undefined> {
-  if (!archive.entry?.indexBytes) return undefined;
-  const index = await store.head(indexKey(archive.key));
-  if (index?.sizeBytes === archive.entry.indexBytes) return undefined;
-  return finding("bad-index", archive, index ? "its index has changed in size" : "its index is missing");
 }
 
 export async function checkArchive(store: Store, archive: Archive, wantsContent: boolean): Promise<Checked> {
@@ -70,7 +67,7 @@ export async function checkArchive(store: Store, archive: Archive, wantsContent:
   // An archive is written once, so one that is newer than its entry is read whether or not that was asked for.
   const isRead = wantsContent || (entry !== undefined && object.modifiedMs > Date.parse(entry.indexedAt) + 1);
   const [header, error] = await attempt(isRead ? readWhole(store, key) : fetchHeader(store, key, entry?.headerBytes));
-  if (error instanceof FrozenError) return { depth: "frozen", finding: await indexFinding(store, archive) };
+  if (error instanceof FrozenError) return { depth: "frozen", finding: await indexFinding(store, archive, isRead) };
   const found = error ? readFinding(archive, error) : headerFinding(archive, header, object);
-  return { depth: isRead ? "content" : "header", finding: found ?? (await indexFinding(store, archive)) };
+  return { depth: isRead ? "content" : "header", finding: found ?? (await indexFinding(store, archive, isRead)) };
 }

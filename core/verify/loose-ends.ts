@@ -46,7 +46,8 @@ export async function checkLooseEnds(
     const key = link.chain.previous?.key ?? "";
     const segments = parseArchiveKey(key);
     if (!segments) return finding("damaged", link, "its manifest names no valid archive as the one before it");
-    const earlier = await describeArchive(store, { key, hasEntry: true }, segments);
+    const [earlier, error] = await attempt(describeArchive(store, { key, hasEntry: true }, segments));
+    if (error) return finding("unreadable", { ...link, key }, error.message, error.advice);
     const member = memberOf(earlier);
     if (earlier.object) return member && jointFinding(member, link);
     if (expiredNames.has(segments.name)) return undefined;

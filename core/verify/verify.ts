@@ -20,6 +20,7 @@ export interface VerifyOptions {
   readonly readShare: number;
   /** Hears of each key once at most. */
   onFinding(found: Finding): void;
+  onChecked?(storedBytes: number): void;
 }
 
 export interface Tally {
@@ -53,6 +54,7 @@ export async function verify(store: Store, filter: Filter, options: VerifyOption
   const logs = new Map<string, { stream: string; host: string; chains: Chains }>();
   for await (const [archive, { depth, finding }] of pMapIterable(selectArchives(store, filter), check, PACE)) {
     report(finding);
+    options.onChecked?.(archive.object?.sizeBytes ?? 0);
     tally.archives += Number(depth !== "expired");
     tally.read += Number(depth === "content");
     tally.frozen += Number(depth === "frozen");

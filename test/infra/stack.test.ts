@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseSettings } from "../../core/settings/load.ts";
-import { synthesize } from "../support/cloud/template.ts";
+import { ACCOUNT, synthesize } from "../support/cloud/template.ts";
 
 const bucketOf = (template) => template.one("AWS::S3::Bucket");
 
@@ -57,6 +57,11 @@ test("the key, the lock and the prefix reach the bucket, its events, the table a
       (name) => `s3:${name} a/b/archives/`,
     ),
   );
+  const queuePolicy = template.one("AWS::SQS::QueuePolicy", "Index/Queue");
+  expect(queuePolicy.PolicyDocument.Statement.filter(({ Effect }) => Effect === "Allow")).toMatchObject([
+    { Principal: { Service: "s3.amazonaws.com" }, Condition: { StringEquals: { "aws:SourceAccount": ACCOUNT } } },
+  ]);
+  expect(template.json.Resources[bucket.id].DependsOn).toContain(queuePolicy.id);
   const { Parameters } = template.one("AWS::Glue::Table").TableInput;
   expect(Parameters["storage.location.template"]).toBe(`s3://logs/a/b/archives/\${stream}/\${day}/`);
   expect(parseSettings(template.output("HostSettings"), "")).toEqual({

@@ -75,6 +75,13 @@ test("ship, index, age, freeze, search, restore, search, expire", async () => {
   expect(new Set(errors.map(({ error }) => error?.message))).toEqual(new Set(["the message is not an S3 event"]));
   const callers = new Set(cloud.iam.calls.map(({ caller }) => caller));
   expect([...callers]).toEqual(expect.arrayContaining(["web1", "web2", "ann", "bob", "Index", "Retention"]));
+  for (const name of ["Index", "Retention"]) {
+    const granted = cloud.template
+      .one("AWS::IAM::Policy", name)
+      .PolicyDocument.Statement.flatMap(({ Action }) => Action);
+    const used = cloud.iam.calls.filter(({ caller }) => caller === name).map(({ action }) => action);
+    expect(granted.filter((action) => /^(s3|kms):/.test(action) && !used.includes(action))).toEqual([]);
+  }
 });
 
 test("a longer policy, or a hold, takes back an expiry that has not acted", async () => {
@@ -105,7 +112,10 @@ test("a longer policy, or a hold, takes back an expiry that has not acted", asyn
 test("the sweep indexes what events missed, and a removal is logged as one", async () => {
   const cloud = await deploy();
   await cloud.tick("Retention");
-  await importAged(cloud.machine("web1", "HostPolicy"), "api", [900, 0]);
+  const host = cloud.machine("web1", "ConfinedHostPolicy");
+  await importAged(host, "api", [900]);
+  const config = host.write("logrotate.conf", `${host.write("app.log", "today\n")} {\n  rotate 1\n}\n`);
+  await host.ok("run", "--force", "--state", host.path("state"), config);
   cloud.bucket.events = [];
   await cloud.tick("Sweep");
   const rows = await listed(cloud.machine("ann", "ReaderPolicy"));
@@ -114,5 +124,5 @@ test("the sweep indexes what events missed, and a removal is logged as one", asy
   cloud.bucket.delete(rows[0].key);
   await cloud.settle();
   expect(cloud.function("Index").logs).toContainEqual(expect.objectContaining({ level: "ERROR", key: rows[0].key }));
-  expect(cloud.bucket.keys("catalog/api/")).toHaveLength(2);
+  expect(cloud.bucket.keys("catalog/api/")).toHaveLength(1);
 });

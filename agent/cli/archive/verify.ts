@@ -1,10 +1,12 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { selectArchives } from "../../../core/catalog/select.ts";
 import { harmless } from "../../../core/text.ts";
 import { plural } from "../../../core/units.ts";
 import type { Finding } from "../../../core/verify/finding.ts";
 import { type Tally, verify } from "../../../core/verify/verify.ts";
 import { addExamples } from "../common-options.ts";
-import { print, printJson, printMessage } from "../output.ts";
+import { isTerminal, print, printJson, printMessage } from "../output.ts";
+import { withProgress } from "../progress.ts";
 import { addFilterOptions, filterOf } from "../read/filters.ts";
 import { openExistingArchive } from "./existing-archive.ts";
 
@@ -42,9 +44,14 @@ function summaryOf({ archives, read, frozen, unindexed, expired, problems }: Tal
 }
 
 async function run({ read, sample, json }: Flags, command: Command): Promise<void> {
-  const filter = filterOf(command);
+  const [filter, store] = [filterOf(command), await openExistingArchive(command)];
   const options = { readShare: sample ?? (read ? 1 : 0), onFinding: json ? printJson : findingPrinter() };
-  const tally = await verify(await openExistingArchive(command), filter, options);
+  const tally = await withProgress("Verifying", async (progress) => {
+    // The total takes a pass of its own, which is small only beside reading the content.
+    if (options.readShare === 0 || !isTerminal(2)) return verify(store, filter, options);
+    for await (const { object } of selectArchives(store, filter)) progress.expect(object?.sizeBytes ?? 0);
+    return verify(store, filter, { ...options, onChecked: progress.advance });
+  });
   if (json) printJson({ kind: "summary", ...tally });
   else printMessage(summaryOf(tally));
   if (tally.problems > 0) process.exitCode = 1;

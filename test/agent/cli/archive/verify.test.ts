@@ -80,13 +80,16 @@ test("a forged header that is valid in itself is given away by the next archive"
   expect(await verdict(box, "--since", "25d")).toEqual([1, `altered ${keys[2]}`]);
 });
 
-test("a damaged entry and a lost index are named, and a rebuild mends them", async () => {
+test("damaged entries and indexes are named, and a rebuild mends them", async () => {
   const { box, keys } = await archived();
   box.write(`archive/${entryKey(keys[0])}`, "{");
   fs.rmSync(box.path("archive", indexKey(keys[1])));
-  expect(await verdict(box)).toEqual([1, `bad-entry ${keys[0]}`, `bad-index ${keys[1]}`]);
+  tamper(box.path("archive", indexKey(keys[2])), (bytes) => (bytes[bytes.length - 1] ^= 1));
+  tamper(box.path("archive", entryKey(keys[3])), (bytes) => bytes.write("GMT", bytes.indexOf("UTC")));
+  const kinds = ["bad-entry", "bad-index", "bad-index", "bad-entry"];
+  expect(await verdict(box, "--read")).toEqual([1, ...kinds.map((kind, at) => `${kind} ${keys[at]}`)]);
   await box.ok("maintain", "--rebuild");
-  expect(await verdict(box)).toEqual([0]);
+  expect(await verdict(box, "--read")).toEqual([0]);
 });
 
 test("a rebuilt host that seals its old logs again is a note, not a problem", async () => {

@@ -1,0 +1,33 @@
+import { crc32 } from "node:zlib";
+import { fetchRange } from "../archive/read.ts";
+import { type Archive, attempt } from "../catalog/archive.ts";
+import type { Entry } from "../catalog/entry.ts";
+import { indexKey } from "../catalog/keys.ts";
+import { DamagedError } from "../errors.ts";
+import { readHead } from "../index/head.ts";
+import type { Store } from "../store/store.ts";
+import { type Finding, finding } from "./finding.ts";
+
+async function assertSound(
+  store: Store,
+  { key, indexBytes, headerSha256 = "" }: Entry,
+  isRead: boolean,
+): Promise<void> {
+  const object = await store.head(indexKey(key));
+  if (object?.sizeBytes !== indexBytes) throw new DamagedError(object ? "it has changed in size" : "it is missing");
+  if (!isRead) return;
+  const bytes = await fetchRange(store, object.key, 0, indexBytes);
+  for (const bucket of readHead(bytes, headerSha256).buckets) {
+    if (crc32(bytes.subarray(bucket.start, bucket.end)) === bucket.crc32) continue;
+    throw new DamagedError("one of its buckets does not match its checksum");
+  }
+}
+
+/** Checks that an archive's index is there, and with `isRead` that it matches its checksums. */
+export async function indexFinding(store: Store, archive: Archive, isRead: boolean): Promise<Finding | undefined> {
+  if (!archive.entry?.indexBytes) return undefined;
+  const [, error] = await attempt(assertSound(store, archive.entry, isRead));
+  if (!error) return undefined;
+  const kind = error instanceof DamagedError ? "bad-index" : "unreadable";
+  return finding(kind, archive, `its index cannot be used: ${error.message}`, error.advice);
+}
