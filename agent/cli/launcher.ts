@@ -1,9 +1,10 @@
-/** The entry of both programs. It is CommonJS so that it runs before Node starts its thread pool. */
+/** The entry of both programs. */
 import { access } from "node:fs";
 import { availableParallelism } from "node:os";
+import { loadBundle } from "./load-bundle.ts";
 
 declare const PROGRAM: string;
-declare const MAIN_MODULE: string;
+declare const BUNDLE_ID: string;
 
 if (process.env.UV_THREADPOOL_SIZE === undefined) {
   // One thread for each core to compress on, and some for syncs. Any call starts the pool, after which the variable
@@ -13,4 +14,7 @@ if (process.env.UV_THREADPOOL_SIZE === undefined) {
   delete process.env.UV_THREADPOOL_SIZE;
 }
 
-void import(MAIN_MODULE).then((module: typeof import("./main.ts")) => module.main(PROGRAM, process.argv.slice(2)));
+void loadBundle<typeof import("./main.ts")>(`${__dirname}/agent/main.cjs`, BUNDLE_ID).main(
+  PROGRAM,
+  process.argv.slice(2),
+);

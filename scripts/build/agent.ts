@@ -1,33 +1,59 @@
-import { chmodSync, globSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
-import { build } from "esbuild";
+import { type BuildOptions, build, type Plugin } from "esbuild";
 import { licenseNotices } from "./notices.ts";
-import { AS_MODULE, FOR_NODE } from "./options.ts";
+import { FOR_NODE } from "./options.ts";
 
-/** Bundles the command. Each subcommand is a chunk of its own, so a run loads only the code that it uses. */
+const AS_SCRIPT = {
+  ...FOR_NODE,
+  format: "cjs",
+  outdir: "dist/agent",
+  outExtension: { ".js": ".cjs" },
+  mainFields: ["module", "main"],
+  minifySyntax: true,
+  minifyWhitespace: true,
+  metafile: true,
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "__filename" },
+} satisfies BuildOptions;
+
+/** Leaves each AWS client out, to be required from a bundle of its own, and notes which there are. */
+function clientsApart(clients: Set<string>): Plugin {
+  return {
+    name: "clients-apart",
+    setup: (bundler) =>
+      bundler.onResolve({ filter: /^@aws-sdk\/client-/ }, ({ path }) => {
+        clients.add(path);
+        return { path: `./${basename(path)}.cjs`, external: true };
+      }),
+  };
+}
+
+/**
+ * Bundles the command as one CommonJS file, which Node loads much faster than ES modules in chunks. A module behind a
+ * dynamic import is still not run until it is asked for.
+ */
 export async function buildAgent(): Promise<void> {
-  const workers = globSync("{agent,core}/**/*.worker.ts").map((path) => ({ in: path, out: basename(path, ".ts") }));
-  const { metafile } = await build({
-    ...AS_MODULE,
-    entryPoints: [{ in: "agent/cli/main.ts", out: "main" }, ...workers],
-    outdir: "dist/agent",
-    splitting: true,
-    minifySyntax: true,
-    minifyWhitespace: true,
+  const clients = new Set<string>();
+  const main = await build({ ...AS_SCRIPT, entryPoints: ["agent/cli/main.ts"], plugins: [clientsApart(clients)] });
+  const sdk = await build({
+    ...AS_SCRIPT,
+    entryPoints: [...clients].map((name) => ({ in: name, out: basename(name) })),
   });
-  writeFileSync("dist/agent/LICENSES.txt", licenseNotices(Object.keys(metafile.inputs)));
+  const inputs = Object.keys({ ...main.metafile.inputs, ...sdk.metafile.inputs });
+  writeFileSync("dist/agent/LICENSES.txt", licenseNotices(inputs));
 
+  const bundleId = createHash("sha256").update(readFileSync("dist/agent/main.cjs")).digest("hex").slice(0, 16);
   for (const program of ["cordwood", "cordwood-logrotate"]) {
-    const outfile = `dist/${program}.cjs`;
     await build({
       ...FOR_NODE,
       entryPoints: ["agent/cli/launcher.ts"],
-      outfile,
+      outfile: `dist/${program}.cjs`,
       format: "cjs",
-      external: ["./agent/main.js"],
-      define: { PROGRAM: JSON.stringify(program), MAIN_MODULE: '"./agent/main.js"' },
+      define: { PROGRAM: JSON.stringify(program), BUNDLE_ID: JSON.stringify(bundleId) },
       banner: { js: "#!/usr/bin/env node" },
     });
-    chmodSync(outfile, 0o755);
+    chmodSync(`dist/${program}.cjs`, 0o755);
   }
 }
