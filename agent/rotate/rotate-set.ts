@@ -1,4 +1,5 @@
 /** One block of a config, with logrotate's order of scripts and its rules for what a failure stops. */
+
 import { CordwoodError } from "../../core/errors.ts";
 import type { LogSet, ScriptName } from "../logrotate/options.ts";
 import { checkPlace, isDue } from "./consider.ts";
@@ -10,6 +11,7 @@ import { carryChores, hasChores, NO_CHORES, type Plan } from "./plan/plan.ts";
 import { runScript, titleOf } from "./scripts.ts";
 import type { SettleQueue } from "./settle/queue.ts";
 import { settle } from "./settle/settle.ts";
+import { isWatched } from "./settle/survey.ts";
 
 async function checkedPlan(log: Log): Promise<Plan> {
   const { pass, path, oldFolder } = log;
@@ -102,9 +104,11 @@ export class SetRotation {
     await this.#lastAction(due);
   }
 
-  /** The logs between one `prerotate` and its `postrotate`. With neither script, all can go together. */
+  /** The logs between one `prerotate` and its `postrotate`. When no script could tell, all go together. */
   #groups<T>(items: readonly T[]): Array<readonly T[]> {
-    const isOneByOne = !this.#set.options.sharedScripts && (this.#has("prerotate") || this.#has("postrotate"));
+    const { options } = this.#set;
+    const isOneByOne =
+      !options.sharedScripts && (this.#has("prerotate") || this.#has("postrotate") || isWatched(options));
     return isOneByOne ? items.map((item) => [item]) : items.length > 0 ? [items] : [];
   }
 

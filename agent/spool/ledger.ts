@@ -27,18 +27,20 @@ function isTransaction(value: unknown): value is Change[] {
 
 /**
  * Tables of JSON values in one append-only file. Each line is a transaction, which counts whole or not at all.
- * The caller holds a lock that keeps other writers out.
+ * To write, the caller holds a lock that keeps other writers out.
  */
 export class Ledger {
   readonly #path: string;
   readonly #tables = new Map<string, Map<string, unknown>>();
   /** Where the next line goes; undefined when the file must be written anew first. */
   #end: number | undefined;
+  #stamp: string;
   #changeCount = 0;
   #isInDoubt = false;
 
   constructor(path: string) {
     this.#path = path;
+    this.#stamp = this.#stampNow();
     const bytes = unlessMissing(() => fs.readFileSync(path));
     if (!bytes?.length) return;
     // What follows the last newline is a write that a crash cut short.
@@ -53,6 +55,11 @@ export class Ledger {
     } else if (end === bytes.length) {
       this.#end = end;
     }
+  }
+
+  /** Whether the file has changed since this ledger read or wrote it. */
+  isStale(): boolean {
+    return this.#stamp !== this.#stampNow();
   }
 
   table<T>(name: string): ReadonlyMap<string, T> {
@@ -73,6 +80,7 @@ export class Ledger {
       if (sync) await syncFile(fd);
     });
     this.#end = end + line.length;
+    this.#stamp = this.#stampNow();
     this.#apply(changes);
     this.#isInDoubt = false;
   }
@@ -85,6 +93,11 @@ export class Ledger {
     await replaceFile(this.#path, content, 0o600);
     this.#changeCount = changes.length;
     return content.length;
+  }
+
+  #stampNow(): string {
+    const stats = fs.statSync(this.#path, { throwIfNoEntry: false });
+    return `${stats?.ino} ${stats?.size} ${stats?.ctimeMs}`;
   }
 
   #table(name: string): Map<string, unknown> {

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import type { CompressedBlock } from "../../core/archive/compress.ts";
 import type { Provenance } from "../../core/archive/format.ts";
+import { CordwoodError } from "../../core/errors.ts";
 import { syncFolder } from "../../core/fs/durable.ts";
 import { type Lock, requireLock } from "../../core/fs/lock.ts";
 import { formatLocation } from "../../core/store/location.ts";
@@ -23,42 +24,58 @@ const PUBLISH = "publish";
  */
 export class Sealer {
   readonly spool: Spool;
-  readonly ledger: Ledger;
   /** The keys of all that this sealer has sealed. */
   readonly sealedKeys: Set<string> = new Set();
   readonly #destination: string;
   readonly #cap: SpoolCap;
-  readonly #lock: Lock;
+  #ledger: Ledger | undefined;
+  #lock: Lock | undefined;
 
-  private constructor(context: Context, spool: Spool, lock: Lock) {
-    this.spool = spool;
-    this.ledger = new Ledger(join(spool.folder, "ledger.jsonl"));
+  private constructor(context: Context) {
+    this.spool = new Spool(context.dataDir);
     this.#destination = formatLocation(context.archive);
-    this.#cap = new SpoolCap(spool, context.settings);
-    this.#lock = lock;
+    this.#cap = new SpoolCap(this.spool, context.settings);
   }
 
-  /** Waits for any other sealer, and finishes or undoes what a killed one left. */
+  /** Finishes or undoes what a killed sealer left. Otherwise it takes no lock, as most runs only read the ledger. */
   static async open(context: Context): Promise<Sealer> {
-    const spool = new Spool(context.dataDir);
-    let lock: Lock | undefined;
+    const sealer = new Sealer(context);
     try {
-      await spool.prepare();
-      lock = await requireLock(join(spool.folder, "seal.lock"), LOCK_WAIT_MS);
-      const sealer = new Sealer(context, spool, lock);
-      await sealer.#recover();
+      await sealer.spool.prepare();
+      if (fs.readdirSync(sealer.spool.stagedFolder).length > 0) await sealer.lock();
+      sealer.#ledger ??= sealer.#readLedger();
       return sealer;
     } catch (error) {
-      lock?.release();
-      throw spool.failure(error);
+      throw sealer.spool.failure(error);
+    }
+  }
+
+  /** Until `lock`, it may lack what another sealer is adding. */
+  get ledger(): Ledger {
+    this.#ledger ??= this.#readLedger();
+    return this.#ledger;
+  }
+
+  /** Waits for any other sealer, and keeps the others out until `close`. Staging needs it. */
+  async lock(): Promise<void> {
+    if (this.#lock) return;
+    try {
+      this.#lock = await requireLock(join(this.spool.folder, "seal.lock"), LOCK_WAIT_MS);
+      if (this.#ledger?.isStale()) this.#ledger = undefined;
+      await this.#recover();
+    } catch (error) {
+      this.close();
+      throw this.spool.failure(error);
     }
   }
 
   close(): void {
-    this.#lock.release();
+    this.#lock?.release();
+    this.#lock = undefined;
   }
 
   async stage(provenance: Provenance, blocks: AsyncIterable<CompressedBlock>): Promise<Staged> {
+    if (!this.#lock) throw new CordwoodError(`the spool ${this.spool.folder} could not be locked`);
     this.#cap.checkRoom();
     return stageBlocks(this.spool, provenance, blocks);
   }
@@ -66,6 +83,8 @@ export class Sealer {
   /** Seals staged archives and makes `changes` to the ledger, all or none, durably. One call at a time. */
   async commit(staged: readonly Staged[], changes: readonly Change[]): Promise<void> {
     const parts = staged.flatMap((each) => each.parts);
+    if (parts.length + changes.length === 0) return;
+    await this.lock();
     try {
       if (parts.length === 0) return await this.ledger.commit(changes);
       const chainChanges = await linkIntoChains(this, this.#destination, staged);
@@ -95,6 +114,10 @@ export class Sealer {
     if (names.length > 0) await syncFolder(this.spool.readyFolder);
   }
 
+  #readLedger(): Ledger {
+    return new Ledger(join(this.spool.folder, "ledger.jsonl"));
+  }
+
   #isStaged(name: string): boolean {
     return fs.lstatSync(join(this.spool.stagedFolder, name), { throwIfNoEntry: false }) !== undefined;
   }
@@ -112,6 +135,7 @@ function forget(name: string): Change {
 export async function withSealer<T>(context: Context, work: (sealer: Sealer) => Promise<T>): Promise<T> {
   const sealer = await Sealer.open(context);
   try {
+    await sealer.lock();
     return await work(sealer);
   } finally {
     sealer.close();

@@ -127,7 +127,9 @@ async function runBatch(pass: Pass, tasks: readonly Task[], tools: Tools): Promi
   }
 }
 
-export function sealAndCompress(pass: Pass, tasks: readonly Task[]): Promise<void> {
+export async function sealAndCompress(pass: Pass, tasks: readonly Task[]): Promise<void> {
+  if (tasks.some(({ log }) => log.isArchived))
+    await pass.sealer?.lock().catch((error: unknown) => pass.messages.fail(error));
   pass.accessLists.probe([
     ...new Set(
       tasks.flatMap(({ folder, name, compresses, isNew }) =>
@@ -135,7 +137,7 @@ export function sealAndCompress(pass: Pass, tasks: readonly Task[]): Promise<voi
       ),
     ),
   ]);
-  return withProgress("Compressing", async (progress) => {
+  await withProgress("Compressing", async (progress) => {
     compressor ??= new Compressor(pass.context.threads);
     const sizeOf = (task: Task): number => Number(task.stats.size);
     for (const task of tasks) progress.expect(sizeOf(task));
@@ -143,4 +145,6 @@ export function sealAndCompress(pass: Pass, tasks: readonly Task[]): Promise<voi
     for (const batch of isInTurn ? tasks.map((task) => [task]) : batches(tasks, sizeOf))
       await runBatch(pass, batch, { compressor, progress });
   });
+  // Scripts may follow, and one of them may call cordwood.
+  pass.sealer?.close();
 }
