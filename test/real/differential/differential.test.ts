@@ -1,0 +1,30 @@
+import { describe, expect, test } from "vitest";
+import { FLAGS, VALUE_DIRECTIVES } from "../../../agent/logrotate/directives.ts";
+import { SCRIPT_NAMES } from "../../../agent/logrotate/options.ts";
+import { generateCase } from "./generate.ts";
+import { playBoth } from "./play.ts";
+
+const FIRST_SEED = Number(process.env.DIFFERENTIAL_FIRST_SEED ?? 0);
+const CASES = Number(process.env.DIFFERENTIAL_CASES ?? 200);
+const seeds = Array.from({ length: CASES }, (_, index) => FIRST_SEED + index);
+/** Debian's release does not know these; test/agent/rotate/newer.test.ts covers them. */
+const NEWER = ["minutes", "nodateyesterday", "nodatehourago"];
+
+test("the cases use every directive", () => {
+  const words = new Set(
+    seeds.flatMap((seed) => generateCase(seed).configs.flatMap(([, text]) => text.match(/^[a-z]+/gm))),
+  );
+  const all = [...FLAGS.keys(), ...VALUE_DIRECTIVES.keys(), ...SCRIPT_NAMES, "include", "tabooext", "taboopat"];
+  expect(all.filter((word) => !words.has(word) && !NEWER.includes(word))).toEqual([]);
+});
+
+describe("leaves the same files, calls, state and exit status as logrotate", () => {
+  test.each(seeds)("seed %i", async (seed) => {
+    const scenario = generateCase(seed);
+    const { theirs, ours } = await playBoth(scenario);
+    const configs = scenario.configs.map(([, text]) => text).join("");
+    for (const [step, { world, stderr }] of theirs.entries()) {
+      expect(ours[step].world, `step ${step} of\n${configs}\n${stderr}\n${ours[step].stderr}`).toEqual(world);
+    }
+  });
+});
