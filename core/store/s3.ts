@@ -1,17 +1,15 @@
-import { createHash } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { Readable } from "node:stream";
 import {
   DeleteObjectCommand,
   GetObjectCommand,
   HeadObjectCommand,
   ListObjectsV2Command,
   type ListObjectsV2CommandOutput,
-  PutObjectCommand,
   type S3Client,
 } from "@aws-sdk/client-s3";
 import { formatLocation, type S3Location } from "./location.ts";
 import { httpStatus, isMissingKey, S3Connection, type S3Options } from "./s3-connection.ts";
+import { putFields, sendPut } from "./s3-put.ts";
 import { S3Tiering } from "./s3-tiering.ts";
 import {
   type ByteRange,
@@ -31,21 +29,6 @@ function thawOf(header: string | undefined): Pick<ObjectInfo, "thaw"> {
   return { thaw: header.includes('ongoing-request="true"') ? "under way" : "ready" };
 }
 
-function digest(algorithm: "md5" | "sha256", body: Buffer | Upload): string {
-  return (Buffer.isBuffer(body) ? createHash(algorithm).update(body).digest() : body[algorithm]).toString("base64");
-}
-
-/** A server would wait for the rest of a short body, and store the start of a long one. */
-async function* declaredChunks(key: string, upload: Upload): AsyncGenerator<Buffer> {
-  let leftBytes = upload.sizeBytes;
-  for await (const chunk of upload.chunks()) {
-    leftBytes -= chunk.length;
-    if (leftBytes < 0) break;
-    yield chunk;
-  }
-  if (leftBytes !== 0) throw new StoreError(`cannot write ${key}: the content is not of its declared size`);
-}
-
 /** A store in an S3 bucket, on AWS or a compatible server. */
 export class S3Store implements Store {
   readonly location: string;
@@ -63,33 +46,14 @@ export class S3Store implements Store {
   }
 
   put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean> {
-    const input = {
-      ...this.#object(key),
-      ContentLength: Buffer.isBuffer(body) ? body.length : body.sizeBytes,
-      // Both, because some compatible servers check only the first.
-      ContentMD5: digest("md5", body),
-      ChecksumSHA256: digest("sha256", body),
-      ContentType: key.endsWith(".gz") ? "application/gzip" : "application/octet-stream",
-      ...(condition && ("ifAbsent" in condition ? { IfNoneMatch: "*" } : { IfMatch: condition.ifVersion })),
-    };
+    const input = { ...this.#object(key), ...putFields(key, body, condition) };
     return this.#connection.send(`write ${this.location}/${key}`, async (client) => {
-      const abort = new AbortController();
-      const stream = Buffer.isBuffer(body)
-        ? undefined
-        : Readable.from(declaredChunks(key, body), { objectMode: false });
-      stream?.on("error", (error) => abort.abort(error));
       try {
-        await client.send(new PutObjectCommand({ ...input, Body: stream ?? (body as Buffer) }), {
-          abortSignal: abort.signal,
-        });
+        await sendPut(client, input, body);
         return true;
       } catch (error) {
         if (condition && (httpStatus(error) === 412 || isMissingKey(error))) return false;
-        throw abort.signal.reason ?? error;
-      } finally {
-        // After an early refusal the request is still waiting for the rest of its body.
-        if (stream && !stream.readableEnded) abort.abort();
-        stream?.destroy();
+        throw error;
       }
     });
   }

@@ -14,6 +14,16 @@ const INDEX_GB = 1769 / 1024;
 /** Lambda polls each queue with five requests of 20 seconds, busy or not. */
 const IDLE_POLLS = (5 * 30 * 86_400) / 20;
 
+/** Not measured: an allowance for a host's hourly reports, and for the metrics, alarms and dashboard. */
+const REPORTS_A_MONTH = 25 * 30;
+const REPORT =
+  2 * (PRICE.write + PRICE.read) +
+  0.15 * 0.25 * PRICE.gbSecond +
+  PRICE.invocation +
+  3 * PRICE.sqs +
+  (2000 * CLOUDWATCH.ingest) / GB;
+const MONITORING = 10;
+
 function costsOfArchive({ ship, index, retention, archiveBytes, indexBytes, entryBytes }) {
   const steps = [ship, index, retention];
   const seconds = (step) => step.cpuSeconds * SLOWDOWN + (step.writes + step.reads) * REQUEST_SECONDS;
@@ -34,8 +44,8 @@ export function billRows(measured) {
   const { archiveBytes, indexBytes, entryBytes } = measured;
   const dollars = (each, fixed = 0) =>
     FLEETS.map((hosts) => `$${(fixed + each * ARCHIVES_A_MONTH * hosts).toFixed(2)}`).join(" / ");
-  const costs = costsOfArchive(measured);
-  const fixed = IDLE_POLLS * PRICE.sqs;
+  const costs = { ...costsOfArchive(measured), "Allowance for reports": (REPORT * REPORTS_A_MONTH) / ARCHIVES_A_MONTH };
+  const fixed = IDLE_POLLS * PRICE.sqs + MONITORING;
   const cloudWatch = (ingest) => (LOG_MB * 1e6 * ingest + 12 * archiveBytes * CLOUDWATCH.storage) / GB;
   const stepRow = (name) => {
     const { writes, reads, cpuSeconds } = measured[name];
@@ -50,7 +60,8 @@ export function billRows(measured) {
     ],
     ...["ship", "index", "retention"].map(stepRow),
     ...Object.entries(costs).map(([name, each]) => [name, dollars(each)]),
-    ["Idle polling of the index queue", dollars(0, fixed)],
+    ["Idle polling of the index queue", dollars(0, IDLE_POLLS * PRICE.sqs)],
+    ["Allowance for metrics, alarms and the dashboard", dollars(0, MONITORING)],
     [
       `A month for ${FLEETS.join(" / ")} hosts`,
       dollars(

@@ -7,7 +7,7 @@ import { execute, ROOT, sandbox } from "../sandbox.ts";
 
 export const ACCOUNT = "111122223333";
 export const REGION = "us-east-1";
-export const CDK_CONTEXT = JSON.parse(fs.readFileSync(join(ROOT, "cdk.json"), "utf8")).context;
+const CDK_CONTEXT = JSON.parse(fs.readFileSync(join(ROOT, "cdk.json"), "utf8")).context;
 
 const arn = (service, resource) => `arn:aws:${service}:${REGION}:${ACCOUNT}:${resource}`;
 const PSEUDO_PARAMETERS = {
@@ -29,7 +29,7 @@ const ATTRIBUTES = {
   "AWS::IAM::Role": (id) => ({ Arn: `arn:aws:iam::${ACCOUNT}:role/${id}` }),
 };
 
-export class Template {
+class Template {
   constructor(json, folder) {
     Object.assign(this, { json, folder });
   }
@@ -86,7 +86,7 @@ process.env.CDK_VALIDATION = "false";
 let built: Promise<void>;
 
 /** `npm run build` leaves the handlers out, to stay quick. */
-export function buildHandlers() {
+function buildHandlers() {
   built ??= execute(process.execPath, ["scripts/build.ts", "--handlers"], { cwd: ROOT }).then(({ status, stderr }) => {
     if (status !== 0) throw new Error(stderr);
   });
