@@ -2,7 +2,7 @@ import fs from "node:fs";
 import type { Compressor } from "../../core/archive/compress.ts";
 import { CordwoodError, DamagedError, reason } from "../../core/errors.ts";
 import { using } from "../../core/fs/durable.ts";
-import { osPath } from "../../core/text.ts";
+import { fromBytes, osPath } from "../../core/text.ts";
 import type { Progress } from "../cli/progress.ts";
 import type { Context } from "../context.ts";
 import { formatByName } from "../seal/compressed-formats.ts";
@@ -10,6 +10,7 @@ import { formatByContent, type OpenFile } from "../seal/content.ts";
 import { logPathOf } from "../seal/log-path.ts";
 import { type Origin, originOf, scopeOf } from "../seal/origin.ts";
 import { recordOf, type SealedRecord, sealedRecords, setSealedRecords } from "../seal/records.ts";
+import { redactionRules, redactorFor } from "../seal/redaction.ts";
 import { sealedStart, stageFile } from "../seal/stage-file.ts";
 import type { Sealer } from "../spool/sealer.ts";
 import type { Staged } from "../spool/stage.ts";
@@ -78,7 +79,9 @@ export class ImportBatch {
     const known = recordOf(records, file.stats);
     if (known) return { ...nothing, outcome: "known", keys: known.importedAs ? [known.importedAs] : [] };
 
-    const subject = { file, origin, scope, records };
+    const realPath = fromBytes(fs.realpathSync.native(osPath(path), "buffer"));
+    const redactor = await redactorFor(context, redactionRules(context, origin, [path, realPath]));
+    const subject = { file, origin, scope, records, redactor };
     const start = await sealedStart(subject);
     const { staged, record } = await stageFile(this.#sealer, subject, start, (source) => compressor.blocks(source));
     const keys = staged.parts.map((part) => part.key);

@@ -7,6 +7,7 @@ import type { Staged } from "../spool/stage.ts";
 import { type OpenFile, withContent } from "./content.ts";
 import type { Origin } from "./origin.ts";
 import { COMPRESSED_TIME_SLACK_MS, fingerprint, type SealedRecord } from "./records.ts";
+import type { Redactor } from "./redaction.ts";
 
 export interface FileToSeal {
   readonly file: OpenFile;
@@ -63,19 +64,21 @@ function candidates({ file, records, isFresh, isCumulative }: FileToSeal): Seale
   return records.filter((record) => !record.damaged && mayBeStart(record)).sort((a, b) => b.bytes - a.bytes);
 }
 
+export async function startsWith(file: OpenFile, record: SealedRecord): Promise<boolean> {
+  const start = await withContent(file, (source) => new Tally().skip(source, record.bytes));
+  return start.bytes === record.bytes && start.crc32 === record.crc32;
+}
+
 /** The record of the longest start of the file that is already sealed. */
 export async function sealedStart(subject: FileToSeal): Promise<SealedRecord | undefined> {
-  for (const record of candidates(subject)) {
-    const start = await withContent(subject.file, (source) => new Tally().skip(source, record.bytes));
-    if (start.bytes === record.bytes && start.crc32 === record.crc32) return record;
-  }
+  for (const record of candidates(subject)) if (await startsWith(subject.file, record)) return record;
   return undefined;
 }
 
-/** Stages the content that follows `start`, as `compress` makes it into blocks. */
+/** Stages the content that follows `start`, as `compress` makes it into blocks. The record is of the unredacted file. */
 export function stageFile(
   sealer: Sealer,
-  { file, origin, scope, records }: FileToSeal,
+  { file, origin, scope, records, redactor }: FileToSeal & { readonly redactor: Redactor | undefined },
   start: SealedRecord | undefined,
   compress: (source: ByteSource) => AsyncIterable<CompressedBlock>,
 ): Promise<StagedFile> {
@@ -85,7 +88,8 @@ export function stageFile(
   return withContent(file, async (source) => {
     const tally = await new Tally().skip(source, start?.bytes ?? 0);
     const provenance = { ...origin, lastWrite: manifestTime(print.writtenMs), repeat };
-    const staged = await sealer.stage(provenance, compress(tally.reading(source)));
+    const content = tally.reading(source);
+    const staged = await sealer.stage(provenance, compress(redactor?.(content) ?? content));
     return { staged, record: { ...print, bytes: tally.bytes, crc32: tally.crc32, repeat, scope } };
   });
 }

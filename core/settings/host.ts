@@ -12,6 +12,7 @@ import {
   timeZone,
   wholeNumber,
 } from "./fields.ts";
+import { redactRules } from "./redact.ts";
 
 export const logRule = section({
   match: listOf(text),
@@ -19,6 +20,7 @@ export const logRule = section({
   archive: z.optional(flag),
   timezone: z.optional(timeZone),
   time_format: z.optional(timeFormat),
+  redact: z.optional(redactRules),
   keep_tail: z.optional(sizeBytes),
   max_total_size: z.optional(sizeBytes),
 });

@@ -5,7 +5,9 @@ export type LogRule = Omit<NonNullable<Settings["logs"]>[number], "match">;
 
 /** Gives the settings of a log. All rules that match it apply, and a later rule's key wins. */
 export function logRules(settings: Settings): (logPath: string) => LogRule {
-  const rules = (settings.logs ?? []).map(({ match, ...rule }) => ({
+  // A source's files are redacted also when they are rotated or imported.
+  const ofSources = (settings.sources?.files ?? []).flatMap(({ match, redact }) => (redact ? { match, redact } : []));
+  const rules = [...(settings.logs ?? []), ...ofSources].map(({ match, ...rule }) => ({
     rule,
     // A pattern with no folder in it is a file name in any folder.
     matchers: match.map((pattern) => pathMatcher(pattern.startsWith("/") ? pattern : `**/${pattern}`)),

@@ -1,7 +1,9 @@
 import * as z from "zod/mini";
-import { listOf, section, text, timeZone, wholeNumber } from "./fields.ts";
+import { flag, listOf, section, text, timeZone, wholeNumber } from "./fields.ts";
 import { logRule, s3Section, shipSection, spoolSection, writersSection } from "./host.ts";
+import { redactionSection } from "./redact.ts";
 import { pricesSection, retentionSection } from "./retention.ts";
+import { sourcesSection } from "./sources.ts";
 import { stackSection } from "./stack.ts";
 
 /**
@@ -17,8 +19,11 @@ export const settingsSchema = section({
 
   logrotate: z.optional(listOf(text)),
   logrotate_state: z.optional(text),
+  archive_only: z.optional(flag),
   logs: z.optional(listOf(logRule)),
   writers: z.optional(writersSection),
+  sources: z.optional(sourcesSection),
+  redaction: z.optional(redactionSection),
 
   spool: z.optional(spoolSection),
   ship: z.optional(shipSection),

@@ -1,13 +1,14 @@
 /** Reads one rotated file, once if it can, into staged archives and a compressed scratch file. Nothing is final yet. */
 import fs from "node:fs";
 import type { Compressor } from "../../../core/archive/compress.ts";
-import { DamagedError, failure, reason } from "../../../core/errors.ts";
+import { CordwoodError, DamagedError, failure, reason } from "../../../core/errors.ts";
 import { syncFile, using } from "../../../core/fs/durable.ts";
 import type { Progress } from "../../cli/progress.ts";
 import { builtInLevel } from "../../logrotate/options.ts";
 import { formatByContent, type OpenFile, withContent } from "../../seal/content.ts";
 import { originOf, scopeOf } from "../../seal/origin.ts";
 import { fingerprint, type SealedRecord } from "../../seal/records.ts";
+import { redactionRules, redactorFor } from "../../seal/redaction.ts";
 import { sealedStart, stageFile } from "../../seal/stage-file.ts";
 import type { Sealer } from "../../spool/sealer.ts";
 import { discardStaged, type Staged } from "../../spool/stage.ts";
@@ -49,10 +50,14 @@ async function seal(
   const subject = { file, origin, scope: scopeOf(context, origin), records, isFresh: isNew, isCumulative };
   messages.debug(sealingLine(log, name));
   try {
+    const redactor = await redactorFor(context, redactionRules(context, origin, []));
+    if (redactor && reading.task.file.compression && !file.format)
+      throw new CordwoodError("it is compressed in a way that cannot be redacted", { advice: "Unpack it in place." });
     const start = await sealedStart(subject);
-    const shared = start ? undefined : gzip;
+    // The local file keeps the original, so it cannot share the blocks of a redacted archive.
+    const shared = start || redactor ? undefined : gzip;
     const level = shared && builtInLevel(log.options);
-    const { staged, record } = await stageFile(sealer, subject, start, (source) => {
+    const { staged, record } = await stageFile(sealer, { ...subject, redactor }, start, (source) => {
       const blocks = tools.compressor.blocks(source, level);
       return shared ? shared.passing(blocks) : blocks;
     });

@@ -1,0 +1,54 @@
+/** Redacts content as it streams by, so that where a read ends makes no difference. */
+import { type ByteSource, chunkSource, take } from "../archive/byte-source.ts";
+import { CordwoodError } from "../errors.ts";
+import { formatSize } from "../units.ts";
+import { type Finder, spansIn, withLabels } from "./spans.ts";
+
+const READ_BYTES = 96 * 1024;
+/** A longer line is redacted in pieces, each of which is seen with this much of the line on either side. */
+const WHOLE_LINE_BYTES = 1 << 20;
+const MARGIN_BYTES = 64 * 1024;
+const MAX_VALUE_BYTES = 64_000_000;
+
+/** The text before `from` has been passed on already. Gives what follows it up to `to`. */
+function nextPiece(text: string, from: number, isLast: boolean, finders: readonly Finder[]): [string, number] {
+  const linesEnd = isLast ? text.length : text.lastIndexOf("\n") + 1;
+  if (linesEnd > from) {
+    const lines = text.slice(0, linesEnd);
+    return [withLabels(lines, spansIn(lines, finders), from), linesEnd];
+  }
+  if (text.length - from < WHOLE_LINE_BYTES) return ["", from];
+  const spans = spansIn(text, finders);
+  const limit = text.length - MARGIN_BYTES;
+  const to = Math.max(spans.find(({ start, end }) => start < limit && end > limit)?.start ?? limit, from);
+  return [to > from ? withLabels(text, spans, from, to) : "", to];
+}
+
+async function* redactedChunks(source: ByteSource, finders: readonly Finder[]): AsyncGenerator<Buffer> {
+  let [text, from] = ["", 0];
+  for (let isLast = false; !isLast; ) {
+    if (text.length > MAX_VALUE_BYTES) {
+      throw new CordwoodError(`a value to redact is longer than ${formatSize(MAX_VALUE_BYTES)}`, {
+        advice: "Nothing of it was archived. Cut that line short, or give the pattern's repeats a bound.",
+      });
+    }
+    // Reads grow with what is held, so that a long line is not searched over and over.
+    const chunk = await take(source, Math.max(READ_BYTES, text.length - from));
+    isLast = chunk.length === 0;
+    text += chunk.toString("latin1");
+    const [piece, to] = nextPiece(text, from, isLast, finders);
+    yield Buffer.from(piece, "latin1");
+    from = text[to - 1] === "\n" ? 0 : Math.min(to, MARGIN_BYTES);
+    text = text.slice(to - from);
+  }
+}
+
+export function redacted(source: ByteSource, finders: readonly Finder[]): ByteSource {
+  return chunkSource(redactedChunks(source, finders));
+}
+
+export function redactedText(text: string, finders: readonly Finder[]): string {
+  if (finders.length === 0) return text;
+  const bytes = Buffer.from(text).toString("latin1");
+  return Buffer.from(withLabels(bytes, spansIn(bytes, finders)), "latin1").toString();
+}

@@ -1,0 +1,41 @@
+/** What is taken out of a log before it is archived. */
+import * as z from "zod/mini";
+import { compilePattern, type OwnPattern } from "../redact/pattern.ts";
+import { listOf, oneOf, parsed, section, text } from "./fields.ts";
+
+const KINDS = ["ip", "ip_hash", "email", "bearer_token", "aws_key"] as const;
+export type RedactionKind = (typeof KINDS)[number];
+export type RedactionRule = RedactionKind | OwnPattern;
+
+const kind = oneOf(KINDS);
+const ownPattern = section({
+  pattern: parsed("a regular expression in JavaScript's syntax, in single quotes", (value) =>
+    value && compilePattern(value) ? value : undefined,
+  ),
+  replace: z.optional(parsed("text on one line", (value) => (value.includes("\n") ? undefined : value))),
+});
+
+/** Picks the form by the value's type. A union would report that neither form fits, and not why. */
+export function wordOrSection<Word, Section>(
+  word: z.ZodMiniType<Word>,
+  mapping: z.ZodMiniType<Section>,
+): z.ZodMiniType<Word | Section> {
+  return z.transform((input: unknown, context) => {
+    const result = z.safeParse<z.ZodMiniType<Word | Section>>(typeof input === "object" ? mapping : word, input);
+    if (result.success) return result.data;
+    for (const { path, message } of result.error.issues) context.issues.push({ code: "custom", input, path, message });
+    return z.NEVER;
+  });
+}
+
+export const redactRules: z.ZodMiniType<RedactionRule[]> = listOf(wordOrSection(kind, ownPattern)).check((context) => {
+  if (context.value.includes("ip") && context.value.includes("ip_hash"))
+    context.issues.push({ code: "custom", input: context.value, message: "has both ip and ip_hash; choose one" });
+});
+
+export const redactionSection = section({
+  key: section({ file: z.optional(text), env: z.optional(text) }).check((context) => {
+    if (Object.keys(context.value).length !== 1)
+      context.issues.push({ code: "custom", input: context.value, message: "must have either file or env" });
+  }),
+});

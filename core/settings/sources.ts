@@ -1,0 +1,59 @@
+/** The logs that logrotate does not own. */
+import * as z from "zod/mini";
+import { DAY_MS, HOUR_MS, parseDuration } from "../units.ts";
+import { durationMs, flag, listOf, parsed, section, text, timeFormat, timeZone } from "./fields.ts";
+import { redactRules, wordOrSection } from "./redact.ts";
+
+const filePattern = parsed("a path from the root, with a * for each level of folders in place of **", (value) =>
+  value.startsWith("/") && !value.includes("**") ? value : undefined,
+);
+
+const fileSource = section({
+  match: listOf(filePattern),
+  exclude: z.optional(listOf(text)),
+  stream: z.optional(text),
+  timezone: z.optional(timeZone),
+  time_format: z.optional(timeFormat),
+  redact: z.optional(redactRules),
+  quiet_period: z.optional(durationMs),
+  remove_after: z.optional(durationMs),
+});
+
+const journalSource = section({
+  stream: z.optional(text),
+  directory: z.optional(text),
+  every: z.optional(durationMs),
+  redact: z.optional(redactRules),
+});
+
+const groupName = parsed("a log group's name, or the start of one, with no wildcard", (value) =>
+  /^[\w./#-]{1,512}$/.test(value) ? value : undefined,
+);
+
+const cloudWatchSource = section({
+  group: z.optional(groupName),
+  prefix: z.optional(groupName),
+  late: z.optional(
+    parsed("a length of time from 1h to 14d", (value) => {
+      const ms = parseDuration(value) ?? 0;
+      return ms >= HOUR_MS && ms <= 14 * DAY_MS ? ms : undefined;
+    }),
+  ),
+  redact: z.optional(redactRules),
+}).check((context) => {
+  const { group, prefix, redact } = context.value;
+  const complain = (message: string, ...path: string[]): void =>
+    void context.issues.push({ code: "custom", input: context.value, path, message });
+  if ((group === undefined) === (prefix === undefined)) complain("must have either group or prefix");
+  if (redact?.includes("ip_hash")) complain("cannot have ip_hash, as the key stays on the hosts; use ip", "redact");
+});
+
+export const sourcesSection = section({
+  files: z.optional(listOf(fileSource)),
+  journal: z.optional(wordOrSection(flag, journalSource)),
+  cloudwatch: z.optional(listOf(cloudWatchSource)),
+});
+
+export type FileSource = z.output<typeof fileSource>;
+export type JournalSource = z.output<typeof journalSource>;
+export type CloudWatchSource = z.output<typeof cloudWatchSource>;
