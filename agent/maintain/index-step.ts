@@ -2,6 +2,7 @@ import { CordwoodError } from "../../core/errors.ts";
 import { type SweepResult, sweep } from "../../core/index/sweep.ts";
 import { FrozenError, type Store } from "../../core/store/store.ts";
 import { plural } from "../../core/units.ts";
+import { keepHeapSmall } from "../cli/engine.ts";
 import { isTerminal, printError, printMessage, printWarning } from "../cli/output.ts";
 import { withProgress } from "../cli/progress.ts";
 import type { MaintainOptions } from "../maintain.ts";
@@ -25,6 +26,7 @@ function printFailures({ failures }: SweepResult): boolean {
 
 /** Verifies and indexes new archives. False when one is damaged or could not be read, which has been printed. */
 export async function indexStep(store: Store, { rebuild, keys, thorough }: MaintainOptions): Promise<boolean> {
+  keepHeapSmall();
   let isSound = true;
   const result = await withProgress("Indexing", (progress) =>
     sweep(store, {

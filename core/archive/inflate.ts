@@ -14,9 +14,9 @@ export function recycle(content: Buffer): void {
 }
 
 function inflate(stored: Buffer, maxBytes: number): Promise<Buffer> {
-  const engine = zlib.createInflateRaw({ finishFlush: zlib.constants.Z_SYNC_FLUSH });
+  const engine = zlib.createInflateRaw({ chunkSize: 1024, finishFlush: zlib.constants.Z_SYNC_FLUSH });
   // Node has no option for the output buffer, and a new one for each block costs as much as inflating it. A Node that
-  // ignores these fields gives the same bytes in more chunks.
+  // ignores these fields gives the same bytes in small chunks.
   const room = Buffer.from(spare.pop() ?? Buffer.allocUnsafeSlow(ROOM_BYTES).buffer);
   Object.assign(engine, { _outBuffer: room, _chunkSize: room.length });
   return new Promise((resolve, reject) => {

@@ -58,6 +58,7 @@ export class IndexBuilder {
       out.align();
       buckets.push({ start, end: out.at, crc32: crc32(bytes.subarray(start, out.at)) });
     }
+    this.#postings.release();
     const groups = lines.map((group, number) => ({ ...group, isListed: this.#listed.has(number) }));
     writeHead(bytes, { hashBits, bucketBits, groups, buckets }, this.#header.headerSha256);
     return { bytes: bytes.subarray(0, out.at), headBytes };

@@ -1,4 +1,5 @@
 /** Which groups each hash occurs in, at four bytes a pair, held so that one partition can be sorted at a time. */
+import { BLOCK_BYTES } from "../archive/format.ts";
 
 /** A hash's first bits choose its partition. That frees as many bits for the group's number. */
 export const PARTITION_BITS = 10;
@@ -15,6 +16,10 @@ interface GroupPostings {
   readonly starts: Int32Array;
 }
 
+/** Holds the hashes of any one block. */
+const SLAB_ITEMS = BLOCK_BYTES + 2;
+/** Slabs are used again by the next archive. Left to the collector, several archives' worth would pile up. */
+const spareSlabs: Uint32Array[] = [];
 const NONE = new Uint32Array(0);
 const counters = new Int32Array((1 << RADIX_BITS) + 1);
 
@@ -45,13 +50,15 @@ function scatter(from: Uint32Array, to: Uint32Array, starts: Int32Array, shift: 
 export class Postings {
   count = 0;
   readonly #groups: GroupPostings[] = [];
+  readonly #slabs: Uint32Array[] = [];
+  #free: Uint32Array = NONE;
   #scratch = NONE;
 
   /** Groups are added in order. False when there is no room, and the group's words are left out. */
   add(group: number, hashes: Int32Array): boolean {
     if (this.count + hashes.length > MAX_POSTINGS) return false;
     const unsigned = new Uint32Array(hashes.buffer, hashes.byteOffset, hashes.length);
-    const values = new Uint32Array(hashes.length);
+    const values = this.#allocate(hashes.length);
     const starts = startsOf(unsigned, 32 - PARTITION_BITS, PARTITION_BITS);
     this.#groups.push({ values, starts: starts.slice() });
     scatter(unsigned, values, starts, 32 - PARTITION_BITS);
@@ -90,6 +97,22 @@ export class Postings {
       }
     }
     return (words * PARTITIONS) / partition;
+  }
+
+  /** Ends its use. */
+  release(): void {
+    this.#groups.length = 0;
+    spareSlabs.push(...this.#slabs.splice(0).reverse());
+  }
+
+  #allocate(items: number): Uint32Array {
+    if (this.#free.length < items) {
+      this.#free = spareSlabs.pop() ?? new Uint32Array(SLAB_ITEMS);
+      this.#slabs.push(this.#free);
+    }
+    const taken = this.#free.subarray(0, items);
+    this.#free = this.#free.subarray(items);
+    return taken;
   }
 
   #gather(partition: number, droppedBits: number, items: Uint32Array): Uint32Array {

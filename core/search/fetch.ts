@@ -22,10 +22,13 @@ export interface Place {
   readonly block: Block;
 }
 
-/** The start of an archive, then each of its planned blocks with its content or the reason why there is none. */
+/**
+ * The start of an archive, then each of its planned blocks with its content or the reason why there is none.
+ * The last block of a request has the reply as `spent`.
+ */
 export type Piece =
   | { readonly plan: Plan; readonly block?: undefined }
-  | ({ readonly plan: Plan; readonly content: Buffer | CordwoodError } & Place);
+  | ({ readonly plan: Plan; readonly content: Buffer | CordwoodError; readonly spent?: Buffer | undefined } & Place);
 
 interface Request {
   readonly plan: Plan;
@@ -62,9 +65,16 @@ async function send(store: Store, { plan, places, isFirst }: Request): Promise<P
   const [bytes, error] = await attempt(fetchRange(store, plan.archive.key, first.storedOffset, endOf(last)));
   for (const place of places) {
     const start = place.block.storedOffset - first.storedOffset;
-    pieces.push({ plan, ...place, content: error ?? bytes.subarray(start, start + place.block.storedBytes) });
+    const content = error ?? bytes.subarray(start, start + place.block.storedBytes);
+    pieces.push({ plan, ...place, content, spent: place.block === last ? bytes : undefined });
   }
   return pieces;
+}
+
+/** Frees a reply now, where Node can (22 and later). The collector would first let tens of megabytes pile up. */
+function discard({ buffer, length }: Buffer): void {
+  if (length > Buffer.poolSize && length === buffer.byteLength)
+    (buffer as { transfer?(bytes: number): unknown }).transfer?.(0);
 }
 
 async function inflate(piece: Piece): Promise<Piece> {
@@ -104,6 +114,7 @@ export async function* fetchPieces(store: Store, filter: Filter, wish: Wish): As
     for await (const piece of pMapIterable(deflated, inflate, { concurrency: INFLATES_AT_ONCE })) {
       yield piece;
       if (piece.block && Buffer.isBuffer(piece.content)) recycle(piece.content);
+      if (piece.block && piece.spent) discard(piece.spent);
     }
   } finally {
     isWanted = false;

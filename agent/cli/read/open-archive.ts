@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { CordwoodError, unless } from "../../../core/errors.ts";
 import type { Store } from "../../../core/store/store.ts";
 import { contextOf } from "../common-options.ts";
+import { keepHeapSmall } from "../engine.ts";
 import { printWarning } from "../output.ts";
 
 /** The store to read from. A mistyped directory must not pass for an archive with nothing in it. */
@@ -15,5 +16,6 @@ export async function openArchive(command: Command): Promise<Store> {
     else if (!stats.isDirectory())
       throw new CordwoodError(`the archive ${archive.path} is not a directory`, { advice });
   }
+  keepHeapSmall();
   return openStore();
 }

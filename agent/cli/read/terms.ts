@@ -1,9 +1,9 @@
 import fs from "node:fs";
-import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { unlessMissing } from "../../../core/errors.ts";
 import { compileQuery, type Query, type QueryOptions } from "../../../core/search/query.ts";
 import { fromBytes } from "../../../core/text.ts";
+import { boundBacktracking } from "../engine.ts";
 
 /** Adds the options that say how terms match. */
 export function addTermOptions(command: Command): Command {
@@ -26,7 +26,6 @@ function asTyped(term: string): string {
 /** What some terms and the options of `addTermOptions` ask for. Throws UsageError. */
 export function queryOf(command: Command, terms: readonly string[]): Query {
   const options = command.opts<QueryOptions>();
-  // A pattern such as (a+)+b then falls back to an engine that takes linear time, where that engine can run it.
-  if (options.regex) setFlagsFromString("--enable-experimental-regexp-engine-on-excessive-backtracks");
+  if (options.regex) boundBacktracking();
   return compileQuery(terms.map(asTyped), options);
 }
