@@ -4,7 +4,7 @@ import { pMapIterable } from "p-map";
 import { DamagedError } from "../errors.ts";
 import { MissingError, type Store } from "../store/store.ts";
 import { type ByteSource, take } from "./byte-source.ts";
-import { decodeHeader, HEADER_PROBE_BYTES, headerLength } from "./decode.ts";
+import { decodeHeader, ForeignError, HEADER_PROBE_BYTES, headerLength } from "./decode.ts";
 import { encodeTrailer } from "./encode.ts";
 import { type Block, type Header, TRAILER_BYTES } from "./format.ts";
 import { inflateBlock, recycle } from "./inflate.ts";
@@ -12,6 +12,16 @@ import { archiveKey } from "./keys.ts";
 
 /** Enough for the header of any archive whose names are of a usual length. */
 const USUAL_HEADER_BYTES = 10_000;
+const SEALED_NAME = /\/\d{6}-\d+-[0-9a-f]{32}\.log\.gz$/;
+
+function headerLengthAt(key: string, start: Buffer): number {
+  try {
+    return headerLength(start);
+  } catch (cause) {
+    // Under a name that only sealing gives, this is an archive that has lost its first bytes.
+    throw cause instanceof ForeignError && SEALED_NAME.test(key) ? new DamagedError(cause.message, { cause }) : cause;
+  }
+}
 
 function headerAt(key: string, start: Buffer): Header {
   const header = decodeHeader(start);
@@ -30,14 +40,14 @@ export async function fetchRange(store: Store, key: string, start: number, end: 
 /** Gets a stored archive's header by a ranged read, and checks that it belongs at `key`. */
 export async function fetchHeader(store: Store, key: string, likelyBytes = USUAL_HEADER_BYTES): Promise<Header> {
   const start = await fetchRange(store, key, 0, likelyBytes);
-  const length = headerLength(start);
+  const length = headerLengthAt(key, start);
   return headerAt(key, length > start.length ? await fetchRange(store, key, 0, length) : start);
 }
 
 /** Reads the header and no more, and checks that it belongs at `key`. */
 export async function readHeader(source: ByteSource, key: string): Promise<Header> {
   const probe = await take(source, HEADER_PROBE_BYTES);
-  const rest = await take(source, Math.max(headerLength(probe) - probe.length, 0));
+  const rest = await take(source, Math.max(headerLengthAt(key, probe) - probe.length, 0));
   return headerAt(key, Buffer.concat([probe, rest]));
 }
 

@@ -36,10 +36,7 @@ async function readThrough(store: Store, key: string): Promise<Pass> {
     pass.index = builder.finish(pass.survey.groups());
   } catch (error) {
     if (!(error instanceof DamagedError)) throw error;
-    // Under a name that only a host would choose, it is an archive that has lost its first bytes.
-    const isForeign =
-      error instanceof ForeignError && !(parseArchiveKey(key) && /\/\d{6}-\d+-[0-9a-f]{32}\.log\.gz$/.test(key));
-    pass.problem = { kind: isForeign ? "foreign" : "damaged", reason: error.message };
+    pass.problem = { kind: error instanceof ForeignError ? "foreign" : "damaged", reason: error.message };
   } finally {
     await chunks.return(undefined);
   }

@@ -10,7 +10,8 @@ export interface StampFormat {
 
 const raw = String.raw;
 const CLOCK = "%H:%M:%S(?:[.,]%f)?";
-const ISO = raw`%Y[-/.]%m[-/.]%d(?:[Tt_:-]|,? {1,2}| - |\t)%H:%M(?::%S(?:[.,:]%f)?)?(?: %p\b)?%z?`;
+const HALF_DAY = raw`(?: (?=[AP]M[ \]])%p)`;
+const ISO = raw`%Y[-/.]%m[-/.]%d(?:[Tt_:-]|,? {1,2}| - |\t)%H:%M(?::%S(?:[.,:]%f)?)?${HALF_DAY}?%z?`;
 const ISO_BASIC = raw`(?=\d{8}[T -]\d{6})%Y%m%d[T -]%H%M%S(?:[.,]%f)?%z?`;
 const DAY_FIRST = `(?:%a, )?%d[-/ ]%b[-/ ]%Y[: ]${CLOCK}%z?`;
 const CTIME = `%a %b {1,2}%d ${CLOCK}%z?(?: [A-Z]{3,5})? %Y`;
@@ -52,7 +53,8 @@ export const FORMATS: readonly StampFormat[] = [
   laidOut("iso8601-basic", OPENING + ISO_BASIC),
   laidOut("level-first", raw`${OPENING}${LEVEL} {0,3}\]?[ :|-]{0,4}(?:\[[^\]]{1,80}\] )?\[?${ISO}`),
   laidOut("rfc5424", raw`(?:\d{1,6} )?<\d{1,3}>\d\d? ${ISO}`),
-  laidOut("syslog", raw`${PRIORITY}\[?%b {1,2}%d,? (?:%Y )?${CLOCK}(?: %p\b)?`),
+  laidOut("syslog", raw`${PRIORITY}\[?%b {1,2}%d (?:%Y )?${CLOCK}`),
+  laidOut("month-first", raw`\[?%b %d, %Y ${CLOCK}${HALF_DAY}?`),
   laidOut("apache-error", raw`\[?${CTIME}`),
   laidOut("day-first", OPENING + DAY_FIRST),
   laidOut("redis", raw`(?:\d{1,10}:[A-Z]|\[\d{1,10}\]) %d %b (?:%Y )?${CLOCK}`),
@@ -64,5 +66,9 @@ export const FORMATS: readonly StampFormat[] = [
   // Also Docker's json-file.
   keyed("json", jsonKeys, TIME_KEYS),
   keyed("logfmt", logfmtKeys, TIME_KEYS),
-  laidOut("clf", raw`(?:[^\s"]{1,255} ){1,8}?\[%d/%b/%Y:${CLOCK}%z?\]`),
+  // The line starts with an address, or has a request after the stamp.
+  laidOut(
+    "clf",
+    raw`(?=[\da-f]{0,4}[.:]|\S{1,255} - |[^"]{1,600}\] ")(?:[^\s"]{1,255} ){1,8}?\[%d/%b/%Y:${CLOCK}%z?\]`,
+  ),
 ];

@@ -5,7 +5,7 @@ import { printMessage, printWarning } from "../output.ts";
 const NEXT_STEPS: Readonly<Record<UnreadKind, string>> = {
   frozen: 'Frozen: run "cordwood restore" with the same filters and terms, and try again when it is done.',
   damaged: 'Damaged: the sound blocks were read. Run "cordwood verify --read", and put back a good copy.',
-  foreign: 'Foreign: move it out of archives/. If it is a log, add it with "cordwood import".',
+  foreign: 'It was not read. Move it out of archives/. If it is a log, add it with "cordwood import".',
   missing: 'Missing: run "cordwood verify". A versioned bucket may still have it.',
   incomplete: 'Incomplete: the part may still be in its host\'s spool; run "cordwood ship" there.',
   newer: "Newer format: upgrade Cordwood.",
@@ -30,14 +30,14 @@ export class UnreadReport {
   }
 
   #add({ key, kind, problem }: Unread): void {
-    if (key !== this.#last.key) {
-      this.count++;
-      this.#last = { key, kinds: new Set() };
-    }
-    // To a reader, an archive that has lost its first bytes looks foreign as well.
-    if (this.#last.kinds.has(kind) || (kind === "foreign" && this.#last.kinds.has("damaged"))) return;
-    this.#last.kinds.add(kind);
+    if (key !== this.#last.key) this.#last = { key, kinds: new Set() };
+    const { kinds } = this.#last;
+    if (kinds.has(kind)) return;
+    kinds.add(kind);
+    // A foreign object was never an archive, so it is worth a word but fails nothing.
+    printWarning(`${key} ${problem}`, kind === "foreign" ? NEXT_STEPS.foreign : undefined);
+    if (kind === "foreign") return;
+    if (kinds.size === 1) this.count++;
     this.#kinds.add(kind);
-    printWarning(`${key} ${problem}`);
   }
 }

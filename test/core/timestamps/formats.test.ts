@@ -40,6 +40,8 @@ const SAMPLES = [
   ['example.com:443 ::1 - - [01/Mar/2026:12:00:05 +0000] "GET / HTTP/1.1" 200 1', NOON],
   ["Mar  1 13:00:05 web1 cron[1]: due 2020-01-01T00:00:00Z", NOON],
   ['<34>Mar 01 13:00:05 web1 nginx: 10.0.0.1 - - [02/Mar/2020:00:00:00 +0000] "GET /"', NOON],
+  ["Mar  1 13:00:05 am-1 cron[1]: up", NOON],
+  ["Mar  1 11:00:05 PM cron[1]: on a host named PM", "2026-03-01T10:00:05.000Z"],
   ["<165>1 2026-03-01T05:00:05.123-07:00 web1 app - ID47 - up", PRECISE],
   ["2026-03-01 12:00:05.123 UTC [7] LOG:  up", PRECISE],
   ["2026-03-01 07:00:05.123 EST [7] LOG:  up", PRECISE],
@@ -75,6 +77,7 @@ describe("without a setting", () => {
   test.each([
     "01/03/2026 13:00:05 could be January or March",
     "the job ran at 2026-03-01T12:00:05Z",
+    "last seen [01/Mar/2026:12:00:05 +0000] in the access log",
     "retry with time=2026-03-01T12:00:05Z",
     "2026-02-30 13:00:05 no such day",
     "2026-03-01 25:00:05 no such hour",

@@ -202,6 +202,22 @@ describe("never a silent miss", () => {
     expect(result).toMatchObject({ status: 0, stdout: text(2), stderr: expect.stringMatching(/^warning: /) });
   });
 
+  test("a foreign object is named and fails nothing, unlike an archive that has lost its start", async () => {
+    const box = await archived();
+    const [key] = box.keys();
+    box.write("archive/archives/app/2026-03-01/web1/stray.log.gz", "start");
+    for (const _ of ["before maintain", "after it"]) {
+      const stderr = expect.stringMatching(/^warning: \S+stray.log.gz is foreign.*\n.*\n$/);
+      expect(await box.cordwood("search", "start")).toMatchObject({ status: 0, stdout: text(0), stderr });
+      await box.ok("maintain");
+    }
+    change(box, key, (bytes) => bytes.fill(0, 0, 4));
+    expect(await box.cordwood("search", "start")).toMatchObject({
+      status: 3,
+      stderr: expect.stringContaining(`${key} is damaged`),
+    });
+  });
+
   test("an archive that is gone is named", async () => {
     const box = await archived();
     const [key] = box.keys();
