@@ -5,6 +5,7 @@ const shared = { setupFiles: ["test/support/setup.ts"], testTimeout: 120_000, ho
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    maxConcurrency: 2,
     projects: [
       { test: { ...shared, name: "default", include: ["test/**/*.test.ts"], exclude: ["test/real/**"] } },
       { test: { ...shared, name: "real", include: ["test/real/**/*.test.ts"], testTimeout: 600_000 } },

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { CordwoodError, failure } from "../../../core/errors.ts";
 import { syncFile, using } from "../../../core/fs/durable.ts";
-import { copyUpTo, sizeOf } from "../files/bytes.ts";
+import { copyUpTo, lineStart, sizeOf } from "../files/bytes.ts";
 import { copyTimes, type Model, openRegular } from "../files/new-file.ts";
 import { appends, writerNames } from "../files/writers.ts";
 import type { Log } from "../log.ts";
@@ -75,6 +75,7 @@ async function makeCut(log: Log, liveFd: number, copyFd: number, cut: Cut): Prom
 async function copyAndCut(log: Log, live: Model & { fd: number }): Promise<boolean> {
   const unit = allWritersAppend(log, live.stats) ? collapseUnit(live.fd) : undefined;
   const tailBytes = log.rule.keep_tail;
+  if (tailBytes && lineStart(live.fd, Math.max(sizeOf(live.fd) - tailBytes, 0)) === 0) return false;
   const early = unit && tailBytes ? await chooseCutBeforeTail(live.fd, unit, tailBytes) : undefined;
   if (early?.kind === "none") return false;
   await using(await copyToIncoming(log, live, early?.kind === "collapse" ? early.bytes : undefined), async (copyFd) => {

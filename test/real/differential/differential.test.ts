@@ -7,7 +7,7 @@ import { playBoth } from "./play.ts";
 const FIRST_SEED = Number(process.env.DIFFERENTIAL_FIRST_SEED ?? 0);
 const CASES = Number(process.env.DIFFERENTIAL_CASES ?? 200);
 const seeds = Array.from({ length: CASES }, (_, index) => FIRST_SEED + index);
-/** Debian's release does not know these; test/agent/rotate/newer.test.ts covers them. */
+/** Debian's release does not know these; the tests of the parser and the plan cover them. */
 const NEWER = ["minutes", "nodateyesterday", "nodatehourago"];
 
 test("the cases use every directive", () => {

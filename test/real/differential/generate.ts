@@ -114,6 +114,8 @@ function makeBlock(random, folder, times) {
   // Debian's release fails on these two, which later ones have put right.
   if (block.count === 0 && block.mode?.startsWith("copy")) block.compresses = false;
   if (block.count === 0) block.delays = false;
+  // And with these two it overwrites its oldest file.
+  if (block.count === -1 && block.start === 0) block.start = 1;
   const names = NAMES.filter(() => chance(0.3));
   if (names.length === 0) names.push("a.log");
   const owner = block.su || chance(0.2) ? [65534, 65534] : [0, pick([0, 4])];
@@ -160,7 +162,7 @@ export function generateCase(seed) {
   const steps = times.map((nowS, index) => {
     const writes = blocks.flatMap((block) =>
       block.logs
-        .filter(() => chance(0.9))
+        .filter(() => block.mode || chance(0.9))
         .map((log) => ({
           ...log,
           text: `step ${index} of ${log.path}\n`.repeat(pick([0, 1, 1, 2, 40])),
