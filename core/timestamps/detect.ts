@@ -3,7 +3,7 @@
 import { BLOCK_BYTES, type Provenance } from "../archive/format.ts";
 import { manifestTime } from "../archive/keys.ts";
 import { afterLine } from "../lines.ts";
-import { FORMATS, laidOut, type StampFormat } from "./formats.ts";
+import { ANY_STAMP, FORMATS, laidOut, type StampFormat } from "./formats.ts";
 import { layoutOf } from "./time-format.ts";
 import { zoneNamed } from "./zone.ts";
 
@@ -52,20 +52,21 @@ export function stampsNamed(name: string, origin: Origin): Stamps | undefined {
   return format && stampsOf(format, origin);
 }
 
-/** The lines from the first one that any of the formats reads. */
-function sampleOf(text: string, candidates: readonly Stamps[]): string[] {
+/** The lines from the first one that any of the formats reads. Only lines with the hint in them are tried. */
+function sampleOf(text: string, candidates: readonly Stamps[], hint: RegExp): string[] {
   for (let start = 0; start < text.length; ) {
     const end = afterLine(text, start);
     const line = text.slice(start, end);
-    if (candidates.some((stamps) => stamps.timeOf(line) >= 0)) return text.slice(start).split("\n", SAMPLE_LINES);
+    if (hint.test(line) && candidates.some((stamps) => stamps.timeOf(line) >= 0))
+      return text.slice(start).split("\n", SAMPLE_LINES);
     start = end;
   }
   return [];
 }
 
 /** The format of the first stamp wins, as later ones may be quoted in a message, unless it is a rarity. */
-function elect(text: string, candidates: readonly Stamps[]): Detected | undefined {
-  const sample = sampleOf(text, candidates);
+function elect(text: string, candidates: readonly Stamps[], hint: RegExp): Detected | undefined {
+  const sample = sampleOf(text, candidates, hint);
   const tallies = candidates.map((stamps) => {
     const times = sample.map(stamps.timeOf);
     const read = times.filter((ms) => ms >= 0);
@@ -82,5 +83,5 @@ export function stampDetector(origin: Origin): (text: string) => Detected | unde
   const [custom = [], known = []] = [customFormats(origin), FORMATS].map((formats) =>
     formats.map((format) => stampsOf(format, origin)),
   );
-  return (text) => (custom.length > 0 ? elect(text, custom) : undefined) ?? elect(text, known);
+  return (text) => (custom.length > 0 ? elect(text, custom, /\d/) : undefined) ?? elect(text, known, ANY_STAMP);
 }

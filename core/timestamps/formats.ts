@@ -46,6 +46,9 @@ function keyed(name: string, walk: typeof jsonKeys, keys: TimeKeys): StampFormat
   };
 }
 
+/** Every stamp of FORMATS has this in it: a clock, or a long number. */
+export const ANY_STAMP: RegExp = /\d:\d\d|\d{6}|\de\+/i;
+
 /** Where two formats read the same lines, the earlier wins. */
 export const FORMATS: readonly StampFormat[] = [
   // Also nginx's error log, log4j, PostgreSQL, MySQL, CRI and rsyslog's precise format.
