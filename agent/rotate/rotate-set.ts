@@ -104,11 +104,12 @@ export class SetRotation {
     await this.#lastAction(due);
   }
 
-  /** The logs between one `prerotate` and its `postrotate`. When no script could tell, all go together. */
+  /** The logs between one `prerotate` and its `postrotate`. When nobody could tell, all go together. */
   #groups<T>(items: readonly T[]): Array<readonly T[]> {
     const { options } = this.#set;
-    const isOneByOne =
-      !options.sharedScripts && (this.#has("prerotate") || this.#has("postrotate") || isWatched(options));
+    const isSeen =
+      this.#has("prerotate") || this.#has("postrotate") || isWatched(options) || this.#pass.messages.wantsDebug;
+    const isOneByOne = isSeen && !options.sharedScripts;
     return isOneByOne ? items.map((item) => [item]) : items.length > 0 ? [items] : [];
   }
 
@@ -117,11 +118,12 @@ export class SetRotation {
     let plans = await this.#plan(logs);
     const [first] = plans.keys();
     if (!first) return;
+    if (pass.messages.wantsDebug) for (const log of plans.keys()) pass.messages.debug(...describeStart(log));
     if (this.#has("prerotate")) {
       if (!(await this.#script("prerotate", [...plans.keys()], this.#arguments(first)))) return;
       plans = await this.#plan([...plans.keys()]);
     }
-    if (pass.messages.wantsDebug) for (const log of plans.keys()) pass.messages.debug(...describeStart(log));
+
     const early = [...plans].filter(([, plan]) => hasChores(plan.before));
     if (early.length > 0) await this.#queue.beforeScript(this.#set);
     const failed = await settle(
