@@ -22,11 +22,8 @@ async function removeBucket(client, Bucket) {
   await client.send(new DeleteBucketCommand({ Bucket }));
 }
 
-/**
- * A fresh bucket, emptied and removed when the running test ends. `sandbox(bucket.env)` points the command at it, and
- * `client` is a plain SDK client for looking at it from outside.
- */
-export async function cephBucket() {
+/** A fresh bucket. `sandbox(bucket.env)` points the command at it, and `client` is a plain SDK client. */
+export async function openCephBucket() {
   const name = `cordwood-test-${randomUUID()}`;
   const client = new S3Client({
     endpoint,
@@ -37,6 +34,13 @@ export async function cephBucket() {
   await client.send(new CreateBucketCommand({ Bucket: name })).catch((cause) => {
     throw new Error(`cannot make a bucket at ${endpoint}; start Ceph with test/tools/ceph-s3 up`, { cause });
   });
-  onTestFinished(() => removeBucket(client, name));
-  return { name, endpoint, client, env: { AWS_ENDPOINT_URL: endpoint, CORDWOOD_ARCHIVE: `s3://${name}` } };
+  const env = { AWS_ENDPOINT_URL: endpoint, CORDWOOD_ARCHIVE: `s3://${name}` };
+  return { name, endpoint, client, env, remove: () => removeBucket(client, name) };
+}
+
+/** A bucket that is emptied and removed when the running test ends. */
+export async function cephBucket() {
+  const bucket = await openCephBucket();
+  onTestFinished(bucket.remove);
+  return bucket;
 }

@@ -1,0 +1,38 @@
+/** `npm run bench [NAME...]`: prints the rows of the table in docs/performance.md. It needs a quiet machine. */
+import "../support/setup.ts";
+import { benchCatalog } from "./catalog.ts";
+import { benchCost } from "./cost.ts";
+import { benchIndex } from "./index.ts";
+import { benchLargeLog, benchManyLogs, benchNothingDue, benchRunMemory } from "./rotate.ts";
+import { benchSearch } from "./search.ts";
+import { benchShip } from "./ship.ts";
+
+const BENCHMARKS = {
+  rotate: benchLargeLog,
+  memory: benchRunMemory,
+  many: benchManyLogs,
+  idle: benchNothingDue,
+  ship: benchShip,
+  index: benchIndex,
+  search: benchSearch,
+  catalog: benchCatalog,
+  cost: benchCost,
+};
+
+const asked = process.argv.slice(2);
+const unknown = asked.filter((name) => !Object.hasOwn(BENCHMARKS, name));
+if (unknown.length > 0) {
+  console.error(`there is no benchmark ${unknown.join(", ")}; choose from ${Object.keys(BENCHMARKS).join(", ")}`);
+  process.exit(2);
+}
+
+console.log("| Measure | Result | Target |\n|---|---|---|");
+for (const name of asked.length > 0 ? asked : Object.keys(BENCHMARKS)) {
+  try {
+    for (const { measure, result, target } of await BENCHMARKS[name]())
+      console.log(`| ${measure} | ${result} | ${target} |`);
+  } catch (error) {
+    console.error(`${name} failed, and docs/performance.md lists what it needs: ${error.message}`);
+    process.exitCode = 1;
+  }
+}

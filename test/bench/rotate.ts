@@ -1,0 +1,165 @@
+/** Rotation beside Debian's logrotate: one large log, many small ones, and nothing due. */
+import fs from "node:fs";
+import { Host, numberedLines } from "../support/host.ts";
+import { CORDWOOD, filesUnder } from "../support/sandbox.ts";
+import { makeLog, median, timed, timedCordwood } from "./read-support.ts";
+
+const RUNS = 3;
+const seconds = (run) => `${run.seconds.toFixed(2)} s`;
+const times = (slow, fast) => `${(slow.seconds / fast.seconds).toFixed(2)}x`;
+
+function withHost(measure) {
+  const box = new Host({ CORDWOOD_SETTINGS: "" });
+  try {
+    return measure(box);
+  } finally {
+    box.remove();
+  }
+}
+
+/** Times a rotation of fresh logs, which are on disk before the clock starts. */
+function rotation(box, program, layOut, runs = RUNS) {
+  return median(runs, () => {
+    for (const name of ["logs", "data", "archive", "state"])
+      fs.rmSync(box.path(name), { recursive: true, force: true });
+    fs.mkdirSync(box.path("logs"));
+    layOut();
+    timed(box, "sync", []);
+    return program();
+  });
+}
+
+const logrotate = (box, ...flags) => timed(box, "/usr/sbin/logrotate", box.args("rotate", ...flags).slice(1));
+const unarchived = (box, ...flags) =>
+  timed(box, "env", ["CORDWOOD_ARCHIVE=", process.execPath, CORDWOOD, ...box.args("rotate", ...flags)]);
+const sizeUnder = (folder) => filesUnder(folder).reduce((sum, name) => sum + fs.statSync(`${folder}/${name}`).size, 0);
+
+function writeSample(box, kind, megabytes) {
+  const fd = fs.openSync(box.path("sample"), "w");
+  makeLog(kind, megabytes)(fd);
+  fs.closeSync(fd);
+  return () => fs.copyFileSync(box.path("sample"), box.log);
+}
+
+export function benchLargeLog() {
+  return ["access", "json"].flatMap((kind) =>
+    withHost((box) => {
+      const layOut = writeSample(box, kind, 256);
+      const pigz = rotation(
+        box.block("rotate 1; compress; compresscmd /usr/bin/pigz"),
+        () => logrotate(box, "-f"),
+        layOut,
+      );
+      const gzip = rotation(box.block("rotate 1; compress"), () => logrotate(box, "-f"), layOut);
+      const gzipBytes = sizeUnder(box.path("logs"));
+      const ours = rotation(box, () => timedCordwood(box, box.args("rotate", "-f")), layOut);
+      const measure = `Rotate, compress and seal 256 MB, ${kind}`;
+      return [
+        {
+          measure: `${measure}, beside gzip`,
+          result: `${seconds(ours)} against ${seconds(gzip)}: ${times(gzip, ours)} as fast`,
+          target: "2.2x",
+        },
+        {
+          measure: `${measure}, beside pigz`,
+          result: `${seconds(pigz)} for pigz; ${times(ours, pigz)} its time`,
+          target: "1.10x",
+        },
+        {
+          measure: `Archive size against gzip -6, ${kind}`,
+          result: `${(sizeUnder(box.path("data/spool/ready")) / gzipBytes).toFixed(3)}x`,
+          target: "1.00x",
+        },
+        { measure: `Peak memory while sealing, ${kind}`, result: `${ours.peakMb.toFixed(0)} MB`, target: "120 MB" },
+      ];
+    }),
+  );
+}
+
+export function benchRunMemory() {
+  const [small, large] = [250, 2500].map((megabytes) =>
+    withHost((box) => {
+      writeSample(box.block("rotate 1; compress"), "json", megabytes);
+      fs.copyFileSync(box.path("sample"), box.log);
+      const sealing = timedCordwood(box, box.args("rotate", "-f"));
+      for (const name of ["data", "logs/app.log.1.gz"]) fs.rmSync(box.path(name), { recursive: true });
+      fs.copyFileSync(box.path("sample"), box.log);
+      const run = timedCordwood(box, box.args("run", "-f"));
+      // Each throws unless the bytes are the same.
+      for (const reader of ['"$0" "$1" cat', 'zcat "$2"/archive/archives/*/*/*/*.gz']) {
+        timed(box, "sh", ["-c", `${reader} | cmp - "$2"/sample`, process.execPath, CORDWOOD, box.dir]);
+      }
+      return { sealing, run };
+    }),
+  );
+  const growth = (name) => `${small[name].peakMb.toFixed(0)} MB and ${large[name].peakMb.toFixed(0)} MB`;
+  return [
+    { measure: "Peak memory of `rotate`, 250 MB and 2.5 GB", result: growth("sealing"), target: "120 MB" },
+    { measure: "Peak memory of `run`, indexing included, 250 MB and 2.5 GB", result: growth("run"), target: "+20%" },
+  ];
+}
+
+export function benchManyLogs() {
+  return withHost((box) => {
+    box.config("@/logs/*.log {\nrotate 1\ncompress\ncreate\n}");
+    writeSample(box, "access", 100);
+    const sample = fs.readFileSync(box.path("sample"));
+    const logs = (count, bytes) => () => {
+      for (let index = 0; index < count; index++)
+        box.write(`logs/${index}.log`, sample.subarray(index * bytes, (index + 1) * bytes));
+    };
+    const theirs = rotation(box, () => logrotate(box, "-f"), logs(1000, 100_000));
+    const plain = rotation(box, () => unarchived(box, "-f"), logs(1000, 100_000));
+    const sealing = rotation(box, () => timedCordwood(box, box.args("rotate", "-f")), logs(1000, 100_000));
+    const limited = () =>
+      timed(box, "prlimit", ["--nofile=1024", process.execPath, CORDWOOD, ...box.args("rotate", "-f")]);
+    const [thousand, tenThousand] = [1000, 10_000].map((count) => rotation(box, limited, logs(count, 1000), 1));
+    return [
+      {
+        measure: "1,000 logs of 100 KB, no archive",
+        result: `${seconds(plain)} against ${seconds(theirs)}: ${times(plain, theirs)} logrotate's time`,
+        target: "1x",
+      },
+      {
+        measure: "1,000 logs of 100 KB, sealing",
+        result: `${seconds(sealing)}: ${times(sealing, theirs)} logrotate's time`,
+        target: "2x",
+      },
+      {
+        measure: "1,000 and 10,000 logs of 1 KB, sealing, in 1,024 descriptors",
+        result: `${seconds(thousand)} and ${seconds(tenThousand)}`,
+        target: "10x",
+      },
+    ];
+  });
+}
+
+export function benchNothingDue() {
+  return withHost((box) => {
+    box.config("weekly\nrotate 4\ncreate\ninclude @/conf.d\n");
+    for (let index = 0; index < 50; index++)
+      box.write(`conf.d/${index}`, `${box.path(`logs/${index}`)}/*.log {\ncompress\ndelaycompress\nmissingok\n}\n`);
+    for (let round = 0; round < 4; round++) {
+      for (let index = 0; index < 50; index++)
+        box.write(`logs/${index}/app.log`, numberedLines(round * 9, round * 9 + 8));
+      timedCordwood(box, box.args("run", "-f"));
+    }
+    timed(box, "sleep", ["3"]);
+    const settings = box.write("settings.yaml", "logs:\n  - match: /var/log/debug/*\n    archive: false\n");
+    const bare = median(31, () => timed(box, process.execPath, [box.write("empty.cjs", "")]));
+    const commands = {
+      "`rotate`, no archive": () => unarchived(box),
+      "`run`": () => timedCordwood(box, box.args("run")),
+      "`run` with a settings file": () => timedCordwood(box, box.args("run", "--settings", settings)),
+    };
+    return Object.entries(commands).map(([name, command]) => {
+      const run = median(31, command);
+      const more = `+${((run.seconds - bare.seconds) * 1000).toFixed(0)} ms, +${(run.peakMb - bare.peakMb).toFixed(0)} MB`;
+      return {
+        measure: `Nothing due over 50 configs, ${name}`,
+        result: `${more} over bare Node's ${(bare.seconds * 1000).toFixed(0)} ms`,
+        target: "+60 ms, +25 MB",
+      };
+    });
+  });
+}

@@ -1,0 +1,40 @@
+/** Shipping to Ceph beside `rclone copy` of the same files. Needs `test/tools/ceph-s3 up`. */
+import fs from "node:fs";
+import { openCephBucket } from "../support/ceph.ts";
+import { Host } from "../support/host.ts";
+import { makeLog, median, timed, timedCordwood } from "./read-support.ts";
+
+async function compare(label, count, megabytes) {
+  const bucket = await openCephBucket();
+  const box = new Host({ ...bucket.env, CORDWOOD_SETTINGS: "" }).config("@/logs/*.log {\n}");
+  try {
+    const fd = fs.openSync(box.path("sample"), "w");
+    makeLog("json", megabytes)(fd);
+    fs.closeSync(fd);
+    for (let index = 0; index < count; index++) fs.copyFileSync(box.path("sample"), box.path(`logs/${index}.log`));
+    timedCordwood(box, box.args("rotate", "-f"));
+    fs.renameSync(box.path("data/spool/ready"), box.path("ready"));
+    let round = 0;
+    const remote = `:s3,provider=Ceph,env_auth,no_check_bucket,endpoint='${bucket.endpoint}':${bucket.name}`;
+    const theirs = median(3, () =>
+      timed(box, "rclone", ["--config", "", "copy", box.path("ready"), `${remote}/${++round}`]),
+    );
+    const ours = median(3, () => {
+      fs.cpSync(box.path("ready"), box.path("data/spool/ready"), { recursive: true });
+      timed(box, "sync", []);
+      return timedCordwood(box, ["ship", "--archive", `s3://${bucket.name}/${++round}`]);
+    });
+    const result = `${ours.seconds.toFixed(2)} s against ${theirs.seconds.toFixed(2)} s: ${(ours.seconds / theirs.seconds).toFixed(2)}x rclone's time`;
+    return { measure: `Spool to Ceph, ${label}`, result, target: "1x" };
+  } finally {
+    box.remove();
+    await bucket.remove();
+  }
+}
+
+export async function benchShip() {
+  return [
+    await compare("4 archives of 250 MB of log", 4, 250),
+    await compare("500 archives of 200 KB of log", 500, 0.2),
+  ];
+}
