@@ -61,8 +61,8 @@ export class BitReader {
 
   bits(count: number): number {
     if (count > MAX_BITS_AT_ONCE) throw new DamagedError("it has a number that is too long");
-    let value = 0;
-    for (let bit = 0; bit < count; bit++) value |= this.#bit() << bit;
+    const value = this.#peek() & ((1 << count) - 1);
+    this.#skip(count);
     return value;
   }
 
@@ -75,15 +75,26 @@ export class BitReader {
     return this.bits(k) + 2 ** k;
   }
 
+  /** Counts the zeros up to the next one, and passes that too. */
   #zeros(): number {
-    let count = 0;
-    while (this.#bit() === 0) count++;
-    return count;
+    const start = this.#at;
+    while (this.#peek() === 0) this.#skip(MAX_BITS_AT_ONCE);
+    const next = this.#peek();
+    this.#skip(32 - Math.clz32(next & -next));
+    return this.#at - start - 1;
   }
 
-  #bit(): number {
-    const byte = this.#bytes[this.#at >>> 3];
-    if (byte === undefined) throw new DamagedError("it ends inside a number");
-    return (byte >>> (this.#at++ & 7)) & 1;
+  /** The next bits, with zeros for those past the end. */
+  #peek(): number {
+    const bytes = this.#bytes;
+    const at = this.#at >>> 3;
+    const word =
+      (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8) | ((bytes[at + 2] ?? 0) << 16) | ((bytes[at + 3] ?? 0) << 24);
+    return (word >>> (this.#at & 7)) & ((1 << MAX_BITS_AT_ONCE) - 1);
+  }
+
+  #skip(count: number): void {
+    this.#at += count;
+    if (this.#at > 8 * this.#bytes.length) throw new DamagedError("it ends inside a number");
   }
 }
