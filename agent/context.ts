@@ -42,14 +42,16 @@ function defaultDataDir(): string {
   return join(process.env.XDG_STATE_HOME || join(os.homedir(), ".local/state"), "cordwood");
 }
 
-export async function createContext(choices: Choices): Promise<Context> {
+/** `loaded` takes the place of what the settings file holds now. */
+export async function createContext(choices: Choices, loaded?: Settings): Promise<Context> {
   for (const [name, value] of Object.entries(choices)) {
     if (value?.trim() === "") throw new UsageError(`the ${name} option is empty`, { advice: "Give it a value." });
   }
   const hasDefaultFile = (): boolean => !!unless(["ENOENT", "ENOTDIR"], () => fs.lstatSync(DEFAULT_SETTINGS_FILE));
   const named = choices.settings ?? (hasDefaultFile() ? DEFAULT_SETTINGS_FILE : undefined);
   const settingsFile = named && resolve(named);
-  const settings = settingsFile ? (await import("../core/settings/load.ts")).loadSettings(settingsFile) : {};
+  const settings =
+    loaded ?? (settingsFile ? (await import("../core/settings/load.ts")).loadSettings(settingsFile) : {});
   const base = dirname(settingsFile ?? DEFAULT_SETTINGS_FILE);
   const withHome = (path: string): string => path.replace(/^~(?=\/|$)/, () => os.homedir());
   const settingsPath = (path: string): string => resolve(base, withHome(path));

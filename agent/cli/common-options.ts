@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import type { Settings } from "../../core/settings/schema.ts";
 import { type Context, createContext, DEFAULT_SETTINGS_FILE } from "../context.ts";
 
 const COMMON_OPTIONS: ReadonlyArray<readonly [string, string, string]> = [
@@ -17,15 +18,18 @@ export function addCommonOptions(command: Command): void {
 }
 
 /** The context that a command's options, the environment and the settings file give, in that order of strength. */
-export function contextOf(command: Command): Promise<Context> {
+export function contextOf(command: Command, loaded?: Settings): Promise<Context> {
   const flags = command.optsWithGlobals();
   const { env } = process;
-  return createContext({
-    settings: flags.settings ?? (env.CORDWOOD_SETTINGS || undefined),
-    archive: flags.archive ?? (env.CORDWOOD_ARCHIVE || undefined),
-    dataDir: flags.dataDir ?? (env.CORDWOOD_DATA_DIR || undefined),
-    host: flags.host ?? (env.CORDWOOD_HOST || undefined),
-  });
+  return createContext(
+    {
+      settings: flags.settings ?? (env.CORDWOOD_SETTINGS || undefined),
+      archive: flags.archive ?? (env.CORDWOOD_ARCHIVE || undefined),
+      dataDir: flags.dataDir ?? (env.CORDWOOD_DATA_DIR || undefined),
+      host: flags.host ?? (env.CORDWOOD_HOST || undefined),
+    },
+    loaded,
+  );
 }
 
 export function addExamples(command: Command, ...examples: string[]): Command {

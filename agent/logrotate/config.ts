@@ -23,7 +23,7 @@ function distrust(stats: fs.Stats): readonly [string, string] | undefined {
   return ["the file owner is wrong (should be root or user with uid 0).", "Run chown root on it."];
 }
 
-class ConfigReader implements ConfigHost {
+export class ConfigReader implements ConfigHost {
   readonly messages: Messages;
   readonly sets: LogSet[] = [];
   readonly #mayChangeFiles: boolean;

@@ -13,8 +13,11 @@ const STATE_FILES = [
   "/var/lib/logrotate.status",
 ] as const;
 
-export function configsOf({ settings, settingsPath }: Context): string[] {
-  return settings.logrotate?.map(settingsPath) ?? [DEFAULT_CONFIG];
+/** Those that the command names, else the settings'. A host that has only other sources needs none. */
+export function configsOf({ settings, settingsPath }: Context, named: readonly string[] = []): readonly string[] {
+  if (named.length > 0) return named;
+  const needsNone = (settings.sources?.files || settings.sources?.journal) && !fs.existsSync(DEFAULT_CONFIG);
+  return settings.logrotate?.map(settingsPath) ?? (needsNone ? [] : [DEFAULT_CONFIG]);
 }
 
 /** The state file when no flag names one: the settings', else logrotate's own for root, else the user's. */

@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import { DAY_MS } from "../../core/units.ts";
 import type { Context } from "../context.ts";
+import { type Block, setsOf } from "../logrotate/blocks.ts";
 import { readConfigs } from "../logrotate/config.ts";
 import type { Messages } from "../logrotate/messages.ts";
 import type { LogSet } from "../logrotate/options.ts";
@@ -23,6 +24,8 @@ const FORGET_AFTER_MS = 400 * DAY_MS;
 
 export interface RotateOptions extends Omit<PassOptions, "lockFd"> {
   readonly lockMode: LockMode;
+  /** Takes the place of `configs`, which were read earlier. */
+  readonly blocks?: readonly Block[] | undefined;
 }
 
 export interface RotateResult {
@@ -64,7 +67,9 @@ export async function rotate(context: Context, options: RotateOptions, messages:
   const { isDryRun, sealsOnly } = options;
   const changesLogs = !isDryRun && !sealsOnly;
   const outcomes: Outcome[] = [];
-  const sets = readConfigs(options.configs, messages, changesLogs);
+  const sets = options.blocks
+    ? setsOf(options.blocks, messages, changesLogs)
+    : readConfigs(options.configs, messages, changesLogs);
   let lockFd: number | undefined;
   try {
     if (changesLogs) lockFd = await lockState(options.stateFile, options.lockMode, messages);

@@ -14,6 +14,11 @@ export const HOST_COMMANDS: readonly CommandEntry[] = [
     statuses: LIKE_LOGROTATE,
     load: () => import("./rotate.ts"),
   },
+  {
+    name: "watch",
+    summary: "Stay in the foreground, and run when a log passes its size limit.",
+    load: () => import("./watch.ts"),
+  },
   { name: "ship", summary: "Upload the spool.", load: () => import("./ship.ts") },
   {
     name: "import",

@@ -1,0 +1,58 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { DAY_MS, MINUTE_MS, parseDuration } from "../../../core/units.ts";
+import { DEFAULT_CONFIG, DEFAULT_MAIL_COMMAND } from "../../logrotate/defaults.ts";
+import { handOverPidOne } from "../../watch/init.ts";
+import { takeSnapshot } from "../../watch/snapshot.ts";
+import { watch } from "../../watch/watch.ts";
+import { addExamples, contextOf } from "../common-options.ts";
+
+interface Flags {
+  readonly interval?: number;
+  readonly poll?: number;
+  readonly shutdown?: boolean;
+}
+
+const PASSED_ON = ["--state", "--mail", "--verbose", "--settings", "--archive", "--data-dir", "--host"];
+
+function durationMs(text: string): number {
+  const ms = /^\d+$/.test(text) ? Number(text) * 1000 : (parseDuration(text) ?? 0);
+  if (ms >= 10 && ms <= DAY_MS) return ms;
+  throw new InvalidArgumentError("Give a length of time from 10ms to 1d, such as 30s.");
+}
+
+function runArguments(command: Command): string[] {
+  return command.options.flatMap((option) => {
+    const value = command.getOptionValue(option.attributeName());
+    if (!option.long || !PASSED_ON.includes(option.long) || value === undefined) return [];
+    return value === true ? option.long : `${option.long}=${value}`;
+  });
+}
+
+function run(configs: string[], flags: Flags, command: Command): Promise<void> {
+  handOverPidOne();
+  return watch({
+    intervalMs: flags.interval ?? 5 * MINUTE_MS,
+    pollMs: flags.poll ?? 1000,
+    shutsDown: flags.shutdown === true,
+    runArgs: runArguments(command),
+    load: async (isReload) => takeSnapshot(await contextOf(command), configs, isReload),
+  });
+}
+
+export function define(command: Command): void {
+  command
+    .description("Stays in the foreground and does what `run` does. SIGHUP reloads; SIGTERM lets a run finish.")
+    .argument("[configfile...]", `logrotate configs; default: those in the settings, or ${DEFAULT_CONFIG}`)
+    .option("--interval <time>", "the longest time between runs; default 5m", durationMs)
+    .option("--poll <time>", "how often to look at the logs that have a size limit; default 1s", durationMs)
+    .option("--shutdown", "when stopped, rotate and ship every log, and report that the host is going down")
+    .option("-m, --mail <command>", `the program that sends mail; default ${DEFAULT_MAIL_COMMAND}`)
+    .option("-s, --state <file>", "the state file; default logrotate's own")
+    .option("-v, --verbose", "print each step")
+    .action(run);
+  addExamples(
+    command,
+    "cordwood watch --archive s3://acme-logs /config/app.conf",
+    "cordwood watch --interval 1m --shutdown",
+  );
+}

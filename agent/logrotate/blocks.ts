@@ -1,0 +1,47 @@
+/** Configs as they are written, before their wildcards are expanded: for `watch` to hold on to, and for `install`. */
+import { join } from "node:path";
+import { ConfigReader } from "./config.ts";
+import type { Messages } from "./messages.ts";
+import { DEFAULT_OPTIONS, type LogSet, type Options } from "./options.ts";
+import type { Scope } from "./parser.ts";
+
+export type Block = Pick<LogSet, "pattern" | "options" | "place">;
+
+class BlockReader extends ConfigReader {
+  readonly blocks: Block[] = [];
+  readonly #root: string;
+
+  constructor(messages: Messages, root: string) {
+    super(messages, false);
+    this.#root = root;
+  }
+
+  override readPath(path: string, scope: Scope): void {
+    super.readPath(path.startsWith("/") ? join(this.#root, path) : path, scope);
+  }
+
+  override addSet(pattern: string, options: Options, place: string): void {
+    this.blocks.push({ pattern, options, place });
+  }
+}
+
+/** Looks at no log. Paths from the root, included ones too, are taken to lie under `root`. */
+export function readBlocks(paths: readonly string[], messages: Messages, root = "/"): Block[] {
+  const reader = new BlockReader(messages, root);
+  const globals: Scope = { options: DEFAULT_OPTIONS };
+  for (const path of paths) reader.readPath(path, globals);
+  return reader.blocks;
+}
+
+/** What `readConfigs` would give now, had the files stayed as they were when the blocks were read. */
+export function setsOf(blocks: readonly Block[], messages: Messages, mayChangeFiles: boolean): LogSet[] {
+  const reader = new ConfigReader(messages, mayChangeFiles);
+  for (const { pattern, options, place } of blocks) {
+    try {
+      reader.addSet(pattern, options, place);
+    } catch (error) {
+      messages.fail(error);
+    }
+  }
+  return reader.sets;
+}
