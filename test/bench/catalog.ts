@@ -7,7 +7,7 @@ import { DAY_MS, HOUR_MS } from "../../core/units.ts";
 import { encodeFile } from "../support/archives.ts";
 import { S3Server } from "../support/s3-server.ts";
 import { Sandbox } from "../support/sandbox.ts";
-import { printIfMain } from "./read-support.ts";
+import { printIfMain } from "./measure.ts";
 
 const [START_MS, STREAMS, HOSTS, LATENCY_MS] = [Date.parse("2025-01-01"), 11, 25, 20];
 const QUERY = ["--stream", "stream3", "--since", "2025-01-10", "--until", "2025-01-11"];

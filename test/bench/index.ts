@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { CORDWOOD } from "../support/sandbox.ts";
-import { bytesIn, makeLog, median, pathsIn, percent, printIfMain, timed, withArchive } from "./read-support.ts";
+import { bytesIn, makeLog, median, pathsIn, percent, printIfMain, timed, withArchive } from "./measure.ts";
 
 const MEGABYTES = 256;
 const SIZE_TARGETS = { access: "10%", json: "20%" };

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { Host, numberedLines } from "../support/host.ts";
 import { CORDWOOD, filesUnder } from "../support/sandbox.ts";
-import { makeLog, median, timed, timedCordwood } from "./read-support.ts";
+import { makeLog, median, timed, timedCordwood } from "./measure.ts";
 
 const RUNS = 3;
 const seconds = (run) => `${run.seconds.toFixed(2)} s`;

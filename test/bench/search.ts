@@ -4,7 +4,7 @@ import { compileQuery } from "../../core/search/query.ts";
 import { archivesThatMayMatch } from "../../core/search/verdicts.ts";
 import { DirectoryStore } from "../../core/store/directory.ts";
 import { collect } from "../support/archives.ts";
-import { makeLog, median, pathsIn, percent, printIfMain, timed, timedCordwood, withArchive } from "./read-support.ts";
+import { makeLog, median, pathsIn, percent, printIfMain, timed, timedCordwood, withArchive } from "./measure.ts";
 
 const ABSENT_IDS = 200;
 const FOUND_OR_NOT = [0, 1];

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { openCephBucket } from "../support/ceph.ts";
 import { Host } from "../support/host.ts";
-import { makeLog, median, timed, timedCordwood } from "./read-support.ts";
+import { makeLog, median, timed, timedCordwood } from "./measure.ts";
 
 async function compare(label, count, megabytes) {
   const bucket = await openCephBucket();

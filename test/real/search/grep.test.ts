@@ -8,7 +8,7 @@ import { putFile } from "../../support/archives.ts";
 import { CORDWOOD, execute, ROOT } from "../../support/sandbox.ts";
 import { anyLog, bytesOf, found, linesOf, scratchStore, termIn } from "../../support/search.ts";
 
-const LOGS = process.env.SAMPLE_LOGS ?? join(ROOT, "../shared/logs");
+const LOGS = join(SHARED, "logs");
 const flags = fc.record({ ignoreCase: fc.boolean(), substring: fc.constantFrom(false, false, false, true) });
 
 function grep(args, input) {

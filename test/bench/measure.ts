@@ -1,4 +1,4 @@
-/** What the benchmarks of the index, of search and of the catalog share. */
+/** What the benchmarks share. */
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { join } from "node:path";
