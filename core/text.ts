@@ -32,15 +32,20 @@ export function osPath(path: string): string | Buffer {
   return hasStrayBytes(path) ? toBytes(path) : path;
 }
 
-/** The text of a file that a person saved: UTF-8 or UTF-16, with or without a byte-order mark, with any line ends. */
-export function decodeSavedText(bytes: Buffer): string {
+/** UTF-8 or UTF-16, with or without a byte-order mark. */
+export function decodeText(bytes: Buffer): string {
   const [first, second] = bytes;
   const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0 && bytes[3] === 0);
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0 && bytes[2] === 0);
   const even = bytes.subarray(0, bytes.length - (bytes.length % 2));
   const text =
     littleEndian || bigEndian ? (bigEndian ? Buffer.from(even).swap16() : even).toString("utf16le") : fromBytes(bytes);
-  return text.replace(/^\ufeff+/, "").replace(/\r+\n?/g, "\n");
+  return text.replace(/^\ufeff+/, "");
+}
+
+/** The text of a file that a person saved, in any of those encodings and with any line ends. */
+export function decodeSavedText(bytes: Buffer): string {
+  return decodeText(bytes).replace(/\r+\n?/g, "\n");
 }
 
 /** Untrusted text for a terminal or a message: control and direction characters are spelt out, tabs stay. */

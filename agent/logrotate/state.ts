@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { CordwoodError, failure, unlessMissing } from "../../core/errors.ts";
 import { replaceFile, using } from "../../core/fs/durable.ts";
 import { readSmallFile } from "../../core/fs/small-file.ts";
-import { decodeSavedText, toBytes } from "../../core/text.ts";
+import { decodeText, toBytes } from "../../core/text.ts";
 import { DAY_MS } from "../../core/units.ts";
 import { AccessLists } from "../rotate/files/access-lists.ts";
 import type { Messages } from "./messages.ts";
@@ -30,7 +30,7 @@ export class State {
     } catch (cause) {
       throw failure(`error opening state file ${path}`, cause, "Name a file that you can read with --state.");
     }
-    const { rotatedMs, problems } = parseState(bytes ? decodeSavedText(bytes) : "");
+    const { rotatedMs, problems } = parseState(bytes ? decodeText(bytes) : "");
     for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) {
       messages.fail(new CordwoodError(`${problem} in state file ${path}`, { advice: "The other lines are kept." }));
     }

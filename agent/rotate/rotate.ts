@@ -10,13 +10,14 @@ import { State } from "../logrotate/state.ts";
 import { type LockMode, lockState, NO_STATE } from "../logrotate/state-lock.ts";
 import { forgetLogs } from "../seal/records.ts";
 import type { Sealer } from "../spool/sealer.ts";
+import { BlockRun } from "./block-run.ts";
 import { AccessLists } from "./files/access-lists.ts";
 import { Folders } from "./files/folder.ts";
 import { Writers } from "./files/writers.ts";
 import { Journal } from "./journal.ts";
 import { Overlaps } from "./overlaps.ts";
 import type { Outcome, Pass, PassOptions } from "./pass.ts";
-import { SetRotation } from "./rotate-set.ts";
+import { rotateBlock } from "./rotate-block.ts";
 import { SettleQueue } from "./settle/queue.ts";
 
 /** What is remembered of a log that no config names any more is dropped after this long. */
@@ -51,7 +52,7 @@ async function runPass(pass: Pass, sets: readonly LogSet[]): Promise<void> {
   messages.debug("", `Handling ${sets.length} logs`);
   const queue = new SettleQueue(pass);
   const unfinished = journal.logsByPattern();
-  for (const set of sets) await new SetRotation(pass, set, queue).run(unfinished.get(set.pattern) ?? []);
+  for (const set of sets) await rotateBlock(new BlockRun(pass, set, queue), unfinished.get(set.pattern) ?? []);
   await queue.flush();
   if (pass.isDryRun) return;
   if (!pass.sealsOnly) {

@@ -5,9 +5,8 @@ import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { describe, expect, test } from "vitest";
 import { cephBucket } from "../support/ceph.ts";
 import { host } from "../support/host.ts";
-import { execute, jsonLines, ROOT, sandbox } from "../support/sandbox.ts";
+import { execute, jsonLines, SHARED, sandbox } from "../support/sandbox.ts";
 
-const SHARED = process.env.SHARED_DIR ?? join(ROOT, "../shared");
 const LOGS = fs.readdirSync(join(SHARED, "logs"));
 const CONFIGS = fs.readdirSync(join(SHARED, "logrotate.d")).filter((name) => name.includes("__"));
 const NGINX_STYLE =

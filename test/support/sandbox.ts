@@ -6,6 +6,8 @@ import { gunzipSync } from "node:zlib";
 import { onTestFinished } from "vitest";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
+/** Other people's logs and configs, which only test/real reads. */
+export const SHARED = process.env.SHARED_DIR ?? join(ROOT, "../shared");
 export const CORDWOOD = join(ROOT, "dist/cordwood.cjs");
 
 /** Starts a program. `done` gives its status and output; `bytes` is standard output untouched. */

@@ -42,6 +42,11 @@ function safeMoves(log: Log, plan: Plan, source: string): Move[] {
   return moves;
 }
 
+/** The new names of the files that were there before. */
+export function renamesOf(moves: readonly Move[]): Map<string, string> {
+  return new Map(moves.slice(0, -1).map(([from, to]) => [from, to]));
+}
+
 /** Whether the last of some moves has been made. */
 export function hasMoved(log: Log, moves: readonly Move[]): boolean {
   const last = moves.at(-1);
@@ -61,9 +66,9 @@ export async function undoMoves(log: Log, moves: readonly Move[]): Promise<void>
 export async function place(log: Log, plan: Plan, source: string, finish?: () => void): Promise<void> {
   const { journal, nowMs } = log.pass;
   const moves = safeMoves(log, plan, source);
-  const renames = new Map(moves.slice(0, -1).map(([from, to]) => [from, to]));
+
   const earlierChores = journal.owedChores(log.path);
-  const chores = carryChores(earlierChores, renames, plan.after);
+  const chores = carryChores(earlierChores, renamesOf(moves), plan.after);
   await journal.set(log.path, {
     pattern: log.set.pattern,
     startedMs: nowMs,

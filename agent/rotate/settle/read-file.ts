@@ -16,7 +16,7 @@ import { compressingLine, sealingLine } from "../describe.ts";
 import { copyTimes, createScratch, isUnchanged, openRegular } from "../files/new-file.ts";
 import { LocalGzip } from "./local-gzip.ts";
 import { compressWithProgram } from "./outside-programs.ts";
-import type { Task } from "./survey.ts";
+import { isSafeToRead, type Task } from "./survey.ts";
 
 export interface Tools {
   readonly compressor: Compressor;
@@ -131,7 +131,10 @@ export async function readFile(
   tools: Tools,
 ): Promise<Reading | undefined> {
   const { log, folder, name } = task;
-  const { fd, stats } = openRegular(folder, name, fs.constants.O_RDONLY, log.options.allowHardLink);
+  const mayHaveLinks = task.compresses
+    ? log.options.allowHardLink
+    : task.stats.nlink > 1n && isSafeToRead(log, task.stats);
+  const { fd, stats } = openRegular(folder, name, fs.constants.O_RDONLY, mayHaveLinks);
   return using(fd, async () => {
     const reading: Reading = { task, stats };
     const format = task.file.compression ? formatByContent(fd) : undefined;

@@ -1,6 +1,7 @@
 /** Decides which of a log's rotated files need sealing, compressing, or waiting for. */
 
 import type { BigIntStats } from "node:fs";
+import { CordwoodError } from "../../../core/errors.ts";
 import { builtInLevel, type Options } from "../../logrotate/options.ts";
 import { recordOf, sealedRecords } from "../../seal/records.ts";
 import type { Log, RotatedFile } from "../log.ts";
@@ -29,13 +30,16 @@ export function isWatched(options: Options): boolean {
   return options.scripts.preremove !== undefined || options.mail !== undefined || hasOwnCompressor;
 }
 
-/**
- * Whether removing the file would lose nothing that the archive should have. One with a second link cannot be read
- * safely, and lives on under that link.
- */
+/** A second link could be the folder's owner's way to have root read a file that is closed to that owner. */
+export function isSafeToRead({ options, oldFolder }: Log, stats: BigIntStats): boolean {
+  if (stats.nlink <= 1n || options.allowHardLink || (options.su?.uid ?? process.geteuid?.()) !== 0) return true;
+  const { uid, mode } = oldFolder.stats;
+  return (mode & 0o022n) === 0n && (uid === 0n || uid === stats.uid);
+}
+
+/** Whether removing the file would lose nothing that the archive should have. An unsafe one has its other link. */
 export function isAccountedFor(log: Log, stats: BigIntStats): boolean {
-  if (!log.isArchived || !stats.isFile() || stats.size === 0n) return true;
-  if (stats.nlink > 1n && !log.options.allowHardLink) return true;
+  if (!log.isArchived || !stats.isFile() || stats.size === 0n || !isSafeToRead(log, stats)) return true;
   const { sealer } = log.pass;
   return sealer !== undefined && recordOf(sealedRecords(sealer.ledger, log.source), stats) !== undefined;
 }
@@ -52,11 +56,34 @@ async function spareTwins(log: Log, files: readonly RotatedFile[]): Promise<Map<
   return twins;
 }
 
-export async function survey({ log, chores, fresh, isEarly }: Job): Promise<Task[]> {
+/** Says so when the file that was just rotated will not be archived or compressed, which is a script's doing. */
+function checkFresh({ log, chores }: Job, name: string, files: readonly RotatedFile[]): void {
+  const path = log.oldFolder.pathOf(name);
+  const found = files.find((file) => file.name === name + file.compression);
+  if (found?.name !== name && chores.compress.includes(name)) {
+    log.fail(new CordwoodError(`unable to open ${path} (read-only) for compression: No such file or directory`));
+  }
+  if (!log.isArchived || (!found && log.options.renameCopy && log.folder.stat(`${log.name}.tmp`))) return;
+  if (!found) {
+    log.pass.messages.warn(
+      `${path} was gone before it could be archived`,
+      "Move or remove it in lastaction, not in postrotate.",
+    );
+  } else if (!isSafeToRead(log, found.stats)) {
+    log.pass.messages.warn(
+      `${path} is not archived, as it has a second hard link`,
+      "Add su or allowhardlink to its block.",
+    );
+  }
+}
+
+export async function survey(job: Job): Promise<Task[]> {
+  const { log, chores, fresh, isEarly } = job;
   const { pass, options, oldFolder } = log;
   if (!pass.sealsOnly)
     for (const name of oldFolder.listing.startingWith(log.scratchName("part-"))) oldFolder.remove(name);
   const files = log.rotatedFiles();
+  if (fresh !== undefined) checkFresh(job, fresh, files);
   const twins = await spareTwins(log, files);
   const finishesTwins = options.compress && !pass.sealsOnly;
   const compressed = new Set([...chores.compress, ...(finishesTwins ? twins.values() : [])]);

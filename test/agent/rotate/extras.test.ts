@@ -111,3 +111,14 @@ test.each(["compress", "copytruncate; mailfirst"])(
     expect(box.read("sent")).toBe("ops@example.org\none\n");
   },
 );
+
+test.each([
+  ["links to it", "ln $2 @/linked", "", ["one\n"]],
+  ["compresses it", "gzip $2", "", ["one\n"]],
+  ["takes it away", "mv $2 @/taken", "was gone before it could be archived", []],
+])("a rotated file is archived or said not to be when postrotate %s", async (_, script, warning, sealed) => {
+  const box = host().block(`rotate 1; postrotate\n ${script}\nendscript`);
+  box.append("one\n");
+  expect(await box.run("-f")).toMatchObject({ status: 0, stderr: warning && expect.stringContaining(warning) });
+  expect(box.sealed()).toEqual(sealed);
+});

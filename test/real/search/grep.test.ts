@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { sweep } from "../../../core/index/sweep.ts";
 import { putFile } from "../../support/archives.ts";
-import { CORDWOOD, execute, ROOT } from "../../support/sandbox.ts";
+import { CORDWOOD, execute, SHARED } from "../../support/sandbox.ts";
 import { anyLog, bytesOf, found, linesOf, scratchStore, termIn } from "../../support/search.ts";
 
 const LOGS = join(SHARED, "logs");
