@@ -1,6 +1,8 @@
 /** The Lambdas' work, by polling. Every run calls this, so each step is loaded only when it has something to do. */
+import { thresholdsOf } from "../core/alerts/thresholds.ts";
 import { HOUR_MS } from "../core/units.ts";
 import type { Context } from "./context.ts";
+import { areAlertsIdle } from "./maintain/alerts-idle.ts";
 import { isRetentionIdle } from "./maintain/retention-idle.ts";
 import { sweepMark } from "./maintain/sweep-mark.ts";
 
@@ -20,7 +22,7 @@ async function index(context: Context, options: MaintainOptions): Promise<boolea
   const mark = options.keys ? undefined : sweepMark(context, Date.now());
   if (mark?.isCurrent && !options.rebuild && !options.thorough) return true;
   const { indexStep } = await import("./maintain/index-step.ts");
-  const isDone = await indexStep(await context.openStore(), options);
+  const isDone = await indexStep(await context.openStore(), options, thresholdsOf(context.settings.alert_rules));
   if (isDone) mark?.save();
   return isDone;
 }
@@ -36,7 +38,12 @@ async function retain(context: Context, options: MaintainOptions): Promise<boole
   return isDone;
 }
 
-const STEPS: ReadonlyArray<(context: Context, options: MaintainOptions) => Promise<boolean>> = [index, retain];
+async function alert(context: Context, options: MaintainOptions): Promise<boolean> {
+  if (options.keys || (!options.thorough && areAlertsIdle(context, Date.now()))) return true;
+  return (await import("./maintain/alerts-step.ts")).alertsStep(context, options);
+}
+
+const STEPS: ReadonlyArray<(context: Context, options: MaintainOptions) => Promise<boolean>> = [index, retain, alert];
 
 /** False when something failed, which has been printed. Throws when the store cannot be reached at all. */
 export async function maintain(context: Context, options: MaintainOptions = {}): Promise<boolean> {

@@ -1,9 +1,11 @@
-/** The main job: rotate and seal, collect the other sources, ship, and look after the archive when it is a directory. */
+/** The main job: rotate and seal, collect the other sources, ship, report, and look after a directory archive. */
+import { reason } from "../core/errors.ts";
 import { printError } from "./cli/output.ts";
 import type { Context } from "./context.ts";
 import type { Messages } from "./logrotate/messages.ts";
 import { maintain } from "./maintain.ts";
-import { type RotateOptions, rotate } from "./rotate/rotate.ts";
+import { reportRun } from "./report/step.ts";
+import { type RotateOptions, type RotateResult, rotate } from "./rotate/rotate.ts";
 import { shipSpool } from "./ship/ship-spool.ts";
 
 /** Runs one step, whose failure must not keep the next from running. False when it failed, which has been printed. */
@@ -21,13 +23,39 @@ async function collectSources(context: Context, { isForced }: RotateOptions, mes
   return !(files || journal) || (await import("./sources/collect.ts")).collect(context, messages, isForced);
 }
 
+export interface RunOptions extends RotateOptions {
+  /** The host is going down, so its silence from now on is no alert. */
+  readonly isShutdown?: boolean | undefined;
+}
+
+/** Even a rotation that ends in a bug is reported. */
+async function tryRotation(context: Context, options: RotateOptions, messages: Messages): Promise<RotateResult> {
+  try {
+    return await rotate(context, options, messages);
+  } catch (error) {
+    printError(error);
+    messages.failures.push(reason(error));
+    return { status: 1, outcomes: [], failures: messages.failures };
+  }
+}
+
 /** Gives the exit status. */
-export async function runJob(context: Context, options: RotateOptions, messages: Messages): Promise<number> {
-  const rotation = await rotate(context, options, messages);
-  if (rotation.status === 3 || options.isDryRun) return rotation.status;
+export async function runJob(context: Context, options: RunOptions, messages: Messages): Promise<number> {
+  const rotation = await tryRotation(context, options, messages);
+  // The run that holds the lock reports, but it does not know of a shutdown.
+  if ((rotation.isLockHeld && !options.isShutdown) || options.isDryRun) return rotation.status;
   const isCollected = await step(() => collectSources(context, options, messages));
   // An earlier run that is still uploading sends these too.
-  const isShipped = await step(async () => !(await shipSpool(context, 0))?.failures.length);
+  const ship = (): Promise<boolean> => step(async () => !(await shipSpool(context, 0))?.failures.length);
+  let isShipped = await ship();
+  // The report comes after shipping, so that it tells what is left in the spool.
+  const run = {
+    outcomes: rotation.outcomes,
+    failures: messages.failures,
+    isShipped,
+    isShutdown: options.isShutdown === true,
+  };
+  if ((await step(() => reportRun(context, run))) && isShipped) isShipped = await ship();
   const isMaintained = context.archive.kind !== "directory" || (await step(() => maintain(context)));
-  return isCollected && isShipped && isMaintained ? rotation.status : 1;
+  return rotation.status || (isCollected && isShipped && isMaintained ? 0 : 1);
 }

@@ -9,6 +9,7 @@ import { hostStatements, operatorStatements, readerStatements, WILDCARD_REASON }
 import { Sql } from "./athena.ts";
 import { addIndexing } from "./indexing.ts";
 import { justify } from "./justify.ts";
+import { addMonitoring } from "./monitoring.ts";
 import { resolveOptions } from "./options.ts";
 import type { CordwoodArchiveProps, GrantHostOptions } from "./props.ts";
 import { addRetention } from "./retention.ts";
@@ -57,6 +58,7 @@ export class CordwoodArchive extends Construct {
 
     addIndexing(this, storage, settings);
     addRetention(this, storage, settings);
+    addMonitoring(this, storage, settings);
 
     this.hostPolicy = this.#policy("HostPolicy", hostStatements(storage, "*"));
     this.confinedHostPolicy = this.#policy("ConfinedHostPolicy", hostStatements(storage, TAGGED_HOST));

@@ -79,6 +79,8 @@ export interface QueueFunctionProps extends FunctionProps {
   /** @default - only what other functions send to `queue` */
   readonly events?: readonly BucketEvents[];
   readonly batchSize: number;
+  /** How long a batch may wait to fill. @default - not at all */
+  readonly batchWindow?: Duration;
   /** From 2. It reserves nothing, so the stack also fits a new account's small quota. */
   readonly maxConcurrency: number;
   /** How often a message is tried before it becomes a dead letter. @default 5 */
@@ -104,6 +106,7 @@ export class QueueFunction extends StackFunction {
     this.function.addEventSourceMapping("Source", {
       eventSourceArn: this.queue.queueArn,
       batchSize: props.batchSize,
+      maxBatchingWindow: props.batchWindow,
       maxConcurrency: props.maxConcurrency,
       reportBatchItemFailures: true,
     });

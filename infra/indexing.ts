@@ -10,8 +10,8 @@ import type { Storage } from "./storage.ts";
 const ONE_CORE_MB = 1769;
 
 const INDEXING = {
-  read: ["archives/*", "catalog/*", "state/retention.json"],
-  write: ["catalog/*", "index/*", "state/due/*"],
+  read: ["archives/*", "catalog/*", "state/retention.json", "state/expired/*"],
+  write: ["catalog/*", "index/*", "state/due/*", "state/alerts/inbox/*"],
 };
 
 const CHANGES = [
@@ -31,7 +31,7 @@ export function addIndexing(scope: Construct, storage: Storage, settings: Settin
     memoryMb: ONE_CORE_MB,
     batchSize: 10,
     maxConcurrency: settings.stack?.index_concurrency ?? 5,
-    access: { ...INDEXING, read: [...INDEXING.read, "state/expired/*"], remove: ["catalog/*", "index/*"] },
+    access: { ...INDEXING, remove: ["catalog/*", "index/*"] },
   });
   new ScheduledFunction(scope, "Sweep", {
     storage,

@@ -1,15 +1,15 @@
+import { noteMissing } from "../core/alerts/rules/archives.ts";
 import { indexArchive } from "../core/index/indexer.ts";
 import { follow } from "../core/retention/follow.ts";
 import { MissingError } from "../core/store/store.ts";
 import { bucketEvents } from "./shared/bucket-events.ts";
 import { queueHandler } from "./shared/handlers.ts";
-import { logIndexed } from "./shared/indexed.ts";
+import { afterIndexing } from "./shared/indexed.ts";
 import { logger, store } from "./shared/runtime.ts";
 
 async function index(key: string): Promise<void> {
   try {
-    const indexed = await indexArchive(store, key);
-    if (indexed.created) logIndexed(indexed);
+    await afterIndexing(await indexArchive(store, key));
   } catch (error) {
     if (!(error instanceof MissingError)) throw error;
     logger.warn("removed before it was indexed", { key });
@@ -17,9 +17,10 @@ async function index(key: string): Promise<void> {
 }
 
 async function followChange(key: string): Promise<void> {
-  const { change, object } = await follow(store, key);
+  const { change, entry, object } = await follow(store, key);
   if (change === "missing") logger.error("removed, and not by a policy", { key });
   else if (change) logger.info(change, { key, tier: object?.tier });
+  if (change === "missing") await noteMissing(store, key, entry);
 }
 
 export const handler = queueHandler(async (record) => {

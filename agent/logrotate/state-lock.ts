@@ -8,6 +8,9 @@ export const NEW_STATE_MODE = 0o640;
 
 export type LockMode = "try" | "wait" | "skip";
 
+/** Another run is at work. */
+export class LockHeldError extends CordwoodError {}
+
 /** Takes the lock that logrotate takes, creating the state file if need be. Gives the descriptor that holds it. */
 export async function lockState(path: string, mode: LockMode, messages: Messages): Promise<number | undefined> {
   if (path === NO_STATE) return undefined;
@@ -38,7 +41,7 @@ export async function lockState(path: string, mode: LockMode, messages: Messages
     }
     fs.closeSync(fd);
     if (!isLocked) {
-      throw new CordwoodError(`state file ${path} is already locked`, {
+      throw new LockHeldError(`state file ${path} is already locked`, {
         advice: "logrotate does not support parallel execution on the same set of logfiles.",
       });
     }

@@ -1,3 +1,5 @@
+import { Inspector } from "../../core/alerts/rules/inspector.ts";
+import type { Thresholds } from "../../core/alerts/thresholds.ts";
 import { CordwoodError } from "../../core/errors.ts";
 import { type SweepResult, sweep } from "../../core/index/sweep.ts";
 import { FrozenError, type Store } from "../../core/store/store.ts";
@@ -25,15 +27,23 @@ function printFailures({ failures }: SweepResult): boolean {
 }
 
 /** Verifies and indexes new archives. False when one is damaged or could not be read, which has been printed. */
-export async function indexStep(store: Store, { rebuild, keys, thorough }: MaintainOptions): Promise<boolean> {
+export async function indexStep(
+  store: Store,
+  { rebuild, keys, thorough }: MaintainOptions,
+  limits: Thresholds,
+): Promise<boolean> {
   keepHeapSmall();
   let isSound = true;
+  const inspector = new Inspector(store, limits);
   const result = await withProgress("Indexing", (progress) =>
     sweep(store, {
       rebuild,
       keys,
       onFound: (object) => progress.expect(object.sizeBytes),
-      onIndexed: ({ entry: { key, storedBytes, problem } }) => {
+      onIndexed: async ({ entry }) => {
+        const { key, storedBytes, problem } = entry;
+        // Named keys are an import's, and old history is no news.
+        if (!keys || problem) await inspector.add(entry);
         progress.advance(storedBytes);
         if (problem?.kind === "foreign") printWarning(`${key} is foreign: ${problem.reason}`, ADVICE.foreign);
         if (problem?.kind !== "damaged") return;
@@ -42,6 +52,7 @@ export async function indexStep(store: Store, { rebuild, keys, thorough }: Maint
       },
     }),
   );
+  await inspector.flush();
   if (thorough && isTerminal(2)) printMessage(`Indexed ${plural(result.indexed, "archive")}.`);
   return !printFailures(result) && isSound;
 }

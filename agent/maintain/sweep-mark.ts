@@ -5,13 +5,12 @@ import { unless } from "../../core/errors.ts";
 import { WORK_FOLDER } from "../../core/store/directory.ts";
 import { DAY_MS } from "../../core/units.ts";
 import type { Context } from "../context.ts";
+import { NO_MARK } from "../mark.ts";
 
 /** Every write to the store passes through its work folder. The others change when they are replaced by hand. */
 const WATCHED = [WORK_FOLDER, "archives", "catalog"];
 /** A change within one tick of the file system's clock after another leaves the time as it was. */
 const CLOCK_TICK_MS = 2000;
-/** The mark only saves time, so a data directory that cannot hold it costs a sweep and nothing else. */
-const NO_MARK = ["ENOENT", "ENOTDIR", "EACCES", "EPERM", "EROFS", "ENOSPC", "EDQUOT"];
 
 export interface SweepMark {
   /** True when the archive is as it was before the last complete sweep. */

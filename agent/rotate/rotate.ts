@@ -7,7 +7,7 @@ import { readConfigs } from "../logrotate/config.ts";
 import type { Messages } from "../logrotate/messages.ts";
 import type { LogSet } from "../logrotate/options.ts";
 import { State } from "../logrotate/state.ts";
-import { type LockMode, lockState, NO_STATE } from "../logrotate/state-lock.ts";
+import { LockHeldError, type LockMode, lockState, NO_STATE } from "../logrotate/state-lock.ts";
 import { forgetLogs } from "../seal/records.ts";
 import type { Sealer } from "../spool/sealer.ts";
 import { BlockRun } from "./block-run.ts";
@@ -32,6 +32,8 @@ export interface RotateOptions extends Omit<PassOptions, "lockFd"> {
 export interface RotateResult {
   /** logrotate's exit status: 1 after any failure, and 3 when the lock could not be had. */
   readonly status: 0 | 1 | 3;
+  /** Status 3 came of another run, and not of a bad state file. */
+  readonly isLockHeld?: boolean;
   readonly outcomes: readonly Outcome[];
   /** Every error, also those that belong to no one log. */
   readonly failures: readonly string[];
@@ -76,7 +78,7 @@ export async function rotate(context: Context, options: RotateOptions, messages:
     if (changesLogs) lockFd = await lockState(options.stateFile, options.lockMode, messages);
   } catch (error) {
     messages.fail(error);
-    return { status: 3, outcomes, failures: messages.failures };
+    return { status: 3, isLockHeld: error instanceof LockHeldError, outcomes, failures: messages.failures };
   }
   const sealer = options.archives && !isDryRun ? await openSealer(context, messages) : undefined;
   try {

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import pMap from "p-map";
+import { ARCHIVES } from "../../core/archive/keys.ts";
 import { CordwoodError, DamagedError, reason, unlessMissing } from "../../core/errors.ts";
 import { using } from "../../core/fs/durable.ts";
 import { type Store, UnavailableError } from "../../core/store/store.ts";
@@ -60,7 +61,13 @@ export async function shipEntries(context: Context, spool: Spool, entries: reado
         failures.push(error);
       }
     };
-    await pMap(entries, attempt, { concurrency });
+    // Archives go first, so that reports that the store refuses cannot keep them back.
+    const rank = ({ key }: SpoolEntry): number => Number(!key.startsWith(ARCHIVES));
+    await pMap(
+      entries.toSorted((a, b) => rank(a) - rank(b)),
+      attempt,
+      { concurrency },
+    );
   });
   const left = failures.length > 0 ? spool.entries() : [];
   if (left.length > 0) {

@@ -7,7 +7,7 @@ import { syncFile, using } from "../../core/fs/durable.ts";
 import type { Settings } from "../../core/settings/schema.ts";
 import { formatSize } from "../../core/units.ts";
 import { printWarning } from "../cli/output.ts";
-import type { Spool } from "./spool.ts";
+import type { Spool, SpoolEntry } from "./spool.ts";
 
 export const DROP_RECORD = "dropped.jsonl";
 
@@ -23,10 +23,15 @@ export class SpoolCap {
     this.#drops = settings.spool?.when_full === "drop_oldest";
   }
 
+  /** Reports have a bound of their own, and must never cost an archive its place. */
+  #archives(): SpoolEntry[] {
+    return this.#spool.entries().filter(({ key }) => key.startsWith(ARCHIVES));
+  }
+
   /** Refuses new work while the spool is at its cap, unless the user chose dropping. */
   checkRoom(): void {
     if (this.#maxBytes === undefined || this.#drops) return;
-    this.#usedBytes ??= this.#spool.entries().reduce((sum, entry) => sum + entry.sizeBytes, 0);
+    this.#usedBytes ??= this.#archives().reduce((sum, entry) => sum + entry.sizeBytes, 0);
     if (this.#usedBytes < this.#maxBytes) return;
     throw new CordwoodError(
       `the spool ${this.#spool.folder} has reached spool.max_size (${formatSize(this.#maxBytes)})`,
@@ -40,11 +45,11 @@ export class SpoolCap {
   async enforce(justSealed: ReadonlySet<string>): Promise<void> {
     this.#usedBytes = undefined;
     if (this.#maxBytes === undefined || !this.#drops) return;
-    const entries = this.#spool.entries();
+    const entries = this.#archives();
     let excess = entries.reduce((sum, entry) => sum + entry.sizeBytes, -this.#maxBytes);
     for (const { key, path, sizeBytes } of entries) {
       if (excess <= 0) return;
-      if (!key.startsWith(ARCHIVES) || justSealed.has(key)) continue;
+      if (justSealed.has(key)) continue;
       const record = join(this.#spool.folder, DROP_RECORD);
       await using(fs.openSync(record, "a", 0o600), async (fd) => {
         fs.writeFileSync(fd, `${JSON.stringify({ version: 1, droppedAt: new Date(), key, storedBytes: sizeBytes })}\n`);

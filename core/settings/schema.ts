@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { alertRulesSection, alertsSection, metricsSection } from "./alerts.ts";
 import { flag, listOf, section, text, timeZone, wholeNumber } from "./fields.ts";
 import { logRule, s3Section, shipSection, spoolSection, writersSection } from "./host.ts";
 import { redactionSection } from "./redact.ts";
@@ -32,6 +33,10 @@ export const settingsSchema = section({
   retention: z.optional(retentionSection),
   prices: z.optional(pricesSection),
   stack: z.optional(stackSection),
+
+  alerts: z.optional(alertsSection),
+  alert_rules: z.optional(alertRulesSection),
+  metrics: z.optional(metricsSection),
 });
 
 export type Settings = z.output<typeof settingsSchema>;

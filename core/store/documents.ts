@@ -14,7 +14,7 @@ export interface DocumentKind<T> {
 
 const MAX_CONFLICTS = 20;
 
-function decode<T>(kind: DocumentKind<T>, body: Buffer, where: string): T {
+export function decodeDocument<T>(kind: DocumentKind<T>, body: Buffer, where: string): T {
   try {
     const { version, ...fields } = JSON.parse(body.toString());
     if (version > kind.version) throw new NewerFormatError(where, version);
@@ -31,7 +31,7 @@ export function encodeDocument<T>(kind: DocumentKind<T>, value: T): Buffer {
 
 export async function readDocument<T>(store: Store, kind: DocumentKind<T>, key: string): Promise<T | undefined> {
   const stored = await store.get(key);
-  return stored && decode(kind, stored.body, `${store.location}/${key}`);
+  return stored && decodeDocument(kind, stored.body, `${store.location}/${key}`);
 }
 
 /**
@@ -46,7 +46,7 @@ export async function updateDocument<T>(
 ): Promise<T | undefined> {
   for (let conflicts = 0; conflicts < MAX_CONFLICTS; conflicts++) {
     const stored = await store.get(key);
-    const current = stored && decode(kind, stored.body, `${store.location}/${key}`);
+    const current = stored && decodeDocument(kind, stored.body, `${store.location}/${key}`);
     const next = change(current);
     if (next === undefined) return current;
     const condition = stored ? { ifVersion: stored.version } : ({ ifAbsent: true } as const);

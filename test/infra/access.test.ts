@@ -100,6 +100,9 @@ test("who may do what to an archive", async () => {
     grantedOperator: ["read", "restore", "untag", "hold"],
     Index: ["read"],
     Sweep: ["read"],
+    Report: [],
+    Watchdog: ["read"],
+    Notify: [],
     Retention: ["read", "untag", "expire"],
   };
   for (const [caller, allowed] of Object.entries(expected)) {

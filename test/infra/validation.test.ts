@@ -11,6 +11,9 @@ delete process.env.CDK_VALIDATION;
 
 const OPTIONS = {
   "no settings": "",
+  "alert targets and metrics by host": `
+alerts: [{ type: slack, url: { secret: cordwood/slack } }, { type: sns, email: ops@example.com }]
+metrics: { per_host: true }`,
   "a new key, a compliance lock and a prefix": `
 stack: { name: Logs, prefix: team/a, kms_key: true, object_lock: { mode: compliance, period: 1y }, index_concurrency: 50 }
 retention:

@@ -6,6 +6,7 @@ import { expect, onTestFinished } from "vitest";
 import { Iam } from "./cloud/iam.ts";
 import { Lambda } from "./cloud/lambda.ts";
 import { Queue } from "./cloud/queue.ts";
+import { addServices } from "./cloud/services.ts";
 import { synthesize } from "./cloud/template.ts";
 import { s3Server } from "./s3-server.ts";
 import { sandbox } from "./sandbox.ts";
@@ -124,6 +125,7 @@ export class Cloud {
  */
 export async function deploy(yaml, extend) {
   const cloud = new Cloud(await synthesize(yaml, extend), await s3Server());
+  await addServices(cloud);
   onTestFinished(async () => {
     await cloud.stop();
     expect(cloud.iam.denied).toEqual([]);

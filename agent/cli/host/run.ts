@@ -4,13 +4,14 @@ import { runJob } from "../../run.ts";
 import { addExamples, contextOf } from "../common-options.ts";
 import { addLogrotateFlags, type LogrotateFlags, messagesFor, rotateOptions } from "./logrotate-flags.ts";
 
-async function run(configs: string[], flags: LogrotateFlags, command: Command): Promise<void> {
+async function run(configs: string[], flags: LogrotateFlags & { shutdown?: boolean }, command: Command): Promise<void> {
   const snapshot = command.opts().fromWatch ? (await import("../../watch/snapshot.ts")).receiveSnapshot() : undefined;
   const context = await contextOf(command, snapshot?.settings);
   const options = {
     ...rotateOptions(command, context, configsOf(context, configs)),
     blocks: snapshot?.blocks,
     sealsOnly: context.settings.archive_only,
+    isShutdown: flags.shutdown,
   };
   process.exitCode = await runJob(context, { ...options, archives: true }, await messagesFor(flags));
 }

@@ -1,0 +1,107 @@
+import { randomUUID } from "node:crypto";
+import type { Command } from "commander";
+import { nudge } from "../../../core/alerts/inbox.ts";
+import { dismissAlerts, readAlerts } from "../../../core/alerts/ledger.ts";
+import { composeMessage } from "../../../core/alerts/message.ts";
+import { KINDS } from "../../../core/alerts/send/kinds.ts";
+import { type Receipt, send } from "../../../core/alerts/send/send.ts";
+import { keySegment } from "../../../core/archive/keys.ts";
+import { CordwoodError, UsageError } from "../../../core/errors.ts";
+import { readHost, retireHost } from "../../../core/reports/hosts.ts";
+import type { Target } from "../../../core/settings/alerts.ts";
+import { plural } from "../../../core/units.ts";
+import type { Context } from "../../context.ts";
+import { surroundingsOf } from "../../report/targets.ts";
+import { openExistingArchive } from "../archive/existing-archive.ts";
+import { addExamples, contextOf } from "../common-options.ts";
+import { printJson, printMessage, printTable } from "../output.ts";
+
+const SEE_STATUS = { advice: 'See "cordwood status --fleet".' };
+
+async function sendSample(context: Context, target: Target): Promise<Receipt> {
+  const [id, atMs] = [`msg_${randomUUID().replaceAll("-", "")}`, Date.now()];
+  const detail = `"cordwood alert test" sent this to the target ${target.name}`;
+  const alert = {
+    id: "test",
+    rule: "test",
+    scope: "test",
+    subject: "",
+    host: context.host,
+    detail,
+    firedMs: atMs,
+  } as const;
+  const message = composeMessage({ id, status: "firing", incident: id, atMs }, [alert]);
+  const receipt = await send(message, target, surroundingsOf(context));
+  if (!receipt.isTaken || !KINDS[target.type].hasIncidents) return receipt;
+  return send({ ...message, status: "resolved" }, target, surroundingsOf(context));
+}
+
+async function test(names: string[], { json }: { json?: boolean }, command: Command): Promise<void> {
+  const context = await contextOf(command);
+  const all = context.settings.alerts ?? [];
+  if (all.length === 0) {
+    throw new CordwoodError("the settings name no target for alerts", { advice: "Add one; see docs/alerts.md." });
+  }
+  const unknown = names.find((given) => !all.some(({ name }) => name === given));
+  if (unknown !== undefined) {
+    throw new UsageError(`there is no target ${unknown}`, {
+      advice: `Choose from ${all.map(({ name }) => name).join(", ")}.`,
+    });
+  }
+  const chosen = all.filter(({ name }) => names.length === 0 || names.includes(name));
+  const rows = await Promise.all(
+    chosen.map(async (target) => {
+      const { isTaken, status = null, words } = await sendSample(context, target);
+      return { target: target.name, type: target.type, ok: isTaken, status, reply: words };
+    }),
+  );
+  const cells = rows.map(({ target, type, ok, reply }) => [target, type, ok ? "ok" : "failed", reply]);
+  if (json) rows.forEach(printJson);
+  else printTable([["TARGET", "TYPE", "RESULT", "REPLY"], ...cells]);
+  if (!rows.every(({ ok }) => ok)) process.exitCode = 1;
+}
+
+async function retire(hosts: string[], _flags: object, command: Command): Promise<void> {
+  const store = await openExistingArchive(command);
+  const segments = new Set<string>();
+  for (const host of hosts) {
+    // A host that has sent nothing readable is known only by its segment.
+    const candidates = [keySegment(host), ...(/^\w[\w.-]*$/.test(host) ? [host] : [])];
+    const found = await Promise.all(candidates.map((segment) => readHost(store, segment)));
+    const segment = candidates.find((_, at) => found[at]);
+    if (!segment) throw new CordwoodError(`no host ${host} has reported, so none was retired`, SEE_STATUS);
+    segments.add(segment);
+  }
+  for (const segment of segments) await retireHost(store, segment);
+  printMessage(`Retired ${plural(segments.size, "host")}. A host that reports again is watched again.`);
+}
+
+async function dismiss(ids: string[], _flags: object, command: Command): Promise<void> {
+  const store = await openExistingArchive(command);
+  const open = (await readAlerts(store)).filter(({ resolvedMs }) => resolvedMs === undefined);
+  const unknown = ids.find((given) => !open.some(({ id }) => id === given));
+  if (unknown !== undefined) throw new CordwoodError(`no alert ${unknown} is open, so none was dismissed`, SEE_STATUS);
+  await dismissAlerts(store, ids, Date.now());
+  await nudge(store, Date.now());
+  printMessage(`Dismissed ${plural(new Set(ids).size, "alert")}.`);
+}
+
+export function define(command: Command): void {
+  command
+    .command("test")
+    .description("Send a sample alert to each target, and print its reply")
+    .argument("[target...]", "the names of targets; default: all")
+    .option("--json", "print one JSON object for each target")
+    .action(test);
+  command
+    .command("retire")
+    .description("Expect no more reports from hosts, and resolve their alerts")
+    .argument("<host...>")
+    .action(retire);
+  command
+    .command("dismiss")
+    .description("Resolve alerts that will not clear by themselves, such as that of a lost archive")
+    .argument("<id...>", "as status prints it")
+    .action(dismiss);
+  addExamples(command, "cordwood alert test", "cordwood alert retire web7", "cordwood alert dismiss 5d41402abc4b");
+}

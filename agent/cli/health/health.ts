@@ -1,0 +1,89 @@
+import {
+  type Condition,
+  conditionKey,
+  isGraver,
+  RULES,
+  type RuleName,
+  type Severity,
+  severityOf,
+} from "../../../core/alerts/condition.ts";
+import { type Alert, isOpen } from "../../../core/alerts/ledger.ts";
+import { type Presence, presenceOf, silenceCondition } from "../../../core/alerts/rules/silence.ts";
+import { thresholdsOf } from "../../../core/alerts/thresholds.ts";
+import type { Count } from "../../../core/metrics/census.ts";
+import type { Host } from "../../../core/reports/hosts.ts";
+import type { Disk } from "../../../core/reports/report.ts";
+import type { Context } from "../../context.ts";
+
+export interface HostRow {
+  readonly kind: "host";
+  readonly host: string;
+  readonly state: Presence | "never run";
+  readonly lastSeen: string | null;
+  readonly backlogFiles: number;
+  readonly backlogBytes: number;
+  readonly backlogAgeSeconds: number;
+  readonly disks: readonly Disk[];
+  readonly openAlerts: number;
+}
+
+export interface AlertRow {
+  readonly kind: "alert";
+  /** Null, like `since`, for a condition that the ledger does not have. */
+  readonly id: string | null;
+  readonly rule: RuleName;
+  readonly severity: Severity;
+  readonly host: string | null;
+  readonly stream: string | null;
+  readonly since: string | null;
+  readonly detail: string;
+  readonly advice: string;
+}
+
+export interface Health {
+  readonly hosts: readonly HostRow[];
+  /** The gravest first. */
+  readonly alerts: readonly AlertRow[];
+  readonly storage?: Count | undefined;
+}
+
+const timeOf = (ms: number | undefined): string | null => (ms ? new Date(ms).toISOString() : null);
+
+function alertRow(alert: Condition & Partial<Alert>): AlertRow {
+  const { id = null, rule, host = null, stream = null, detail } = alert;
+  const [severity, since] = [severityOf(alert), timeOf(alert.firedMs)];
+  return { kind: "alert", id, rule, severity, host, stream, since, detail, advice: RULES[rule].advice };
+}
+
+/** `found` adds what is known apart from the ledger, so that a notify function that is down hides nothing. */
+export function healthOf(
+  context: Context,
+  hosts: readonly Host[],
+  known: readonly Alert[],
+  found: readonly Condition[],
+): Health {
+  const [limits, nowMs] = [thresholdsOf(context.settings.alert_rules), Date.now()];
+  const stateOf = (host: Host): HostRow["state"] => (host.seenMs ? presenceOf(host, limits, nowMs) : "never run");
+  const silent = hosts.filter((host) => stateOf(host) === "silent").map(silenceCondition);
+  const merged = new Map<string, Condition & Partial<Alert>>();
+  for (const each of [...known.filter((alert) => isOpen(alert, nowMs)), ...found, ...silent]) {
+    const key = `${each.host} ${conditionKey(each)}`;
+    if (!limits.disable.includes(each.rule)) merged.set(key, { ...merged.get(key), ...each });
+  }
+  const alerts = [...merged.values()].map(alertRow);
+  alerts.sort((a, b) => Number(isGraver(b.severity, a.severity)) - Number(isGraver(a.severity, b.severity)));
+  const counts = new Map<string | null, number>();
+  for (const { host } of alerts) counts.set(host, (counts.get(host) ?? 0) + 1);
+  const rowOf = (host: Host): HostRow => ({
+    kind: "host",
+    host: host.name,
+    state: stateOf(host),
+    lastSeen: timeOf(host.seenMs),
+    backlogFiles: host.spool.files,
+    backlogBytes: host.spool.bytes,
+    backlogAgeSeconds: Math.round(host.spool.ageMs / 1000),
+    disks: host.disks,
+    openAlerts: counts.get(host.name) ?? 0,
+  });
+  return { hosts: hosts.map(rowOf), alerts };
+}

@@ -1,0 +1,47 @@
+import { type Command, Option } from "commander";
+import { reason } from "../../../core/errors.ts";
+import { openExistingArchive } from "../archive/existing-archive.ts";
+import { addExamples, contextOf } from "../common-options.ts";
+import { fleetHealth, hostHealth, storageOf } from "./gather.ts";
+import type { Health } from "./health.ts";
+import { printAsJson, printCheck, printCheckLine, printForPeople, UNKNOWN } from "./views.ts";
+
+interface Flags {
+  readonly fleet?: boolean;
+  readonly check?: boolean;
+  readonly json?: boolean;
+}
+
+async function gather({ fleet, check }: Flags, command: Command): Promise<Health> {
+  const context = await contextOf(command);
+  if (!fleet) return hostHealth(context);
+  const store = await openExistingArchive(command);
+  const [health, storage] = await Promise.all([fleetHealth(context, store), check ? undefined : storageOf(store)]);
+  return { ...health, storage };
+}
+
+async function run(flags: Flags, command: Command): Promise<void> {
+  if (!flags.check) return (flags.json ? printAsJson : printForPeople)(await gather(flags, command));
+  try {
+    process.exitCode = printCheck(await gather(flags, command));
+  } catch (error) {
+    // To Nagios, the usual status of a failure would be a mere warning.
+    printCheckLine(UNKNOWN, reason(error));
+    process.exitCode = UNKNOWN;
+  }
+}
+
+export function define(command: Command): void {
+  command
+    .option("--fleet", "every host, and what the archive holds; needs a reader's permissions")
+    .addOption(new Option("--check", "act as a Nagios plugin").conflicts("json"))
+    .option("--json", "print one JSON object for each host and each alert")
+    .addHelpText("after", "\nExit status with --check: 0 ok, 1 warning, 2 critical, 3 unknown.")
+    .action(run);
+  addExamples(
+    command,
+    "cordwood status",
+    "cordwood status --fleet --archive s3://acme-logs",
+    "cordwood status --check",
+  );
+}

@@ -1,0 +1,34 @@
+/** Lets a run see that a directory has no alert to raise or send, without loading the rules or the store. */
+import fs from "node:fs";
+import { join } from "node:path";
+import { crc32 } from "node:zlib";
+import { INBOX } from "../../core/alerts/keys.ts";
+import { REPORTS } from "../../core/reports/report.ts";
+import { HOUR_MS } from "../../core/units.ts";
+import type { Context } from "../context.ts";
+import { readMark, saveMark } from "../mark.ts";
+
+interface Looked {
+  readonly setUp: number;
+  readonly nextMs: number;
+}
+
+const pathOf = ({ dataDir }: Context): string => join(dataDir, "alerted");
+
+/** A checksum, as a target's URL may be in the settings. */
+function setUpOf({ archive, settings }: Context): number {
+  return crc32(JSON.stringify([archive, settings.alerts, settings.alert_rules]));
+}
+
+/** The store removes a folder with its last file. */
+export function areAlertsIdle(context: Context, nowMs: number): boolean {
+  const { archive } = context;
+  if (archive.kind !== "directory") return false;
+  if ([REPORTS, INBOX].some((folder) => fs.existsSync(join(archive.path, folder)))) return false;
+  const mark = readMark<Looked>(pathOf(context));
+  return mark?.setUp === setUpOf(context) && nowMs < mark.nextMs && mark.nextMs - nowMs <= HOUR_MS;
+}
+
+export function markAlertsIdle(context: Context, untilMs: number): void {
+  saveMark<Looked>(pathOf(context), { setUp: setUpOf(context), nextMs: Math.min(untilMs, Date.now() + HOUR_MS) });
+}

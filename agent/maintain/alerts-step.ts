@@ -1,0 +1,48 @@
+/** The work of the report, watchdog and notify functions. */
+import { dispatch } from "../../core/alerts/dispatch.ts";
+import { readAlerts } from "../../core/alerts/ledger.ts";
+import { recheckArchives } from "../../core/alerts/rules/archives.ts";
+import { noteRemovals } from "../../core/alerts/rules/removals.ts";
+import { checkSilence } from "../../core/alerts/rules/silence.ts";
+import { thresholdsOf } from "../../core/alerts/thresholds.ts";
+import type { CordwoodError } from "../../core/errors.ts";
+import { isKeptByStack } from "../../core/reports/keeper.ts";
+import { readReports } from "../../core/reports/read.ts";
+import { printError, printWarning } from "../cli/output.ts";
+import type { Context } from "../context.ts";
+import type { MaintainOptions } from "../maintain.ts";
+import { printUndelivered, surroundingsOf } from "../report/targets.ts";
+import { markAlertsIdle } from "./alerts-idle.ts";
+
+/** False when something failed, which has been printed. A target that is down fails only `maintain`, and no run. */
+export async function alertsStep(context: Context, { thorough }: MaintainOptions): Promise<boolean> {
+  const { alerts: targets = [], alert_rules } = context.settings;
+  const [store, limits] = [await context.openStore(), thresholdsOf(alert_rules)];
+  if (await isKeptByStack(store)) return true;
+  const warn = (error: CordwoodError): void => printWarning(`${error.message}; it was removed`);
+
+  const unread = await readReports(store, { limits, onUnreadable: warn });
+  const silence = await checkSilence(store, limits, false);
+  const known = await readAlerts(store);
+  if (thorough) await noteRemovals(store, known);
+  await recheckArchives(store, known);
+  const options = { ...surroundingsOf(context), targets, limits, skipsBackoff: thorough };
+  const { alerts, deliveries, damaged } = await dispatch(store, options);
+
+  const failures = [...unread, ...silence.failures];
+  failures.forEach(printError);
+  damaged.forEach(warn);
+  printUndelivered(deliveries.filter(({ hasJustFailed }) => hasJustFailed || thorough));
+  const nowMs = Date.now();
+  const open = alerts.filter(({ resolvedMs }) => resolvedMs === undefined);
+  const dueTimes = [
+    ...deliveries.flatMap(({ isBehind, failure }) => (isBehind ? (failure?.retryMs ?? nowMs) : [])),
+    ...open.flatMap(({ notBeforeMs = 0 }) => (notBeforeMs > nowMs ? notBeforeMs : [])),
+    ...(open.length > 0 && limits.remind_every > 0 ? [nowMs + limits.remind_every / 4] : []),
+  ];
+  markAlertsIdle(
+    context,
+    dueTimes.reduce((a, b) => Math.min(a, b), silence.nextMs),
+  );
+  return !thorough || (failures.length === 0 && !deliveries.some(({ failure }) => failure));
+}

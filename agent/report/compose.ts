@@ -1,0 +1,44 @@
+/** Makes a run's report. It holds names, numbers and Cordwood's own messages, and nothing from inside a log. */
+import { defaultStream } from "../../core/archive/keys.ts";
+import { clipped, type LogReport, REPORT_LIMITS, type Report } from "../../core/reports/report.ts";
+import type { Context } from "../context.ts";
+import type { Outcome } from "../rotate/pass.ts";
+import { measureBacklog, measureDisks, statIfSeen } from "./gauges.ts";
+import type { Run } from "./step.ts";
+
+function someOf(messages: readonly string[]): string[] {
+  return [...new Set(messages)].slice(0, REPORT_LIMITS.messages).map((message) => clipped(message));
+}
+
+function logReport(context: Context, outcome: Outcome): LogReport {
+  const { path, sizeBytes: seenBytes, isRotated } = outcome;
+  const leftBytes = isRotated || seenBytes === undefined ? (statIfSeen(path)?.size ?? 0) : seenBytes;
+  return {
+    path: clipped(path),
+    stream: clipped(context.ruleFor(path).stream ?? defaultStream(path)),
+    sizeBytes: seenBytes ?? leftBytes,
+    leftBytes,
+    rotations: Number(isRotated),
+    bytesIn: outcome.sealedBytes,
+    bytesOut: outcome.storedBytes,
+    durationMs: Math.round(outcome.durationMs),
+    failures: someOf(outcome.failures),
+    writers: someOf(outcome.writers),
+  };
+}
+
+export function composeReport(context: Context, run: Run, mountPoints: readonly string[], atMs: number): Report {
+  const ofLogs = new Set(run.outcomes.flatMap(({ failures }) => failures));
+  return {
+    host: context.host.slice(0, REPORT_LIMITS.characters),
+    atMs,
+    isShutdown: run.isShutdown,
+    failures: someOf(run.failures.filter((message) => !ofLogs.has(message))),
+    failureCount: run.failures.length,
+    pastFailures: [],
+    logs: run.outcomes.map((outcome) => logReport(context, outcome)),
+    spool: measureBacklog(context.dataDir, atMs),
+    disks: measureDisks(mountPoints).map((disk) => ({ ...disk, path: clipped(disk.path) })),
+    directTargets: [],
+  };
+}

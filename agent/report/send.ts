@@ -1,0 +1,81 @@
+/** Sends a report by the best way that is open, and keeps the host's own records of it. */
+import { randomBytes } from "node:crypto";
+import { dirname } from "node:path";
+import { isStalled, runConditions } from "../../core/alerts/rules/run.ts";
+import { thresholdsOf } from "../../core/alerts/thresholds.ts";
+import { keySegment, manifestTime } from "../../core/archive/keys.ts";
+import { CordwoodError, errorCode, failure } from "../../core/errors.ts";
+import { replaceFile } from "../../core/fs/durable.ts";
+import { encodeReport, REPORT_LIMITS, REPORTS, type Report } from "../../core/reports/report.ts";
+import { printWarning } from "../cli/output.ts";
+import type { Context } from "../context.ts";
+import { Spool } from "../spool/spool.ts";
+import { composeReport } from "./compose.ts";
+import { mountPointsOf } from "./gauges.ts";
+import { nextRecord, readRecord, saveRecord, writeTextfile } from "./record.ts";
+import type { Run } from "./step.ts";
+import { thinReports } from "./thin.ts";
+
+/** Those of the logs, the spool and an archive that is a directory. */
+export function mountPointsFor({ dataDir, archive }: Context, { outcomes }: Run): string[] {
+  const own = [dataDir, ...(archive.kind === "directory" ? [archive.path] : [])];
+  const folders = [...own, ...outcomes.map(({ path }) => dirname(path))];
+  return mountPointsOf(folders).slice(0, REPORT_LIMITS.disks);
+}
+
+/** Reporting must never fail a run, so a part that fails is a warning and gives undefined. */
+async function orWarn<T>(what: string, work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (cause) {
+    if (!(cause instanceof CordwoodError) && errorCode(cause) === undefined) throw cause;
+    const { message, advice } = failure(`cannot ${what}`, cause);
+    return void printWarning(message, advice);
+  }
+}
+
+/** The spool is the usual way. When its disk is full, which is when a report matters most, it goes from memory. */
+async function dispatchReport(context: Context, report: Report, run: Run): Promise<"spooled" | "stored" | undefined> {
+  const name = `${manifestTime(report.atMs).replace(/[-:.]/g, "")}-${randomBytes(4).toString("hex")}`;
+  const [key, body] = [`${REPORTS}${keySegment(context.host)}/${name}.json`, encodeReport(report)];
+  const spool = new Spool(context.dataDir);
+  const spooled = await orWarn(`put this run's report in ${spool.folder}`, async () => {
+    await spool.prepare();
+    await replaceFile(spool.readyPath(key), body, 0o600);
+    return "spooled" as const;
+  });
+  if (spooled && !run.isShipped) await orWarn("merge the reports that wait", () => thinReports(spool));
+  if (spooled) return spooled;
+  return orWarn("send this run's report", async () => {
+    await (await context.openStore()).put(key, body, { ifAbsent: true });
+    return "stored" as const;
+  });
+}
+
+/** `isDone` is false when the next run should try again. */
+export async function sendReport(
+  context: Context,
+  run: Run,
+  mountPoints: readonly string[],
+  nowMs: number,
+): Promise<{ isSpooled: boolean; isDone: boolean }> {
+  const { settings, archive } = context;
+  const limits = thresholdsOf(settings.alert_rules);
+  const report = composeReport(context, run, mountPoints, nowMs);
+  // A thousand hosts that each told a target would flood it, so with a bucket the user must choose that.
+  const targets = (settings.alerts ?? []).filter(({ direct }) => direct ?? archive.kind === "directory");
+  const hasStalled = isStalled(report.spool, limits);
+  const directTargets = hasStalled ? targets.map(({ name }) => name) : [];
+  const way = await dispatchReport(context, { ...report, directTargets }, run);
+
+  const before = await orWarn("read the last run's record", () => readRecord(context));
+  const conditions = runConditions(report, before?.conditions ?? [], limits);
+  const record = nextRecord(before, report, conditions);
+  await orWarn("keep this run's record", () => saveRecord(context, record));
+  await orWarn("write the Prometheus textfile", () => writeTextfile(context, report, record));
+
+  const tell = async (): Promise<boolean> =>
+    (await import("./direct.ts")).tellDirectly(context, targets, conditions, hasStalled || !way);
+  const isTold = targets.length === 0 || (await orWarn("send alerts directly", tell));
+  return { isSpooled: way === "spooled", isDone: way !== undefined && isTold === true };
+}

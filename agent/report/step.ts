@@ -1,0 +1,54 @@
+/** Decides whether a run is worth a report. Every run comes here, so all that making one needs is loaded later. */
+import { join } from "node:path";
+import { DISK_MARGIN, diskSeverity, isStalled } from "../../core/alerts/rules/run.ts";
+import { thresholdsOf } from "../../core/alerts/thresholds.ts";
+import { HOUR_MS, MINUTE_MS } from "../../core/units.ts";
+import type { Context } from "../context.ts";
+import { readMark, saveMark } from "../mark.ts";
+import type { RotateResult } from "../rotate/rotate.ts";
+import { measureBacklog, measureDisks } from "./gauges.ts";
+
+/** A little under an hour, so that a job that runs hourly sends one every time. */
+const HEARTBEAT_MS = HOUR_MS - 2 * MINUTE_MS;
+
+export interface Run extends Pick<RotateResult, "outcomes" | "failures"> {
+  readonly isShutdown: boolean;
+  /** False when the store has just failed to take the spool. */
+  readonly isShipped: boolean;
+}
+
+interface Reported {
+  readonly atMs: number;
+  /** Empty when the next run must report whatever it finds. */
+  readonly situation: string;
+  readonly mountPoints: readonly string[];
+}
+
+/** All that must be reported as soon as it changes. */
+function situationOf(context: Context, run: Run, mountPoints: readonly string[], nowMs: number): string {
+  const { host, archive, settings, dataDir } = context;
+  const [limits, spool] = [thresholdsOf(settings.alert_rules), measureBacklog(dataDir, nowMs)];
+  return JSON.stringify([
+    [host, archive, settings.alert_rules, settings.metrics],
+    [run.isShutdown, run.failures.length > 0, spool.files > 0, isStalled(spool, limits)],
+    run.outcomes.flatMap(({ path, writers }) => (writers.length > 0 ? [path, writers] : [])),
+    measureDisks(mountPoints).map((disk) => [diskSeverity(disk, limits), diskSeverity(disk, limits, DISK_MARGIN)]),
+  ]);
+}
+
+/** True when it has put a report in the spool. */
+export async function reportRun(context: Context, run: Run): Promise<boolean> {
+  const [path, nowMs] = [join(context.dataDir, "reported"), Date.now()];
+  const last = readMark<Reported>(path);
+  const isEventful = run.failures.length > 0 || run.outcomes.some((log) => log.isRotated || log.sealedBytes > 0);
+  const isRecent = last !== undefined && nowMs >= last.atMs && nowMs - last.atMs < HEARTBEAT_MS;
+  if (!isEventful && isRecent && last.situation === situationOf(context, run, last.mountPoints, nowMs)) return false;
+
+  const { mountPointsFor, sendReport } = await import("./send.ts");
+  const mountPoints = mountPointsFor(context, run);
+  // Taken first, as the report will itself wait in the spool.
+  const situation = situationOf(context, run, mountPoints, nowMs);
+  const { isSpooled, isDone } = await sendReport(context, run, mountPoints, nowMs);
+  saveMark<Reported>(path, { atMs: nowMs, situation: isDone ? situation : "", mountPoints });
+  return isSpooled;
+}

@@ -1,0 +1,128 @@
+/** What can be wrong. A rule finds conditions; the ledger makes an alert of each. docs/alerts.md has the runbook. */
+
+/** From mild to grave. */
+export const SEVERITIES = ["info", "warning", "critical"] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+interface Rule {
+  readonly title: string;
+  readonly severity: Severity;
+  readonly advice: string;
+  /** News and not a fault: it is told once, with no reminder and no resolution. */
+  readonly isNotice?: true;
+}
+
+const TABLE = {
+  "rotation-failed": {
+    title: "Rotation failed",
+    severity: "critical",
+    advice: 'On the host, fix the cause, then run "cordwood run --verbose". The log grows until it is rotated.',
+  },
+  "writer-not-reopened": {
+    title: "A writer did not reopen its log",
+    severity: "warning",
+    advice: "Reload or restart the process. Then give the log a postrotate script that does so, or copytruncate.",
+  },
+  "disk-filling": {
+    title: "A disk is filling up",
+    severity: "warning",
+    advice: 'Free some space. "cordwood doctor" on the host finds large logs and deleted logs that are still open.',
+  },
+  "shipping-stalled": {
+    title: "Shipping has stalled",
+    severity: "critical",
+    advice: 'Run "cordwood ship" on the host to see why. Nothing is lost while the spool has room.',
+  },
+  "log-growing": {
+    title: "A log is growing far faster than usual",
+    severity: "warning",
+    advice: "Read the end of the log: look for a loop of errors, or debug output left on. maxsize protects the disk.",
+  },
+  "log-quiet": {
+    title: "A busy log has gone quiet",
+    severity: "warning",
+    advice: "Check that the program is running and gets traffic, and that it is not writing to a deleted file.",
+  },
+  "error-jump": {
+    title: "Error lines have jumped",
+    severity: "warning",
+    advice: 'Read them with "cordwood search error --stream STREAM --from-host HOST --since 1d".',
+  },
+  "host-silent": {
+    title: "A host has gone silent",
+    severity: "critical",
+    advice:
+      'Check the host, its timer and "cordwood doctor". If it is gone for good, run "cordwood alert retire HOST".',
+  },
+  "report-unreadable": {
+    title: "A host's report cannot be read",
+    severity: "warning",
+    advice: "If the host runs a newer Cordwood, upgrade the stack. If not, find out what writes under its name.",
+  },
+  "archive-damaged": {
+    title: "An archive is damaged",
+    severity: "critical",
+    advice: 'Put back a good copy, such as an older version in the bucket, and run "cordwood maintain --rebuild".',
+  },
+  "chain-broken": {
+    title: "An archive is missing or altered",
+    severity: "critical",
+    advice: 'Run "cordwood verify" for the stream and host. The stack\'s bucket keeps deleted versions for 30 days.',
+  },
+  "restore-ready": {
+    title: "A restore is ready",
+    severity: "info",
+    advice: "Search or read it now: the thawed copy lasts only for the days that were asked for.",
+    isNotice: true,
+  },
+  "stack-alarm": {
+    title: "One of the stack's alarms is on",
+    severity: "critical",
+    advice: "Open the stack's dashboard and the function's log. Redrive dead letters once the cause is fixed.",
+  },
+  "target-failing": {
+    title: "Alerts are not reaching a target",
+    severity: "warning",
+    advice: 'Check its address and key, and try "cordwood alert test". Its alerts wait until it answers.',
+  },
+  test: {
+    title: "This is a test",
+    severity: "info",
+    advice: "Nothing: alerts reach this target.",
+    isNotice: true,
+  },
+} as const satisfies Record<string, Rule>;
+
+export type RuleName = keyof typeof TABLE;
+export const RULES: Readonly<Record<RuleName, Rule>> = TABLE;
+export const RULE_NAMES = Object.keys(TABLE) as RuleName[];
+
+export interface Condition {
+  readonly rule: RuleName;
+  /** A log, a disk, an archive or an alarm; empty for the host as a whole. */
+  readonly subject: string;
+  readonly detail: string;
+  /** Default: the rule's. */
+  readonly severity?: Severity | undefined;
+  readonly host?: string | undefined;
+  readonly stream?: string | undefined;
+  /** The names of targets that hear of it in another way. */
+  readonly except?: string[] | undefined;
+  /** It is no alert if it clears before this time. */
+  readonly notBeforeMs?: number | undefined;
+  /** It ends by itself at this time. */
+  readonly lapsesMs?: number | undefined;
+}
+
+export function severityOf({ rule, severity }: Condition): Severity {
+  return severity ?? RULES[rule].severity;
+}
+
+export function isGraver(a: Severity, b: Severity): boolean {
+  return SEVERITIES.indexOf(a) > SEVERITIES.indexOf(b);
+}
+
+/** The same for a condition for as long as it lasts, whatever its detail and severity. */
+export function conditionKey({ rule, subject }: Condition): string {
+  return `${rule} ${subject}`;
+}

@@ -1,0 +1,96 @@
+/** Tells one target all that it should know. A message is stored, then sent, then marked as told. */
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Target } from "../settings/alerts.ts";
+import { HOUR_MS, MINUTE_MS } from "../units.ts";
+import type { Alert } from "./ledger.ts";
+import type { Message } from "./message.ts";
+import { afterTelling, planMessage, type Situation } from "./plan.ts";
+import type { Surroundings } from "./send/secrets.ts";
+import { type Receipt, send } from "./send/send.ts";
+import type { TargetState } from "./target-state.ts";
+
+/** The pauses between tries in one call. A longer wait is left to a later call. */
+const QUICK_PAUSES_MS = [250, 1000];
+const LONGEST_QUICK_PAUSE_MS = 5000;
+const FIRST_BACKOFF_MS = MINUTE_MS;
+const LONGEST_BACKOFF_MS = HOUR_MS;
+/** Longer than all the quick tries can take. */
+const LEASE_MS = 3 * MINUTE_MS;
+
+/** Where the ledger and the targets' states are kept. */
+export interface Books {
+  alerts(): Promise<readonly Alert[]>;
+  /** As `updateDocument`. */
+  update(target: Target, change: (state?: TargetState) => TargetState | undefined): Promise<TargetState | undefined>;
+}
+
+export interface Round extends Surroundings {
+  readonly remindMs: number;
+  /** When the ledger was brought up to date for this round. */
+  readonly startedMs: number;
+  /** Start no message after this time. */
+  readonly deadlineMs?: number | undefined;
+  /** A person is asking, so only a target's own Retry-After is waited out. */
+  readonly skipsBackoff?: boolean | undefined;
+}
+
+export interface Delivery {
+  readonly target: string;
+  readonly sent: number;
+  /** Something is left to say. */
+  readonly isBehind: boolean;
+  /** Why the target has not taken its next message, now or earlier. */
+  readonly failure: TargetState["failure"];
+  readonly hasJustFailed: boolean;
+}
+
+async function sendPatiently(message: Message, target: Target, round: Round, gone?: string): Promise<Receipt> {
+  let receipt = await send(message, target, round, gone);
+  for (const pauseMs of QUICK_PAUSES_MS) {
+    const waitMs = Math.max(receipt.retryAfterMs ?? 0, pauseMs);
+    if (!receipt.isPassing || waitMs > LONGEST_QUICK_PAUSE_MS) break;
+    await sleep(waitMs);
+    receipt = await send(message, target, round);
+  }
+  return receipt;
+}
+
+/** The state with a message that `holder` may send; undefined when there is none, or it is not the time. */
+function claim(situation: Situation, holder: string, round: Round): TargetState | undefined {
+  const { state, nowMs } = situation;
+  const { lease, failure } = state;
+  const waitsUntilMs = Math.max(failure?.notBeforeMs ?? 0, round.skipsBackoff ? 0 : (failure?.retryMs ?? 0));
+  if (nowMs < Math.max(lease?.untilMs ?? 0, waitsUntilMs) || nowMs >= (round.deadlineMs ?? Infinity)) return undefined;
+  const pending = state.pending ?? planMessage(situation).next;
+  return pending && { ...state, pending, lease: { holder, untilMs: nowMs + LEASE_MS } };
+}
+
+function afterFailure({ state, nowMs }: Situation, { words, retryAfterMs = 0, gone }: Receipt): TargetState {
+  const { sinceMs = nowMs, count = 0 } = state.failure ?? {};
+  const retryMs = nowMs + Math.min(FIRST_BACKOFF_MS * 2 ** count, LONGEST_BACKOFF_MS);
+  const failure = { reason: words, sinceMs, count: count + 1, retryMs, notBeforeMs: nowMs + retryAfterMs, gone };
+  return { ...state, lease: undefined, failure };
+}
+
+export async function deliverTo(target: Target, books: Books, round: Round): Promise<Delivery> {
+  const blank: TargetState = { sinceMs: round.startedMs, told: {}, sent: [] };
+  for (let sent = 0; ; sent++) {
+    const [alerts, holder] = [await books.alerts(), randomUUID()];
+    const now = (state = blank): Situation => ({ alerts, target, state, remindMs: round.remindMs, nowMs: Date.now() });
+    const state = await books.update(target, (was) => claim(now(was), holder, round) ?? (was ? undefined : blank));
+    const { pending, lease, failure } = state ?? blank;
+    if (!pending || lease?.holder !== holder) {
+      const isBehind = pending !== undefined || planMessage(now(state)).isHolding;
+      return { target: target.name, sent, isBehind, failure, hasJustFailed: false };
+    }
+    const receipt = await sendPatiently(pending.message, target, round, failure?.gone);
+    const settled = await books.update(target, (was) => {
+      if (was?.lease?.holder !== holder) return undefined;
+      return receipt.isTaken ? afterTelling(now(was), pending) : afterFailure(now(was), receipt);
+    });
+    if (!receipt.isTaken) {
+      return { target: target.name, sent, isBehind: true, failure: settled?.failure, hasJustFailed: true };
+    }
+  }
+}

@@ -1,0 +1,90 @@
+/** Takes the inbox into the ledger, and has every target told. Calls may repeat and overlap. */
+import pMap from "p-map";
+import { DamagedError } from "../errors.ts";
+import type { Target } from "../settings/alerts.ts";
+import { readDocument, updateDocument } from "../store/documents.ts";
+import type { Store } from "../store/store.ts";
+import { MINUTE_MS } from "../units.ts";
+import type { Condition } from "./condition.ts";
+import { type Books, type Delivery, deliverTo, type Round } from "./courier.ts";
+import { NOTE, type Note } from "./inbox.ts";
+import { INBOX, LEDGER_KEY, TARGETS } from "./keys.ts";
+import { type Alert, EMPTY_LEDGER, foldNotes, LEDGER, readAlerts } from "./ledger.ts";
+import { TARGET_STATE } from "./target-state.ts";
+import type { Thresholds } from "./thresholds.ts";
+
+const NOTES_AT_ONCE = 5000;
+const PACE = { concurrency: 16 };
+/** A target that has failed for this long is an alert for the others. */
+const FAILING_AFTER_MS = 15 * MINUTE_MS;
+
+export interface DispatchOptions extends Omit<Round, "remindMs" | "startedMs"> {
+  readonly targets: readonly Target[];
+  readonly limits: Thresholds;
+}
+
+export interface Dispatched {
+  readonly alerts: readonly Alert[];
+  readonly deliveries: readonly Delivery[];
+  /** Notes that could not be read, and were removed. */
+  readonly damaged: readonly DamagedError[];
+}
+
+async function fold(store: Store, notes: readonly Note[], { disable }: Thresholds): Promise<Alert[]> {
+  const ledger = await updateDocument(store, LEDGER, LEDGER_KEY, (current = EMPTY_LEDGER) => {
+    const next = foldNotes(current, notes, disable, Date.now());
+    return notes.length === 0 && JSON.stringify(next) === JSON.stringify(current) ? undefined : next;
+  });
+  return ledger?.alerts ?? [];
+}
+
+async function emptyInbox(store: Store, limits: Thresholds): Promise<Omit<Dispatched, "deliveries">> {
+  const damaged: DamagedError[] = [];
+  const read = (key: string): Promise<Note | undefined> =>
+    readDocument(store, NOTE, key).catch((error: unknown) => {
+      if (!(error instanceof DamagedError)) throw error;
+      return void damaged.push(error);
+    });
+  for (;;) {
+    const keys: string[] = [];
+    for await (const { key } of store.list(INBOX)) if (keys.push(key) === NOTES_AT_ONCE) break;
+    const notes = (await pMap(keys, read, PACE)).filter((note) => note !== undefined);
+    const alerts = await fold(store, notes, limits);
+    await pMap(keys, (key) => store.delete(key), PACE);
+    if (keys.length < NOTES_AT_ONCE) return { alerts, damaged };
+  }
+}
+
+function failingTargets(deliveries: readonly Delivery[], nowMs: number): Condition[] {
+  return deliveries.flatMap(({ target, failure }): Condition[] =>
+    failure && nowMs - failure.sinceMs >= FAILING_AFTER_MS
+      ? [{ rule: "target-failing", subject: target, detail: `${target}: ${failure.reason}`, except: [target] }]
+      : [],
+  );
+}
+
+async function deliverAll(store: Store, targets: readonly Target[], round: Round): Promise<Delivery[]> {
+  const books: Books = {
+    alerts: () => readAlerts(store),
+    update: ({ name }, change) => updateDocument(store, TARGET_STATE, `${TARGETS}${name}.json`, change),
+  };
+  const deliveries = targets.map((target) => deliverTo(target, books, round));
+  // One target's damaged state must not cut the others short.
+  await Promise.allSettled(deliveries);
+  return Promise.all(deliveries);
+}
+
+export async function dispatch(store: Store, { targets, limits, ...options }: DispatchOptions): Promise<Dispatched> {
+  const round = { ...options, remindMs: limits.remind_every, startedMs: Date.now() };
+  const { alerts, damaged } = await emptyInbox(store, limits);
+  const deliveries = await deliverAll(store, targets, round);
+
+  const conditions = limits.disable.includes("target-failing") ? [] : failingTargets(deliveries, Date.now());
+  const known = alerts.filter(({ scope, resolvedMs }) => scope === "targets" && resolvedMs === undefined);
+  const names = (failing: readonly Condition[]): string => failing.map(({ subject }) => subject).join();
+  if (names(conditions) === names(known)) return { alerts, deliveries, damaged };
+  const withTargets = await fold(store, [{ scope: "targets", order: Date.now(), conditions }], limits);
+  const sound = targets.filter(({ name }) => deliveries.some(({ target, failure }) => target === name && !failure));
+  const again = await deliverAll(store, sound, round);
+  return { alerts: withTargets, deliveries: [...deliveries.filter(({ failure }) => failure), ...again], damaged };
+}

@@ -1,0 +1,7 @@
+/** Where the state of hosts and alerts is kept. docs/format-reports.md is the specification. */
+export const HOSTS = "state/hosts/";
+export const ALERTS = "state/alerts/";
+export const INBOX = `${ALERTS}inbox/`;
+export const LEDGER_KEY = `${ALERTS}ledger.json`;
+export const TARGETS = `${ALERTS}targets/`;
+export const CENSUS_KEY = "state/storage.json";

@@ -1,0 +1,82 @@
+/** One message for a group of alerts, and its words. */
+import * as z from "zod/mini";
+import { clipped } from "../reports/report.ts";
+import { plural } from "../units.ts";
+import { RULE_NAMES, RULES, SEVERITIES, severityOf } from "./condition.ts";
+import type { Alert } from "./ledger.ts";
+
+const MOST_LISTED = 20;
+
+/** All of its text has been made one line and cut to length. */
+export const messageSchema = z.object({
+  /** The same on every try, so that a receiver can drop a repeat. */
+  id: z.string(),
+  status: z.enum(["firing", "reminder", "resolved"]),
+  rule: z.enum(RULE_NAMES),
+  severity: z.enum(SEVERITIES),
+  /** The id of the message that first told of these alerts. */
+  incident: z.string(),
+  atMs: z.number(),
+  count: z.number(),
+  hostCount: z.number(),
+  alerts: z.array(
+    z.object({
+      id: z.string(),
+      host: z.optional(z.string()),
+      stream: z.optional(z.string()),
+      subject: z.string(),
+      detail: z.string(),
+      since: z.string(),
+    }),
+  ),
+});
+
+export type Message = z.output<typeof messageSchema>;
+
+export function composeMessage(
+  frame: Pick<Message, "id" | "status" | "incident" | "atMs">,
+  alerts: readonly [Alert, ...Alert[]],
+): Message {
+  return {
+    ...frame,
+    rule: alerts[0].rule,
+    severity: severityOf(alerts[0]),
+    count: alerts.length,
+    hostCount: new Set(alerts.flatMap(({ host }) => host ?? [])).size,
+    alerts: alerts.slice(0, MOST_LISTED).map(({ id, host, stream, subject, detail, firedMs }) => ({
+      id,
+      host: host && clipped(host, 100),
+      stream: stream && clipped(stream, 100),
+      subject: clipped(subject),
+      detail: clipped(detail),
+      since: new Date(firedMs).toISOString(),
+    })),
+  };
+}
+
+export function headlineOf({ status, severity, rule, hostCount, alerts }: Message): string {
+  const label = { firing: severity, reminder: `still ${severity}`, resolved: "resolved" }[status];
+  const place = hostCount > 1 ? plural(hostCount, "host") : alerts[0]?.host;
+  return `[${label.toUpperCase()}] ${RULES[rule].title}${place ? `: ${place}` : ""}`;
+}
+
+/** The lines below the headline. */
+export function linesOf({ status, rule, count, hostCount, alerts }: Message): string[] {
+  const was = status === "resolved" ? "was: " : "";
+  return [
+    ...alerts.map(({ host, detail }) => `${hostCount > 1 ? `${host}: ` : ""}${was}${detail}`),
+    ...(count > alerts.length ? [`and ${count - alerts.length} more; see "cordwood status --fleet"`] : []),
+    ...(status === "resolved" ? [] : [`What to do: ${RULES[rule].advice}`]),
+  ];
+}
+
+export function textOf(message: Message): string {
+  return [headlineOf(message), ...linesOf(message)].join("\n");
+}
+
+/** The message as `render` writes it, with as many of its alerts listed as fit into `mostBytes`. */
+export function fitted(message: Message, mostBytes: number, render: (message: Message) => string): string {
+  const text = render(message);
+  if (Buffer.byteLength(text) <= mostBytes || message.alerts.length <= 1) return text;
+  return fitted({ ...message, alerts: message.alerts.slice(0, -1) }, mostBytes, render);
+}

@@ -1,0 +1,108 @@
+/** Decides what a target is told next, by comparing the ledger with what it knows. */
+import { sha256 } from "../archive/keys.ts";
+import { nameFilter } from "../catalog/names.ts";
+import type { Target } from "../settings/alerts.ts";
+import { HOUR_MS, MINUTE_MS } from "../units.ts";
+import { conditionKey, isGraver, RULES, severityOf } from "./condition.ts";
+import { type Alert, hasFired } from "./ledger.ts";
+import { composeMessage, type Message } from "./message.ts";
+import { KINDS } from "./send/kinds.ts";
+import type { Pending, TargetState } from "./target-state.ts";
+
+/** So many messages of one kind in an hour go at once. Later ones are spaced, and gather all that came meanwhile. */
+const BURST = 4;
+const STORM_PAUSE_MS = 15 * MINUTE_MS;
+/** An end is told before a new beginning of the same condition. */
+const STATUS_ORDER = ["resolved", "firing", "reminder"] as const;
+
+export interface Situation {
+  readonly alerts: readonly Alert[];
+  readonly target: Target;
+  readonly state: TargetState;
+  /** 0 for no reminders. */
+  readonly remindMs: number;
+  readonly nowMs: number;
+}
+
+function routeOf({ name, type, severity, streams }: Target): (alert: Alert) => boolean {
+  const { matches } = nameFilter(streams);
+  const least = severity ?? (KINDS[type].hasIncidents ? "warning" : "info");
+  return (alert) =>
+    !alert.except?.includes(name) &&
+    !isGraver(least, severityOf(alert)) &&
+    (!streams || (alert.stream !== undefined && matches(alert.stream)));
+}
+
+/** What each alert has to say to the target, if anything. */
+function newsReader({ alerts, target, state, nowMs }: Situation): (alert: Alert) => Message["status"] | undefined {
+  const isRouted = routeOf(target);
+  const identity = (alert: Alert): string => `${alert.scope} ${conditionKey(alert)}`;
+  const latest = new Map(alerts.map((alert) => [identity(alert), alert]));
+  const open = alerts.filter(({ resolvedMs }) => resolvedMs === undefined);
+  const openIncidents = new Set(KINDS[target.type].hasIncidents ? open.map(({ id }) => state.told[id]?.incident) : []);
+  return (alert) => {
+    const told = state.told[alert.id];
+    if (!told) {
+      // Of a condition that came and went several times unheard, the last time stands for all.
+      const isNews = (alert.resolvedMs ?? Infinity) >= state.sinceMs && latest.get(identity(alert)) === alert;
+      return isNews && hasFired(alert, nowMs) && isRouted(alert) ? "firing" : undefined;
+    }
+    if (told.isOver || RULES[alert.rule].isNotice) return undefined;
+    if (alert.resolvedMs !== undefined) return openIncidents.has(told.incident) ? undefined : "resolved";
+    if (!isRouted(alert)) return undefined;
+    return isGraver(severityOf(alert), told.severity) ? "firing" : "reminder";
+  };
+}
+
+const kindOf = ({ status, rule, severity }: Message): string => `${status} ${rule} ${severity}`;
+
+function isHeld(message: Message, { state, nowMs }: Situation): boolean {
+  const times = state.sent.flatMap(([kind, ms]) => (kind === kindOf(message) && nowMs - ms < HOUR_MS ? ms : []));
+  return times.length >= BURST && Math.abs(nowMs - Math.max(...times)) < STORM_PAUSE_MS;
+}
+
+function groupsWith(status: Message["status"], alerts: readonly Alert[], situation: Situation): Pending[] {
+  const { target, state, remindMs, nowMs } = situation;
+  const incidentOf = ({ id }: Alert): string | undefined => state.told[id]?.incident;
+  const groups = new Map<string, [Alert, ...Alert[]]>();
+  for (const alert of alerts) {
+    const key = [alert.rule, severityOf(alert), KINDS[target.type].hasIncidents && incidentOf(alert)].join();
+    if (!groups.get(key)?.push(alert)) groups.set(key, [alert]);
+  }
+  // When one is due the whole group is repeated, so alerts that began apart remind together.
+  const isDue = ({ id }: Alert): boolean => remindMs > 0 && nowMs - (state.told[id]?.atMs ?? 0) >= remindMs;
+  return [...groups.values()]
+    .filter((group) => status !== "reminder" || group.some(isDue))
+    .map((group) => {
+      const alertIds = group.map(({ id }) => id);
+      const id = `msg_${sha256(JSON.stringify([target.name, status, nowMs, alertIds])).slice(0, 32)}`;
+      const frame = { id, status, incident: incidentOf(group[0]) ?? id, atMs: nowMs };
+      return { message: composeMessage(frame, group), alertIds };
+    });
+}
+
+/** The next message, and whether others only wait for their turn in a storm. */
+export function planMessage(situation: Situation): { next: Pending | undefined; isHolding: boolean } {
+  const newsOf = newsReader(situation);
+  const due = STATUS_ORDER.flatMap((status) => {
+    const alerts = situation.alerts.filter((alert) => newsOf(alert) === status);
+    return groupsWith(status, alerts, situation);
+  });
+  const next = due.find(({ message }) => !isHeld(message, situation));
+  return { next, isHolding: !next && due.length > 0 };
+}
+
+/** A target's state once it has taken a message. */
+export function afterTelling({ alerts, state, nowMs }: Situation, { message, alertIds }: Pending): TargetState {
+  const ids = new Set(alerts.map(({ id }) => id));
+  // A recent one may be of a ledger that is newer than ours.
+  const kept = Object.entries(state.told).filter(([id, { atMs }]) => ids.has(id) || nowMs - atMs < HOUR_MS);
+  const told = Object.fromEntries(kept);
+  for (const id of alertIds) {
+    const { severity = message.severity, incident = message.incident } = told[id] ?? {};
+    const gravest = isGraver(message.severity, severity) ? message.severity : severity;
+    told[id] = { atMs: nowMs, severity: gravest, incident, isOver: message.status === "resolved" };
+  }
+  const sent = state.sent.filter(([, ms]) => nowMs - ms < HOUR_MS);
+  return { sinceMs: state.sinceMs, told, sent: [...sent, [kindOf(message), nowMs]] };
+}

@@ -1,0 +1,24 @@
+/** The stack's own alarms, from the events that CloudWatch sends to EventBridge. */
+import * as z from "zod/mini";
+import type { Note } from "../inbox.ts";
+
+const eventSchema = z.object({
+  "detail-type": z.literal("CloudWatch Alarm State Change"),
+  detail: z.object({
+    alarmName: z.string(),
+    state: z.object({ value: z.string(), reason: z.optional(z.string()), timestamp: z.string() }),
+    configuration: z.optional(z.object({ description: z.optional(z.string()) })),
+  }),
+});
+
+/** Undefined for any other event. `except` names the targets that the alarm reaches by itself. */
+export function alarmNote(event: unknown, except: string[]): Note | undefined {
+  const change = z.safeParse(eventSchema, event).data?.detail;
+  const order = Date.parse(change?.state.timestamp ?? "");
+  if (!change || Number.isNaN(order)) return undefined;
+  const { alarmName: subject, state, configuration } = change;
+  const detail = `${configuration?.description ?? state.reason} (${subject})`;
+  const conditions: Note["conditions"] =
+    state.value === "ALARM" ? [{ rule: "stack-alarm", subject, detail, except }] : [];
+  return { scope: `alarm/${subject}`, order, conditions };
+}

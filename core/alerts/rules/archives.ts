@@ -1,0 +1,91 @@
+/** The rules about archives: damaged, missing, altered and thawed. */
+import pMap from "p-map";
+import { parseArchiveKey } from "../../archive/keys.ts";
+import { type Entry, readEntry } from "../../catalog/entry.ts";
+import { isExpiryRecorded } from "../../retention/expiry-records.ts";
+import type { Store } from "../../store/store.ts";
+import { DAY_MS } from "../../units.ts";
+import type { Condition, RuleName } from "../condition.ts";
+import { postNote } from "../inbox.ts";
+import type { Alert } from "../ledger.ts";
+import type { Thresholds } from "../thresholds.ts";
+import { errorNote, isSameLog, previousEntry } from "./error-jump.ts";
+
+/** The scopes of an archive's own state, and of its link to the one before it. The archive's key follows. */
+const ARCHIVE = "archive/";
+const LINK = "link/";
+
+function about(rule: RuleName, key: string, words: string, entry?: Entry): Condition {
+  const { host, stream } = entry?.manifest ?? parseArchiveKey(key) ?? {};
+  return { rule, subject: key, host, stream, detail: `${key} ${words}` };
+}
+
+function post(store: Store, scope: string, condition?: Condition): Promise<void> {
+  return postNote(store, { scope, order: Date.now(), conditions: condition ? [condition] : [] });
+}
+
+function damageOf(entry: Entry | undefined): Condition | undefined {
+  if (entry?.problem?.kind !== "damaged") return undefined;
+  return about("archive-damaged", entry.key, `is damaged: ${entry.problem.reason}`, entry);
+}
+
+/** As in `verify`, a predecessor in another place of another chain is a rebuilt host's first copy, and is sound. */
+function alterationOf({ key, manifest }: Entry, previous: Entry | undefined): Condition | undefined {
+  const [chain, earlier] = [manifest?.chain, previous?.manifest?.chain];
+  const isItsPlace = chain && earlier?.id === chain.id && earlier.sequence === chain.sequence - 1;
+  if (!previous || !isItsPlace || previous.headerSha256 === chain.previous?.headerSha256) return undefined;
+  return about("chain-broken", previous.key, `is not the archive that the next one, ${key}, vouches for`, previous);
+}
+
+async function checkGap(store: Store, entry: Entry, wasIndexed: boolean, limits: Thresholds): Promise<void> {
+  const chain = entry.manifest?.chain;
+  const key = chain?.previous?.key ?? "";
+  if (!chain || !isSameLog(entry.key, key) || (await store.head(key))) return;
+  if (await isExpiryRecorded(store, key, { id: chain.id, sequence: chain.sequence - 1 })) return;
+  if (wasIndexed) return noteMissing(store, key, entry);
+  // Uploads overtake each other, so it may be on its way.
+  const gap = about("chain-broken", key, "has not arrived, although the next archive has", entry);
+  await post(store, ARCHIVE + key, { ...gap, notBeforeMs: Date.now() + limits.gap_after });
+}
+
+/** Applies the rules to an archive that has just been indexed. Calls may repeat. */
+export async function inspectArchive(store: Store, entry: Entry, limits: Thresholds): Promise<void> {
+  const damage = damageOf(entry);
+  if (damage) return post(store, ARCHIVE + entry.key, damage);
+  const previous = await previousEntry(store, entry);
+  const alteration = alterationOf(entry, previous);
+  if (alteration) await post(store, LINK + entry.key, alteration);
+  await checkGap(store, entry, previous !== undefined, limits);
+  const errors = await errorNote(store, entry, previous, limits);
+  if (errors) await postNote(store, errors);
+}
+
+/** `entry` is the archive's, or a neighbour's in its chain. */
+export function noteMissing(store: Store, key: string, entry: Entry | undefined): Promise<void> {
+  return post(store, ARCHIVE + key, about("chain-broken", key, "was removed, and not by a policy", entry));
+}
+
+export function noteRestored(store: Store, key: string): Promise<void> {
+  const restored = about("restore-ready", key, "can be read");
+  return post(store, `restore/${key}`, { ...restored, lapsesMs: Date.now() + DAY_MS / 2 });
+}
+
+async function recheck(store: Store, { scope, rule }: Alert): Promise<void> {
+  const key = scope.slice(scope.indexOf("/") + 1);
+  const entry = await readEntry(store, key);
+  if (scope.startsWith(LINK)) {
+    if (!entry || !alterationOf(entry, await previousEntry(store, entry))) await post(store, scope);
+  } else if (await store.head(key)) {
+    const damage = damageOf(entry);
+    // Damage counts as mended only once a sound copy has been indexed.
+    if (damage?.rule !== rule && (entry || rule !== "archive-damaged")) await post(store, scope, damage);
+  }
+}
+
+/** Clears the alerts of archives that have arrived, been put back or been mended. */
+export async function recheckArchives(store: Store, alerts: readonly Alert[]): Promise<void> {
+  const open = alerts.filter(
+    ({ scope, resolvedMs }) => resolvedMs === undefined && (scope.startsWith(ARCHIVE) || scope.startsWith(LINK)),
+  );
+  await pMap(open, (alert) => recheck(store, alert), { concurrency: 16 });
+}

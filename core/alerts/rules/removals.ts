@@ -1,0 +1,32 @@
+/** Finds removed archives where no event tells of them. */
+import { ARCHIVES } from "../../archive/keys.ts";
+import { attempt } from "../../catalog/archive.ts";
+import { readEntry } from "../../catalog/entry.ts";
+import { archiveKeyOfEntry, CATALOG } from "../../catalog/keys.ts";
+import { isExpiryRecorded } from "../../retention/expiry-records.ts";
+import type { Store } from "../../store/store.ts";
+import type { Alert } from "../ledger.ts";
+import { noteMissing } from "./archives.ts";
+
+/** Walks the catalog and the archives side by side. Both are in key order, so neither is held in memory. */
+async function* withoutObject(store: Store): AsyncGenerator<string> {
+  const objects = store.list(ARCHIVES);
+  let reached: string | undefined = "";
+  for await (const listed of store.list(CATALOG)) {
+    const key = archiveKeyOfEntry(listed.key);
+    if (key === undefined) continue;
+    while (reached !== undefined && reached < key) reached = (await objects.next()).value?.key;
+    if (reached !== key && !(await store.head(key))) yield key;
+  }
+}
+
+/** Notes each archive that the catalog has and the store has not, unless a policy or an alert accounts for it. */
+export async function noteRemovals(store: Store, alerts: readonly Alert[]): Promise<void> {
+  const standing = alerts.filter(({ resolvedMs, isWrittenOff }) => resolvedMs === undefined || isWrittenOff);
+  const known = new Set(standing.filter(({ rule }) => rule === "chain-broken").map(({ subject }) => subject));
+  for await (const key of withoutObject(store)) {
+    const [entry] = known.has(key) ? [] : await attempt(readEntry(store, key));
+    if (!entry?.manifest || entry.expiredAt || (await isExpiryRecorded(store, key, entry.manifest.chain))) continue;
+    await noteMissing(store, key, entry);
+  }
+}

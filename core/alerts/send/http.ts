@@ -1,0 +1,66 @@
+/** One POST to a webhook. Node's own client follows no redirect, and needs no WebAssembly as `fetch` does. */
+import { once } from "node:events";
+import http, { type IncomingMessage } from "node:http";
+import https from "node:https";
+import { errorCode } from "../../errors.ts";
+import { DAY_MS, formatDuration } from "../../units.ts";
+import type { Post } from "./kinds.ts";
+
+const MOST_REPLY_BYTES = 4096;
+
+export interface Reply {
+  readonly isTaken: boolean;
+  /** The reply in words, with no secret in them. */
+  readonly words: string;
+  readonly status?: number | undefined;
+  /** Trying again in a moment may help. */
+  readonly isPassing?: boolean;
+  readonly retryAfterMs?: number | undefined;
+}
+
+async function startOf(response: IncomingMessage): Promise<string> {
+  let text = "";
+  for await (const chunk of response.setEncoding("utf8")) {
+    text += chunk;
+    if (text.length >= MOST_REPLY_BYTES) break;
+  }
+  return text;
+}
+
+/** From the header, in seconds or as a date, or from the body, where Discord and Telegram put it. */
+function retryAfterMs(header: string | undefined, body: string): number | undefined {
+  const given = header?.trim() || /"retry_after"\s*:\s*([\d.]+)/.exec(body)?.[1] || "";
+  const ms = /^[\d.]+$/.test(given) ? Number(given) * 1000 : Date.parse(given) - Date.now();
+  return Number.isNaN(ms) ? undefined : Math.min(Math.max(Math.ceil(ms), 0), DAY_MS);
+}
+
+async function replyOf(response: IncomingMessage): Promise<Reply> {
+  const { statusCode: status = 0, headers } = response;
+  // The receiver's own words are not repeated: some quote the URL.
+  const words = `HTTP ${status} ${http.STATUS_CODES[status] ?? ""}`.trim();
+  if (status >= 200 && status < 300) return { isTaken: true, status, words };
+  if (status < 400) return { isTaken: false, status, words: `${words}; redirects are not followed` };
+  const wait = retryAfterMs(headers["retry-after"], status === 429 ? await startOf(response) : "");
+  return { isTaken: false, status, words, isPassing: status >= 500 || [408, 429].includes(status), retryAfterMs: wait };
+}
+
+export async function sendPost({ url, body, headers }: Post, timeoutMs: number): Promise<Reply> {
+  const signal = AbortSignal.timeout(timeoutMs);
+  const request = (new URL(url).protocol === "https:" ? https : http).request(url, {
+    method: "POST",
+    headers: { "content-type": "application/json", "user-agent": "cordwood", ...headers },
+    agent: false,
+    signal,
+  });
+  try {
+    // Until the reply an error rejects `once`, and after it the reading of the body.
+    const [response] = await once(request.on("error", () => undefined).end(body), "response");
+    return await replyOf(response);
+  } catch (error) {
+    if (signal.aborted) return { isTaken: false, words: `no reply within ${formatDuration(timeoutMs)}` };
+    if (errorCode(error) === undefined) throw error;
+    return { isTaken: false, words: `cannot connect (${errorCode(error)})`, isPassing: true };
+  } finally {
+    request.destroy();
+  }
+}

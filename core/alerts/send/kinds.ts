@@ -1,0 +1,109 @@
+/** How each type of target wants a message. Names in a message are untrusted, so each row keeps them plain text. */
+import { createHmac } from "node:crypto";
+import type { Target, TargetType } from "../../settings/alerts.ts";
+import { RULES } from "../condition.ts";
+import { fitted, headlineOf, linesOf, type Message, textOf } from "../message.ts";
+
+/** A target's settings, with its secrets read. What it has none of is empty. */
+export interface Endpoint {
+  readonly url: string;
+  readonly key: string;
+  readonly target: Target;
+}
+
+export interface Post {
+  readonly url: string;
+  readonly body: string;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+interface Kind {
+  /** The receiver keeps an incident open for each group, which must not be closed while any of it is firing. */
+  readonly hasIncidents?: true;
+  /** Absent for SNS, which is no webhook. */
+  post?(message: Message, endpoint: Endpoint, nowMs: number): Post;
+}
+
+function eventOf(message: Message): string {
+  const { id, status, rule, severity, count, hostCount, alerts, atMs } = message;
+  const { advice } = RULES[rule];
+  const data = { id, status, rule, severity, title: headlineOf(message), advice, count, hostCount, alerts };
+  return JSON.stringify({ type: `alert.${status}`, timestamp: new Date(atMs).toISOString(), data });
+}
+
+/** Standard Webhooks. A key is `whsec_` and base64; any other is taken as it is written. */
+function webhook(message: Message, { url, key }: Endpoint, nowMs: number): Post {
+  const [body, timestamp] = [fitted(message, 19_000, eventOf), String(Math.floor(nowMs / 1000))];
+  const secret = key.startsWith("whsec_") ? Buffer.from(key.slice("whsec_".length), "base64") : key;
+  const signature = createHmac("sha256", secret).update(`${message.id}.${timestamp}.${body}`).digest("base64");
+  const signed = key ? { "webhook-signature": `v1,${signature}` } : undefined;
+  return { url, body, headers: { "webhook-id": message.id, "webhook-timestamp": timestamp, ...signed } };
+}
+
+function slack(message: Message, { url }: Endpoint): Post {
+  const escaped = (text: string): string =>
+    text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  const text = fitted(message, 3000, (each) => escaped(textOf(each))).slice(0, 3000);
+  const blocks = [{ type: "section", text: { type: "plain_text", text, emoji: false } }];
+  const plain = { mrkdwn: false, link_names: false, unfurl_links: false, unfurl_media: false };
+  return { url, body: JSON.stringify({ text: escaped(headlineOf(message)), blocks, ...plain }) };
+}
+
+function discord(message: Message, { url }: Endpoint): Post {
+  const content = fitted(message, 2000, (each) => textOf(each).replace(/[\\*_~`|<>[\]#@]|^-/gm, "\\$&"));
+  const suppressEmbeds = 4;
+  return { url, body: JSON.stringify({ content, allowed_mentions: { parse: [] }, flags: suppressEmbeds }) };
+}
+
+/** A TextRun, unlike a TextBlock, is not read as Markdown. */
+function teams(message: Message, { url }: Endpoint): Post {
+  const line = (text: string, at: number): object => ({
+    type: "RichTextBlock",
+    inlines: [{ type: "TextRun", text, weight: at === 0 ? "Bolder" : "Default" }],
+  });
+  const card = (each: Message): string => {
+    const content = { type: "AdaptiveCard", version: "1.4", body: textOf(each).split("\n").map(line) };
+    const attachments = [{ contentType: "application/vnd.microsoft.card.adaptive", content }];
+    return JSON.stringify({ type: "message", attachments });
+  };
+  return { url, body: fitted(message, 20_000, card) };
+}
+
+/** As preformatted text, in which Telegram finds no mentions, commands or links. */
+function telegram(message: Message, { url, key, target }: Endpoint): Post {
+  const text = fitted(message, 4096, textOf);
+  const plain = {
+    entities: [{ type: "pre", offset: 0, length: text.length }],
+    link_preview_options: { is_disabled: true },
+  };
+  return {
+    url: `${(url || "https://api.telegram.org").replace(/\/+$/, "")}/bot${key}/sendMessage`,
+    body: JSON.stringify({ chat_id: target.chat_id, text, ...plain }),
+  };
+}
+
+function pagerduty(message: Message, { url, key }: Endpoint): Post {
+  const { status, incident, severity, rule, hostCount, alerts } = message;
+  const payload = {
+    summary: `${headlineOf(message)}: ${alerts[0]?.detail}`,
+    source: (hostCount === 1 && alerts[0]?.host) || "cordwood",
+    severity,
+    class: rule,
+    custom_details: { lines: linesOf(message) },
+  };
+  const action = status === "resolved" ? { event_action: "resolve" } : { event_action: "trigger", payload };
+  return {
+    url: url || "https://events.pagerduty.com/v2/enqueue",
+    body: JSON.stringify({ routing_key: key, dedup_key: incident, ...action }),
+  };
+}
+
+export const KINDS: Readonly<Record<TargetType, Kind>> = {
+  webhook: { post: webhook },
+  slack: { post: slack },
+  discord: { post: discord },
+  teams: { post: teams },
+  telegram: { post: telegram },
+  pagerduty: { post: pagerduty, hasIncidents: true },
+  sns: {},
+};

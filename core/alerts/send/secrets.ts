@@ -1,0 +1,35 @@
+import { attempt, CordwoodError } from "../../errors.ts";
+import { readSmallFile } from "../../fs/small-file.ts";
+import type { SecretSource } from "../../settings/alerts.ts";
+import { decodeSavedText } from "../../text.ts";
+
+const MAX_SECRET_BYTES = 65_536;
+
+/** Where the sender runs. */
+export interface Surroundings {
+  /** For a secret that is named without its ARN. Default: the SDK's variables and files. */
+  readonly region?: string | undefined;
+  /** Completes a relative path from the settings. */
+  readonly pathOf?: (path: string) => string;
+}
+
+async function lookUp(source: SecretSource, { region, pathOf }: Surroundings): Promise<[string, string | undefined]> {
+  const { secret, env, file } = source;
+  if (env !== undefined) return [`the variable ${env}`, process.env[env]];
+  if (file !== undefined) {
+    const path = pathOf?.(file) ?? file;
+    return [path, decodeSavedText(attempt(`cannot read ${path}`, () => readSmallFile(path, MAX_SECRET_BYTES)))];
+  }
+  if (secret === undefined) return ["the setting", source.value];
+  return [`the secret ${secret}`, await (await import("../../aws/secrets-manager.ts")).secretValue(secret, region)];
+}
+
+/** Empty when there is no source. It is read anew for each message, so a changed secret takes effect at once. */
+export async function readSecret(source: SecretSource | undefined, surroundings: Surroundings): Promise<string> {
+  if (!source) return "";
+  const [place, found = ""] = await lookUp(source, surroundings);
+  const value = found.trim();
+  if (value === "") throw new CordwoodError(`${place} is empty or not set`);
+  if (/^\{|\n/.test(value)) throw new CordwoodError(`${place} must hold the bare value, on one line and not as JSON`);
+  return value;
+}

@@ -1,0 +1,46 @@
+import { sha256 } from "../../archive/keys.ts";
+import { CordwoodError } from "../../errors.ts";
+import type { Target } from "../../settings/alerts.ts";
+import { headlineOf, type Message, textOf } from "../message.ts";
+import { addressProblem } from "./address.ts";
+import { type Reply, sendPost } from "./http.ts";
+import { KINDS } from "./kinds.ts";
+import { readSecret, type Surroundings } from "./secrets.ts";
+
+const DEFAULT_TIMEOUT_MS = 10_000;
+const GONE = "HTTP 410 Gone; nothing more is sent until its url or name changes";
+
+export interface Receipt extends Reply {
+  /** The hash of an address that has answered 410. */
+  readonly gone?: string;
+}
+
+async function publish(message: Message, { topic, timeout = DEFAULT_TIMEOUT_MS }: Target): Promise<Reply> {
+  if (!topic) throw new CordwoodError("outside the stack it needs a topic: give it the stack's AlertTopicArn output");
+  // SNS takes a subject of under 100 characters, and mail is safest in ASCII.
+  const subject = `Cordwood ${headlineOf(message)}`.replace(/[^ -~]/g, "?").slice(0, 99);
+  await (await import("../../aws/sns.ts")).publish(topic, subject, textOf(message), timeout);
+  return { isTaken: true, words: "published" };
+}
+
+async function trySend(message: Message, target: Target, surroundings: Surroundings, gone?: string): Promise<Receipt> {
+  const { post: postOf } = KINDS[target.type];
+  if (!postOf) return publish(message, target);
+  const [url, key] = [await readSecret(target.url, surroundings), await readSecret(target.key, surroundings)];
+  const post = postOf(message, { url, key, target }, Date.now());
+  const problem = addressProblem(post.url, target.allow_http);
+  if (problem) throw new CordwoodError(`its url ${problem}`);
+  const hash = sha256(post.url);
+  const reply = hash === gone ? undefined : await sendPost(post, target.timeout ?? DEFAULT_TIMEOUT_MS);
+  return reply && reply.status !== 410 ? reply : { isTaken: false, status: 410, words: GONE, gone: hash };
+}
+
+/** Sends a message once, unless the target's address is the one that is `gone`. A failure is a reply like any other. */
+export async function send(message: Message, target: Target, where: Surroundings, gone?: string): Promise<Receipt> {
+  try {
+    return await trySend(message, target, where, gone);
+  } catch (error) {
+    if (!(error instanceof CordwoodError)) throw error;
+    return { isTaken: false, words: error.message };
+  }
+}

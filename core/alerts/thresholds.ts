@@ -1,0 +1,30 @@
+import type { Settings } from "../settings/schema.ts";
+import { DAY_MS, HOUR_MS } from "../units.ts";
+
+type Given = NonNullable<Settings["alert_rules"]>;
+
+/** The `alert_rules` settings with their defaults. Times are in milliseconds and sizes in bytes. */
+export type Thresholds = { readonly [Key in keyof Given]-?: NonNullable<Given[Key]> };
+
+const DEFAULTS: Thresholds = {
+  disable: [],
+  remind_every: 12 * HOUR_MS,
+  disk_warning: 80,
+  disk_critical: 90,
+  stalled_after: HOUR_MS,
+  // Two hourly heartbeats may go astray.
+  silent_after: 3 * HOUR_MS,
+  gap_after: HOUR_MS,
+  // A whole week, and the rest of a weekend that it began in.
+  learn_for: 9 * DAY_MS,
+  growth_factor: 10,
+  growth_min: 50_000_000,
+  quiet_after: 3 * HOUR_MS,
+  busy_min: 1_000_000,
+  error_factor: 5,
+  error_min: 100,
+};
+
+export function thresholdsOf(given: Settings["alert_rules"]): Thresholds {
+  return Object.assign({}, DEFAULTS, given);
+}

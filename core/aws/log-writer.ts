@@ -1,0 +1,53 @@
+/** Writes records in embedded metric format to a CloudWatch log group. */
+import { randomUUID } from "node:crypto";
+import { CloudWatchLogsClient, CreateLogStreamCommand, PutLogEventsCommand } from "@aws-sdk/client-cloudwatch-logs";
+import { CordwoodError } from "../errors.ts";
+import { batchesOf, type LogEvent } from "../metrics/batches.ts";
+import { clientOptions, explained } from "./client.ts";
+
+export class LogWriter {
+  readonly #client = new CloudWatchLogsClient(clientOptions(""));
+  readonly #group: string;
+  #stream: Promise<string> | undefined;
+
+  constructor(group: string) {
+    this.#group = group;
+    this.#client.middlewareStack.add(
+      (next) => (call) => {
+        (call.request as { headers: Record<string, string> }).headers["x-amzn-logs-format"] = "json/emf";
+        return next(call);
+      },
+      { step: "build" },
+    );
+  }
+
+  async write(events: readonly LogEvent[]): Promise<void> {
+    for (const batch of batchesOf(events)) {
+      const { rejectedLogEventsInfo } = await explained(`write to the log group ${this.#group}`, this.#put(batch));
+      // These come inside a reply that is otherwise a success.
+      if (rejectedLogEventsInfo) {
+        throw new CordwoodError(`${this.#group} refused events: ${JSON.stringify(rejectedLogEventsInfo)}`, {
+          advice: "Give the log group a retention of at least 14 days.",
+        });
+      }
+    }
+  }
+
+  async #put(logEvents: LogEvent[]): Promise<{ rejectedLogEventsInfo?: object | undefined }> {
+    try {
+      this.#stream ??= this.#createStream();
+      const input = { logGroupName: this.#group, logStreamName: await this.#stream, logEvents };
+      return await this.#client.send(new PutLogEventsCommand(input));
+    } catch (error) {
+      // The stream may be what is missing, so the next call makes another.
+      this.#stream = undefined;
+      throw error;
+    }
+  }
+
+  async #createStream(): Promise<string> {
+    const logStreamName = `${new Date().toISOString().slice(0, 10)}/${randomUUID()}`;
+    await this.#client.send(new CreateLogStreamCommand({ logGroupName: this.#group, logStreamName }));
+    return logStreamName;
+  }
+}

@@ -1,0 +1,59 @@
+/** CloudWatch's embedded metric format: one record is both a line of history and some data points. */
+import { DAY_MS } from "../units.ts";
+import type { LogEvent } from "./batches.ts";
+
+export const NAMESPACE = "Cordwood";
+/** CloudWatch refuses what is 14 days old. */
+const OLDEST_MS = 13 * DAY_MS;
+
+/** Every metric, with its unit. */
+const UNITS = {
+  Rotations: "Count",
+  Failures: "Count",
+  BytesIn: "Bytes",
+  BytesOut: "Bytes",
+  CompressionRatio: "None",
+  RotationTime: "Milliseconds",
+  Reports: "Count",
+  BacklogBytes: "Bytes",
+  BacklogAge: "Seconds",
+  DiskUsed: "Percent",
+  TimeToSearchable: "Seconds",
+  StoredBytes: "Bytes",
+  OpenAlerts: "Count",
+  FailingTargets: "Count",
+} as const;
+
+export type MetricName = keyof typeof UNITS;
+
+export interface Measurement {
+  readonly event: "rotation" | "run" | "indexed" | "storage" | "alerts";
+  readonly atMs: number;
+  readonly values: { readonly [Name in MetricName]?: number | undefined };
+  readonly host?: string;
+  /** A dimension, as there are only a few. */
+  readonly tier?: string;
+  /** Searchable, and free: no metric is made of them. */
+  readonly properties?: object;
+}
+
+export interface MetricScope {
+  /** The dimension that keeps two archives in one account apart. */
+  readonly archive: string;
+  readonly isPerHost: boolean;
+}
+
+/** What is too old for CloudWatch, or from the future, counts for now. Its `at` keeps the true time. */
+export function embed(measurement: Measurement, { archive, isPerHost }: MetricScope, nowMs: number): LogEvent {
+  const { event, atMs, values, host, tier, properties } = measurement;
+  const timestamp = atMs <= nowMs && nowMs - atMs < OLDEST_MS ? atMs : nowMs;
+  const names = (Object.keys(UNITS) as MetricName[]).filter((name) => values[name] !== undefined);
+  const directive = {
+    Namespace: NAMESPACE,
+    Dimensions: [tier ? ["Archive", "Tier"] : ["Archive"], ...(isPerHost && host ? [["Archive", "Host"]] : [])],
+    Metrics: names.map((name) => ({ Name: name, Unit: UNITS[name] })),
+  };
+  const _aws = { Timestamp: timestamp, CloudWatchMetrics: [directive] };
+  const fields = { event, at: new Date(atMs).toISOString(), Archive: archive, Host: host, Tier: tier };
+  return { timestamp, message: JSON.stringify({ _aws, ...fields, ...properties, ...values }) };
+}

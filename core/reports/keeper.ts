@@ -1,0 +1,15 @@
+import { CENSUS_KEY } from "../alerts/keys.ts";
+import { readState } from "../retention/state.ts";
+import type { Store } from "../store/store.ts";
+import { DAY_MS } from "../units.ts";
+
+/** A stack whose functions have left no trace for this long is taken to be gone. */
+const STACK_SILENCE_MS = 3 * DAY_MS;
+
+/** Whether the stack's functions read this store's reports. A second reader would take metrics and alerts from them. */
+export async function isKeptByStack(store: Store): Promise<boolean> {
+  if (!store.tiering) return false;
+  const isRecent = (ms = 0): boolean => Date.now() - ms < STACK_SILENCE_MS;
+  const [census, retention] = await Promise.all([store.head(CENSUS_KEY), readState(store)]);
+  return isRecent(census?.modifiedMs) || (retention?.keeper === "stack" && isRecent(retention.ranOnMs));
+}

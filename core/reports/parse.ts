@@ -1,0 +1,85 @@
+/** Reads reports, which any holder of a host's credentials may have written. */
+import * as z from "zod/mini";
+import { keySegment } from "../archive/keys.ts";
+import { DamagedError, NewerFormatError } from "../errors.ts";
+import { formatSize } from "../units.ts";
+import { REPORT_LIMITS, REPORT_VERSION, REPORTS, type Report } from "./report.ts";
+
+const LAST_TIME_MS = Date.UTC(9999, 11, 31);
+
+const amount = z.int().check(z.minimum(0));
+const words = z.string().check(z.maxLength(REPORT_LIMITS.characters));
+
+/** The length is checked first, so that a long list costs no error for each item. */
+function shortList<T>(item: z.ZodMiniType<T>, most: number): z.ZodMiniType<T[]> {
+  return z.pipe(
+    z.custom<unknown[]>((input) => Array.isArray(input) && input.length <= most),
+    z.array(item),
+  );
+}
+
+const messages = shortList(words, REPORT_LIMITS.messages);
+
+export const backlogSchema = z.object({ files: amount, bytes: amount, ageMs: amount });
+export const diskSchema = z.object({
+  path: words,
+  freeBytes: amount,
+  usedPercent: z.number().check(z.minimum(0), z.maximum(100)),
+});
+
+const logSchema = z.object({
+  path: words,
+  stream: words,
+  sizeBytes: amount,
+  leftBytes: amount,
+  rotations: amount,
+  bytesIn: amount,
+  bytesOut: amount,
+  durationMs: amount,
+  failures: messages,
+  writers: messages,
+});
+
+const reportSchema: z.ZodMiniType<Report> = z.object({
+  host: words,
+  atMs: amount.check(z.maximum(LAST_TIME_MS)),
+  isShutdown: z.boolean(),
+  failures: messages,
+  failureCount: amount,
+  pastFailures: messages,
+  logs: shortList(logSchema, REPORT_LIMITS.logs),
+  spool: backlogSchema,
+  disks: shortList(diskSchema, REPORT_LIMITS.disks),
+  directTargets: shortList(z.string().check(z.maxLength(40)), 100),
+});
+
+/** The host's segment in a report's key; undefined for a key that is not laid out as a report's. */
+export function hostOfReportKey(key: string): string | undefined {
+  return key.startsWith(REPORTS) ? /^[^/]+\/([A-Za-z0-9][\w.-]{0,71})\/[^/]*\.json$/.exec(key)?.[1] : undefined;
+}
+
+function parseJson(body: Buffer, key: string): { version?: unknown } | null {
+  if (body.length > REPORT_LIMITS.bytes) {
+    throw new DamagedError(`${key} is larger than the limit of ${formatSize(REPORT_LIMITS.bytes)}`);
+  }
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    // The parser's own message quotes the input.
+    throw new DamagedError(`${key} is not JSON`);
+  }
+}
+
+/** Throws DamagedError or NewerFormatError. The host is the key's, whatever the report says. */
+export function parseReport(body: Buffer, key: string): Report {
+  const segment = hostOfReportKey(key);
+  if (!segment) throw new DamagedError(`${key} is not the key of a report`);
+  const data = parseJson(body, key);
+  const version = data?.version;
+  if (typeof version === "number" && version > REPORT_VERSION) throw new NewerFormatError(key, version);
+  const { data: report, error } = z.safeParse(reportSchema, data);
+  if (version !== REPORT_VERSION || !report) {
+    throw new DamagedError(`${key} has no valid ${error?.issues[0]?.path.join(".") || "version"}`);
+  }
+  return { ...report, host: keySegment(report.host) === segment ? report.host : segment };
+}

@@ -1,0 +1,118 @@
+/** Where alerts go, when they fire, and which metrics are kept. */
+import * as z from "zod/mini";
+import { RULE_NAMES, SEVERITIES } from "../alerts/condition.ts";
+import { addressProblem } from "../alerts/send/address.ts";
+import { parseDuration } from "../units.ts";
+import { durationMs, flag, listOf, oneOf, parsed, section, sizeBytes, text, wholeNumber } from "./fields.ts";
+
+/** The keys that each type of target must have, and those that it may have. */
+const TARGET_KEYS = {
+  webhook: { needs: ["url"], takes: ["key"] },
+  slack: { needs: ["url"], takes: [] },
+  discord: { needs: ["url"], takes: [] },
+  teams: { needs: ["url"], takes: [] },
+  pagerduty: { needs: ["key"], takes: ["url"] },
+  telegram: { needs: ["key", "chat_id"], takes: ["url"] },
+  sns: { needs: [], takes: ["topic", "email"] },
+} as const;
+
+export type TargetType = keyof typeof TARGET_KEYS;
+
+/** Exactly one is set. `value` is what was written in the settings file itself. */
+export interface SecretSource {
+  readonly secret?: string | undefined;
+  readonly env?: string | undefined;
+  readonly file?: string | undefined;
+  readonly value?: string | undefined;
+}
+
+const secretSource: z.ZodMiniType<SecretSource> = z.pipe(
+  z.transform((input: unknown) => (typeof input === "string" ? { value: input } : input)),
+  section({ secret: z.optional(text), env: z.optional(text), file: z.optional(text), value: z.optional(text) }).check(
+    z.refine((source) => Object.keys(source).length === 1, "must have exactly one of secret, env and file"),
+  ),
+);
+
+const matching = (expected: string, pattern: RegExp): z.ZodMiniType<string> =>
+  parsed(expected, (value) => (pattern.test(value) ? value : undefined));
+
+const replyTimeout = parsed("a length of time from 100ms to 30s", (value) => {
+  const ms = parseDuration(value) ?? 0;
+  return ms >= 100 && ms <= 30_000 ? ms : undefined;
+});
+
+const targetFields = section({
+  type: oneOf(Object.keys(TARGET_KEYS) as TargetType[]),
+  name: z.optional(matching("up to 40 letters, digits, hyphens and underscores", /^[A-Za-z0-9][\w-]{0,39}$/)),
+  url: z.optional(secretSource),
+  key: z.optional(secretSource),
+  chat_id: z.optional(text),
+  topic: z.optional(matching("the ARN of a standard SNS topic", /^arn:[\w-]+:sns:[\w-]+:\d{12}:[\w-]+$/)),
+  email: z.optional(listOf(matching("a mail address", /^[^\s@]+@[^\s@]+$/))),
+  severity: z.optional(oneOf(SEVERITIES)),
+  streams: z.optional(listOf(text)),
+  direct: z.optional(flag),
+  allow_http: z.optional(flag),
+  timeout: z.optional(replyTimeout),
+});
+
+type WrittenTarget = z.output<typeof targetFields>;
+export type Target = Omit<WrittenTarget, "name"> & { readonly name: string };
+
+function problemsOf(target: WrittenTarget): Array<readonly [key: string, message: string]> {
+  const { needs, takes }: Record<"needs" | "takes", readonly string[]> = TARGET_KEYS[target.type];
+  const given = ["url", "key", "chat_id", "topic", "email"].filter((key) => key in target);
+  const extra = given.filter((key) => !needs.includes(key) && !takes.includes(key));
+  const badAddress = target.url?.value && addressProblem(target.url.value, target.allow_http);
+  return [
+    ...needs.filter((key) => !given.includes(key)).map((key) => [key, `is missing; ${target.type} needs it`] as const),
+    ...extra.map((key) => [key, `does not apply to ${target.type}`] as const),
+    ...(badAddress ? [["url", badAddress] as const] : []),
+    ...(target.topic && target.email ? [["email", "is for the stack's own topic; remove it or topic"] as const] : []),
+  ];
+}
+
+/** A target with no name is called after its type: `slack`, then `slack-2`. What it was told is kept by name. */
+export const alertsSection: z.ZodMiniType<Target[]> = z.pipe(
+  listOf(targetFields),
+  z.transform((written: WrittenTarget[], context) => {
+    const names = new Set<string>();
+    return written.map((target, at) => {
+      const complain = ([key, message]: readonly [string, string]): void =>
+        void context.issues.push({ code: "custom", input: target, path: [at, key], message });
+      const alike = written.slice(0, at).filter(({ type, name }) => type === target.type && !name).length;
+      const name = target.name ?? (alike === 0 ? target.type : `${target.type}-${alike + 1}`);
+      problemsOf(target).forEach(complain);
+      if (names.has(name)) complain(["name", "is that of another target"]);
+      names.add(name);
+      return { ...target, name };
+    });
+  }),
+);
+
+const percent = parsed("a percentage from 1 to 100", (value) => {
+  const number = Number(/^(\d+(?:\.\d+)?)\s*%?$/.exec(value)?.[1]);
+  return number >= 1 && number <= 100 ? number : undefined;
+});
+
+export const alertRulesSection = section({
+  disable: z.optional(listOf(oneOf(RULE_NAMES))),
+  remind_every: z.optional(durationMs),
+  disk_warning: z.optional(percent),
+  disk_critical: z.optional(percent),
+  stalled_after: z.optional(durationMs),
+  silent_after: z.optional(durationMs),
+  gap_after: z.optional(durationMs),
+  learn_for: z.optional(durationMs),
+  growth_factor: z.optional(wholeNumber(2, 1_000_000)),
+  growth_min: z.optional(sizeBytes),
+  quiet_after: z.optional(durationMs),
+  busy_min: z.optional(sizeBytes),
+  error_factor: z.optional(wholeNumber(2, 1_000_000)),
+  error_min: z.optional(wholeNumber(1, 1_000_000_000)),
+});
+
+export const metricsSection = section({
+  textfile: z.optional(text),
+  per_host: z.optional(flag),
+});

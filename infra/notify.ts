@@ -1,0 +1,68 @@
+import { ArnFormat, CfnOutput, Duration, Stack } from "aws-cdk-lib";
+import * as iam from "aws-cdk-lib/aws-iam";
+import { EventType } from "aws-cdk-lib/aws-s3";
+import * as sns from "aws-cdk-lib/aws-sns";
+import { EmailSubscription } from "aws-cdk-lib/aws-sns-subscriptions";
+import type * as sqs from "aws-cdk-lib/aws-sqs";
+import type { Construct } from "constructs";
+import { INBOX, LEDGER_KEY, TARGETS } from "../core/alerts/keys.ts";
+import { CordwoodError } from "../core/errors.ts";
+import type { Target } from "../core/settings/alerts.ts";
+import { QueueFunction } from "./functions.ts";
+import type { Storage } from "./storage.ts";
+
+/** A function has no host's variables or files, and a value in the settings would end up in the template. */
+function isForStack({ name, url, key, direct }: Target): boolean {
+  if ([url, key].every((source) => !source || source.secret)) return true;
+  if (direct) return false;
+  throw new CordwoodError(`the alert target ${name} has a url or key that is not in Secrets Manager`, {
+    advice: "Give it as { secret: NAME }. If the target is only for hosts to tell by themselves, add direct: true.",
+  });
+}
+
+/** Secrets Manager ends each ARN with a hyphen and six characters of its own. */
+function secretArns(scope: Construct, id: string): string[] {
+  if (id.startsWith("arn:")) return [id, `${id}-??????`];
+  const parts = { service: "secretsmanager", resource: "secret", resourceName: `${id}-??????` };
+  return [Stack.of(scope).formatArn({ ...parts, arnFormat: ArnFormat.COLON_RESOURCE_NAME })];
+}
+
+export function addNotify(
+  scope: Construct,
+  storage: Storage,
+  given: readonly Target[],
+): { topic: sns.Topic; queue: sqs.Queue } {
+  const topic = new sns.Topic(scope, "AlertTopic", { displayName: "Cordwood", enforceSSL: true });
+  new CfnOutput(scope, "AlertTopicArn", { description: "Gets the stack's alarms", value: topic.topicArn });
+  for (const address of new Set(given.flatMap(({ email = [] }) => email)))
+    topic.addSubscription(new EmailSubscription(address));
+
+  const targets = given
+    .filter(isForStack)
+    .map(({ email: _, ...target }) => (target.type === "sns" ? { topic: topic.topicArn, ...target } : target));
+  const state = [LEDGER_KEY, `${TARGETS}*`, `${INBOX}*`];
+  const notify = new QueueFunction(scope, "Notify", {
+    storage,
+    handler: "notify",
+    description: "groups alerts and delivers them",
+    events: [{ folder: INBOX, types: [EventType.OBJECT_CREATED] }],
+    timeout: Duration.minutes(3),
+    memoryMb: 1024,
+    // Hosts that fail together within this window make one message.
+    batchWindow: Duration.seconds(20),
+    batchSize: 1000,
+    maxConcurrency: 2,
+    config: { targets, ownTopic: topic.topicArn },
+    access: { read: state, write: state, remove: [`${INBOX}*`] },
+  });
+  const secrets = targets.flatMap(({ url, key }) => [url?.secret ?? [], key?.secret ?? []].flat());
+  const needs = {
+    "secretsmanager:GetSecretValue": secrets.flatMap((id) => secretArns(scope, id)),
+    "sns:Publish": targets.flatMap((target) => target.topic ?? []),
+  };
+  for (const [action, resources] of Object.entries(needs)) {
+    if (resources.length > 0)
+      notify.function.addToRolePolicy(new iam.PolicyStatement({ actions: [action], resources }));
+  }
+  return { topic, queue: notify.queue };
+}

@@ -1,0 +1,26 @@
+/** What the stack gives the functions that measure and raise alerts. */
+import { type Thresholds, thresholdsOf } from "../../core/alerts/thresholds.ts";
+import { LogWriter } from "../../core/aws/log-writer.ts";
+import { embed, type Measurement } from "../../core/metrics/embedded.ts";
+import { measureReport } from "../../core/metrics/measurements.ts";
+import type { ReadOptions } from "../../core/reports/read.ts";
+import { logFailure } from "./handlers.ts";
+
+const { logGroup, isPerHost, rules } = JSON.parse(process.env.CORDWOOD_MONITORING ?? "{}");
+const writer = new LogWriter(logGroup);
+
+export const limits: Thresholds = thresholdsOf(rules);
+
+export function emit(measurements: readonly Measurement[]): Promise<void> {
+  const scope = { archive: process.env.CORDWOOD_ARCHIVE ?? "", isPerHost };
+  return writer.write(measurements.map((measurement) => embed(measurement, scope, Date.now())));
+}
+
+export function readOptions(deadlineMs: number): ReadOptions {
+  return {
+    limits,
+    deadlineMs,
+    onReports: (reports) => emit(reports.flatMap(measureReport)),
+    onUnreadable: (error) => logFailure("unreadable report", error),
+  };
+}
