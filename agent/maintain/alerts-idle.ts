@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { INBOX } from "../../core/alerts/keys.ts";
+import { unless } from "../../core/errors.ts";
 import { REPORTS } from "../../core/reports/report.ts";
 import { HOUR_MS } from "../../core/units.ts";
 import type { Context } from "../context.ts";
@@ -20,11 +21,13 @@ function setUpOf({ archive, settings }: Context): number {
   return crc32(JSON.stringify([archive, settings.alerts, settings.alert_rules]));
 }
 
-/** The store removes a folder with its last file. */
+/** The store removes a host's folder with its last report. */
 export function areAlertsIdle(context: Context, nowMs: number): boolean {
   const { archive } = context;
   if (archive.kind !== "directory") return false;
-  if ([REPORTS, INBOX].some((folder) => fs.existsSync(join(archive.path, folder)))) return false;
+  const hasWork = (folder: string): boolean =>
+    !!unless(["ENOENT", "ENOTDIR"], () => fs.readdirSync(join(archive.path, folder)).length);
+  if ([REPORTS, INBOX].some(hasWork)) return false;
   const mark = readMark<Looked>(pathOf(context));
   return mark?.setUp === setUpOf(context) && nowMs < mark.nextMs && mark.nextMs - nowMs <= HOUR_MS;
 }

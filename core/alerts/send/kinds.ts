@@ -5,7 +5,7 @@ import { RULES } from "../condition.ts";
 import { fitted, headlineOf, linesOf, type Message, textOf } from "../message.ts";
 
 /** A target's settings, with its secrets read. What it has none of is empty. */
-export interface Endpoint {
+interface Endpoint {
   readonly url: string;
   readonly key: string;
   readonly target: Target;

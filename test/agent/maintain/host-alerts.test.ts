@@ -156,5 +156,13 @@ test("a report that cannot be read is removed, and is an alert until a good one 
   expect(hook.news()).toEqual(["firing report-unreadable"]);
   await box.run();
   expect(hook.news()).toEqual(["resolved report-unreadable"]);
-  expect(fs.existsSync(box.path("archive/reports"))).toBe(false);
+  expect(fs.readdirSync(box.path("archive/reports"))).toEqual([]);
+});
+
+test("between heartbeats a run does not look at the alerts, and maintain does", async () => {
+  const { box } = await alertingHost();
+  await box.run();
+  box.write("archive/state/alerts/ledger.json", "damaged");
+  expect(await box.run()).toMatchObject({ status: 0, stderr: "" });
+  expect(await box.cordwood("maintain")).toMatchObject({ status: 1, stderr: expect.stringContaining("is damaged") });
 });
