@@ -1,7 +1,8 @@
 import fs from "node:fs";
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { attempt, CordwoodError, unless, unlessMissing } from "../../core/errors.ts";
 import { osPath } from "../../core/text.ts";
+import { pathWithin, withFolder } from "../rotate/files/open-folder.ts";
 import type { Options } from "./options.ts";
 import { asAccount } from "./su.ts";
 
@@ -17,9 +18,12 @@ function createFolder(path: string, options: Options): void {
   if (unlessMissing(() => fs.statSync(osPath(path)))) return;
   createFolder(dirname(path), options);
   const { mode = 0o755, uid = -1, gid = -1 } = options.createOldDirAs;
-  unless(["EEXIST"], () => fs.mkdirSync(osPath(path), mode));
   // By descriptor: whoever owns the parent could have put a link in its place by now.
-  const fd = fs.openSync(osPath(path), O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
+  const fd = withFolder(dirname(path), (parent) => {
+    const place = pathWithin(parent, dirname(path), basename(path));
+    unless(["EEXIST"], () => fs.mkdirSync(place, mode));
+    return fs.openSync(place, O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
+  });
   try {
     if (uid >= 0 || gid >= 0) fs.fchownSync(fd, uid, gid);
     fs.fchmodSync(fd, mode);

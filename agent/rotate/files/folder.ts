@@ -1,16 +1,14 @@
 import fs from "node:fs";
-import { attempt, CordwoodError, unless } from "../../../core/errors.ts";
+import { attempt, unless } from "../../../core/errors.ts";
 import { syncFile, using } from "../../../core/fs/durable.ts";
 import { osPath } from "../../../core/text.ts";
 import { namesIn } from "../../logrotate/expand.ts";
 import type { Account } from "../../logrotate/options.ts";
 import { asAccount } from "../../logrotate/su.ts";
 import { Listing } from "./listing.ts";
+import { O_PATH, pathWithin, replacedError, withFolder } from "./open-folder.ts";
 
 const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK, O_NOCTTY, O_CREAT } = fs.constants;
-/** Opens a file as a place only, which needs no permission to read it. Node has no name for it. */
-export const O_PATH = 0o10000000;
-const HAS_PROC = fs.existsSync("/proc/self/fd");
 
 /**
  * A folder of logs, which may belong to a user who would trick root. Each change goes through a descriptor that is
@@ -26,7 +24,7 @@ export class Folder {
   constructor(path: string, account: Account | undefined) {
     this.path = path;
     this.account = account;
-    this.stats = asAccount(account, () => fs.statSync(osPath(path), { bigint: true }));
+    this.stats = asAccount(account, () => withFolder(path, (fd) => fs.fstatSync(fd, { bigint: true })));
     this.listing = new Listing(() => attempt(`cannot list ${path}`, () => asAccount(account, () => namesIn(path))));
   }
 
@@ -84,10 +82,8 @@ export class Folder {
       const fd = fs.openSync(osPath(this.path), O_PATH | O_DIRECTORY);
       try {
         const { dev, ino } = fs.fstatSync(fd, { bigint: true });
-        if (dev !== this.stats.dev || ino !== this.stats.ino) {
-          throw new CordwoodError(`${this.path} was replaced during the run`, { advice: "Find out what replaced it." });
-        }
-        return work((name) => osPath(HAS_PROC ? `/proc/self/fd/${fd}/${name}` : this.pathOf(name)));
+        if (dev !== this.stats.dev || ino !== this.stats.ino) throw replacedError(this.path);
+        return work((name) => pathWithin(fd, this.path, name));
       } finally {
         fs.closeSync(fd);
       }

@@ -1,6 +1,7 @@
 import fs from "node:fs";
-import { type Folder, O_PATH } from "../files/folder.ts";
+import type { Folder } from "../files/folder.ts";
 import { dressLike } from "../files/new-file.ts";
+import { O_PATH } from "../files/open-folder.ts";
 import type { Log } from "../log.ts";
 
 const { O_RDWR, O_CREAT } = fs.constants;

@@ -1,0 +1,60 @@
+/** Opening a folder by its path, which may lead through a link that a user has put in root's way. */
+import fs from "node:fs";
+import { join, resolve } from "node:path";
+import { CordwoodError } from "../../../core/errors.ts";
+import { fromBytes, osPath } from "../../../core/text.ts";
+
+/** Opens a file as a place only, which needs no permission to read it. Node has no name for it. */
+export const O_PATH = 0o10000000;
+const HAS_PROC = fs.existsSync("/proc/self/fd");
+/** The kernel's own limit. */
+const MAX_LINKS = 40;
+
+const linkTarget = (path: string): string => fromBytes(fs.readlinkSync(osPath(path), "buffer"));
+
+/** Where a path leads through root's own links. Throws at a link of anyone else's. */
+function followRootLinks(path: string): string {
+  const names = path.split("/");
+  let [place, links] = [path.startsWith("/") ? "/" : process.cwd(), 0];
+  for (let name = names.shift(); name !== undefined && links <= MAX_LINKS; name = names.shift()) {
+    const next = join(place, name);
+    const stats = fs.lstatSync(osPath(next));
+    if (!stats.isSymbolicLink()) {
+      place = next;
+      continue;
+    }
+    if (stats.uid !== 0) {
+      throw new CordwoodError(`${next} is a symbolic link of uid ${stats.uid} that leads to a folder of root's`, {
+        advice: "If it is meant to, name that folder in the config, or give the link to root with `chown -h`.",
+      });
+    }
+    const target = linkTarget(next);
+    names.unshift(...target.split("/"));
+    if (target.startsWith("/")) place = "/";
+    links++;
+  }
+  return place;
+}
+
+export function replacedError(path: string): CordwoodError {
+  return new CordwoodError(`${path} was replaced during the run`, { advice: "Find out what replaced it." });
+}
+
+/** Runs `work` with a descriptor of the folder. Root is not led into a folder of its own by another user's link. */
+export function withFolder<T>(path: string, work: (fd: number) => T): T {
+  const fd = fs.openSync(osPath(path), O_PATH);
+  try {
+    if (HAS_PROC && process.geteuid?.() === 0 && fs.fstatSync(fd).uid === 0) {
+      const reached = linkTarget(`/proc/self/fd/${fd}`);
+      if (reached !== resolve(path) && reached !== followRootLinks(path)) throw replacedError(path);
+    }
+    return work(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** The path of a name in an open folder, wherever `folderPath` leads by now. */
+export function pathWithin(fd: number, folderPath: string, name: string): string | Buffer {
+  return osPath(`${HAS_PROC ? `/proc/self/fd/${fd}` : folderPath}/${name}`);
+}
