@@ -1,6 +1,7 @@
 /** Takes a log's content out of its writer's way, by whichever mode its options name, and finishes that after a crash. */
 import { CordwoodError } from "../../../core/errors.ts";
 import { linkRefusal } from "../consider.ts";
+import type { Folder } from "../files/folder.ts";
 import type { Log } from "../log.ts";
 import type { Plan } from "../plan/plan.ts";
 import { takeContent } from "./copy-truncate.ts";
@@ -42,6 +43,12 @@ export async function placeParked(log: Log): Promise<void> {
   if (await collectParked(log)) await place(log, log.plan(), incomingName(log));
 }
 
+/** The killed run had looked for the ACLs, and this one has not. */
+function createLogLate(log: Log, folder: Folder, oldName: string): void {
+  log.pass.accessLists.probe([log.folder.path, folder.pathOf(oldName)]);
+  createLog(log, folder, oldName);
+}
+
 async function resumeFromJournal(log: Log): Promise<Rotation | undefined> {
   const entry = log.pass.journal.get(log.path);
   if (!entry) return undefined;
@@ -55,7 +62,8 @@ async function resumeFromJournal(log: Log): Promise<Rotation | undefined> {
   const isRecorded = state.has(log.path) && state.lastRotatedMs(log.path, nowMs) > entry.startedMs - 1000;
   if (!isRecorded) state.setRotated(log.path, entry.startedMs);
   if (entry.stage === "done") return undefined;
-  if (entry.stage === "moving" && !log.isCopied && log.oldFolder.stat(newest)) createLog(log, log.oldFolder, newest);
+  if (entry.stage === "moving" && !log.isCopied && log.oldFolder.stat(newest))
+    createLogLate(log, log.oldFolder, newest);
   return { log, newest, isParked: false };
 }
 
@@ -72,7 +80,7 @@ export async function resumeMove(log: Log): Promise<Rotation | undefined> {
     return { log, newest: plan.newest, isParked: false };
   }
   if (parksLog(log) && log.folder.stat(parkedName(log))?.isFile() && !log.pass.overlaps.isLog(`${log.path}.tmp`)) {
-    createLog(log, log.folder, parkedName(log));
+    createLogLate(log, log.folder, parkedName(log));
     state.setRotated(log.path, nowMs);
     return { log, newest: log.naming.newest(nowMs), isParked: true };
   }
