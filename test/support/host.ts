@@ -26,6 +26,15 @@ export function auditLines(text, count, prefix = "line") {
   return problems;
 }
 
+/** The same for several files. A line that starts in one and ends in the next counts as torn. */
+export function auditFiles(texts, count, prefix) {
+  return auditLines(
+    texts.map((text) => (text === "" || text.endsWith("\n") ? text : `${text}<cut>\n`)).join(""),
+    count,
+    prefix,
+  );
+}
+
 export const EACH_LINE_ONCE = { missing: [], repeated: [], torn: [] };
 
 /** Starts test/support/writer.cjs. `stop` gives the number of lines that it wrote. */

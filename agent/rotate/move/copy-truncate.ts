@@ -78,9 +78,10 @@ async function copyAndCut(log: Log, live: Model & { fd: number }): Promise<boole
   if (tailBytes && lineStart(live.fd, Math.max(sizeOf(live.fd) - tailBytes, 0)) === 0) return false;
   const early = unit && tailBytes ? await chooseCutBeforeTail(live.fd, unit, tailBytes) : undefined;
   if (early?.kind === "none") return false;
+  const writer = { waitMs: writerWaitMs(log.pass), isHeld: log.pass.writers.of(live.stats).length > 0 };
   await using(await copyToIncoming(log, live, early?.kind === "collapse" ? early.bytes : undefined), async (copyFd) => {
     try {
-      const cut = early ?? (unit ? await chooseCut(live.fd, unit, sizeOf(copyFd), writerWaitMs(log.pass)) : undefined);
+      const cut = early ?? (unit ? await chooseCut(live.fd, unit, copyFd, writer) : undefined);
       await makeCut(log, live.fd, copyFd, cut ?? { kind: "truncate" });
     } catch (cause) {
       await log.try(() => dropSpareIncoming(log, log.name));
