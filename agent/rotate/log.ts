@@ -29,6 +29,8 @@ export class Log {
   readonly naming: Naming;
   readonly isArchived: boolean;
   readonly outcome: Outcome;
+  /** One of its files could not be sealed in this pass. */
+  hasFailedToSeal = false;
   #folder: Folder | undefined;
   #oldFolder: Folder | undefined;
 
@@ -62,6 +64,11 @@ export class Log {
   /** True when rotation copies the content and leaves the log's file where it is. */
   get isCopied(): boolean {
     return this.options.copy || this.options.copyTruncate;
+  }
+
+  /** True when the log is never emptied, so that each rotated file starts with the one before. */
+  get isCumulative(): boolean {
+    return this.options.copy && !this.options.copyTruncate;
   }
 
   /** A hidden name in `oldFolder` for work in progress. With no `kind`, the start of all such names. */

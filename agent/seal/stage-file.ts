@@ -57,7 +57,9 @@ function candidates({ file, records, isFresh, isCumulative }: FileToSeal): Seale
   const mayBeStart = (record: SealedRecord): boolean => {
     const isSameTime = Math.abs(record.writtenMs - writtenMs) <= slackMs;
     const hasGrown = file.format !== undefined || size > record.bytes;
-    if (isCumulative && record.writtenMs === newest && (hasGrown || isSameTime)) return true;
+    // The last that was sealed is not the newest when the clock has been set back.
+    const isLatest = record.writtenMs === newest || record === records.at(-1);
+    if (isCumulative && isLatest && (hasGrown || isSameTime)) return true;
     if (record.inode === inode) return hasGrown || !record.importedAs || isSameTime;
     return !isFresh && isSameTime && (file.format !== undefined || size === record.bytes);
   };

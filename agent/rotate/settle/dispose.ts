@@ -16,7 +16,9 @@ export async function removeFile(log: Log, { name, manner }: Removal): Promise<b
   const stats = folder.stat(name);
   if (!stats) return true;
   if (!isAccountedFor(log, stats) || reportWriters({ log, folder, name, stats })) return false;
-  if (pass.sealer && log.isArchived && recordOf(sealedRecords(pass.sealer.ledger, log.source), stats)?.damaged) {
+  const ledger = log.isArchived ? pass.sealer?.ledger : undefined;
+  const record = ledger && recordOf(sealedRecords(ledger, log.source), stats);
+  if (record?.damaged) {
     const backup = asideName(name, "backup", pass.nowMs, (each) => folder.stat(each) !== undefined);
     folder.rename(name, folder, backup);
     pass.messages.warn(
@@ -31,6 +33,12 @@ export async function removeFile(log: Log, { name, manner }: Removal): Promise<b
   const now = folder.stat(name);
   if (now?.ino === stats.ino && now.size > stats.size) return false;
   await destroyFile(log, name);
+  if (ledger && !record && stats.isFile() && stats.size > 0n) {
+    pass.messages.warn(
+      `${folder.pathOf(name)} was not archived, because it has multiple (${stats.nlink}) hard links`,
+      "Its lines remain under another name: `cordwood import` that. To archive such files, add allowhardlink.",
+    );
+  }
   return true;
 }
 

@@ -46,7 +46,7 @@ async function seal(
   const { log, name, isNew } = reading.task;
   const { context, messages } = log.pass;
   const origin = originOf(context, log.source);
-  const isCumulative = log.options.copy && !log.options.copyTruncate;
+  const { isCumulative } = log;
   const subject = { file, origin, scope: scopeOf(context, origin), records, isFresh: isNew, isCumulative };
   messages.debug(sealingLine(log, name));
   try {
@@ -98,7 +98,9 @@ async function compressAlone({ log, name }: Task, file: OpenFile, toFd: number, 
 async function read(reading: Reading, file: OpenFile, records: readonly SealedRecord[], tools: Tools): Promise<void> {
   const { task } = reading;
   const { log, folder, name } = task;
-  const sealer = task.seals ? log.pass.sealer : undefined;
+  // Sealed ahead of an older copy, it would have that one's lines archived twice.
+  const isOutOfTurn = log.isCumulative && log.hasFailedToSeal;
+  const sealer = task.seals && !isOutOfTurn ? log.pass.sealer : undefined;
   const scratchName = log.scratchName(`part-${++scratchCount}`);
   if (task.compresses) log.pass.messages.debug(compressingLine(log));
   const toFd = task.compresses

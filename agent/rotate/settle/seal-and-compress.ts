@@ -1,4 +1,5 @@
 /** Seals and compresses rotated files in batches, so that many small files share their syncs. */
+import type { BigIntStats } from "node:fs";
 import pMap from "p-map";
 import { Compressor } from "../../../core/archive/compress.ts";
 import { withProgress } from "../../cli/progress.ts";
@@ -40,6 +41,7 @@ async function readLog(log: Log, tasks: readonly Task[], tools: Tools): Promise<
   const readings: Reading[] = [];
   for (const task of tasks) {
     const reading = await log.try(() => readFile(task, records, tools));
+    log.hasFailedToSeal ||= task.seals && !reading?.record;
     if (!reading) continue;
     readings.push(reading);
     if (reading.record) records.push(reading.record);
@@ -69,7 +71,10 @@ async function commit(sealer: Sealer, all: readonly LogReadings[]): Promise<void
     );
   } catch (error) {
     const message = all[0]?.log.pass.messages.fail(error) ?? "";
-    for (const { log } of archived) log.outcome.failures.push(message);
+    for (const { log } of archived) {
+      log.outcome.failures.push(message);
+      log.hasFailedToSeal = true;
+    }
     return;
   }
   for (const { log, readings } of archived) {
@@ -80,11 +85,17 @@ async function commit(sealer: Sealer, all: readonly LogReadings[]): Promise<void
   }
 }
 
+/** Whether a start of the file is sealed. Only its inode says so, which a compressed copy would not have. */
+function isPartlySealed({ pass, source }: Log, stats: BigIntStats): boolean {
+  const { inode } = fingerprint(stats);
+  return !!pass.sealer && sealedRecords(pass.sealer.ledger, source).some((record) => record.inode === inode);
+}
+
 /** Gives a compressed scratch file its name. False when it had to be dropped. */
 async function publish({ task: { log, folder, name }, stats, compressed }: Reading): Promise<boolean> {
   if (!compressed) return false;
   // What only the user's own program can read must not become the sole copy of unsealed lines.
-  if (!compressed.isReadable && !isAccountedFor(log, stats)) {
+  if (!isAccountedFor(log, stats) && (!compressed.isReadable || isPartlySealed(log, stats))) {
     folder.remove(compressed.scratchName);
     return false;
   }

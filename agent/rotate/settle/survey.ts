@@ -93,7 +93,8 @@ export async function survey(job: Job): Promise<Task[]> {
     const compresses = compressed.has(name);
     const isWanted = compresses || touched.has(name);
     const isUnsealed = !isAccountedFor(log, stats) || (compresses && log.isArchived && stats.size === 0n);
-    const seals = isUnsealed && pass.sealer !== undefined && !twins.has(name) && (isWanted || !isEarly);
+    const isItsTurn = isWanted || !isEarly || log.isCumulative;
+    const seals = isUnsealed && pass.sealer !== undefined && !twins.has(name) && isItsTurn;
     if (!seals && !isWanted && !(file.isHeld && !isEarly)) return [];
     const isNew = name === fresh;
     return { log, folder: oldFolder, name, stats, file, seals, compresses, isNew, isFresh: isNew && !log.isCopied };
