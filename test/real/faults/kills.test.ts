@@ -1,0 +1,30 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { test } from "vitest";
+import { auditFiles, EACH_LINE_ONCE } from "../../support/host.ts";
+import { Killer } from "../../support/killer.ts";
+import { LIVE_MODES, LiveHost } from "../../support/live-host.ts";
+import { seeded } from "../../support/random.ts";
+
+const MODES = Object.keys(LIVE_MODES);
+const KILLS_EACH = Math.ceil(200 / MODES.length);
+
+test.concurrent.for(MODES)(
+  `${KILLS_EACH} kills at random moments of run leave each line archived once: %s`,
+  async (mode, { expect, onTestFinished }) => {
+    const box = new LiveHost();
+    onTestFinished(() => box.remove());
+    await box.begin(LIVE_MODES[mode], { settings: "writers: {quiet_period: 0}" });
+    const killer = new Killer(seeded(MODES.indexOf(mode)));
+    const args = box.args("run", "--force", "--verbose");
+    await killer.run(box, args, 0);
+    while (killer.counts.kills < KILLS_EACH) await killer.run(box, args, 0.9);
+
+    const count = await box.end();
+    // A dated name is taken for the rest of its second.
+    if (mode === "dateext") await sleep(1000);
+    await box.ok(...box.args("run", "--force", "--wait-for-state-lock"));
+    expect(box.archived().length).toBeGreaterThan(2);
+    expect(auditFiles(box.archived().map(String), count)).toEqual(EACH_LINE_ONCE);
+    await box.ok("verify", "--read");
+  },
+);
