@@ -1,5 +1,6 @@
 // Preloaded into the command: makes the Nth change to the file system fail, or kills the process there.
 // FAULT is "kill", "ENOSPC" or "EIO"; FAULT_STEP counts from 1; FAULT_ONLY is a pattern for the calls that count.
+// With FAULT "trace" nothing fails, and each call is printed with the user who makes it.
 const fs = require("node:fs");
 const { errno } = require("node:os").constants;
 
@@ -18,6 +19,7 @@ function faultOf(name, [target, ...rest]) {
   if (depth > 0 || target === 1 || target === 2 || (name === "openSync" && !creates(rest[0]))) return undefined;
   const call = `${name} ${pathOf(target)}`;
   if (!new RegExp(FAULT_ONLY).test(call) || /\.cache\b/.test(call)) return undefined;
+  if (FAULT === "trace") return void writeSync(2, `uid ${process.geteuid()} at ${call}\n`);
   // With no step chosen, every call that counts fails, as on a disk that stays full.
   if (FAULT_STEP !== undefined && ++step !== Number(FAULT_STEP)) return undefined;
   writeSync(2, `fault at ${call}\n`);
