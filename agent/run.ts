@@ -4,7 +4,7 @@ import { printError } from "./cli/output.ts";
 import type { Context } from "./context.ts";
 import type { Messages } from "./logrotate/messages.ts";
 import { maintain } from "./maintain.ts";
-import { reportRun } from "./report/step.ts";
+import { type Run, reportRun } from "./report/step.ts";
 import { type RotateOptions, type RotateResult, rotate } from "./rotate/rotate.ts";
 import { shipSpool } from "./ship/ship-spool.ts";
 
@@ -28,7 +28,16 @@ export interface RunOptions extends RotateOptions {
   readonly isShutdown?: boolean | undefined;
 }
 
-/** Even a rotation that ends in a bug is reported. */
+/** False when shipping failed. The report comes after it, so that it tells what is left in the spool. */
+export async function shipAndReport(context: Context, run: Omit<Run, "isShipped">): Promise<boolean> {
+  // An earlier run that is still uploading sends these too.
+  const ship = (): Promise<boolean> => step(async () => !(await shipSpool(context, 0))?.failures.length);
+  const isShipped = await ship();
+  const isSpooled = await step(() => reportRun(context, { ...run, isShipped }));
+  return isSpooled && isShipped ? ship() : isShipped;
+}
+
+/** Even a rotation that ends in a bug, is reported. */
 async function tryRotation(context: Context, options: RotateOptions, messages: Messages): Promise<RotateResult> {
   try {
     return await rotate(context, options, messages);
@@ -41,21 +50,12 @@ async function tryRotation(context: Context, options: RotateOptions, messages: M
 
 /** Gives the exit status. */
 export async function runJob(context: Context, options: RunOptions, messages: Messages): Promise<number> {
-  const rotation = await tryRotation(context, options, messages);
+  const { status, outcomes, isLockHeld } = await tryRotation(context, options, messages);
+  const { isShutdown = false } = options;
   // The run that holds the lock reports, but it does not know of a shutdown.
-  if ((rotation.isLockHeld && !options.isShutdown) || options.isDryRun) return rotation.status;
+  if ((isLockHeld && !isShutdown) || options.isDryRun) return status;
   const isCollected = await step(() => collectSources(context, options, messages));
-  // An earlier run that is still uploading sends these too.
-  const ship = (): Promise<boolean> => step(async () => !(await shipSpool(context, 0))?.failures.length);
-  let isShipped = await ship();
-  // The report comes after shipping, so that it tells what is left in the spool.
-  const run = {
-    outcomes: rotation.outcomes,
-    failures: messages.failures,
-    isShipped,
-    isShutdown: options.isShutdown === true,
-  };
-  if ((await step(() => reportRun(context, run))) && isShipped) isShipped = await ship();
+  const isShipped = await shipAndReport(context, { outcomes, failures: messages.failures, isShutdown });
   const isMaintained = context.archive.kind !== "directory" || (await step(() => maintain(context)));
-  return rotation.status || (isCollected && isShipped && isMaintained ? 0 : 1);
+  return status || (isCollected && isShipped && isMaintained ? 0 : 1);
 }

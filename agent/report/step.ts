@@ -2,6 +2,8 @@
 import { join } from "node:path";
 import { DISK_MARGIN, diskSeverity, isStalled } from "../../core/alerts/rules/run.ts";
 import { thresholdsOf } from "../../core/alerts/thresholds.ts";
+import type { Settings } from "../../core/settings/schema.ts";
+import { formatLocation } from "../../core/store/location.ts";
 import { HOUR_MS, MINUTE_MS } from "../../core/units.ts";
 import type { Context } from "../context.ts";
 import { readMark, saveMark } from "../mark.ts";
@@ -22,14 +24,27 @@ interface Reported {
   /** Empty when the next run must report whatever it finds. */
   readonly situation: string;
   readonly mountPoints: readonly string[];
+  readonly settings: Settings;
+}
+
+const markPath = ({ dataDir }: Context): string => join(dataDir, "reported");
+
+/** Those that it takes to send a report, none of which is a secret. */
+function reportingSettings({ host, archive, settings: { s3, ship, alert_rules, metrics } }: Context): Settings {
+  return { host, archive: formatLocation(archive), s3, ship, alert_rules, metrics };
+}
+
+/** What the last report was sent with, for a run whose settings file cannot be read. */
+export function lastReportingSettings(context: Context): Settings | undefined {
+  return readMark<Reported>(markPath(context))?.settings;
 }
 
 /** All that must be reported as soon as it changes. */
 function situationOf(context: Context, run: Run, mountPoints: readonly string[], nowMs: number): string {
-  const { host, archive, settings, dataDir } = context;
+  const { settings, dataDir } = context;
   const [limits, spool] = [thresholdsOf(settings.alert_rules), measureBacklog(dataDir, nowMs)];
   return JSON.stringify([
-    [host, archive, settings.alert_rules, settings.metrics],
+    reportingSettings(context),
     [run.isShutdown, run.failures.length > 0, spool.files > 0, isStalled(spool, limits)],
     run.outcomes.flatMap(({ path, writers }) => (writers.length > 0 ? [path, writers] : [])),
     measureDisks(mountPoints).map((disk) => [diskSeverity(disk, limits), diskSeverity(disk, limits, DISK_MARGIN)]),
@@ -38,7 +53,7 @@ function situationOf(context: Context, run: Run, mountPoints: readonly string[],
 
 /** True when it has put a report in the spool. */
 export async function reportRun(context: Context, run: Run): Promise<boolean> {
-  const [path, nowMs] = [join(context.dataDir, "reported"), Date.now()];
+  const [path, nowMs] = [markPath(context), Date.now()];
   const last = readMark<Reported>(path);
   const isEventful = run.failures.length > 0 || run.outcomes.some((log) => log.isRotated || log.sealedBytes > 0);
   const isRecent = last !== undefined && nowMs >= last.atMs && nowMs - last.atMs < HEARTBEAT_MS;
@@ -49,6 +64,11 @@ export async function reportRun(context: Context, run: Run): Promise<boolean> {
   // Taken first, as the report will itself wait in the spool.
   const situation = situationOf(context, run, mountPoints, nowMs);
   const { isSpooled, isDone } = await sendReport(context, run, mountPoints, nowMs);
-  saveMark<Reported>(path, { atMs: nowMs, situation: isDone ? situation : "", mountPoints });
+  saveMark<Reported>(path, {
+    atMs: nowMs,
+    situation: isDone ? situation : "",
+    mountPoints,
+    settings: reportingSettings(context),
+  });
   return isSpooled;
 }

@@ -1,10 +1,15 @@
 import { type Command, Option } from "commander";
+import { CordwoodError, UsageError } from "../../../core/errors.ts";
+import type { Context } from "../../context.ts";
 import { configsOf, DEFAULT_CONFIG } from "../../logrotate/defaults.ts";
-import { runJob } from "../../run.ts";
+import { lastReportingSettings } from "../../report/step.ts";
+import { type RunOptions, runJob, shipAndReport } from "../../run.ts";
 import { addExamples, contextOf } from "../common-options.ts";
 import { addLogrotateFlags, type LogrotateFlags, messagesFor, rotateOptions } from "./logrotate-flags.ts";
 
-async function run(configs: string[], flags: LogrotateFlags & { shutdown?: boolean }, command: Command): Promise<void> {
+type Flags = LogrotateFlags & { readonly shutdown?: boolean };
+
+async function prepare(configs: string[], flags: Flags, command: Command): Promise<[Context, RunOptions]> {
   const snapshot = command.opts().fromWatch ? (await import("../../watch/snapshot.ts")).receiveSnapshot() : undefined;
   const context = await contextOf(command, snapshot?.settings);
   const options = {
@@ -13,7 +18,23 @@ async function run(configs: string[], flags: LogrotateFlags & { shutdown?: boole
     sealsOnly: context.settings.archive_only,
     isShutdown: flags.shutdown,
   };
-  process.exitCode = await runJob(context, { ...options, archives: true }, await messagesFor(flags));
+  return [context, { ...options, archives: true }];
+}
+
+/** The settings may be what is wrong, so this goes where the last report went. */
+async function reportFailedStart(error: CordwoodError, command: Command): Promise<void> {
+  const settings = lastReportingSettings(await contextOf(command, {}));
+  const run = { outcomes: [], failures: [error.message], isShutdown: false };
+  if (settings) await shipAndReport(await contextOf(command, settings), run);
+}
+
+async function run(configs: string[], flags: Flags, command: Command): Promise<void> {
+  const [context, options] = await prepare(configs, flags, command).catch(async (error: unknown) => {
+    const isFailure = error instanceof CordwoodError && !(error instanceof UsageError);
+    if (isFailure && !flags.debug) await reportFailedStart(error, command);
+    throw error;
+  });
+  process.exitCode = await runJob(context, options, await messagesFor(flags));
 }
 
 export function define(command: Command): void {

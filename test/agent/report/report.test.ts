@@ -110,3 +110,12 @@ test("the textfile counts across runs, is open to the exporter, and keeps a host
   expect(fs.readdirSync(box.path("prom"))).toEqual(["cordwood.prom"]);
   expect(fs.statSync(box.path("prom/cordwood.prom")).mode & 0o777).toBe(0o644);
 });
+
+test("a settings file that has gone bad is reported to where the last report went", async () => {
+  const { box, reports } = await bucketHost("archive: s3://logs\nhost: db1");
+  Object.assign(box.env, { CORDWOOD_ARCHIVE: "", CORDWOOD_HOST: "" });
+  await box.run();
+  box.settings("archiv: s3://logs");
+  expect((await box.run()).status).toBe(1);
+  expect(reports()[1]).toMatchObject({ host: "db1", failures: [expect.stringContaining("archiv is not a setting")] });
+});
