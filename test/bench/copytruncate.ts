@@ -2,7 +2,7 @@ import "../support/setup.ts";
 import { rotateUnderLoad } from "../support/copytruncate.ts";
 import { Host } from "../support/host.ts";
 import { CORDWOOD, execute } from "../support/sandbox.ts";
-import { printIfMain } from "./read-support.ts";
+import { printIfMain } from "./measure.ts";
 
 const LOAD = { rotations: 20, linesPerSecond: 50_000 };
 

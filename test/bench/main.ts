@@ -1,6 +1,7 @@
 /** `npm run bench [NAME...]`: prints the rows of the table in docs/performance.md. It needs a quiet machine. */
 import "../support/setup.ts";
 import { benchCatalog } from "./catalog.ts";
+import { benchCopytruncate } from "./copytruncate.ts";
 import { benchCost } from "./cost.ts";
 import { benchIndex } from "./index.ts";
 import { benchLargeLog, benchManyLogs, benchNothingDue, benchRunMemory } from "./rotate.ts";
@@ -12,6 +13,7 @@ const BENCHMARKS = {
   memory: benchRunMemory,
   many: benchManyLogs,
   idle: benchNothingDue,
+  copytruncate: benchCopytruncate,
   ship: benchShip,
   index: benchIndex,
   search: benchSearch,
