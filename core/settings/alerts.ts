@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { RULE_NAMES, SEVERITIES } from "../alerts/condition.ts";
 import { addressProblem } from "../alerts/send/address.ts";
 import { parseDuration } from "../units.ts";
-import { durationMs, flag, listOf, oneOf, parsed, section, sizeBytes, text, wholeNumber } from "./fields.ts";
+import { durationMs, flag, listOf, matching, oneOf, parsed, section, sizeBytes, text, wholeNumber } from "./fields.ts";
 
 /** The keys that each type of target must have, and those that it may have. */
 const TARGET_KEYS = {
@@ -32,9 +32,6 @@ const secretSource: z.ZodMiniType<SecretSource> = z.pipe(
     z.refine((source) => Object.keys(source).length === 1, "must have exactly one of secret, env and file"),
   ),
 );
-
-const matching = (expected: string, pattern: RegExp): z.ZodMiniType<string> =>
-  parsed(expected, (value) => (pattern.test(value) ? value : undefined));
 
 const replyTimeout = parsed("a length of time from 100ms to 30s", (value) => {
   const ms = parseDuration(value) ?? 0;

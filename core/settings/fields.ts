@@ -47,6 +47,10 @@ export function wholeNumber(least: number, most: number): z.ZodMiniType<number> 
   );
 }
 
+export function matching(expected: string, pattern: RegExp): z.ZodMiniType<string> {
+  return parsed(expected, (value) => (pattern.test(value) ? value : undefined));
+}
+
 export function oneOf<const T extends string>(words: readonly T[]): z.ZodMiniType<T> {
   return parsed(`one of ${words.join(", ")}`, (value) => words.find((word) => folded(word) === folded(value)));
 }

@@ -1,11 +1,7 @@
 /** The settings that only `cdk deploy` uses. */
 import * as z from "zod/mini";
 import { DAY_MS, parseDuration } from "../units.ts";
-import { flag, oneOf, parsed, section, wholeNumber } from "./fields.ts";
-
-function matching(expected: string, pattern: RegExp): z.ZodMiniType<string> {
-  return parsed(expected, (value) => (pattern.test(value) ? value : undefined));
-}
+import { flag, matching, oneOf, parsed, section, wholeNumber } from "./fields.ts";
 
 const lockDays = parsed("a length of time from 1d to 100y", (value) => {
   const days = Math.ceil((parseDuration(value) ?? 0) / DAY_MS);

@@ -5,6 +5,7 @@ import { type Entry, readEntry } from "../../catalog/entry.ts";
 import { isExpiryRecorded } from "../../retention/expiry-records.ts";
 import type { Store } from "../../store/store.ts";
 import { DAY_MS } from "../../units.ts";
+import { jointFinding } from "../../verify/chains.ts";
 import type { Condition, RuleName } from "../condition.ts";
 import { postNote } from "../inbox.ts";
 import type { Alert } from "../ledger.ts";
@@ -29,12 +30,13 @@ function damageOf(entry: Entry | undefined): Condition | undefined {
   return about("archive-damaged", entry.key, `is damaged: ${entry.problem.reason}`, entry);
 }
 
-/** As in `verify`, a predecessor in another place of another chain is a rebuilt host's first copy, and is sound. */
 function alterationOf({ key, manifest }: Entry, previous: Entry | undefined): Condition | undefined {
-  const [chain, earlier] = [manifest?.chain, previous?.manifest?.chain];
-  const isItsPlace = chain && earlier?.id === chain.id && earlier.sequence === chain.sequence - 1;
-  if (!previous || !isItsPlace || previous.headerSha256 === chain.previous?.headerSha256) return undefined;
-  return about("chain-broken", previous.key, `is not the archive that the next one, ${key}, vouches for`, previous);
+  if (!manifest || !previous?.manifest) return undefined;
+  const found = jointFinding(
+    { ...previous, ...previous.manifest, headerSha256: previous.headerSha256 },
+    { ...manifest, key },
+  );
+  return found && about("chain-broken", previous.key, `was altered: ${found.detail}`, previous);
 }
 
 async function checkGap(store: Store, entry: Entry, wasIndexed: boolean, limits: Thresholds): Promise<void> {

@@ -42,7 +42,7 @@ test("targets that answer 429, 500 or 410, redirect or hang lose nothing, and th
     hung: await receiver(() => "hang"),
   };
   const targets = Object.entries(bad).map(([name, { url }]) =>
-    webhook(name, { url: `${url}/s3cret` }, { timeout: "2s" }),
+    webhook(name, { url: `${url}/s3cret` }, { timeout: name === "hung" ? "2s" : "30s" }),
   );
   const box = failingHost([...targets, webhook("sound", sound)]);
   const { stderr } = await box.run("-f");
