@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Settings } from "../../core/settings/schema.ts";
-import { type Context, createContext, DEFAULT_SETTINGS_FILE } from "../context.ts";
+import { type Choices, type Context, createContext, DEFAULT_SETTINGS_FILE } from "../context.ts";
 
 const COMMON_OPTIONS: ReadonlyArray<readonly [string, string, string]> = [
   ["--settings <file>", "CORDWOOD_SETTINGS", `the settings file; default ${DEFAULT_SETTINGS_FILE}`],
@@ -17,19 +17,20 @@ export function addCommonOptions(command: Command): void {
   for (const subcommand of command.commands) addCommonOptions(subcommand);
 }
 
-/** The context that a command's options, the environment and the settings file give, in that order of strength. */
-export function contextOf(command: Command, loaded?: Settings): Promise<Context> {
+export function choicesOf(command: Command): Choices {
   const flags = command.optsWithGlobals();
   const { env } = process;
-  return createContext(
-    {
-      settings: flags.settings ?? (env.CORDWOOD_SETTINGS || undefined),
-      archive: flags.archive ?? (env.CORDWOOD_ARCHIVE || undefined),
-      dataDir: flags.dataDir ?? (env.CORDWOOD_DATA_DIR || undefined),
-      host: flags.host ?? (env.CORDWOOD_HOST || undefined),
-    },
-    loaded,
-  );
+  return {
+    settings: flags.settings ?? (env.CORDWOOD_SETTINGS || undefined),
+    archive: flags.archive ?? (env.CORDWOOD_ARCHIVE || undefined),
+    dataDir: flags.dataDir ?? (env.CORDWOOD_DATA_DIR || undefined),
+    host: flags.host ?? (env.CORDWOOD_HOST || undefined),
+  };
+}
+
+/** The context that a command's options, the environment and the settings file give, in that order of strength. */
+export function contextOf(command: Command, loaded?: Settings): Promise<Context> {
+  return createContext(choicesOf(command), loaded);
 }
 
 export function addExamples(command: Command, ...examples: string[]): Command {

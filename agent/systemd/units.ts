@@ -1,0 +1,111 @@
+/** The systemd units. `install` and the packages both take them from here. */
+
+export const SERVICE = "cordwood.service";
+export const TIMER = "cordwood.timer";
+export const WATCH = "cordwood-watch.service";
+export const SHUTDOWN = "cordwood-shutdown.service";
+export const ENVIRONMENT_FILE = "/etc/cordwood/environment";
+
+export interface Unit {
+  readonly name: string;
+  readonly text: string;
+  /** The target that enabling adds it to. */
+  readonly wantedBy: string | undefined;
+}
+
+const LIMITS = `EnvironmentFile=-${ENVIRONMENT_FILE}
+SyslogIdentifier=cordwood
+Nice=19
+IOSchedulingClass=best-effort
+IOSchedulingPriority=7
+
+# Scripts in logrotate's configs run under these limits too. Left out on purpose:
+#   NoNewPrivileges, CapabilityBoundingSet, ProtectProc: scripts use su, sudo and mail, and signal any process
+#   ProtectHome, PrivateTmp: logs, sockets or the spool may be there
+#   RestrictSUIDSGID: createolddir makes setgid folders
+#   MemoryDenyWriteExecute: Node compiles as it runs
+ProtectSystem=full
+ReadWritePaths=-/usr/local
+PrivateDevices=true
+ProtectClock=true
+ProtectControlGroups=true
+ProtectHostname=true
+ProtectKernelLogs=true
+ProtectKernelModules=true
+ProtectKernelTunables=true
+LockPersonality=true
+RestrictNamespaces=true
+RestrictRealtime=true
+RestrictAddressFamilies=AF_UNIX AF_INET AF_INET6 AF_NETLINK
+SystemCallFilter=@system-service pkey_alloc pkey_free pkey_mprotect
+SystemCallErrorNumber=EPERM`;
+
+/** One word of an Exec line, with nothing left in it for systemd to split or expand. */
+function quoted(word: string): string {
+  return /^[\w/.@+=:-]+$/.test(word) ? word : JSON.stringify(word).replace(/[%$]/g, "$&$&");
+}
+
+function unit(name: string, description: string, body: string, wantedBy?: string): Unit {
+  const install = wantedBy ? `\n[Install]\nWantedBy=${wantedBy}\n` : "";
+  return {
+    name,
+    wantedBy,
+    text: `[Unit]\nDescription=${description}\nDocumentation=man:cordwood(8)\n${body}\n${install}`,
+  };
+}
+
+/** `command` starts Cordwood, with any options that every command needs. */
+export function unitsFor(command: readonly string[]): Unit[] {
+  const cordwood = command.map(quoted).join(" ");
+  const mounts = "RequiresMountsFor=/var/log /var/lib/cordwood";
+  const service = `${mounts}
+# Not Wants=: logs must be rotated on a host whose network is down.
+After=network-online.target time-sync.target
+
+[Service]
+Type=oneshot
+# The timer cannot start a run while one is uploading, so a long backlog goes in turns.
+ExecStart=${cordwood} run --ship-for 4m
+${LIMITS}`;
+  const timer = `
+[Timer]
+OnCalendar=*:0/5
+# Each host keeps its own place in the five minutes.
+RandomizedDelaySec=290
+FixedRandomDelay=true
+AccuracySec=1s
+Persistent=true`;
+  const watch = `${mounts}
+After=network-online.target time-sync.target
+Conflicts=${TIMER}
+
+[Service]
+Type=notify
+NotifyAccess=all
+ExecStart=${cordwood} watch
+ExecReload=/bin/sh -c 'kill -HUP "$$MAINPID"'
+# Only watch gets SIGTERM, and it lets a run finish.
+KillMode=mixed
+Restart=on-failure
+RestartSec=10s
+${LIMITS}`;
+  const shutdown = `${mounts}
+# Units stop in the reverse of their order: this one after Cordwood's others, and before the network.
+Wants=network-online.target
+After=network-online.target network.target nss-lookup.target
+Before=${SERVICE} ${WATCH}
+
+[Service]
+Type=oneshot
+RemainAfterExit=true
+# Stopping the unit by hand rotates nothing.
+ExecStop=/bin/sh -c 'test "$$(systemctl is-system-running)" != stopping || exec "$$@"' sh ${cordwood} run --force --shutdown --wait-for-state-lock
+TimeoutStopSec=5min
+${LIMITS}`;
+  return [
+    unit(SERVICE, "Rotate and archive logs", service),
+    unit(TIMER, "Rotate and archive logs every five minutes", timer, "timers.target"),
+    unit(WATCH, "Rotate and archive logs as they grow", watch, "multi-user.target"),
+    unit(SHUTDOWN, "Rotate and archive all logs at shutdown", shutdown, "multi-user.target"),
+  ];
+}

@@ -1,0 +1,33 @@
+/** Builds a .deb and a tarball that carry their own Node. Takes --arch x64|arm64, --out DIR and --only deb|tar. */
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import packageJson from "../package.json" with { type: "json" };
+import { fetchNode, layOut } from "./package/contents.ts";
+import { buildDeb, DEBIAN_ARCHITECTURES } from "./package/deb.ts";
+
+const text = { type: "string" } as const;
+const { arch = process.arch, out = "release", only } = parseArgs({ options: { arch: text, out: text, only: text } }).values;
+if (!(arch in DEBIAN_ARCHITECTURES)) throw new Error("--arch must be x64 or arm64");
+if (only !== undefined && only !== "deb" && only !== "tar") throw new Error("--only must be deb or tar");
+
+process.umask(0o022);
+fs.mkdirSync(out, { recursive: true });
+const scratch = fs.mkdtempSync(join(tmpdir(), "cordwood-package-"));
+try {
+  const node = fetchNode(arch, scratch);
+  if (only !== "deb") {
+    await layOut(join(scratch, "cordwood"), "/opt/cordwood", node);
+    const path = resolve(out, `cordwood-${packageJson.version}-linux-${arch}.tar.gz`);
+    execFileSync("tar", ["--owner=0", "--group=0", "--mode=go-w", "--sort=name", "-czf", path, "-C", scratch, "cordwood"]);
+    console.log(path);
+  }
+  if (only !== "tar") {
+    await layOut(join(scratch, "deb/usr"), "/usr", node);
+    console.log(buildDeb(join(scratch, "deb"), arch, resolve(out)));
+  }
+} finally {
+  fs.rmSync(scratch, { recursive: true, force: true });
+}

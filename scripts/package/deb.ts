@@ -1,0 +1,65 @@
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { join } from "node:path";
+import { RECEIPT } from "../../agent/install/receipt.ts";
+import { WATCH } from "../../agent/systemd/units.ts";
+import packageJson from "../../package.json" with { type: "json" };
+import { write } from "./contents.ts";
+
+/** Node's names for processors, and Debian's. */
+export const DEBIAN_ARCHITECTURES: Readonly<Record<string, string>> = { x64: "amd64", arm64: "arm64" };
+
+/** Neither touches /var/lib/cordwood, which the package does not own: no removal or purge can delete a spool. */
+const SCRIPTS: Readonly<Record<string, string>> = {
+  postinst: `#!/bin/sh
+set -e
+# Only an upgrade of a host that is set up has anything to do.
+if [ "$1" = configure ] && [ -z "$DPKG_ROOT" ] && [ -e ${RECEIPT} ] && [ -d /run/systemd/system ]; then
+  systemctl daemon-reload
+  systemctl try-restart ${WATCH}
+fi
+`,
+  prerm: `#!/bin/sh
+set -e
+[ "$1" = remove ] || exit 0
+# Otherwise nothing would rotate this host's logs any more.
+if [ -e "$DPKG_ROOT${RECEIPT}" ]; then
+  "$DPKG_ROOT/usr/bin/cordwood" install --uninstall --root "\${DPKG_ROOT:-/}"
+fi
+if [ -n "$(ls "$DPKG_ROOT/var/lib/cordwood/spool/ready" 2>/dev/null)" ]; then
+  echo "cordwood: /var/lib/cordwood/spool holds archives that are not shipped. They are kept." >&2
+fi
+`,
+};
+
+/** Makes a package of `root`, which holds usr/, and gives its path. */
+export function buildDeb(root: string, arch: string, outFolder: string): string {
+  const { name, description } = packageJson;
+  // Debian sorts ~ before a release, as semantic versions sort a hyphen.
+  const version = packageJson.version.replace("-", "~");
+  const run = (program: string, ...args: string[]): string => execFileSync(program, args, { cwd: root, encoding: "utf8" });
+  write(
+    join(root, "DEBIAN/control"),
+    `Package: ${name}
+Version: ${version}
+Architecture: ${DEBIAN_ARCHITECTURES[arch]}
+Maintainer: The Cordwood project
+Installed-Size: ${Number.parseInt(run("du", "-sk", "--apparent-size", "usr"), 10)}
+Depends: libc6 (>= 2.28), libstdc++6, libgcc-s1 | libgcc1
+Suggests: logrotate
+Section: admin
+Priority: optional
+Description: log rotation with a searchable archive
+ ${description}.
+ .
+ It carries its own Node.js, and changes nothing until "cordwood install" is run.
+`,
+  );
+  write(join(root, "DEBIAN/md5sums"), run("find", "usr", "-type", "f", "-exec", "md5sum", "{}", "+"));
+  for (const [script, text] of Object.entries(SCRIPTS)) write(join(root, "DEBIAN", script), text, 0o755);
+  fs.chmodSync(root, 0o755);
+  const path = join(outFolder, `${name}_${version}_${DEBIAN_ARCHITECTURES[arch]}.deb`);
+  // gzip, which every dpkg reads, takes seconds where xz takes a minute.
+  run("dpkg-deb", "--root-owner-group", "-Zgzip", "-z6", "--build", ".", path);
+  return path;
+}
