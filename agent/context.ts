@@ -31,6 +31,8 @@ export interface Context {
   readonly isArchiveNamed: boolean;
   /** How many cores compression may use. */
   readonly threads: number;
+  /** A time of `performance.now()`, after which a shipment that has made headway starts no more uploads. */
+  readonly shipUntilMs?: number | undefined;
   ruleFor(logPath: string): LogRule;
   /** A path from the settings file, where a relative one starts at the file's folder. */
   settingsPath(path: string): string;

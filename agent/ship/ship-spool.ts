@@ -21,6 +21,7 @@ export async function shipSpool(context: Context, waitMs: number): Promise<Shipm
       const { shipped, failures } = await shipEntries(context, spool, entries);
       for (const entry of shipped) all.shipped.push(entry);
       for (const failure of failures) all.failures.push(failure);
+      if (performance.now() > (context.shipUntilMs ?? Infinity)) break;
     }
     return all;
   } finally {

@@ -51,6 +51,7 @@ export async function shipEntries(context: Context, spool: Spool, entries: reado
     const pacer = new Pacer(bandwidth, progress.advance);
     for (const entry of entries) progress.expect(entry.sizeBytes);
     const attempt = async (entry: SpoolEntry): Promise<void> => {
+      if (shipped.length > 0 && performance.now() > (context.shipUntilMs ?? Infinity)) return;
       if (outage || (failures.length >= HOPELESS_FAILURES && shipped.length === 0)) return;
       try {
         await shipEntry(store, spool, entry, pacer);

@@ -5,13 +5,14 @@ import { configsOf, DEFAULT_CONFIG } from "../../logrotate/defaults.ts";
 import { lastReportingSettings } from "../../report/step.ts";
 import { type RunOptions, runJob, shipAndReport } from "../../run.ts";
 import { addExamples, contextOf } from "../common-options.ts";
+import { durationMs } from "./duration.ts";
 import { addLogrotateFlags, type LogrotateFlags, messagesFor, rotateOptions } from "./logrotate-flags.ts";
 
 type Flags = LogrotateFlags & { readonly shutdown?: boolean };
 
 async function prepare(configs: string[], flags: Flags, command: Command): Promise<[Context, RunOptions]> {
   const snapshot = command.opts().fromWatch ? (await import("../../watch/snapshot.ts")).receiveSnapshot() : undefined;
-  const context = await contextOf(command, snapshot?.settings);
+  const context = { ...(await contextOf(command, snapshot?.settings)), shipUntilMs: command.opts().shipFor };
   const options = {
     ...rotateOptions(command, context, configsOf(context, configs)),
     blocks: snapshot?.blocks,
@@ -41,6 +42,7 @@ export function define(command: Command): void {
   command.argument("[configfile...]", `logrotate configs; default: those in the settings, or ${DEFAULT_CONFIG}`);
   addLogrotateFlags(command)
     .option("--shutdown", "the host is going down: report that, so that its silence raises no alert")
+    .option("--ship-for <time>", "start no upload once the run is this old; the next run sends the rest", durationMs)
     .addOption(new Option("--from-watch", "take the settings and configs from standard input").hideHelp())
     .action(run);
   addExamples(

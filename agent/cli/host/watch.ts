@@ -1,10 +1,11 @@
-import { type Command, InvalidArgumentError } from "commander";
-import { DAY_MS, MINUTE_MS, parseDuration } from "../../../core/units.ts";
+import type { Command } from "commander";
+import { MINUTE_MS } from "../../../core/units.ts";
 import { DEFAULT_CONFIG, DEFAULT_MAIL_COMMAND } from "../../logrotate/defaults.ts";
 import { handOverPidOne } from "../../watch/init.ts";
 import { takeSnapshot } from "../../watch/snapshot.ts";
 import { watch } from "../../watch/watch.ts";
 import { addExamples, contextOf } from "../common-options.ts";
+import { durationMs } from "./duration.ts";
 
 interface Flags {
   readonly interval?: number;
@@ -13,12 +14,6 @@ interface Flags {
 }
 
 const PASSED_ON = ["--state", "--mail", "--verbose", "--settings", "--archive", "--data-dir", "--host"];
-
-function durationMs(text: string): number {
-  const ms = /^\d+$/.test(text) ? Number(text) * 1000 : (parseDuration(text) ?? 0);
-  if (ms >= 10 && ms <= DAY_MS) return ms;
-  throw new InvalidArgumentError("Give a length of time from 10ms to 1d, such as 30s.");
-}
 
 function runArguments(command: Command): string[] {
   return command.options.flatMap((option) => {

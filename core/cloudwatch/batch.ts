@@ -1,0 +1,58 @@
+/** Makes one archive of a group's events. */
+import { randomUUID } from "node:crypto";
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { chunkSource } from "../archive/byte-source.ts";
+import { Compressor } from "../archive/compress.ts";
+import { manifestTime, sha256 } from "../archive/keys.ts";
+import { PartWriter } from "../archive/part-writer.ts";
+import { using, writeAll } from "../fs/durable.ts";
+import { redactedText } from "../redact/redact.ts";
+import type { Finder } from "../redact/spans.ts";
+import type { Checkpoint } from "./checkpoint.ts";
+import type { LogEvent } from "./log-groups.ts";
+
+/** The host of every such archive, and the start of its stream's name. */
+export const CLOUDWATCH = "cloudwatch";
+const compressor = new Compressor(2);
+
+export class Batch {
+  readonly #finders: readonly Finder[];
+  readonly #lines: Buffer[] = [];
+  #lastMs = 0;
+  bytes = 0;
+
+  constructor(finders: readonly Finder[]) {
+    this.#finders = finders;
+  }
+
+  /** A JSON line, which keeps a message of many lines together and names its stream. */
+  add({ timeMs, logStream, message }: LogEvent): void {
+    const [stream, text] = [logStream, message].map((each) => redactedText(each, this.#finders));
+    const line = Buffer.from(`${JSON.stringify({ timestamp: manifestTime(timeMs), logStream: stream, message: text })}\n`);
+    this.#lines.push(line);
+    this.bytes += line.length;
+    this.#lastMs = timeMs;
+  }
+
+  /** The checkpoint with this batch's archive in it. */
+  async sealInto(checkpoint: Checkpoint, group: string): Promise<Checkpoint> {
+    if (this.bytes === 0) return checkpoint;
+    const { chain, serial } = checkpoint;
+    const stream = [CLOUDWATCH, ...group.split("/").filter(Boolean)].join(".");
+    // Two batches may read the same, and the serial keeps their keys apart.
+    const origin = { host: CLOUDWATCH, stream, source: `${CLOUDWATCH}:${group}`, timeZone: "UTC", repeat: serial };
+    const path = join(tmpdir(), `cordwood-${randomUUID()}`);
+    return using(fs.openSync(path, "wx+", 0o600), async (fd) => {
+      fs.unlinkSync(path);
+      const writer = new PartWriter(fd, { ...origin, lastWrite: manifestTime(this.#lastMs) }, 1);
+      for await (const block of compressor.blocks(chunkSource(this.#lines))) await writer.add(block);
+      const { key, header: headerFor } = await writer.finish(true);
+      const header = headerFor(chain, Date.now());
+      await writeAll(fd, header, 0);
+      const next = { id: chain.id, sequence: chain.sequence + 1, previous: { key, headerSha256: sha256(header) } };
+      return { ...checkpoint, chain: next, pending: { key, base64: fs.readFileSync(fd, "base64") } };
+    });
+  }
+}
