@@ -7,6 +7,7 @@ import { keySegment } from "../core/archive/keys.ts";
 import { CordwoodError } from "../core/errors.ts";
 import { hostStatements, operatorStatements, readerStatements, WILDCARD_REASON } from "./access.ts";
 import { Sql } from "./athena.ts";
+import { addCloudWatchSource } from "./cloudwatch.ts";
 import { addIndexing } from "./indexing.ts";
 import { justify } from "./justify.ts";
 import { addMonitoring } from "./monitoring.ts";
@@ -58,6 +59,7 @@ export class CordwoodArchive extends Construct {
 
     addIndexing(this, storage, settings);
     addRetention(this, storage, settings);
+    addCloudWatchSource(this, storage, settings);
     addMonitoring(this, storage, settings);
 
     this.hostPolicy = this.#policy("HostPolicy", hostStatements(storage, "*"));

@@ -9,7 +9,11 @@ import { fetchNode, layOut } from "./package/contents.ts";
 import { buildDeb, DEBIAN_ARCHITECTURES } from "./package/deb.ts";
 
 const text = { type: "string" } as const;
-const { arch = process.arch, out = "release", only } = parseArgs({ options: { arch: text, out: text, only: text } }).values;
+const {
+  arch = process.arch,
+  out = "release",
+  only,
+} = parseArgs({ options: { arch: text, out: text, only: text } }).values;
 if (!(arch in DEBIAN_ARCHITECTURES)) throw new Error("--arch must be x64 or arm64");
 if (only !== undefined && only !== "deb" && only !== "tar") throw new Error("--only must be deb or tar");
 
@@ -21,7 +25,17 @@ try {
   if (only !== "deb") {
     await layOut(join(scratch, "cordwood"), "/opt/cordwood", node);
     const path = resolve(out, `cordwood-${packageJson.version}-linux-${arch}.tar.gz`);
-    execFileSync("tar", ["--owner=0", "--group=0", "--mode=go-w", "--sort=name", "-czf", path, "-C", scratch, "cordwood"]);
+    execFileSync("tar", [
+      "--owner=0",
+      "--group=0",
+      "--mode=go-w",
+      "--sort=name",
+      "-czf",
+      path,
+      "-C",
+      scratch,
+      "cordwood",
+    ]);
     console.log(path);
   }
   if (only !== "tar") {

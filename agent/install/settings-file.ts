@@ -39,7 +39,8 @@ export function withSettings(text: string, values: Readonly<Record<string, strin
     const { contents } = document;
     const pair =
       isMap(contents) && contents.items.find((item) => String(item.key).replace("-", "_").toLowerCase() === key);
-    if (pair || (isMap(contents) && contents.flow) || /^\.\.\.|^ +\S/.test(current)) {
+    const isIndented = /^ /.test(/^ *[^#\s-].*/m.exec(current)?.[0] ?? "");
+    if (pair || (isMap(contents) && contents.flow) || isIndented || /^\.\.\./m.test(current)) {
       document.set(pair ? pair.key : key, String(value));
       return document.toString({ lineWidth: 0 });
     }

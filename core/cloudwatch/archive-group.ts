@@ -38,7 +38,12 @@ async function fill(batch: Batch, round: Round, { logs, group, deadlineMs }: Gro
 export async function archiveGroup(job: GroupJob): Promise<number> {
   const { store, group, latenessMs, deadlineMs } = job;
   const nowMs = Date.now();
-  const fresh: Checkpoint = { serial: 0, promptMs: 0, lateMs: 0, chain: { id: randomBytes(16).toString("hex"), sequence: 1 } };
+  const fresh: Checkpoint = {
+    serial: 0,
+    promptMs: 0,
+    lateMs: 0,
+    chain: { id: randomBytes(16).toString("hex"), sequence: 1 },
+  };
   const start = await publish(store, group.name, (await readCheckpoint(store, group.name)) ?? fresh);
   let checkpoint = start;
   while (Date.now() < deadlineMs) {

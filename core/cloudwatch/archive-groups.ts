@@ -63,7 +63,10 @@ export async function archiveGroups(
   const archive = async ({ group, sources }: Match): Promise<void> => {
     if (Date.now() >= deadlineMs) return;
     const latenessMs = Math.max(...sources.map(({ late = DAY_MS }) => late));
-    const finders = findersFor(sources.flatMap(({ redact = [] }) => redact), noKey);
+    const finders = findersFor(
+      sources.flatMap(({ redact = [] }) => redact),
+      noKey,
+    );
     try {
       const count = await archiveGroup({ store, logs, group, latenessMs, finders, deadlineMs });
       result.archives += count;

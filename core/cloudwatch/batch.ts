@@ -30,7 +30,9 @@ export class Batch {
   /** A JSON line, which keeps a message of many lines together and names its stream. */
   add({ timeMs, logStream, message }: LogEvent): void {
     const [stream, text] = [logStream, message].map((each) => redactedText(each, this.#finders));
-    const line = Buffer.from(`${JSON.stringify({ timestamp: manifestTime(timeMs), logStream: stream, message: text })}\n`);
+    const line = Buffer.from(
+      `${JSON.stringify({ timestamp: manifestTime(timeMs), logStream: stream, message: text })}\n`,
+    );
     this.#lines.push(line);
     this.bytes += line.length;
     this.#lastMs = timeMs;

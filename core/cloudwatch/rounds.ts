@@ -51,5 +51,9 @@ export function takes({ kind, afterMs, untilMs }: Round, { timeMs, ingestedMs }:
 }
 
 export function afterRound({ promptMs, lateMs }: Progress, { kind, untilMs }: Round): Progress {
-  return { promptMs: kind === "late" ? promptMs : untilMs, lateMs: kind === "prompt" ? lateMs : untilMs, round: undefined };
+  return {
+    promptMs: kind === "late" ? promptMs : untilMs,
+    lateMs: kind === "prompt" ? lateMs : untilMs,
+    round: undefined,
+  };
 }

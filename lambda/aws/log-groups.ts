@@ -1,4 +1,8 @@
-import { CloudWatchLogsClient, paginateDescribeLogGroups, paginateFilterLogEvents } from "@aws-sdk/client-cloudwatch-logs";
+import {
+  CloudWatchLogsClient,
+  paginateDescribeLogGroups,
+  paginateFilterLogEvents,
+} from "@aws-sdk/client-cloudwatch-logs";
 import type { LogGroups } from "../../core/cloudwatch/log-groups.ts";
 import { CordwoodError, reason } from "../../core/errors.ts";
 import { DAY_MS } from "../../core/units.ts";

@@ -37,7 +37,8 @@ export function buildDeb(root: string, arch: string, outFolder: string): string 
   const { name, description } = packageJson;
   // Debian sorts ~ before a release, as semantic versions sort a hyphen.
   const version = packageJson.version.replace("-", "~");
-  const run = (program: string, ...args: string[]): string => execFileSync(program, args, { cwd: root, encoding: "utf8" });
+  const run = (program: string, ...args: string[]): string =>
+    execFileSync(program, args, { cwd: root, encoding: "utf8" });
   write(
     join(root, "DEBIAN/control"),
     `Package: ${name}

@@ -17,7 +17,10 @@ function commandSection({ name, usage, description, options }: CommandFacts): st
   return [`.SS "${roff(`${name} ${usage}`.trim())}"`, roff(description), ...options.map(optionItem)];
 }
 
-export function manPage({ commands, commonOptions }: CommandTree, about: { version: string; description: string }): string {
+export function manPage(
+  { commands, commonOptions }: CommandTree,
+  about: { version: string; description: string },
+): string {
   return [
     `.TH CORDWOOD 8 "" "cordwood ${about.version}" "System Administration"`,
     ".SH NAME",
@@ -37,7 +40,10 @@ export function manPage({ commands, commonOptions }: CommandTree, about: { versi
     ...commands.flatMap(commandSection),
     '.SH "EXIT STATUS"',
     item("rotate, run", "As logrotate: 0, 1 for a failure, and 3 when the state file is locked."),
-    item("search", "As grep: 0, 1 for no match, 2 for a failure; and 3 when archives that may match could not be read."),
+    item(
+      "search",
+      "As grep: 0, 1 for no match, 2 for a failure; and 3 when archives that may match could not be read.",
+    ),
     item("others", "0, 1 for a failure, and 2 for a wrong call."),
     ".SH FILES",
     ...Object.entries(FILES).map(([path, text]) => item(path, text)),

@@ -7,6 +7,7 @@ import { benchIndex } from "./index.ts";
 import { benchLargeLog, benchManyLogs, benchNothingDue, benchRunMemory } from "./rotate.ts";
 import { benchSearch } from "./search.ts";
 import { benchShip } from "./ship.ts";
+import { benchWatch } from "./watch.ts";
 
 const BENCHMARKS = {
   rotate: benchLargeLog,
@@ -15,6 +16,7 @@ const BENCHMARKS = {
   idle: benchNothingDue,
   copytruncate: benchCopytruncate,
   ship: benchShip,
+  watch: benchWatch,
   index: benchIndex,
   search: benchSearch,
   catalog: benchCatalog,

@@ -27,22 +27,32 @@ async function stack(sources) {
       const ingestionTime = Date.now() + cloud.aheadMs;
       for (let at = 0; at < howMany; at++) {
         const message = `line-${count++} from 203.0.113.7\n\tat "trace"`;
-        events.push({ timestamp: ingestionTime - lateMs + Math.floor(at / 5), ingestionTime, logStreamName: "s", message });
+        events.push({
+          timestamp: ingestionTime - lateMs + Math.floor(at / 5),
+          ingestionTime,
+          logStreamName: "s",
+          message,
+        });
       }
     },
     tick(afterMs, timeoutMs) {
       cloud.aheadMs += afterMs;
       return cloud.tick("CloudWatch", timeoutMs);
     },
-    text: () => cloud.bucket.keys("archives/").map((key) => gunzipSync(cloud.bucket.objects.get(key).body)).join(""),
+    text: () =>
+      cloud.bucket
+        .keys("archives/")
+        .map((key) => gunzipSync(cloud.bucket.objects.get(key).body))
+        .join(""),
   };
 }
 
 test("archives the named groups once, with late events, under throttling, and never its own", async () => {
-  const { cloud, logs, send, tick, text } = await stack("[{ group: /app/api, redact: ip }, { prefix: /ecs/ }, { prefix: Archive }]");
+  const { cloud, logs, send, tick, text } = await stack(
+    "[{ group: /app/api, redact: ip }, { prefix: /ecs/ }, { prefix: Archive }]",
+  );
   const ownGroup = (name) => cloud.function(name).resource.LoggingConfig.LogGroup;
-  cloud.env.AWS_LAMBDA_LOG_GROUP_NAME = ownGroup("CloudWatch");
-  const unwanted = ["/app/api-other", ownGroup("CloudWatch"), ownGroup("Index")];
+  const unwanted = ["/app/api-other", ownGroup("CloudWatch"), ownGroup("Index"), ownGroup("Report")];
   for (const name of unwanted) logs.addGroup(name);
   logs.intercept = () => {
     if (logs.requests.length % 25 === 4) throw new ServiceError("ThrottlingException");
@@ -60,7 +70,9 @@ test("archives the named groups once, with late events, under throttling, and ne
   await tick(DAY_MS);
   expectEachOnce(text(), 500);
   expect(logs.requests.filter(({ input }) => unwanted.includes(input.logGroupName))).toEqual([]);
-  expect(new Set(logs.requests.map(({ operation }) => operation))).toEqual(new Set(["DescribeLogGroups", "FilterLogEvents"]));
+  expect(new Set(logs.requests.map(({ operation }) => operation))).toEqual(
+    new Set(["DescribeLogGroups", "FilterLogEvents"]),
+  );
 
   await cloud.settle();
   const reader = cloud.machine("ann", "ReaderPolicy");

@@ -8,12 +8,18 @@ export class ReadableLogsServer extends LogsServer {
     await this.check(request, "logs:DescribeLogGroups", "*");
     const all = [...this.groups].filter(([name]) => name.startsWith(logGroupNamePrefix));
     const at = Number(nextToken);
-    const logGroups = all.slice(at, at + 2).map(([logGroupName, { retentionInDays }]) => ({ logGroupName, retentionInDays }));
+    const logGroups = all
+      .slice(at, at + 2)
+      .map(([logGroupName, { retentionInDays }]) => ({ logGroupName, retentionInDays }));
     return { logGroups, nextToken: at + 2 < all.length ? String(at + 2) : undefined };
   }
 
   async FilterLogEvents({ logGroupName, startTime, endTime, nextToken }, request) {
-    await this.check(request, "logs:FilterLogEvents", `arn:aws:logs:us-east-1:111122223333:log-group:${logGroupName}:*`);
+    await this.check(
+      request,
+      "logs:FilterLogEvents",
+      `arn:aws:logs:us-east-1:111122223333:log-group:${logGroupName}:*`,
+    );
     if (nextToken === undefined) return { events: [], nextToken: "0" };
     const all = this.group(logGroupName)
       .events.filter(({ timestamp }) => timestamp >= startTime && timestamp <= endTime)

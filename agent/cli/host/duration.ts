@@ -7,4 +7,3 @@ export function durationMs(text: string): number {
   if (ms >= 10 && ms <= DAY_MS) return ms;
   throw new InvalidArgumentError("Give a length of time from 10ms to 1d, such as 30s.");
 }
-

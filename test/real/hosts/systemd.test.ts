@@ -1,0 +1,120 @@
+/** The .deb, unpacked on a host of its own that a real systemd runs. The tests follow one another on that host. */
+import fs from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { expectEachOnce, numbered, until } from "../../support/hosts.ts";
+import { execute, ROOT, Sandbox, start } from "../../support/sandbox.ts";
+
+const box = new Sandbox();
+let booted: ReturnType<typeof start>;
+let init = "";
+
+async function must(program, args, options) {
+  const { status, stdout, stderr } = await execute(program, args, options);
+  if (status !== 0) throw new Error(`${args.at(-1)} gave ${status}: ${stdout}${stderr}`);
+  return stdout;
+}
+
+/** Runs a script on that host. */
+function sh(script, input) {
+  if (!init) throw new Error("systemd is not up");
+  return must("nsenter", ["-a", "-t", init, "env", "-i", "PATH=/usr/sbin:/usr/bin", "sh", "-ec", script], { input });
+}
+const archived = (stream) => sh(`find /var/lib/cordwood -path '*/archives/${stream}/*.gz' -exec zcat {} +`);
+const activeOf = (units) => sh(`for unit in ${units}; do ! systemctl -q is-active $unit || echo $unit; done`);
+const CONFIG = `/var/log/app.log {
+  size 1k
+  rotate 2
+  compress
+  create
+  missingok
+  postrotate
+    systemctl kill --signal=HUP app.service && setpriv --reuid=nobody id -un > /run/postrotated
+  endscript
+}`;
+
+beforeAll(async () => {
+  const packaging = ["scripts/package.ts", "--only", "deb", "--out", box.dir];
+  const deb = (await must(process.execPath, packaging, { cwd: ROOT })).trim();
+  await must("dpkg-deb", ["-x", deb, box.path("host")]);
+  await must("dpkg-deb", ["-e", deb, box.path("host/control")]);
+  box.write("host/etc/logrotate.conf", CONFIG);
+  const units = "host/etc/systemd/system";
+  box.write(`${units}/app.service`, `[Service]\nExecStart=/bin/sh -c 'trap : HUP; while :; do sleep 1; done'`);
+  box.write(`${units}/logrotate.timer.d/never.conf`, "[Timer]\nOnCalendar=\nOnCalendar=2199-01-01");
+  box.write(`${units}/cordwood.timer.d/soon.conf`, "[Timer]\nOnActiveSec=1s\nRandomizedDelaySec=0");
+  box.write(`${units}/down.target`, "[Unit]\nDefaultDependencies=no\nRequires=shutdown.target\nAfter=shutdown.target");
+  fs.mkdirSync(box.path(units, "timers.target.wants"));
+  fs.symlinkSync("/lib/systemd/system/logrotate.timer", box.path(units, "timers.target.wants/logrotate.timer"));
+  booted = start(join(ROOT, "test/tools/boot-systemd"), [box.path("host")]);
+  const isUp = async () => {
+    const parent = box.read("host.pid").trim();
+    const child = fs.readFileSync(`/proc/${parent}/task/${parent}/children`, "utf8").trim();
+    init = fs.readFileSync(`/proc/${child}/comm`, "utf8") === "systemd\n" ? child : "";
+    return (await activeOf("multi-user.target")) !== "";
+  };
+  await Promise.race([until(isUp), booted.done.then(({ stderr }) => Promise.reject(new Error(stderr)))]);
+  await sh("systemctl start app.service");
+});
+
+afterAll(async () => {
+  if (booted?.child.exitCode === null) process.kill(Number(init || box.read("host.pid")), "SIGKILL");
+  await booted?.done;
+  box.remove();
+});
+
+test("the units verify, the manual and completion work, and the package alone changes nothing", async () => {
+  expect(await sh("command -v node || echo none")).toBe("none\n");
+  expect(await sh("systemd-analyze verify --recursive-errors=no /usr/lib/systemd/system/cordwood* 2>&1")).toBe("");
+  expect(await sh("zcat /usr/share/man/man8/cordwood.8.gz | groff -man -Tascii -ww -P-cbou 2>&1")).toMatch(
+    /^CORDWOOD.*--dry-run/s,
+  );
+  const complete = `. /usr/share/bash-completion/completions/cordwood
+    at() { COMP_WORDS=(cordwood "$@"); COMP_CWORD=$#; _cordwood; echo "\${COMPREPLY[*]}"; }; at doc; at hold re; at install --un`;
+  expect(await sh("bash", complete)).toBe("doctor\nrelease\n--uninstall\n");
+  await sh("/control/postinst configure; test ! -e /etc/cordwood");
+  expect(await activeOf("cordwood.timer logrotate.timer")).toBe("logrotate.timer\n");
+});
+
+test("after install, the timer rotates and archives a log, and the journal", async () => {
+  await sh(
+    "cat > /var/log/app.log; mkdir /etc/cordwood; echo 'sources: { journal: true }' > /etc/cordwood/cordwood.yaml",
+    numbered(0, 100),
+  );
+  await sh("cordwood install --shutdown; test ! -e /etc/systemd/system/cordwood.service");
+  expect(await activeOf("cordwood.timer logrotate.timer")).toBe("cordwood.timer\n");
+  await until(
+    async () =>
+      (await archived("app")) !== "" && (await sh("systemctl show -P ActiveState cordwood.service")) === "inactive\n",
+  );
+  expectEachOnce(await sh("cordwood cat --stream app"), 100);
+  expect(await sh("cat /run/postrotated; systemctl show -P Result cordwood.service")).toBe("nobody\nsuccess\n");
+  expect(await archived("journal")).toContain("Started app.service");
+  expect(await sh("cordwood doctor")).toMatch(/^ok +schedule/m);
+});
+
+test("the watch unit becomes ready, rotates, and reloads", async () => {
+  await sh("cordwood install --watch --shutdown");
+  expect(await activeOf("cordwood.timer cordwood-watch.service")).toBe("cordwood-watch.service\n");
+  await sh("cat >> /var/log/app.log; systemctl reload cordwood-watch.service", numbered(100, 100));
+  await until(async () => (await archived("app")).includes("line-199 "));
+  await until(async () => (await sh("journalctl -u cordwood-watch.service")).includes("Reloaded the settings"));
+});
+
+test("removing the package hands the host back, and keeps the spool", async () => {
+  await sh(
+    "echo 'one line' >> /var/log/app.log; echo kept > /var/lib/cordwood/spool/ready/.kept; /control/prerm remove",
+  );
+  expect(await activeOf("cordwood-watch.service cordwood-shutdown.service logrotate.timer")).toBe("logrotate.timer\n");
+  expect(await sh("cat /var/log/app.log /var/lib/cordwood/spool/ready/.kept")).toBe("one line\nkept\n");
+  expect(await sh("ls /control; find /etc/systemd -type l -name 'cordwood*'")).toBe(
+    "control\nmd5sums\npostinst\nprerm\n",
+  );
+});
+
+test("at shutdown, a log that is not due is archived", async () => {
+  await sh("cordwood install --shutdown; cat >> /var/log/app.log", numbered(200, 2));
+  await sh("systemctl start --no-block --job-mode=replace-irreversibly down.target");
+  await until(async () => (await archived("app")).includes("line-201 "));
+  expectEachOnce(await archived("app"), 202);
+});
