@@ -13,7 +13,12 @@ export function addCloudWatchSource(scope: Construct, storage: Storage, settings
   const sources = settings.sources?.cloudwatch ?? [];
   if (sources.length === 0) return;
   const groups = (): LogGroup[] => scope.node.findAll().filter((child) => child instanceof LogGroup);
-  const ownGroups = Lazy.string({ produce: () => groups().map((group) => group.logGroupName).join(",") });
+  const ownGroups = Lazy.string({
+    produce: () =>
+      groups()
+        .map((group) => group.logGroupName)
+        .join(","),
+  });
   const { function: reader } = new ScheduledFunction(scope, "CloudWatch", {
     storage,
     handler: "cloudwatch",
