@@ -1,9 +1,14 @@
 /** Checks a host's set-up, and changes nothing. */
-import type { Context } from "../context.ts";
+import fs from "node:fs";
+import { parseEnv } from "node:util";
+import { unless } from "../../core/errors.ts";
+import { decodeSavedText } from "../../core/text.ts";
+import { type Context, DEFAULT_SETTINGS_FILE } from "../context.ts";
 import { readConfigs } from "../logrotate/config.ts";
 import { configsOf, stateFileOf } from "../logrotate/defaults.ts";
 import { Messages } from "../logrotate/messages.ts";
 import { State } from "../logrotate/state.ts";
+import { ENVIRONMENT_FILE } from "../systemd/units.ts";
 import { type Finding, type Patient, problem, problemOf, warning } from "./finding.ts";
 import { backlog, diskSpace, permissions } from "./places.ts";
 import { archiveAccess, clock, prerequisites, schedule } from "./services.ts";
@@ -59,10 +64,18 @@ async function examine([check, whenWell, find]: Check, patient: Patient): Promis
     : [{ check, status: "ok", message: whenWell }];
 }
 
+/** The units have these variables, such as AWS credentials, and a shell does not. Those already set win. */
+function useUnitEnvironment(): void {
+  const saved = unless(["ENOENT", "ENOTDIR", "EACCES"], () => fs.readFileSync(ENVIRONMENT_FILE));
+  for (const [name, value] of Object.entries(parseEnv(saved ? decodeSavedText(saved) : "")))
+    process.env[name] ??= value;
+}
+
 export async function* diagnose(loadContext: () => Promise<Context>, options: DoctorOptions): AsyncGenerator<Row> {
   let context: Context;
   try {
     context = await loadContext();
+    if (context.settingsFile === DEFAULT_SETTINGS_FILE) useUnitEnvironment();
   } catch (error) {
     return yield { check: "settings", ...problemOf(error) };
   }

@@ -42,5 +42,7 @@ export function readReceipt(tree: Tree): Item[] {
 
 /** Private, as it may hold a copy of the settings. */
 export function receiptOf(all: readonly Item[]): Entry {
-  return fileOf(`${JSON.stringify({ version: VERSION, items: all }, null, 1)}\n`, 0o600);
+  // The owner and the time matter only for what is to be put back.
+  const kept = all.map((item) => ({ ...item, after: { ...item.after, was: undefined } }));
+  return fileOf(`${JSON.stringify({ version: VERSION, items: kept }, null, 1)}\n`, 0o600);
 }

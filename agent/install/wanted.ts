@@ -3,7 +3,7 @@ import { ENVIRONMENT_FILE, SHUTDOWN, TIMER, unitsFor, WATCH } from "../systemd/u
 import { type Entry, fileOf, isSame } from "./tree.ts";
 
 export const UNITS = "/etc/systemd/system";
-export const PACKAGED_UNITS = "/usr/lib/systemd/system";
+const PACKAGED_UNITS = "/usr/lib/systemd/system";
 export const CRON_JOB = "/etc/cron.d/cordwood";
 export const LOGROTATE_TIMER = "logrotate.timer";
 export const LOGROTATE_SCRIPTS: readonly string[] = [
@@ -11,7 +11,7 @@ export const LOGROTATE_SCRIPTS: readonly string[] = [
   "/etc/cron.daily/logrotate",
   "/etc/cron.weekly/logrotate",
 ];
-export const LOGROTATE_CRON_JOB = "/etc/cron.d/logrotate";
+const LOGROTATE_CRON_JOB = "/etc/cron.d/logrotate";
 
 export interface Setup {
   readonly command: readonly string[];

@@ -1,6 +1,6 @@
 /** The systemd units. `install` and the packages both take them from here. */
 
-export const SERVICE = "cordwood.service";
+const SERVICE = "cordwood.service";
 export const TIMER = "cordwood.timer";
 export const WATCH = "cordwood-watch.service";
 export const SHUTDOWN = "cordwood-shutdown.service";
