@@ -50,7 +50,7 @@ function unit(name: string, description: string, body: string, wantedBy?: string
   return {
     name,
     wantedBy,
-    text: `[Unit]\nDescription=${description}\nDocumentation=man:cordwood(8)\n${body}\n${install}`,
+    text: `[Unit]\nDescription=${description}\n${body}\n${install}`,
   };
 }
 

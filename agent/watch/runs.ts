@@ -1,4 +1,6 @@
 import type { ChildProcess } from "node:child_process";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { printMessage } from "../cli/output.ts";
 import { startProgram } from "../programs.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -12,9 +14,17 @@ interface Run {
   readonly ended: Promise<void>;
 }
 
+/** Left alone, V8 lets tens of megabytes pile up before it looks, which a container's memory limit would count. */
+function garbageCollector(): () => void {
+  setFlagsFromString("--semi-space-growth-factor=1");
+  setFlagsFromString("--expose-gc");
+  return runInNewContext("gc");
+}
+
 /** Each run is a process of its own, so that its memory is given back and its `su` changes no one else's user. */
 export class Runs {
   readonly #args: readonly string[];
+  readonly #collectGarbage = garbageCollector();
   readonly #running = new Set<Run>();
 
   /** `args` are flags of `cordwood run`. */
@@ -39,6 +49,7 @@ export class Runs {
       startedMs: nowMs,
       ended: ended.then(({ failure }) => {
         this.#running.delete(run);
+        this.#collectGarbage();
         // With status 1 it has said what went wrong.
         if (failure && child.exitCode !== 1)
           printMessage(`error: a run did not finish (${failure}); the next resumes it`);

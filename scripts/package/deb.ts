@@ -61,6 +61,14 @@ Description: log rotation with a searchable archive
   fs.chmodSync(root, 0o755);
   const path = join(outFolder, `${name}_${version}_${DEBIAN_ARCHITECTURES[arch]}.deb`);
   // gzip, which every dpkg reads, takes seconds where xz takes a minute.
-  run("dpkg-deb", "--root-owner-group", "-Zgzip", "-z6", "--build", ".", path);
+  run(
+    "dpkg-deb",
+    "--root-owner-group",
+    "-Zgzip",
+    `-z${process.env.DPKG_DEB_COMPRESSOR_LEVEL ?? 6}`,
+    "--build",
+    ".",
+    path,
+  );
   return path;
 }

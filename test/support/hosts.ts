@@ -1,7 +1,7 @@
 /** Helpers for tests of sources and of long-lived commands. */
 import { mkdirSync, watch } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 
 export const numbered = (from, count) =>
   Array.from({ length: count }, (_, at) => `line-${from + at} of a program's log\n`).join("");
@@ -12,7 +12,8 @@ export function expectEachOnce(text, count) {
   expect({ count: seen.length, firstWrong: seen.findIndex((n, at) => n !== at) }).toEqual({ count, firstWrong: -1 });
 }
 
-export const until = (condition) => expect.poll(condition, { timeout: 60_000, interval: 25 }).toBeTruthy();
+export const until = (condition) =>
+  vi.waitFor(async () => expect(await condition()).toBeTruthy(), { timeout: 60_000, interval: 100 });
 
 /** Kills a started process when the running test ends, and keeps its messages so far in `stderr`. */
 export function supervised(started) {

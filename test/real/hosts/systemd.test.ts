@@ -35,7 +35,7 @@ const CONFIG = `/var/log/app.log {
 
 beforeAll(async () => {
   const packaging = ["scripts/package.ts", "--only", "deb", "--out", box.dir];
-  const deb = (await must(process.execPath, packaging, { cwd: ROOT })).trim();
+  const deb = (await must(process.execPath, packaging, { cwd: ROOT, env: { DPKG_DEB_COMPRESSOR_LEVEL: "1" } })).trim();
   await must("dpkg-deb", ["-x", deb, box.path("host")]);
   await must("dpkg-deb", ["-e", deb, box.path("host/control")]);
   box.write("host/etc/logrotate.conf", CONFIG);
