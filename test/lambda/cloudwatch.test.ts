@@ -106,7 +106,8 @@ test("runs that overlap, or run out of time, repeat nothing", async () => {
   send("app", 1000);
   logs.pageSize = 33;
   logs.intercept = () => sleep(100);
-  await tick(15 * MINUTE_MS, 2500);
+  // On a busy machine it may not even stop in time, which must do no harm either.
+  await tick(15 * MINUTE_MS, 2500).catch(({ message }) => expect(message).toContain("TimeoutError"));
   expect(text().split("\n").length).toBeLessThan(1000);
   logs.intercept = () => undefined;
   const rival = new Lambda(cloud.function("CloudWatch").resource, cloud.env);

@@ -38,6 +38,7 @@ beforeAll(async () => {
   const deb = (await must(process.execPath, packaging, { cwd: ROOT, env: { DPKG_DEB_COMPRESSOR_LEVEL: "1" } })).trim();
   await must("dpkg-deb", ["-x", deb, box.path("host")]);
   await must("dpkg-deb", ["-e", deb, box.path("host/control")]);
+  box.write("host/etc/groff/man.local", "");
   box.write("host/etc/logrotate.conf", CONFIG);
   const units = "host/etc/systemd/system";
   box.write(`${units}/app.service`, `[Service]\nExecStart=/bin/sh -c 'trap : HUP; while :; do sleep 1; done'`);
