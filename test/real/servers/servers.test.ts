@@ -66,7 +66,7 @@ test.each(Object.keys(SERVERS))(`%s under load has each line archived once in ${
   const [tail, load] = [follow(box.log), startLoad(client(box.path("socket")))];
   for (let rotation = 0; rotation < ROTATIONS; rotation++) {
     await tail.shows(load.sent + 1);
-    expect(await box.run("-f")).toMatchObject({ status: 0, stderr: "" });
+    expect(await box.rotate("-f")).toMatchObject({ status: 0, stderr: "" });
   }
   await tail.shows(load.sent + 1);
   await load.stop();
