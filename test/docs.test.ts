@@ -9,11 +9,20 @@ const PAGES = ["README.md", ...fs.readdirSync(join(ROOT, "docs")).map((name) => 
 const read = (page) => fs.readFileSync(join(ROOT, page), "utf8");
 const withoutCode = (page) => read(page).replace(/^ *```.*?^ *```/gms, "");
 const anchorsOf = (page) =>
-  [...withoutCode(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
-const COMMANDS = Object.values(COMMAND_GROUPS).flat().map(({ name }) => name);
+  [...withoutCode(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+const COMMANDS = Object.values(COMMAND_GROUPS)
+  .flat()
+  .map(({ name }) => name);
 
 // Other programs' YAML is marked `yml`.
-const examples = PAGES.flatMap((page) => [...read(page).matchAll(/^ *```yaml\n(.*?)^ *```/gms)].map(([, text], index) => [page, index + 1, text]));
+const examples = PAGES.flatMap((page) =>
+  [...read(page).matchAll(/^ *```yaml\n(.*?)^ *```/gms)].map(([, text], index) => [page, index + 1, text]),
+);
 
 test.each(examples)("%s: settings example %i passes the schema", (page, _, text) => {
   expect(parseSettings(text, page)).not.toEqual({});
@@ -39,7 +48,9 @@ test("the settings page names every top-level key", () => {
     keys = message.split("choose from ")[1].split(", ");
   }
   expect(keys).toContain("archive");
-  expect(keys.filter((key) => !new RegExp(`\`${key}[\`.]|^## ${key}$`, "m").test(read("docs/settings.md")))).toEqual([]);
+  expect(keys.filter((key) => !new RegExp(`\`${key}[\`.]|^## ${key}$`, "m").test(read("docs/settings.md")))).toEqual(
+    [],
+  );
 });
 
 test.each(COMMANDS)("%s is on the commands page, and its help has examples", async (name) => {

@@ -16,9 +16,14 @@ export interface Verdict {
   readonly isFromFuture?: true;
 }
 
-const midnightMs = (time: Date): number => new Date(time.getFullYear(), time.getMonth(), time.getDate()).getTime();
+/** By the time's own offset, as logrotate takes it. So a week that lost an hour to daylight saving has six days. */
+const midnightMs = (time: Date): number =>
+  time.getTime() -
+  ((time.getHours() * 60 + time.getMinutes()) * 60 + time.getSeconds()) * 1000 -
+  time.getMilliseconds();
+const isSameDay = (a: Date, b: Date): boolean => a.getDate() === b.getDate() && monthNumber(a) === monthNumber(b);
 const monthNumber = (time: Date): number => time.getFullYear() * 12 + time.getMonth();
-const isSameHour = (a: Date, b: Date): boolean => midnightMs(a) === midnightMs(b) && a.getHours() === b.getHours();
+const isSameHour = (a: Date, b: Date): boolean => isSameDay(a, b) && a.getHours() === b.getHours();
 
 /** Counts months that begin on `day`, or on their last day when they are shorter. */
 function monthNumberFrom(day: number, time: Date): number {
@@ -28,7 +33,6 @@ function monthNumberFrom(day: number, time: Date): number {
 
 /** Whether an interval is over, and what to call it when it is not. */
 function interval(criterion: Exclude<Criterion, { kind: "size" }>, last: Date, now: Date): readonly [boolean, string] {
-  // As logrotate counts them, so a week that lost an hour to daylight saving has six.
   const days = Math.floor((midnightMs(now) - midnightMs(last)) / DAY_MS);
   switch (criterion.kind) {
     case "minutes": {
@@ -38,7 +42,7 @@ function interval(criterion: Exclude<Criterion, { kind: "size" }>, last: Date, n
     case "hourly":
       return [!isSameHour(last, now), "an hour"];
     case "daily":
-      return [midnightMs(now) !== midnightMs(last), "a day"];
+      return [!isSameDay(last, now), "a day"];
     case "weekly":
       return [days >= 7 || (days >= 1 && now.getDay() === criterion.weekday), "a week"];
     case "monthly":

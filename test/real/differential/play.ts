@@ -1,10 +1,9 @@
 /** Plays a generated case with one of the two programs, and says what the world looks like after each step. */
-import { execFileSync } from "node:child_process";
+
 import fs from "node:fs";
 import { gunzipSync } from "node:zlib";
+import { FAKE_CLOCK, removeStaleClocks } from "../../support/faketime.ts";
 import { CORDWOOD, execute, filesUnder, Sandbox } from "../../support/sandbox.ts";
-
-const FAKETIME = execFileSync("faketime", ["now", "printenv", "LD_PRELOAD"], { encoding: "utf8" }).trim();
 
 const PROGRAMS = {
   logrotate: () => ["/usr/sbin/logrotate"],
@@ -84,10 +83,8 @@ async function play(scenario, program) {
     for (const { nowS, writes, isForced } of scenario.steps) {
       for (const each of writes) write(box, each);
       const clock = {
-        LD_PRELOAD: FAKETIME,
+        ...FAKE_CLOCK,
         FAKETIME: `+${nowS - Math.floor(Date.now() / 1000)}`,
-        NO_FAKE_STAT: "1",
-        DONT_FAKE_MONOTONIC: "1",
       };
       const flags = [
         ...(isForced ? ["-f"] : []),
@@ -119,6 +116,7 @@ function hasDestroyedFiles(scenario, stderr) {
 
 /** What both programs did at each step. After an intended difference, only that step's exit status counts. */
 export async function playBoth(scenario) {
+  removeStaleClocks();
   const [theirs, ours] = await Promise.all([play(scenario, "logrotate"), play(scenario, "cordwood")]);
   const last = theirs.findIndex(({ stderr }) => hasDestroyedFiles(scenario, stderr));
   const comparable = (steps) =>
