@@ -9,7 +9,7 @@ import { formatSize } from "../../core/units.ts";
 import { printWarning } from "../cli/output.ts";
 import type { Spool, SpoolEntry } from "./spool.ts";
 
-export const DROP_RECORD = "dropped.jsonl";
+const DROP_RECORD = "dropped.jsonl";
 
 export class SpoolCap {
   readonly #spool: Spool;

@@ -6,7 +6,7 @@ import { BLOCK_BYTES } from "./format.ts";
 
 const deflateRaw = promisify(zlib.deflateRaw);
 const NEWLINE = 10;
-export const DEFAULT_LEVEL = 6;
+const DEFAULT_LEVEL = 6;
 
 export interface CompressedBlock {
   /** Valid only until the next block is asked for. */

@@ -11,18 +11,17 @@ const CLOUDWATCH = { ingest: 0.5, ingestInfrequent: 0.25, storage: 0.03 };
 const REQUEST_SECONDS = 0.025;
 const SLOWDOWN = 2;
 const INDEX_GB = 1769 / 1024;
-/** Lambda polls each queue with five requests of 20 seconds, busy or not. */
-const IDLE_POLLS = (5 * 30 * 86_400) / 20;
+/** Lambda polls each of the three queues with five requests of 20 seconds, busy or not. */
+const IDLE_POLLS = (3 * 5 * 30 * 86_400) / 20;
 
 /** Not measured: an allowance for a host's hourly reports, and for the metrics, alarms and dashboard. */
 const REPORTS_A_MONTH = 25 * 30;
 const REPORT =
-  2 * (PRICE.write + PRICE.read) +
-  0.15 * 0.25 * PRICE.gbSecond +
+  4 * PRICE.write + 3 * PRICE.read + 0.15 * 0.5 * PRICE.gbSecond +
   PRICE.invocation +
   3 * PRICE.sqs +
   (2000 * CLOUDWATCH.ingest) / GB;
-const MONITORING = 10;
+const MONITORING = 11;
 
 function costsOfArchive({ ship, index, retention, archiveBytes, indexBytes, entryBytes }) {
   const steps = [ship, index, retention];
@@ -60,7 +59,7 @@ export function billRows(measured) {
     ],
     ...["ship", "index", "retention"].map(stepRow),
     ...Object.entries(costs).map(([name, each]) => [name, dollars(each)]),
-    ["Idle polling of the index queue", dollars(0, IDLE_POLLS * PRICE.sqs)],
+    ["Idle polling of the queues", dollars(0, IDLE_POLLS * PRICE.sqs)],
     ["Allowance for metrics, alarms and the dashboard", dollars(0, MONITORING)],
     [
       `A month for ${FLEETS.join(" / ")} hosts`,
