@@ -17,7 +17,9 @@ const IDLE_POLLS = (3 * 5 * 30 * 86_400) / 20;
 /** Not measured: an allowance for a host's hourly reports, and for the metrics, alarms and dashboard. */
 const REPORTS_A_MONTH = 25 * 30;
 const REPORT =
-  4 * PRICE.write + 3 * PRICE.read + 0.15 * 0.5 * PRICE.gbSecond +
+  4 * PRICE.write +
+  3 * PRICE.read +
+  0.15 * 0.5 * PRICE.gbSecond +
   PRICE.invocation +
   3 * PRICE.sqs +
   (2000 * CLOUDWATCH.ingest) / GB;

@@ -102,6 +102,7 @@ test.each([
   ["/l/access.log.12.gz", "/l/access.log"],
   ["/l/access.log-20260301.zst", "/l/access.log"],
   ["/l/postgresql-2026-03-01_000000.log", "/l/postgresql.log"],
+  ["/l/access.log.3.gz-2026030112.held", "/l/access.log"],
   ["/l/10.0.0.1", "/l/10.0.0.1"],
   ["/l/2026-03-01.log", "/l/2026-03-01.log"],
 ])("%s is a file of the log %s", (path, logPath) => {
