@@ -8,7 +8,7 @@ const LINES = numberedLines(1, 20_000);
 const hangUp = (pid) => `postrotate\n kill -HUP ${pid}\nendscript`;
 
 test("a kill at any rename leaves each line archived once", async () => {
-  expect(await breakEachStep(MODES.compress, "kill", "rotate", "^renameSync")).toBeGreaterThan(5);
+  expect(await breakEachStep(MODES.compress, () => "kill", "rotate", "^renameSync")).toBeGreaterThan(5);
 });
 
 test.each([[[]], [["-f"]]])("a compression that logrotate was killed in is finished (flags %j)", async (flags) => {
