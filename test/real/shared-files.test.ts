@@ -1,4 +1,5 @@
 /** Other people's logs and configs, read in place from the folder beside the checkout or from SHARED_DIR. */
+
 import fs from "node:fs";
 import { join } from "node:path";
 import { GetObjectCommand } from "@aws-sdk/client-s3";
@@ -6,6 +7,7 @@ import { describe, expect, test } from "vitest";
 import { cephBucket } from "../support/ceph.ts";
 import { host } from "../support/host.ts";
 import { execute, jsonLines, SHARED, sandbox } from "../support/sandbox.ts";
+import { sized } from "../support/scale.ts";
 
 const LOGS = fs.readdirSync(join(SHARED, "logs"));
 const CONFIGS = fs.readdirSync(join(SHARED, "logrotate.d")).filter((name) => name.includes("__"));
@@ -58,6 +60,7 @@ describe("Debian's configs give the same decisions as under logrotate", () => {
     status,
     // Of the old files, logrotate also lists those that are not there.
     lines: stderr
+      .replace(/rotating pattern:[^(]*/g, (start) => start.replaceAll("\n", " "))
       .split("\n")
       .filter((line) => DECISION.test(line))
       .map((line) => line.replace(/\s+/g, " ").trim()),
@@ -88,13 +91,14 @@ describe("Debian's configs give the same decisions as under logrotate", () => {
   test.each(CONFIGS)("%s, also with CRLF and a byte-order mark", async (name) => {
     const box = sandbox({ CORDWOOD_ARCHIVE: "" });
     const text = localize(box, name);
-    for (const force of [[], ["-f"]]) {
+    const crlf = text.replaceAll("\n", "\r\n");
+    for (const force of sized([["-f"]], [[], ["-f"]])) {
       const args = ["-d", ...force, "-s", box.path("state"), box.write("config", text)];
       const theirs = decisions(await execute("/usr/sbin/logrotate", args));
       expect(theirs.lines.join("\n")).toContain("considering");
       expect(decisions(await box.cordwood("rotate", ...args))).toEqual(theirs);
       if (force.length === 0) continue;
-      for (const saved of [text.replaceAll("\n", "\r\n"), `\ufeff${text}`]) {
+      for (const saved of sized([`\ufeff${crlf}`], [crlf, `\ufeff${text}`])) {
         box.write("config", saved);
         expect(decisions(await box.cordwood("rotate", ...args))).toEqual(theirs);
       }

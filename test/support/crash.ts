@@ -46,10 +46,11 @@ async function recover(box, mode, command, where) {
   ).toEqual([]);
 }
 
-/** `faultAt` names the fault for a step. Gives the number of steps that there were. */
+/** `faultAt` names the fault for a step, or none. Gives the number of steps that there were. */
 export async function breakEachStep(mode, faultAt, command = "rotate", only = "") {
   for (let step = 1; ; step++) {
     const fault = faultAt(step);
+    if (!fault) continue;
     const { box, otherDisk } = prepare(mode);
     try {
       const broken = await box.withFault({ FAULT: fault, FAULT_STEP: step, FAULT_ONLY: only }, box.args(command, "-f"));

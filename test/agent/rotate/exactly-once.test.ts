@@ -55,10 +55,10 @@ test("a sealed file that has grown is not compressed while the spool is full", a
   expect(auditLines(box.sealed().join(""), 200)).toEqual(EACH_LINE_ONCE);
 });
 
-test("a rotated file that a second link keeps out of the archive does not go in silence", async () => {
+test("a rotated file with a second link, as a backup tool makes, is archived before it goes", async () => {
   const box = quickHost("rotate 1; create");
-  fs.linkSync(box.write("snapshot", "old\n"), `${box.log}.1`);
+  fs.linkSync(box.write("snapshot", "old\n", "2026-03-01"), `${box.log}.1`);
   box.append("new\n");
-  expect((await box.ok(...box.args("rotate", "-f"))).stderr).toContain(`${box.log}.2 was not archived`);
-  expect([box.read("snapshot"), box.sealed()]).toEqual(["old\n", ["new\n"]]);
+  await box.ok(...box.args("rotate", "-f"));
+  expect([box.read("snapshot"), box.sealed()]).toEqual(["old\n", ["old\n", "new\n"]]);
 });

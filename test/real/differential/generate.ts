@@ -130,8 +130,10 @@ function makeBlock(random, folder, times) {
     /preremove|mail |@\/compressor/.test(lines.join()) && /\bdelaycompress|maxage|dateext/.test(lines.join());
   if (callsEarly) lines.splice(0, lines.length, ...lines.filter((line) => !line.startsWith("prerotate")));
   // With these, logrotate mails an expired file without decompressing it.
-if (block.compresses && block.delays && /mailfirst/.test(lines.join())) lines.splice(0, lines.length, ...lines.filter((line) => !line.startsWith("maxage")));
-if (chance(0.03)) lines.splice(between(0, lines.length), 0, pick(["rotate many", "size 5x", "create 0644 no-such-user adm"]));
+  if (block.compresses && block.delays && /mailfirst/.test(lines.join()))
+    lines.splice(0, lines.length, ...lines.filter((line) => !line.startsWith("maxage")));
+  if (chance(0.03))
+    lines.splice(between(0, lines.length), 0, pick(["rotate many", "size 5x", "create 0644 no-such-user adm"]));
   const folders = [{ path: folder, owner: block.su ? owner : [0, 0], mode: chance(0.04) ? 0o777 : 0o755 }];
   if (block.oldDir && !block.createsOldDir)
     folders.push({ ...folders[0], path: `${folder}/${block.oldDir.split("/").at(-1)}` });

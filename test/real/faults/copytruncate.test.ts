@@ -5,8 +5,9 @@ import { disk } from "../../support/disk.ts";
 import { FAKE_CLOCK } from "../../support/faketime.ts";
 import { auditFiles, EACH_LINE_ONCE, host, numberedLines, writer } from "../../support/host.ts";
 import { start } from "../../support/sandbox.ts";
+import { sized } from "../../support/scale.ts";
 
-const LOAD = { rotations: 20, linesPerSecond: 50_000 };
+const LOAD = { rotations: sized(5, 20), linesPerSecond: 50_000 };
 
 async function rotateQuietly(box, options) {
   expect(await box.start(box.args("rotate", "-f"), options).done).toMatchObject({ status: 0, stderr: "" });
@@ -15,10 +16,10 @@ async function rotateQuietly(box, options) {
 describe.each(["ext4", "xfs"])("on %s", (type) => {
   const hostOnDisk = (env) => host(env, disk(type, 1000).dir);
 
-  test("copytruncate at 50,000 lines a second loses, repeats and tears no line in 20 rotations", async () => {
+  test("copytruncate at 50,000 lines a second loses, repeats and tears no line ", async () => {
     const box = hostOnDisk();
     const { lines, rotated, problems } = await rotateUnderLoad(box, () => rotateQuietly(box), LOAD);
-    expect({ rotated, problems }).toEqual({ rotated: 20, problems: EACH_LINE_ONCE });
+    expect({ rotated, problems }).toEqual({ rotated: LOAD.rotations, problems: EACH_LINE_ONCE });
     expect(lines).toBeGreaterThan(100_000);
     expect(auditFiles([...box.sealed(), box.read("logs/app.log")], lines)).toEqual(EACH_LINE_ONCE);
   });

@@ -1,12 +1,14 @@
 import { describe, expect, test } from "vitest";
 import { breakEachStep, MODES } from "../../support/crash.ts";
+import { sized } from "../../support/scale.ts";
 
 const FAULTS = ["kill", "ENOSPC", "EIO"];
-/** Every step is broken, by each fault in turn. With ALL_FAULTS=1 every step meets all three, which takes thrice as long. */
-const ROUNDS = process.env.ALL_FAULTS ? [0, 1, 2] : [0];
+/** Steps get the faults in turn. In full, every step meets all three; otherwise every other step meets one. */
+const ROUNDS = sized([0], [0, 1, 2]);
+const STRIDE = sized(2, 1);
 
 describe.each(ROUNDS)("a fault at every step leaves each line archived once (round %i)", (round) => {
-  const faultAt = (step) => FAULTS[(step + round) % FAULTS.length];
+  const faultAt = (step) => (step % STRIDE === 0 ? FAULTS[(step + round) % FAULTS.length] : undefined);
 
   test.concurrent.each(Object.keys(MODES))("of rotating and sealing with %s", async (mode) => {
     expect(await breakEachStep(MODES[mode], faultAt)).toBeGreaterThan(25);

@@ -4,9 +4,10 @@ import { auditFiles, EACH_LINE_ONCE } from "../../support/host.ts";
 import { Killer } from "../../support/killer.ts";
 import { LIVE_MODES, LiveHost } from "../../support/live-host.ts";
 import { seeded } from "../../support/random.ts";
+import { sized } from "../../support/scale.ts";
 
 const MODES = Object.keys(LIVE_MODES);
-const KILLS_EACH = Math.ceil(200 / MODES.length);
+const KILLS_EACH = Math.ceil(sized(40, 200) / MODES.length);
 
 test.concurrent.for(MODES)(
   `${KILLS_EACH} kills at random moments of run leave each line archived once: %s`,

@@ -6,6 +6,7 @@ import { expect, test } from "vitest";
 import { sweep } from "../../../core/index/sweep.ts";
 import { putFile } from "../../support/archives.ts";
 import { CORDWOOD, execute, SHARED } from "../../support/sandbox.ts";
+import { sized } from "../../support/scale.ts";
 import { anyLog, bytesOf, found, linesOf, scratchStore, termIn } from "../../support/search.ts";
 
 const LOGS = join(SHARED, "logs");
@@ -39,7 +40,7 @@ test("search gives grep's lines on generated logs", async () => {
     const path = box.write("log", bytesOf(log));
     for (const [term, options] of asked) await compare(store, path, term, options);
   });
-  await fc.assert(property, { seed: 1, numRuns: 30 });
+  await fc.assert(property, { seed: 1, numRuns: sized(15, 30) });
 });
 
 test.each(fs.readdirSync(LOGS).filter((name) => name.endsWith(".log")))(
@@ -51,7 +52,7 @@ test.each(fs.readdirSync(LOGS).filter((name) => name.endsWith(".log")))(
     let matched = 0;
     for (const [term, options] of fc.sample(fc.tuple(termIn(fs.readFileSync(path, "latin1")), flags), {
       seed: 2,
-      numRuns: 60,
+      numRuns: sized(15, 60),
     })) {
       if ((await compare(store, path, term, options)) > 0) matched++;
     }

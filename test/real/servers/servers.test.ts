@@ -3,9 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { auditFiles, auditLines, EACH_LINE_ONCE, host } from "../../support/host.ts";
 import { start } from "../../support/sandbox.ts";
+import { sized } from "../../support/scale.ts";
 import { SERVER_ENV, SERVERS } from "./servers.ts";
 
-const ROTATIONS = 20;
+const ROTATIONS = sized(5, 20);
 const [LINES_AT_ONCE, PAUSE_MS] = [16, 5];
 const PATIENCE = { timeout: 30_000, interval: 10 };
 

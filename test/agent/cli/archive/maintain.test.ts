@@ -18,11 +18,12 @@ test("maintain is quiet, reports damage once, and --rebuild recreates what it wr
   });
   expect(await box.cordwood("maintain")).toMatchObject({ status: 0, stderr: "" });
 
-  const [files, listing] = [filesUnder(box.path("archive")), (await box.ok("ls", "--json")).stdout];
+  const objects = () => filesUnder(box.path("archive")).filter((name) => !name.startsWith("."));
+  const [files, listing] = [objects(), (await box.ok("ls", "--json")).stdout];
   expect(jsonLines(listing).map(({ state }) => state)).toEqual(["indexed", "damaged"]);
   for (const folder of ["catalog", "index"]) fs.rmSync(box.path("archive", folder), { recursive: true });
   await box.cordwood("maintain", "--rebuild");
-  expect(filesUnder(box.path("archive"))).toEqual(files);
+  expect(objects()).toEqual(files);
   expect((await box.ok("ls", "--json")).stdout).toBe(listing);
 });
 
