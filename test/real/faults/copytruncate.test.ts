@@ -20,7 +20,7 @@ describe.each(["ext4", "xfs"])("on %s", (type) => {
     const box = hostOnDisk();
     const { lines, rotated, problems } = await rotateUnderLoad(box, () => rotateQuietly(box), LOAD);
     expect({ rotated, problems }).toEqual({ rotated: LOAD.rotations, problems: EACH_LINE_ONCE });
-    expect(lines).toBeGreaterThan(100_000);
+    expect(lines).toBeGreaterThan(LOAD.rotations * 5000);
     expect(auditFiles([...box.sealed(), box.read("logs/app.log")], lines)).toEqual(EACH_LINE_ONCE);
   });
 
