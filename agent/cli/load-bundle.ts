@@ -23,13 +23,17 @@ function saveCache(path: string, script: Script): void {
 /** Node's crypto module takes as long to load as all the rest, so it waits until something in it is used. */
 const lazyCrypto = new Proxy({}, { get: (_, name) => require("node:crypto")[name] });
 
-/** `bundleId` changes whenever the bundle does. */
+/** The bundle is one function expression. `bundleId` changes whenever the bundle does. */
 export function loadBundle<T>(path: string, bundleId: string): T {
   const cachePath = `${path}.${bundleId}-${process.arch}-${process.version}.cache`;
   const cachedData = unless(NO_CACHE, () => fs.readFileSync(cachePath));
-  const source = `(function(module,require,__filename){${fs.readFileSync(path, "utf8")}\n})`;
-  const script = new Script(source, { filename: path, cachedData });
-  if (!cachedData) process.on("exit", () => unless(NO_CACHE, () => saveCache(cachePath, script)));
+  const script = new Script(fs.readFileSync(path, "utf8"), { filename: path, cachedData });
+  if (!cachedData || script.cachedDataRejected) {
+    // A cache that was made after a command changed V8's flags would be of no use to the next.
+    const { cachedDataVersionTag } = require("node:v8");
+    const tag = cachedDataVersionTag();
+    process.on("exit", () => tag === cachedDataVersionTag() && unless(NO_CACHE, () => saveCache(cachePath, script)));
+  }
   const loaded = { exports: {} };
   const load = (name: string): unknown =>
     name === "node:crypto" ? lazyCrypto : require(name.startsWith(".") ? join(dirname(path), name) : name);

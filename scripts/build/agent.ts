@@ -30,13 +30,32 @@ function clientsApart(clients: Set<string>): Plugin {
   };
 }
 
+/** Without this, each of our modules that imports `node:fs` would start by copying all of its properties. */
+const oneFs: Plugin = {
+  name: "one-fs",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:fs$/ }, ({ importer }) =>
+      importer.includes("node_modules") ? undefined : { path: "fs", namespace: "one-fs" },
+    );
+    bundler.onLoad({ filter: /./, namespace: "one-fs" }, () => ({ contents: 'export default require("fs");' }));
+  },
+};
+
 /**
  * Bundles the command as one CommonJS file, which Node loads much faster than ES modules in chunks. A module behind a
  * dynamic import is still not run until it is asked for.
  */
 export async function buildAgent(): Promise<void> {
   const clients = new Set<string>();
-  const main = await build({ ...AS_SCRIPT, entryPoints: ["agent/cli/main.ts"], plugins: [clientsApart(clients)] });
+  const main = await build({
+    ...AS_SCRIPT,
+    entryPoints: ["agent/cli/main.ts"],
+    plugins: [clientsApart(clients), oneFs],
+    // The same clock, without the dozen modules that Node loads for `performance`.
+    define: { ...AS_SCRIPT.define, "performance.now": "__uptimeMs" },
+    banner: { js: "(function(module,require,__filename){const __uptimeMs=()=>process.uptime()*1000;" },
+    footer: { js: "})" },
+  });
   const sdk = await build({
     ...AS_SCRIPT,
     entryPoints: [...clients].map((name) => ({ in: name, out: basename(name) })),
