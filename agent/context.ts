@@ -29,7 +29,7 @@ export interface Context {
   readonly archive: Location;
   /** False when `archive` is only the default, inside the data directory. */
   readonly isArchiveNamed: boolean;
-  /** How many cores compression may use. */
+  /** How many blocks may be compressed at once. */
   readonly threads: number;
   /** A time of `performance.now()`, after which a shipment that has made headway starts no more uploads. */
   readonly shipUntilMs?: number | undefined;
@@ -72,7 +72,8 @@ export async function createContext(choices: Choices, loaded?: Settings): Promis
     host: choices.host ?? settings.host ?? os.hostname(),
     archive,
     isArchiveNamed: (choices.archive ?? settings.archive) !== undefined,
-    threads: settings.threads ?? Math.min(os.availableParallelism(), 64),
+    // One more than the cores, so that none idles while the main thread hashes and writes.
+    threads: settings.threads ?? Math.min(os.availableParallelism(), 64) + 1,
     ruleFor: logRules(settings),
     settingsPath,
     openStore: () => {

@@ -1,22 +1,22 @@
-import { promisify } from "node:util";
 import zlib from "node:zlib";
 import pLimit, { type LimitFunction } from "p-limit";
 import { type ByteSource, fill } from "./byte-source.ts";
-import { BLOCK_BYTES } from "./format.ts";
+import { BLOCK_BYTES, MAX_STORED_BLOCK_BYTES } from "./format.ts";
+import { convertInto } from "./zlib-into.ts";
 
-const deflateRaw = promisify(zlib.deflateRaw);
 const NEWLINE = 10;
 const DEFAULT_LEVEL = 6;
 
+/** Its buffers are valid only until the next block is asked for. */
 export interface CompressedBlock {
-  /** Valid only until the next block is asked for. */
   readonly content: Buffer;
   readonly stored: Buffer;
   readonly endsLine: boolean;
 }
 
 interface Pending {
-  readonly buffer: Buffer;
+  /** Holds the content, and after it what that deflates to. */
+  readonly room: Buffer;
   readonly content: Buffer;
   readonly stored: Promise<Buffer>;
 }
@@ -25,7 +25,7 @@ interface Pending {
 export class Compressor {
   readonly threads: number;
   readonly #limit: LimitFunction;
-  readonly #spareBuffers: Buffer[] = [];
+  readonly #spareRooms: Buffer[] = [];
 
   constructor(threads: number) {
     this.threads = threads;
@@ -39,24 +39,24 @@ export class Compressor {
     while (!ended || pending.length > 0) {
       // Two more than the threads, so that none idles while the caller hashes and writes.
       while (!ended && pending.length < this.threads + 2) {
-        const buffer = this.#spareBuffers.pop() ?? Buffer.allocUnsafeSlow(BLOCK_BYTES);
+        const room = this.#spareRooms.pop() ?? Buffer.allocUnsafeSlow(BLOCK_BYTES + MAX_STORED_BLOCK_BYTES);
+        const buffer = room.subarray(0, BLOCK_BYTES);
         const filled = carried.copy(buffer) + (await fill(source, buffer.subarray(carried.length)));
         ended = filled < BLOCK_BYTES;
         const cut = ended ? filled : buffer.lastIndexOf(NEWLINE) + 1 || BLOCK_BYTES;
         const content = buffer.subarray(0, cut);
         carried = buffer.subarray(cut, filled);
-        if (cut > 0) pending.push({ buffer, content, stored: this.#deflate(content, level) });
+        if (cut > 0) pending.push({ room, content, stored: this.#deflate(content, level, room.subarray(BLOCK_BYTES)) });
       }
       const next = pending.shift();
       if (!next) return;
       yield { content: next.content, stored: await next.stored, endsLine: next.content.at(-1) === NEWLINE };
-      this.#spareBuffers.push(next.buffer);
+      this.#spareRooms.push(next.room);
     }
   }
 
-  #deflate(content: Buffer, level: number): Promise<Buffer> {
-    // Room for a typical result, so that a block is one trip to the thread pool and is not copied.
-    const chunkSize = (content.length >> 2) + 1024;
-    return this.#limit(() => deflateRaw(content, { level, chunkSize, finishFlush: zlib.constants.Z_SYNC_FLUSH }));
+  #deflate(content: Buffer, level: number, room: Buffer): Promise<Buffer> {
+    const options = { level, memLevel: 9, chunkSize: 1024, finishFlush: zlib.constants.Z_SYNC_FLUSH };
+    return this.#limit(() => convertInto(room, zlib.createDeflateRaw(options), content, MAX_STORED_BLOCK_BYTES));
   }
 }

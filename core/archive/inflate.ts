@@ -2,6 +2,7 @@ import zlib from "node:zlib";
 import { DamagedError, reason } from "../errors.ts";
 import { checkStoredBlock } from "./decode.ts";
 import { BLOCK_BYTES, type Block } from "./format.ts";
+import { convertInto } from "./zlib-into.ts";
 
 /** More than any block needs, so that zlib never finds it full. */
 const ROOM_BYTES = BLOCK_BYTES + zlib.constants.Z_MIN_CHUNK;
@@ -15,21 +16,7 @@ export function recycle(content: Buffer): void {
 
 function inflate(stored: Buffer, maxBytes: number): Promise<Buffer> {
   const engine = zlib.createInflateRaw({ chunkSize: 1024, finishFlush: zlib.constants.Z_SYNC_FLUSH });
-  // Node has no option for the output buffer, and a new one for each block costs as much as inflating it. A Node that
-  // ignores these fields gives the same bytes in small chunks.
-  const room = Buffer.from(spare.pop() ?? Buffer.allocUnsafeSlow(ROOM_BYTES).buffer);
-  Object.assign(engine, { _outBuffer: room, _chunkSize: room.length });
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let bytes = 0;
-    engine.on("data", (chunk: Buffer) => {
-      chunks.push(chunk);
-      bytes += chunk.length;
-      if (bytes > maxBytes) engine.destroy(new RangeError("too long"));
-    });
-    engine.on("end", () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)));
-    engine.on("error", reject).end(stored);
-  });
+  return convertInto(Buffer.from(spare.pop() ?? Buffer.allocUnsafeSlow(ROOM_BYTES).buffer), engine, stored, maxBytes);
 }
 
 /** Checks and inflates one block on the thread pool. It stops as soon as the block outgrows its declared size. */

@@ -55,9 +55,10 @@ export class PartWriter {
     this.#sha256.update(content);
     this.#crc32 = crc32(content, this.#crc32);
     this.#bytes += content.length;
-    this.#held.push(stored);
     this.#storedBytes += stored.length;
-    if (this.#storedBytes > HELD_BYTES) await this.#flush(MAX_BLOCKS);
+    const isHeld = this.#storedBytes <= HELD_BYTES;
+    this.#held.push(isHeld ? Buffer.from(stored) : stored);
+    if (!isHeld) await this.#flush(MAX_BLOCKS);
   }
 
   async finish(lastPart: boolean): Promise<WrittenPart> {

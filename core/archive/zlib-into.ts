@@ -1,0 +1,24 @@
+import type { DeflateRaw, InflateRaw } from "node:zlib";
+
+/** Deflates or inflates `input` into a buffer that the caller reuses. Throws RangeError past `maxBytes`. */
+export function convertInto(
+  room: Buffer,
+  engine: DeflateRaw | InflateRaw,
+  input: Buffer,
+  maxBytes: number,
+): Promise<Buffer> {
+  // Node has no option for the output buffer, and a new one for each block costs time and memory. A Node that ignores
+  // these fields gives the same bytes in small chunks.
+  Object.assign(engine, { _outBuffer: room, _chunkSize: room.length });
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let bytes = 0;
+    engine.on("data", (chunk: Buffer) => {
+      chunks.push(chunk);
+      bytes += chunk.length;
+      if (bytes > maxBytes) engine.destroy(new RangeError("too long"));
+    });
+    engine.on("end", () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)));
+    engine.on("error", reject).end(input);
+  });
+}
