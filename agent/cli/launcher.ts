@@ -9,7 +9,7 @@ declare const BUNDLE_ID: string;
 // One thread for each core to compress on, and some for syncs. Node reads this when it first needs the pool.
 process.env.UV_THREADPOOL_SIZE ??= String(Math.min(availableParallelism(), 64) + 6);
 
-void loadBundle<typeof import("./main.ts")>(`${__dirname}/agent/main.cjs`, BUNDLE_ID).main(
-  PROGRAM,
-  process.argv.slice(2),
-);
+const args = process.argv.slice(2);
+// A cache holds the code that one run used, so the commands that must start quickly each have their own.
+const cacheName = `${BUNDLE_ID}-${["run", "rotate", "search"].find((name) => name === args[0]) ?? PROGRAM}`;
+void loadBundle<typeof import("./main.ts")>(`${__dirname}/agent/main.cjs`, cacheName).main(PROGRAM, args);

@@ -23,9 +23,9 @@ function saveCache(path: string, script: Script): void {
 /** Node's crypto module takes as long to load as all the rest, so it waits until something in it is used. */
 const lazyCrypto = new Proxy({}, { get: (_, name) => require("node:crypto")[name] });
 
-/** The bundle is one function expression. `bundleId` changes whenever the bundle does. */
-export function loadBundle<T>(path: string, bundleId: string): T {
-  const cachePath = `${path}.${bundleId}-${process.arch}-${process.version}.cache`;
+/** The bundle is one function expression. `cacheName` changes whenever the bundle does. */
+export function loadBundle<T>(path: string, cacheName: string): T {
+  const cachePath = `${path}.${cacheName}-${process.arch}-${process.version}.cache`;
   const cachedData = unless(NO_CACHE, () => fs.readFileSync(cachePath));
   const script = new Script(fs.readFileSync(path, "utf8"), { filename: path, cachedData });
   if (!cachedData || script.cachedDataRejected) {

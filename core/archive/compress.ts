@@ -56,7 +56,13 @@ export class Compressor {
   }
 
   #deflate(content: Buffer, level: number, room: Buffer): Promise<Buffer> {
-    const options = { level, memLevel: 9, chunkSize: 1024, finishFlush: zlib.constants.Z_SYNC_FLUSH };
+    const options = {
+      level,
+      memLevel: 9,
+      chunkSize: 1024, // Flushed with the write as well as at the end, so that the result is one piece.
+      flush: zlib.constants.Z_SYNC_FLUSH,
+      finishFlush: zlib.constants.Z_SYNC_FLUSH,
+    };
     return this.#limit(() => convertInto(room, zlib.createDeflateRaw(options), content, MAX_STORED_BLOCK_BYTES));
   }
 }
