@@ -1,4 +1,5 @@
 /** Builds a .deb and a tarball that carry their own Node. Takes --arch x64|arm64, --out DIR and --only deb|tar. */
+
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { tmpdir } from "node:os";
@@ -7,6 +8,7 @@ import { parseArgs } from "node:util";
 import packageJson from "../package.json" with { type: "json" };
 import { fetchNode, layOut } from "./package/contents.ts";
 import { buildDeb, DEBIAN_ARCHITECTURES } from "./package/deb.ts";
+import { warmCache } from "./package/warm-cache.ts";
 
 const text = { type: "string" } as const;
 const {
@@ -24,6 +26,7 @@ try {
   const node = fetchNode(arch, scratch);
   if (only !== "deb") {
     await layOut(join(scratch, "cordwood"), "/opt/cordwood", node);
+    if (arch === process.arch) warmCache(join(scratch, "cordwood/lib/cordwood"));
     const path = resolve(out, `cordwood-${packageJson.version}-linux-${arch}.tar.gz`);
     execFileSync("tar", [
       "--owner=0",
@@ -40,6 +43,7 @@ try {
   }
   if (only !== "tar") {
     await layOut(join(scratch, "deb/usr"), "/usr", node);
+    if (arch === process.arch) warmCache(join(scratch, "deb/usr/lib/cordwood"));
     console.log(buildDeb(join(scratch, "deb"), arch, resolve(out)));
   }
 } finally {

@@ -1,0 +1,27 @@
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+/** Has a laid-out package write the code cache of an idle `run`, which its units cannot: their /usr is read-only. */
+export function warmCache(home: string): void {
+  const bundles = join(home, "dist/agent");
+  const scratch = fs.mkdtempSync(join(tmpdir(), "cordwood-warm-"));
+  try {
+    const files = {
+      "cordwood.yaml": "data_dir: data\nlogrotate: rotate.conf\nlogrotate_state: status\n",
+      "rotate.conf": `"${scratch}/*.log" {\nweekly\nrotate 4\n}\n`,
+      "app.log": "",
+      "app.log.1": "",
+    };
+    for (const [name, text] of Object.entries(files)) fs.writeFileSync(join(scratch, name), text);
+    const args = [join(home, "dist/cordwood.cjs"), "run", "--settings", join(scratch, "cordwood.yaml")];
+    // The first run has a report to make, so only the second is idle.
+    for (let round = 0; round < 2; round++) {
+      for (const name of fs.readdirSync(bundles)) if (name.endsWith(".cache")) fs.rmSync(join(bundles, name));
+      execFileSync(join(home, "node"), args, { env: { PATH: process.env.PATH } });
+    }
+  } finally {
+    fs.rmSync(scratch, { recursive: true });
+  }
+}
