@@ -14,6 +14,8 @@ const OPTIONS = {
   "alert targets and metrics by host": `
 alerts: [{ type: slack, url: { secret: cordwood/slack } }, { type: sns, email: ops@example.com }]
 metrics: { per_host: true }`,
+  "CloudWatch log groups as a source": `
+sources: { cloudwatch: [{ group: /app/web }, { prefix: /aws/lambda/, late: 6h, redact: [ip] }] }`,
   "a new key, a compliance lock and a prefix": `
 stack: { name: Logs, prefix: team/a, kms_key: true, object_lock: { mode: compliance, period: 1y }, index_concurrency: 50 }
 retention:

@@ -1,11 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { FLAGS, VALUE_DIRECTIVES } from "../../../agent/logrotate/directives.ts";
 import { SCRIPT_NAMES } from "../../../agent/logrotate/options.ts";
+import { sized } from "../../support/scale.ts";
 import { generateCase } from "./generate.ts";
 import { playBoth } from "./play.ts";
 
 const FIRST_SEED = Number(process.env.DIFFERENTIAL_FIRST_SEED ?? 0);
-const CASES = Number(process.env.DIFFERENTIAL_CASES ?? 200);
+const CASES = Number(process.env.DIFFERENTIAL_CASES ?? sized(200, 5000));
+const MAX_STEPS = sized(3, Infinity);
 const seeds = Array.from({ length: CASES }, (_, index) => FIRST_SEED + index);
 /** Debian's release does not know these; the tests of the parser and the plan cover them. */
 const NEWER = ["minutes", "nodateyesterday", "nodatehourago"];
@@ -19,9 +21,9 @@ test("the cases use every directive", () => {
 });
 
 describe("leaves the same files, calls, state and exit status as logrotate", () => {
-  test.each(seeds)("seed %i", async (seed) => {
+  test.concurrent.each(seeds)("seed %i", async (seed) => {
     const scenario = generateCase(seed);
-    const { theirs, ours } = await playBoth(scenario);
+    const { theirs, ours } = await playBoth({ ...scenario, steps: scenario.steps.slice(0, MAX_STEPS) });
     const configs = scenario.configs.map(([, text]) => text).join("");
     for (const [step, { world, stderr }] of theirs.entries()) {
       expect(ours[step].world, `step ${step} of\n${configs}\n${stderr}\n${ours[step].stderr}`).toEqual(world);

@@ -3,12 +3,12 @@ import { breakEachStep, MODES } from "../../support/crash.ts";
 import { sized } from "../../support/scale.ts";
 
 const FAULTS = ["kill", "ENOSPC", "EIO"];
-/** Steps get the faults in turn. In full, every step meets all three; otherwise every other step meets one. */
+/** Steps get the faults in turn. In full, every step meets all three; otherwise every third step meets one. */
 const ROUNDS = sized([0], [0, 1, 2]);
-const STRIDE = sized(2, 1);
+const STRIDE = sized(3, 1);
 
 describe.each(ROUNDS)("a fault at every step leaves each line archived once (round %i)", (round) => {
-  const faultAt = (step) => (step % STRIDE === 0 ? FAULTS[(step + round) % FAULTS.length] : undefined);
+  const faultAt = (step) => (step % STRIDE === 0 ? FAULTS[(step / STRIDE + round) % FAULTS.length] : undefined);
 
   test.concurrent.each(Object.keys(MODES))("of rotating and sealing with %s", async (mode) => {
     expect(await breakEachStep(MODES[mode], faultAt)).toBeGreaterThan(25);

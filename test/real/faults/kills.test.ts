@@ -18,7 +18,9 @@ test.concurrent.for(MODES)(
     const killer = new Killer(seeded(MODES.indexOf(mode)));
     const args = box.args("run", "--force", "--verbose");
     await killer.run(box, args, 0);
-    while (killer.counts.kills < KILLS_EACH) await killer.run(box, args, 0.9);
+    // A log that is no longer than its keep_tail is not rotated, so a few runs may archive nothing.
+    while (killer.counts.kills < KILLS_EACH || (box.archived().length < 3 && killer.counts.runs < 100))
+      await killer.run(box, args, 0.9);
 
     const count = await box.end();
     // A dated name is taken for the rest of its second.

@@ -32,7 +32,8 @@ import { CordwoodArchive } from "cordwood/cdk";
 const app = new App({ outdir: "out" });
 const stack = new Stack(app, "Mine");
 const props = { encryptionKey: new Key(stack, "Key"), accessLogsBucket: new Bucket(stack, "Access"), prefix: "p" };
-const archive = new CordwoodArchive(stack, "Logs", { ...props, settings: { retention: [{ expire: "7y" }] } });
+const settings = { retention: [{ expire: "7y" }], sources: { cloudwatch: [{ prefix: "/app/" }] } };
+const archive = new CordwoodArchive(stack, "Logs", { ...props, settings });
 new CordwoodArchive(stack, "Second");
 archive.grantHost(new User(new Stack(app, "Hosts"), "Web"), { host: "web1" });
 // @ts-expect-error The declarations are real ones.

@@ -49,14 +49,15 @@ test.each(fs.readdirSync(LOGS).filter((name) => name.endsWith(".log")))(
     const { box, store } = scratchStore();
     const path = join(LOGS, name);
     await box.ok("import", path);
+    const numRuns = sized(20, 60);
     let matched = 0;
     for (const [term, options] of fc.sample(fc.tuple(termIn(fs.readFileSync(path, "latin1")), flags), {
       seed: 2,
-      numRuns: sized(15, 60),
+      numRuns,
     })) {
       if ((await compare(store, path, term, options)) > 0) matched++;
     }
-    expect(matched).toBeGreaterThan(15);
+    expect(matched).toBeGreaterThan(numRuns / 4);
     for (const args of [
       ["-w", "-i", "-B2", "-A3", "failed"],
       ["-E", "[[:digit:]]{4,}\\>.*(user|INFO)"],
