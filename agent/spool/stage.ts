@@ -6,7 +6,7 @@ import type { Provenance } from "../../core/archive/format.ts";
 import { PartWriter, type WrittenPart } from "../../core/archive/part-writer.ts";
 import type { Spool } from "./spool.ts";
 
-export interface StagedPart extends WrittenPart {
+interface StagedPart extends WrittenPart {
   /** The file's name in the staged folder. */
   readonly name: string;
 }

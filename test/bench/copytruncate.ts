@@ -21,7 +21,7 @@ async function lossOf(program, ...words) {
 }
 
 /** What each program loses with the same writer and config, on the file system of the temporary folder. */
-export async function measureCopytruncateLoss() {
+async function measureCopytruncateLoss() {
   return {
     cordwood: await lossOf(process.execPath, CORDWOOD, "rotate"),
     logrotate: await lossOf("/usr/sbin/logrotate"),

@@ -6,6 +6,7 @@ import { CALM, FAILING_SCRIPT, HOUR_MS, logReport, receiver, report, reportKey, 
 import { deploy } from "../support/cloud.ts";
 import { ServiceError } from "../support/json-service.ts";
 import { jsonLines } from "../support/sandbox.ts";
+import { sized } from "../support/scale.ts";
 
 async function alertingCloud(more = "") {
   const targets = "[{ type: webhook, url: { secret: cordwood/hook } }, { type: sns, email: ops@example.com }]";
@@ -91,7 +92,7 @@ test("a fleet that fails together makes one message and no more metrics", async 
   const { cloud, hook, news, records, send } = await alertingCloud();
   // The other tests judge these calls; here that would take most of the time.
   cloud.iam.allows = async () => true;
-  const hosts = Number(process.env.FLEET_HOSTS ?? 100);
+  const hosts = sized(100, 1000);
   for (let at = 0; at < hosts; at++) send({ host: `web${at}`, atMs: Date.now(), failures: ["no space"] });
   const notify = cloud.template.one("AWS::Lambda::EventSourceMapping", "Notify");
   expect(notify.MaximumBatchingWindowInSeconds).toBe(20);
