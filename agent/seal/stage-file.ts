@@ -1,6 +1,7 @@
 import { crc32 } from "node:zlib";
 import { type ByteSource, borrowedChunks } from "../../core/archive/byte-source.ts";
 import type { CompressedBlock } from "../../core/archive/compress.ts";
+import { joinedCrc32 } from "../../core/archive/crc.ts";
 import { manifestTime } from "../../core/archive/keys.ts";
 import type { Sealer } from "../spool/sealer.ts";
 import type { Staged } from "../spool/stage.ts";
@@ -41,6 +42,15 @@ class Tally {
       if (count > 0) this.crc32 = crc32(into.subarray(0, count), this.crc32);
       return count;
     };
+  }
+
+  /** Counts the content of blocks, whose checksums are known already. */
+  async *passing(blocks: AsyncIterable<CompressedBlock>): AsyncGenerator<CompressedBlock> {
+    for await (const block of blocks) {
+      this.bytes += block.content.length;
+      this.crc32 = joinedCrc32(this.crc32, block.contentCrc32, block.content.length);
+      yield block;
+    }
   }
 
   async skip(source: ByteSource, untilBytes: number): Promise<this> {
@@ -90,8 +100,8 @@ export function stageFile(
   return withContent(file, async (source) => {
     const tally = await new Tally().skip(source, start?.bytes ?? 0);
     const provenance = { ...origin, lastWrite: manifestTime(print.writtenMs), repeat };
-    const content = tally.reading(source);
-    const staged = await sealer.stage(provenance, compress(redactor?.(content) ?? content));
+    const blocks = redactor ? compress(redactor(tally.reading(source))) : tally.passing(compress(source));
+    const staged = await sealer.stage(provenance, blocks);
     return { staged, record: { ...print, bytes: tally.bytes, crc32: tally.crc32, repeat, scope } };
   });
 }

@@ -10,6 +10,7 @@ const DEFAULT_LEVEL = 6;
 /** Its buffers are valid only until the next block is asked for. */
 export interface CompressedBlock {
   readonly content: Buffer;
+  readonly contentCrc32: number;
   readonly stored: Buffer;
   readonly endsLine: boolean;
 }
@@ -50,7 +51,13 @@ export class Compressor {
       }
       const next = pending.shift();
       if (!next) return;
-      yield { content: next.content, stored: await next.stored, endsLine: next.content.at(-1) === NEWLINE };
+      const { content } = next;
+      yield {
+        content,
+        contentCrc32: zlib.crc32(content),
+        stored: await next.stored,
+        endsLine: content.at(-1) === NEWLINE,
+      };
       this.#spareRooms.push(next.room);
     }
   }

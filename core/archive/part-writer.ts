@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { writeAll } from "../fs/durable.ts";
 import type { CompressedBlock } from "./compress.ts";
+import { joinedCrc32 } from "./crc.ts";
 import { encodeHeader, encodeTrailer, headerBytesFor } from "./encode.ts";
 import {
   type BlockRow,
@@ -50,10 +51,10 @@ export class PartWriter {
     return count < MAX_BLOCKS && !(isFull && this.#rows.at(-1)?.endsLine);
   }
 
-  async add({ content, stored, endsLine }: CompressedBlock): Promise<void> {
+  async add({ content, contentCrc32, stored, endsLine }: CompressedBlock): Promise<void> {
     this.#rows.push({ storedBytes: stored.length, bytes: content.length, crc32: crc32(stored), endsLine });
     this.#sha256.update(content);
-    this.#crc32 = crc32(content, this.#crc32);
+    this.#crc32 = joinedCrc32(this.#crc32, contentCrc32, content.length);
     this.#bytes += content.length;
     this.#storedBytes += stored.length;
     const isHeld = this.#storedBytes <= HELD_BYTES;

@@ -1,5 +1,5 @@
-import { crc32 } from "node:zlib";
 import type { CompressedBlock } from "../../../core/archive/compress.ts";
+import { joinedCrc32 } from "../../../core/archive/crc.ts";
 import { encodeTrailer, PLAIN_GZIP_HEADER } from "../../../core/archive/encode.ts";
 import { writeAll } from "../../../core/fs/durable.ts";
 
@@ -24,7 +24,7 @@ export class LocalGzip {
     await this.#write(PLAIN_GZIP_HEADER);
     for await (const block of blocks) {
       this.#bytes += block.content.length;
-      this.#crc32 = crc32(block.content, this.#crc32);
+      this.#crc32 = joinedCrc32(this.#crc32, block.contentCrc32, block.content.length);
       await this.#write(block.stored);
       yield block;
     }
