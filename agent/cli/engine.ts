@@ -1,7 +1,14 @@
 /** Settings of the JavaScript engine that only some commands want. */
 import { createRequire } from "node:module";
+import { runInNewContext } from "node:vm";
 
 const SHORT_WORK_MS = 150;
+/** Compressing leaves less garbage in a second than reading does, so it can go on for longer. */
+export const SHORT_COMPRESSION_MS = 3000;
+/** The time between two collections, as a multiple of the time that one takes. */
+const COLLECTION_SPACING = 40;
+
+let isKeptSmall = false;
 
 function setFlag(flag: string): void {
   // The module is slow to load, so it is loaded only here.
@@ -14,7 +21,25 @@ export function boundBacktracking(): void {
   setFlag("--enable-experimental-regexp-engine-on-excessive-backtracks");
 }
 
-/** Work that goes on for a while would grow the young heap by over 100 MB, and gain no speed by it. */
-export function keepHeapSmall(): void {
-  setTimeout(() => setFlag("--semi-space-growth-factor=1"), SHORT_WORK_MS).unref();
+/** Left alone, V8 lets tens of megabytes pile up before it looks. This stops the young heap's growth as well. */
+export function garbageCollector(): () => void {
+  setFlag("--semi-space-growth-factor=1");
+  setFlag("--expose-gc");
+  return runInNewContext("gc");
+}
+
+function collectAfter(pauseMs: number, collect: () => void): void {
+  setTimeout(() => {
+    const startMs = performance.now();
+    collect();
+    collectAfter(Math.max((performance.now() - startMs) * COLLECTION_SPACING, SHORT_WORK_MS), collect);
+  }, pauseMs).unref();
+}
+
+/** For work that may go on for a while. Each block leaves a zlib object that only a full collection frees. */
+export function keepHeapSmall(afterMs: number = SHORT_WORK_MS): void {
+  setTimeout(() => {
+    if (!isKeptSmall) collectAfter(SHORT_WORK_MS, garbageCollector());
+    isKeptSmall = true;
+  }, afterMs).unref();
 }

@@ -1,4 +1,5 @@
 import { Compressor } from "../../core/archive/compress.ts";
+import { keepHeapSmall, SHORT_COMPRESSION_MS } from "../cli/engine.ts";
 import { printError } from "../cli/output.ts";
 import { withProgress } from "../cli/progress.ts";
 import type { Context } from "../context.ts";
@@ -32,6 +33,7 @@ export function importPaths(
   const found = findFiles(paths, ours, fail);
   const spool = new Spool(context.dataDir);
   let isStoreUp = true;
+  keepHeapSmall(SHORT_COMPRESSION_MS);
 
   return withProgress("Importing", async (progress) => {
     const job: ImportJob = { context, chosen, progress, compressor: new Compressor(context.threads) };

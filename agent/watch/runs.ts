@@ -1,6 +1,5 @@
 import type { ChildProcess } from "node:child_process";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
+import { garbageCollector } from "../cli/engine.ts";
 import { printMessage } from "../cli/output.ts";
 import { startProgram } from "../programs.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -12,13 +11,6 @@ interface Run {
   readonly child: ChildProcess;
   readonly startedMs: number;
   readonly ended: Promise<void>;
-}
-
-/** Left alone, V8 lets tens of megabytes pile up before it looks, which a container's memory limit would count. */
-function garbageCollector(): () => void {
-  setFlagsFromString("--semi-space-growth-factor=1");
-  setFlagsFromString("--expose-gc");
-  return runInNewContext("gc");
 }
 
 /** Each run is a process of its own, so that its memory is given back and its `su` changes no one else's user. */

@@ -2,6 +2,7 @@
 import type { BigIntStats } from "node:fs";
 import pMap from "p-map";
 import { Compressor } from "../../../core/archive/compress.ts";
+import { keepHeapSmall, SHORT_COMPRESSION_MS } from "../../cli/engine.ts";
 import { withProgress } from "../../cli/progress.ts";
 import { batches } from "../../seal/batches.ts";
 import {
@@ -149,6 +150,7 @@ export async function sealAndCompress(pass: Pass, tasks: readonly Task[]): Promi
     ),
   ]);
   await withProgress("Compressing", async (progress) => {
+    if (!compressor) keepHeapSmall(SHORT_COMPRESSION_MS);
     compressor ??= new Compressor(pass.context.threads);
     const sizeOf = (task: Task): number => Number(task.stats.size);
     for (const task of tasks) progress.expect(sizeOf(task));
