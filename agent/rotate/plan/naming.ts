@@ -1,3 +1,4 @@
+import { HOUR_MS } from "../../../core/units.ts";
 import type { Options } from "../../logrotate/options.ts";
 import { COMPRESSED_FORMATS } from "../../seal/compressed-formats.ts";
 import { dateReader, formatDate } from "./date-format.ts";
@@ -51,9 +52,9 @@ export class Naming {
 
   dateSuffix(nowMs: number): string {
     const time = new Date(nowMs);
-    // Noon, so that a day of 23 or 25 hours cannot give the wrong date.
-    if (this.#options.dateYesterday) time.setHours(-12);
-    if (this.#options.dateHourAgo) time.setTime(time.getTime() - 3_600_000);
+    // Noon, so that a day of 23 or 25 hours cannot give the wrong date. As in logrotate, it is noon at today's offset.
+    if (this.#options.dateYesterday) time.setTime(nowMs - (time.getHours() + 12) * HOUR_MS);
+    if (this.#options.dateHourAgo) time.setTime(time.getTime() - HOUR_MS);
     return formatDate(this.dateFormat, time);
   }
 
