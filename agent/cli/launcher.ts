@@ -1,15 +1,15 @@
 /** The entry of both programs. */
 
 import { availableParallelism } from "node:os";
-import { loadBundle } from "./load-bundle.ts";
+import { loadCommand } from "./load-bundle.ts";
 
 declare const PROGRAM: string;
-declare const BUNDLE_ID: string;
+declare const BUILD_ID: string;
 
 // One thread for each core to compress on, and some for syncs. Node reads this when it first needs the pool.
 process.env.UV_THREADPOOL_SIZE ??= String(Math.min(availableParallelism(), 64) + 6);
 
 const args = process.argv.slice(2);
 // A cache holds the code that one run used, so the commands that must start quickly each have their own.
-const cacheName = `${BUNDLE_ID}-${["run", "rotate", "search"].find((name) => name === args[0]) ?? PROGRAM}`;
-void loadBundle<typeof import("./main.ts")>(`${__dirname}/agent/main.cjs`, cacheName).main(PROGRAM, args);
+const use = ["run", "rotate", "search"].find((name) => name === args[0]) ?? PROGRAM;
+void loadCommand<typeof import("./main.ts")>(`${__dirname}/agent`, BUILD_ID, use).main(PROGRAM, args);

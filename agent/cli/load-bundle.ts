@@ -23,20 +23,43 @@ function saveCache(path: string, script: Script): void {
 /** Node's crypto module takes as long to load as all the rest, so it waits until something in it is used. */
 const lazyCrypto = new Proxy({}, { get: (_, name) => require("node:crypto")[name] });
 
-/** The bundle is one function expression. `cacheName` changes whenever the bundle does. */
-export function loadBundle<T>(path: string, cacheName: string): T {
+/** Changes with V8's flags, which some commands set. Code that was cached under other flags is of no use. */
+const flagsTag = (): number => require("node:v8").cachedDataVersionTag();
+
+interface Bundle {
+  readonly exports: unknown;
+  /** Caches the code that has run so far. Undefined when there is a cache already. */
+  readonly cache: (() => void) | undefined;
+}
+
+/** A bundle is one function expression. `cacheName` changes whenever the bundle does. */
+function runBundle(path: string, cacheName: string, load: (name: string) => unknown): Bundle {
   const cachePath = `${path}.${cacheName}-${process.arch}-${process.version}.cache`;
   const cachedData = unless(NO_CACHE, () => fs.readFileSync(cachePath));
   const script = new Script(fs.readFileSync(path, "utf8"), { filename: path, cachedData });
-  if (!cachedData || script.cachedDataRejected) {
-    // A cache that was made after a command changed V8's flags would be of no use to the next.
-    const { cachedDataVersionTag } = require("node:v8");
-    const tag = cachedDataVersionTag();
-    process.on("exit", () => tag === cachedDataVersionTag() && unless(NO_CACHE, () => saveCache(cachePath, script)));
-  }
+  const tag = !cachedData || script.cachedDataRejected ? flagsTag() : undefined;
   const loaded = { exports: {} };
-  const load = (name: string): unknown =>
-    name === "node:crypto" ? lazyCrypto : require(name.startsWith(".") ? join(dirname(path), name) : name);
   script.runInThisContext()(loaded, load, path);
-  return loaded.exports as T;
+  const cache = (): void => {
+    if (tag === flagsTag()) unless(NO_CACHE, () => saveCache(cachePath, script));
+  };
+  return { exports: loaded.exports, cache: tag === undefined ? undefined : cache };
+}
+
+/** Loads the command from its folder, and each AWS client when the command asks for it. `use` names a cache. */
+export function loadCommand<T>(folder: string, buildId: string, use: string): T {
+  const clients = new Map<string, Bundle>();
+  const loadClient = (name: string): Bundle => {
+    const client = runBundle(join(folder, name), `${buildId}-${flagsTag()}`, require);
+    // At once: a command that waits for the network has changed its flags by the time that it exits.
+    client.cache?.();
+    clients.set(name, client);
+    return client;
+  };
+  const { exports, cache } = runBundle(join(folder, "main.cjs"), `${buildId}-${use}`, (name) => {
+    if (name.startsWith(".")) return (clients.get(name) ?? loadClient(name)).exports;
+    return name === "node:crypto" ? lazyCrypto : require(name);
+  });
+  if (cache) process.on("exit", cache);
+  return exports as T;
 }

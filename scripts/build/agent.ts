@@ -15,7 +15,10 @@ const AS_SCRIPT = {
   minifyWhitespace: true,
   metafile: true,
   supported: { "dynamic-import": false },
-  define: { "import.meta.url": "__filename" },
+  // The same clock, without the dozen modules that Node loads for `performance`.
+  define: { "import.meta.url": "__filename", "performance.now": "__uptimeMs" },
+  banner: { js: "(function(module,require,__filename){const __uptimeMs=()=>process.uptime()*1000;" },
+  footer: { js: "})" },
 } satisfies BuildOptions;
 
 /** Leaves each AWS client out, to be required from a bundle of its own, and notes which there are. */
@@ -51,10 +54,6 @@ export async function buildAgent(): Promise<void> {
     ...AS_SCRIPT,
     entryPoints: ["agent/cli/main.ts"],
     plugins: [clientsApart(clients), oneFs],
-    // The same clock, without the dozen modules that Node loads for `performance`.
-    define: { ...AS_SCRIPT.define, "performance.now": "__uptimeMs" },
-    banner: { js: "(function(module,require,__filename){const __uptimeMs=()=>process.uptime()*1000;" },
-    footer: { js: "})" },
   });
   const sdk = await build({
     ...AS_SCRIPT,
@@ -63,14 +62,15 @@ export async function buildAgent(): Promise<void> {
   const inputs = Object.keys({ ...main.metafile.inputs, ...sdk.metafile.inputs });
   writeFileSync("dist/agent/LICENSES.txt", licenseNotices(inputs));
 
-  const bundleId = createHash("sha256").update(readFileSync("dist/agent/main.cjs")).digest("hex").slice(0, 16);
+  const bundles = Object.keys({ ...main.metafile.outputs, ...sdk.metafile.outputs }).map((path) => readFileSync(path));
+  const buildId = createHash("sha256").update(Buffer.concat(bundles)).digest("hex").slice(0, 16);
   for (const program of ["cordwood", "cordwood-logrotate"]) {
     await build({
       ...FOR_NODE,
       entryPoints: ["agent/cli/launcher.ts"],
       outfile: `dist/${program}.cjs`,
       format: "cjs",
-      define: { PROGRAM: JSON.stringify(program), BUNDLE_ID: JSON.stringify(bundleId) },
+      define: { PROGRAM: JSON.stringify(program), BUILD_ID: JSON.stringify(buildId) },
       banner: { js: "#!/usr/bin/env node" },
     });
     chmodSync(`dist/${program}.cjs`, 0o755);
