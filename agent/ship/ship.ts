@@ -6,6 +6,7 @@ import { CordwoodError, DamagedError, reason, unlessMissing } from "../../core/e
 import { using } from "../../core/fs/durable.ts";
 import { type Store, UnavailableError } from "../../core/store/store.ts";
 import { formatSize, plural } from "../../core/units.ts";
+import { keepHeapSmall } from "../cli/engine.ts";
 import { printError } from "../cli/output.ts";
 import { withProgress } from "../cli/progress.ts";
 import type { Context } from "../context.ts";
@@ -45,6 +46,7 @@ async function shipEntry(store: Store, spool: Spool, entry: SpoolEntry, pacer: P
 export async function shipEntries(context: Context, spool: Spool, entries: readonly SpoolEntry[]): Promise<Shipment> {
   const { concurrency = DEFAULT_CONCURRENCY, bandwidth = 0 } = context.settings.ship ?? {};
   const store = await context.openStore();
+  keepHeapSmall();
   const { shipped, failures }: Shipment = { shipped: [], failures: [] };
   let outage: CordwoodError | undefined;
   await withProgress("Shipping", async (progress) => {

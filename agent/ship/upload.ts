@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
+import pLimit from "p-limit";
 import { type ByteSource, borrowedChunks, fileSource, fill, take } from "../../core/archive/byte-source.ts";
 import { checkStoredBlock } from "../../core/archive/decode.ts";
 import { MAX_STORED_BLOCK_BYTES } from "../../core/archive/format.ts";
@@ -19,9 +20,7 @@ async function checkArchive(source: ByteSource, key: string, sizeBytes: number):
   }
 }
 
-/** Checks and checksums an open spool file. */
-export async function prepareUpload(fd: number, key: string, pacer: Pacer): Promise<Upload> {
-  const sizeBytes = fs.fstatSync(fd).size;
+async function digestsOf(fd: number, key: string, sizeBytes: number): Promise<Pick<Upload, "md5" | "sha256">> {
   const [md5, sha256, file] = [createHash("md5"), createHash("sha256"), fileSource(fd)];
   const hashed: ByteSource = async (into) => {
     const count = await file(into);
@@ -31,10 +30,18 @@ export async function prepareUpload(fd: number, key: string, pacer: Pacer): Prom
   };
   if (key.startsWith(ARCHIVES)) await checkArchive(hashed, key, sizeBytes);
   for await (const _ of borrowedChunks(hashed, 4096));
+  return { md5: md5.digest(), sha256: sha256.digest() };
+}
+
+/** Hashing has one thread. Files that shared it would all start late, with the network idle meanwhile. */
+const inTurn = pLimit(1);
+
+/** Checks and checksums an open spool file. */
+export async function prepareUpload(fd: number, key: string, pacer: Pacer): Promise<Upload> {
+  const sizeBytes = fs.fstatSync(fd).size;
   return {
     sizeBytes,
-    md5: md5.digest(),
-    sha256: sha256.digest(),
+    ...(await inTurn(digestsOf, fd, key, sizeBytes)),
     async *chunks() {
       const source = fileSource(fd);
       for (let left = sizeBytes; left > 0; left -= pacer.chunkBytes) {

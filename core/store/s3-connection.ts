@@ -112,6 +112,7 @@ export class S3Connection {
       ...(this.#region ? { region: this.#region } : {}),
       ...(endpoint ? { endpoint, forcePathStyle: true } : {}),
       maxAttempts: 1,
+      cacheMiddleware: true,
       // Checksums are computed beforehand: compatible servers refuse or corrupt the SDK's trailing ones.
       requestChecksumCalculation: "WHEN_REQUIRED",
       responseChecksumValidation: "WHEN_REQUIRED",

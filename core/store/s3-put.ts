@@ -4,6 +4,9 @@ import { Readable } from "node:stream";
 import { PutObjectCommand, type PutObjectCommandInput, type S3Client } from "@aws-sdk/client-s3";
 import { type Condition, StoreError, type Upload } from "./store.ts";
 
+/** An upload up to this size is sent from memory, which takes the SDK less work than a stream does. */
+const SMALL_BYTES = 256 * 1024;
+
 function digest(algorithm: "md5" | "sha256", body: Buffer | Upload): string {
   return (Buffer.isBuffer(body) ? createHash(algorithm).update(body).digest() : body[algorithm]).toString("base64");
 }
@@ -37,6 +40,11 @@ export function putFields(
 /** One attempt. When the upload's own source fails, that is the error thrown. */
 export async function sendPut(client: S3Client, input: PutObjectCommandInput, body: Buffer | Upload): Promise<unknown> {
   if (Buffer.isBuffer(body)) return client.send(new PutObjectCommand({ ...input, Body: body }));
+  if (body.sizeBytes <= SMALL_BYTES) {
+    const chunks: Buffer[] = [];
+    for await (const chunk of declaredChunks(input.Key, body)) chunks.push(chunk);
+    return sendPut(client, input, Buffer.concat(chunks));
+  }
   const abort = new AbortController();
   const stream = Readable.from(declaredChunks(input.Key, body), { objectMode: false });
   stream.on("error", (error) => abort.abort(error));
