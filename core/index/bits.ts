@@ -1,7 +1,6 @@
 /** Numbers in a stream of bits, which fills each byte from its lowest bit. */
 import { DamagedError } from "../errors.ts";
-
-const MAX_BITS_AT_ONCE = 24;
+import { MAX_BITS_AT_ONCE } from "./constants.ts";
 
 export class BitWriter {
   /** The offset of the next whole byte. */

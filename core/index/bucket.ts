@@ -1,10 +1,7 @@
 /** A bucket lists the hashes that start with the same bits, each with the groups that it occurs in. */
 import { DamagedError } from "../errors.ts";
 import { BitReader, type BitWriter } from "./bits.ts";
-import { GROUP_MASK, PARTITION_BITS } from "./postings.ts";
-
-/** There are at least 2^7 possible hashes to each word, so an absent word seems present under 1% of the time. */
-export const SPARSENESS_BITS = 7;
+import { GROUP_MASK, PARTITION_BITS, SPARSENESS_BITS } from "./constants.ts";
 
 /** The Rice parameter that suits the gaps between `count` groups out of `groups`. */
 function gapBits(count: number, groups: number): number {

@@ -2,9 +2,10 @@ import { crc32 } from "node:zlib";
 import type { Block, Header } from "../archive/format.ts";
 import { groupsOf } from "../archive/groups.ts";
 import { BitWriter } from "./bits.ts";
-import { SPARSENESS_BITS, writePartition } from "./bucket.ts";
+import { writePartition } from "./bucket.ts";
+import { PARTITION_BITS, PARTITIONS, SPARSENESS_BITS } from "./constants.ts";
 import { type Bucket, headBytesFor, writeHead } from "./head.ts";
-import { PARTITION_BITS, PARTITIONS, Postings } from "./postings.ts";
+import { Postings } from "./postings.ts";
 import type { GroupLines } from "./survey.ts";
 
 /** A query reads one bucket for each word, and eight bytes for every bucket. */

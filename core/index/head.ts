@@ -2,7 +2,7 @@
 import { crc32 } from "node:zlib";
 import { MAX_BLOCKS } from "../archive/format.ts";
 import { DamagedError, NewerFormatError } from "../errors.ts";
-import { PARTITION_BITS } from "./postings.ts";
+import { PARTITION_BITS } from "./constants.ts";
 import type { GroupLines } from "./survey.ts";
 
 const MAGIC = "CWIX";

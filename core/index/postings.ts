@@ -1,10 +1,7 @@
 /** Which groups each hash occurs in, at four bytes a pair, held so that one partition can be sorted at a time. */
 import { BLOCK_BYTES } from "../archive/format.ts";
+import { GROUP_MASK, PARTITION_BITS, PARTITIONS } from "./constants.ts";
 
-/** A hash's first bits choose its partition. That frees as many bits for the group's number. */
-export const PARTITION_BITS = 10;
-export const PARTITIONS: number = 1 << PARTITION_BITS;
-export const GROUP_MASK: number = PARTITIONS - 1;
 /** More than any real log has in one archive. It bounds the indexer's memory whatever a host sends. */
 const MAX_POSTINGS = 60_000_000;
 const RADIX_BITS = 11;

@@ -4,10 +4,7 @@
  * an address occur in every block.
  */
 import { BLOCK_BYTES } from "../archive/format.ts";
-
-const MULTIPLIER = 0x9e3779b1 | 0;
-const DOT = 46;
-const SEEN_BITS = 16;
+import { DOT, MULTIPLIER, SEEN_BITS } from "./constants.ts";
 
 /** A word byte in lower case, and 0 for any other. */
 const FOLDED = Uint8Array.from({ length: 256 }, (_, byte) => {

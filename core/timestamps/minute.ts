@@ -31,12 +31,14 @@ export class Minute {
 
   /** The time of the stamp that ends at an offset; NaN unless it is in this minute, and written in the same way. */
   timeOf(text: string, end: number): number {
-    const [codes, weights] = [this.#codes, this.#weights];
+    const codes = this.#codes;
+    const weights = this.#weights;
     const start = end - codes.length;
     if (start < 0) return Number.NaN;
     let ms = 0;
     for (let at = 0; at < codes.length; at++) {
-      const [code, weight] = [text.charCodeAt(start + at), weights[at] ?? -1];
+      const code = text.charCodeAt(start + at);
+      const weight = weights[at] ?? -1;
       if (weight < 0 ? code !== codes[at] : code < ZERO || code > ZERO + 9) return Number.NaN;
       if (weight > 0) ms += weight * (code - ZERO);
     }

@@ -1,0 +1,20 @@
+/**
+ * The numbers that the indexer's inner loops use. This file imports nothing, because only then does the bundler write
+ * each number where it is used. Elsewhere they become variables, which every turn of a loop loads and checks.
+ */
+
+/** Of the words' hash. */
+export const MULTIPLIER = 0x9e3779b1 | 0;
+export const DOT = 46;
+/** The size of the table that drops a block's repeated words. */
+export const SEEN_BITS = 16;
+
+/** A hash's first bits choose its partition. That frees as many bits for the group's number. */
+export const PARTITION_BITS = 10;
+export const PARTITIONS: number = 1 << PARTITION_BITS;
+export const GROUP_MASK: number = PARTITIONS - 1;
+
+/** There are at least 2^7 possible hashes to each word, so an absent word seems present under 1% of the time. */
+export const SPARSENESS_BITS = 7;
+/** The most bits that are written or read in one step. */
+export const MAX_BITS_AT_ONCE = 24;
