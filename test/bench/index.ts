@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { CORDWOOD } from "../support/sandbox.ts";
-import { bytesIn, makeLog, median, pathsIn, percent, printIfMain, timed, withArchive } from "./measure.ts";
+import { bytesIn, makeLog, medians, pathsIn, percent, printIfMain, timed, withArchive } from "./measure.ts";
 
 const MEGABYTES = 256;
 const SIZE_TARGETS = { access: "10%", json: "20%" };
@@ -19,8 +19,8 @@ function uniqueWords(fd) {
 }
 
 function measureKind(kind, box) {
-  const ours = median(3, () => rebuild(box));
-  const gzip = median(3, () => onOneCore(box, "gzip", "-t", ...pathsIn(box, "archives")));
+  const inflate = () => onOneCore(box, "gzip", "-t", ...pathsIn(box, "archives"));
+  const [ours, gzip] = medians(3, () => rebuild(box), inflate);
   const ratio = (ours.seconds / gzip.seconds).toFixed(1);
   return [
     {

@@ -20,9 +20,13 @@ export function timed(box, program, args, statuses = [0]) {
 
 export const timedCordwood = (box, args, statuses) => timed(box, process.execPath, [CORDWOOD, ...args], statuses);
 
-export function median(runs, measure) {
-  return Array.from({ length: runs }, measure).sort((a, b) => a.seconds - b.seconds)[runs >> 1];
+/** The median run of each measure. They take turns, so that a machine whose speed drifts favours none. */
+export function medians(runs, ...measures) {
+  const rounds = Array.from({ length: runs }, () => measures.map((measure) => measure()));
+  return measures.map((_, at) => rounds.map((round) => round[at]).sort((a, b) => a.seconds - b.seconds)[runs >> 1]);
 }
+
+export const median = (runs, measure) => medians(runs, measure)[0];
 
 export const pathsIn = (box, folder) =>
   filesUnder(box.path("archive", folder)).map((name) => box.path("archive", folder, name));

@@ -2,9 +2,9 @@
 import fs from "node:fs";
 import { Host, numberedLines } from "../support/host.ts";
 import { CORDWOOD, filesUnder } from "../support/sandbox.ts";
-import { makeLog, median, timed, timedCordwood } from "./measure.ts";
+import { makeLog, medians, timed, timedCordwood } from "./measure.ts";
 
-const RUNS = 3;
+const RUNS = 5;
 const seconds = (run) => `${run.seconds.toFixed(2)} s`;
 const times = (slow, fast) => `${(slow.seconds / fast.seconds).toFixed(2)}x`;
 
@@ -17,16 +17,16 @@ function withHost(measure) {
   }
 }
 
-/** Times a rotation of fresh logs, which are on disk before the clock starts. */
-function rotation(box, program, layOut, runs = RUNS) {
-  return median(runs, () => {
+/** A measure of one rotation of fresh logs, which are on disk before the clock starts. */
+function rotation(box, program, layOut) {
+  return () => {
     for (const name of ["logs", "data", "archive", "state"])
       fs.rmSync(box.path(name), { recursive: true, force: true });
     fs.mkdirSync(box.path("logs"));
     layOut();
     timed(box, "sync", []);
     return program();
-  });
+  };
 }
 
 const logrotate = (box, ...flags) => timed(box, "/usr/sbin/logrotate", box.args("rotate", ...flags).slice(1));
@@ -45,14 +45,16 @@ export function benchLargeLog() {
   return ["access", "json"].flatMap((kind) =>
     withHost((box) => {
       const layOut = writeSample(box, kind, 256);
-      const pigz = rotation(
-        box.block("rotate 1; compress; compresscmd /usr/bin/pigz"),
-        () => logrotate(box, "-f"),
-        layOut,
+      const withBlock = (directives, program) => () => {
+        const run = rotation(box.block(directives), program, layOut)();
+        return { ...run, localBytes: sizeUnder(box.path("logs")) };
+      };
+      const [pigz, gzip, ours] = medians(
+        RUNS,
+        withBlock("rotate 1; compress; compresscmd /usr/bin/pigz", () => logrotate(box, "-f")),
+        withBlock("rotate 1; compress", () => logrotate(box, "-f")),
+        withBlock("rotate 1; compress", () => timedCordwood(box, box.args("rotate", "-f"))),
       );
-      const gzip = rotation(box.block("rotate 1; compress"), () => logrotate(box, "-f"), layOut);
-      const gzipBytes = sizeUnder(box.path("logs"));
-      const ours = rotation(box, () => timedCordwood(box, box.args("rotate", "-f")), layOut);
       const measure = `Rotate, compress and seal 256 MB, ${kind}`;
       return [
         {
@@ -67,7 +69,7 @@ export function benchLargeLog() {
         },
         {
           measure: `Archive size against gzip -6, ${kind}`,
-          result: `${(sizeUnder(box.path("data/spool/ready")) / gzipBytes).toFixed(3)}x`,
+          result: `${(sizeUnder(box.path("data/spool/ready")) / gzip.localBytes).toFixed(3)}x`,
           target: "1.00x",
         },
         { measure: `Peak memory while sealing, ${kind}`, result: `${ours.peakMb.toFixed(0)} MB`, target: "120 MB" },
@@ -108,12 +110,15 @@ export function benchManyLogs() {
       for (let index = 0; index < count; index++)
         box.write(`logs/${index}.log`, sample.subarray(index * bytes, (index + 1) * bytes));
     };
-    const theirs = rotation(box, () => logrotate(box, "-f"), logs(1000, 100_000));
-    const plain = rotation(box, () => unarchived(box, "-f"), logs(1000, 100_000));
-    const sealing = rotation(box, () => timedCordwood(box, box.args("rotate", "-f")), logs(1000, 100_000));
+    const programs = [
+      () => logrotate(box, "-f"),
+      () => unarchived(box, "-f"),
+      () => timedCordwood(box, box.args("rotate", "-f")),
+    ];
+    const [theirs, plain, sealing] = medians(3, ...programs.map((each) => rotation(box, each, logs(1000, 100_000))));
     const limited = () =>
       timed(box, "prlimit", ["--nofile=1024", process.execPath, CORDWOOD, ...box.args("rotate", "-f")]);
-    const [thousand, tenThousand] = [1000, 10_000].map((count) => rotation(box, limited, logs(count, 1000), 1));
+    const [thousand, tenThousand] = [1000, 10_000].map((count) => rotation(box, limited, logs(count, 1000))());
     return [
       {
         measure: "1,000 logs of 100 KB, no archive",
@@ -146,14 +151,15 @@ export function benchNothingDue() {
     }
     timed(box, "sleep", ["3"]);
     const settings = box.write("settings.yaml", "logs:\n  - match: /var/log/debug/*\n    archive: false\n");
-    const bare = median(31, () => timed(box, process.execPath, [box.write("empty.cjs", "")]));
+    const empty = box.write("empty.cjs", "");
     const commands = {
       "`rotate`, no archive": () => unarchived(box),
       "`run`": () => timedCordwood(box, box.args("run")),
       "`run` with a settings file": () => timedCordwood(box, box.args("run", "--settings", settings)),
     };
-    return Object.entries(commands).map(([name, command]) => {
-      const run = median(31, command);
+    const [bare, ...runs] = medians(31, () => timed(box, process.execPath, [empty]), ...Object.values(commands));
+    return Object.keys(commands).map((name, at) => {
+      const run = runs[at];
       const more = `+${((run.seconds - bare.seconds) * 1000).toFixed(0)} ms, +${(run.peakMb - bare.peakMb).toFixed(0)} MB`;
       return {
         measure: `Nothing due over 50 configs, ${name}`,

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { openCephBucket } from "../support/ceph.ts";
 import { Host } from "../support/host.ts";
-import { makeLog, median, timed, timedCordwood } from "./measure.ts";
+import { makeLog, medians, timed, timedCordwood } from "./measure.ts";
 
 async function compare(label, count, megabytes) {
   const bucket = await openCephBucket();
@@ -16,10 +16,8 @@ async function compare(label, count, megabytes) {
     fs.renameSync(box.path("data/spool/ready"), box.path("ready"));
     let round = 0;
     const remote = `:s3,provider=Ceph,env_auth,no_check_bucket,endpoint='${bucket.endpoint}':${bucket.name}`;
-    const theirs = median(3, () =>
-      timed(box, "rclone", ["--config", "", "copy", box.path("ready"), `${remote}/${++round}`]),
-    );
-    const ours = median(3, () => {
+    const copy = () => timed(box, "rclone", ["--config", "", "copy", box.path("ready"), `${remote}/${++round}`]);
+    const [theirs, ours] = medians(5, copy, () => {
       fs.cpSync(box.path("ready"), box.path("data/spool/ready"), { recursive: true });
       timed(box, "sync", []);
       return timedCordwood(box, ["ship", "--archive", `s3://${bucket.name}/${++round}`]);
