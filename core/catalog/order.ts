@@ -17,15 +17,38 @@ function goesOn(file: RotatedFile, { manifest: next }: Archive): boolean {
   return last.lastWrite === next.lastWrite && last.repeat === next.repeat && last.part < next.part;
 }
 
+function compareOldestLine([a]: RotatedFile, [b]: RotatedFile): number {
+  return compareText(timesOf(a).from, timesOf(b).from);
+}
+
+/** Whether each file has stamps, and none from before the end of the file before it. */
+function followEachOther(files: readonly RotatedFile[]): boolean {
+  return files.every(
+    ([{ entry }], at) =>
+      entry?.timeSource === "stamps" && (files[at - 1] ?? []).every((part) => timesOf(part).to <= entry.from),
+  );
+}
+
+/**
+ * Files that were all there before the first was sealed may be copies, whose last-write times tell only the order of
+ * copying. Stamps that leave no doubt put those in order instead.
+ */
+function withCopiesInOrder(files: readonly RotatedFile[]): readonly RotatedFile[] {
+  const [firstSealedAt = ""] = files.map(([{ manifest }]) => manifest?.sealedAt ?? "").sort(compareText);
+  const found = files.filter(([{ manifest }]) => manifest && manifest.lastWrite < firstSealedAt);
+  const byStamps = found.toSorted(compareOldestLine);
+  return followEachOther(byStamps) ? [...byStamps, ...files.slice(found.length)] : files;
+}
+
 /** One log's rotated files, in the order in which they were written. */
-function filesOfLog(archives: Archive[]): RotatedFile[] {
+function filesOfLog(archives: Archive[]): readonly RotatedFile[] {
   const files: [Archive, ...Archive[]][] = [];
   for (const archive of archives.sort(compareWritten)) {
     const file = archive.manifest?.part === 1 ? undefined : files.find((known) => goesOn(known, archive));
     if (file) file.push(archive);
     else files.push([archive]);
   }
-  return files;
+  return withCopiesInOrder(files);
 }
 
 /**

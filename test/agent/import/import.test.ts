@@ -26,6 +26,17 @@ test("a folder is imported oldest first and left untouched, and importing again 
 });
 
 test.each([
+  ["follow each other go by their stamps", ["56", "35", "12"], [2, 1, 0]],
+  ["overlap go by their times", ["56", "36", "12"], [0, 1, 2]],
+])("copies that lost their times and %s", async (_, daysOfEach, order) => {
+  const box = host();
+  const texts = daysOfEach.map((days, at) => [...days].map((day) => `2026-03-0${day}T10:00:00Z file ${at}\n`).join(""));
+  for (const [at, text] of texts.entries()) box.write(`logs/app.log.${at + 1}`, text, `2026-04-01T12:00:0${at}Z`);
+  await box.ok("import", "logs");
+  expect((await box.ok("cat")).stdout).toBe(order.map((at) => texts[at]).join(""));
+});
+
+test.each([
   ["cut short", GZIP.subarray(0, 5000)],
   ["without its trailer", GZIP.subarray(0, -4)],
   ["with a flipped byte", Buffer.from(GZIP).fill(GZIP[3000] ^ 1, 3000, 3001)],
