@@ -1,6 +1,6 @@
 /** What every store must do. `open` gives an empty store. */
 import { createHash, randomBytes } from "node:crypto";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import * as z from "zod/mini";
 import { DamagedError, NewerFormatError } from "../../../core/errors.ts";
 import { readDocument, updateDocument } from "../../../core/store/documents.ts";
@@ -83,14 +83,16 @@ export function storeConformance(open) {
     expect([await textAt(store, "k"), await textAt(store, "gone")]).toEqual(["2", undefined]);
   });
 
-  test.each([
-    ["altered", bytes("contenT")],
-    ["cut short", bytes("con")],
-    ["too long", bytes("content and more")],
-  ])("stores nothing of an upload that is %s", async (_, sent) => {
-    const store = await open();
-    await expect(store.put("k", uploadOf(bytes("content"), sent))).rejects.toThrow(StoreError);
-    expect(await keysOf(store.list(""))).toEqual([]);
+  describe.each([10, 300_000])("of an upload of %i bytes", (size) => {
+    test.each([
+      ["altered", Buffer.alloc(size, "b")],
+      ["cut short", Buffer.alloc(size - 1, "a")],
+      ["too long", Buffer.alloc(size + 1, "a")],
+    ])("nothing is stored when it is %s", async (_, sent) => {
+      const store = await open();
+      await expect(store.put("k", uploadOf(Buffer.alloc(size, "a"), sent))).rejects.toThrow(StoreError);
+      expect(await keysOf(store.list(""))).toEqual([]);
+    });
   });
 
   test("lists in key order, by prefix and from a key on", async () => {
