@@ -1,11 +1,11 @@
 import type { CommandEntry } from "../commands.ts";
 
 export const SETUP_COMMANDS: readonly CommandEntry[] = [
-  { name: "install", summary: "Set up the timer, and take over from logrotate.", load: () => import("./install.ts") },
-  { name: "doctor", summary: "Check this host's set-up, and say how to fix it.", load: () => import("./doctor.ts") },
+  { name: "install", summary: "Set up the timer, and take over from logrotate", load: () => import("./install.ts") },
+  { name: "doctor", summary: "Check this host's set-up, and say how to fix it", load: () => import("./doctor.ts") },
   {
     name: "redact",
-    summary: "Show a file as it would be archived, or an address's hash.",
+    summary: "Show a file as it would be archived, or an address's hash",
     load: () => import("./redact.ts"),
   },
 ];
