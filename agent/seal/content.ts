@@ -34,25 +34,27 @@ function rawSource(file: OpenFile): ByteSource {
   };
 }
 
-async function* rawChunks(file: OpenFile): AsyncGenerator<Buffer> {
-  const source = rawSource(file);
-  for (let chunk = await take(source, CHUNK_BYTES); chunk.length > 0; chunk = await take(source, CHUNK_BYTES)) {
-    yield chunk;
-  }
+/** Thousands of small files must not each leave the collector several full-sized buffers. */
+const chunkBytesOf = ({ stats }: OpenFile): number => Math.min(Number(stats.size) * 8 + 1024, CHUNK_BYTES);
+
+async function* chunksOf(source: ByteSource, file: OpenFile): AsyncGenerator<Buffer> {
+  const next = (): Promise<Buffer> => take(source, chunkBytesOf(file));
+  for (let chunk = await next(); chunk.length > 0; chunk = await next()) yield chunk;
 }
 
+const rawStream = (file: OpenFile): Readable => Readable.from(chunksOf(rawSource(file), file), { highWaterMark: 1 });
+
 async function* gunzipped(file: OpenFile): AsyncGenerator<Buffer> {
-  const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
+  const gunzip = createGunzip({ chunkSize: chunkBytesOf(file) });
   try {
     // A failure on either side also ends the loop over `gunzip`, which is where it is reported.
-    yield* pipeline(Readable.from(rawChunks(file), { highWaterMark: 1 }), gunzip, () => undefined);
+    yield* pipeline(rawStream(file), gunzip, () => undefined);
   } catch (cause) {
     if (!errorCode(cause)?.startsWith("Z_")) throw cause;
     throw new DamagedError(`it is cut short or corrupt (gzip: ${reason(cause)})`, { cause });
   }
   // zlib stops in silence at a zero byte after a member, which is what a crash leaves in the middle of a file.
-  const rest = fileSource(file.fd, gunzip.bytesWritten, Number(file.stats.size));
-  for (let chunk = await take(rest, CHUNK_BYTES); chunk.length > 0; chunk = await take(rest, CHUNK_BYTES)) {
+  for await (const chunk of chunksOf(fileSource(file.fd, gunzip.bytesWritten, Number(file.stats.size)), file)) {
     if (chunk.some(Boolean)) throw new DamagedError("it is corrupt (gzip: more data follows the end)");
   }
 }
@@ -61,7 +63,7 @@ async function* throughProgram(file: OpenFile, program: string): AsyncGenerator<
   const { child, ended } = startProgram(program, ["-dc"], { stdio: "pipe", env: SYSTEM_ENV });
   if (!child.stdin || !child.stdout) throw new CordwoodError(`cannot run ${program}: ${(await ended).failure}`);
   const fed = new Promise<unknown>((resolve) => {
-    pipeline(Readable.from(rawChunks(file), { highWaterMark: 1 }), child.stdin as NodeJS.WritableStream, resolve);
+    pipeline(rawStream(file), child.stdin as NodeJS.WritableStream, resolve);
   });
   try {
     yield* child.stdout;

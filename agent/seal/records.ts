@@ -39,6 +39,21 @@ export function sealedRecords(ledger: Ledger, logPath: string): readonly SealedR
   return ledger.table<SealedRecord[]>(SEALED).get(logPath) ?? [];
 }
 
+/** A log may have thousands of files, and every run asks about each. The ledger replaces a list and never changes one. */
+const byInode = new WeakMap<readonly SealedRecord[], Map<string, SealedRecord[]>>();
+
+/** The records of a log that are of this inode, in whatever state it was. */
+export function recordsOfInode(ledger: Ledger, logPath: string, stats: BigIntStats): readonly SealedRecord[] {
+  const records = sealedRecords(ledger, logPath);
+  let index = byInode.get(records);
+  if (!index) {
+    index = new Map();
+    for (const record of records) if (!index.get(record.inode)?.push(record)) index.set(record.inode, [record]);
+    byInode.set(records, index);
+  }
+  return index.get(fingerprint(stats).inode) ?? [];
+}
+
 export function setSealedRecords(logPath: string, records: readonly SealedRecord[]): Change {
   return [SEALED, logPath, records.length > 0 ? records : null];
 }
@@ -55,13 +70,16 @@ export function stillNeeded(records: readonly SealedRecord[], present: readonly 
   const prints = present.map(fingerprint);
   const inodes = new Set(prints.map((print) => print.inode));
   const newestMs = records.reduce((most, record) => Math.max(most, record.writtenMs), Number.NEGATIVE_INFINITY);
-  const unrecorded = prints.filter((print) => !records.some((record) => record.inode === print.inode));
+  const times = new Set(prints.map((print) => print.writtenMs));
+  const recorded = new Set(records.map((record) => record.inode));
+  const slotOf = (ms: number): number => Math.floor(ms / COMPRESSED_TIME_SLACK_MS);
+  const unrecorded = new Set(prints.flatMap(({ inode, writtenMs }) => (recorded.has(inode) ? [] : slotOf(writtenMs))));
   return records.filter(
     ({ importedAs, inode, writtenMs }) =>
       importedAs !== undefined ||
       inodes.has(inode) ||
       writtenMs === newestMs ||
-      prints.some((print) => print.writtenMs === writtenMs) ||
-      unrecorded.some((print) => Math.abs(print.writtenMs - writtenMs) <= COMPRESSED_TIME_SLACK_MS),
+      times.has(writtenMs) ||
+      [-1, 0, 1].some((step) => unrecorded.has(slotOf(writtenMs) + step)),
   );
 }

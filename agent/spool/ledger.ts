@@ -4,8 +4,8 @@ import { replaceFile, syncFile, using, writeAll } from "../../core/fs/durable.ts
 import { printWarning } from "../cli/output.ts";
 
 const VERSION = 1;
-/** The file is rewritten when it holds this many changes more than twice its live values. */
-const SLACK_CHANGES = 500;
+/** A file of this size is not worth rewriting, however much of it is out of date. */
+const SLACK_BYTES = 16_000;
 
 /** Sets a key of a table, or with null removes it. */
 export type Change = readonly [table: string, key: string, value: unknown];
@@ -35,7 +35,8 @@ export class Ledger {
   /** Where the next line goes; undefined when the file must be written anew first. */
   #end: number | undefined;
   #stamp: string;
-  #changeCount = 0;
+  /** The size at which to see again how much of the file is out of date. */
+  #reviewAtBytes = SLACK_BYTES;
   #isInDoubt = false;
 
   constructor(path: string) {
@@ -70,10 +71,8 @@ export class Ledger {
   async commit(changes: readonly Change[], { sync } = { sync: true }): Promise<void> {
     if (changes.length === 0) return;
     if (this.#isInDoubt) throw new CordwoodError(`an earlier write to ${this.#path} failed`);
-    const liveCount = [...this.#tables.values()].reduce((sum, table) => sum + table.size, 0);
-    const isBloated = this.#changeCount > 2 * liveCount + SLACK_CHANGES;
     this.#isInDoubt = true;
-    const end = this.#end === undefined || isBloated ? await this.#rewrite() : this.#end;
+    const end = this.#end !== undefined && this.#end < this.#reviewAtBytes ? this.#end : await this.#tidy();
     const line = Buffer.from(`${JSON.stringify(changes)}\n`);
     await using(fs.openSync(this.#path, fs.constants.O_WRONLY | fs.constants.O_NOFOLLOW), async (fd) => {
       await writeAll(fd, line, end);
@@ -85,13 +84,15 @@ export class Ledger {
     this.#isInDoubt = false;
   }
 
-  async #rewrite(): Promise<number> {
+  /** Writes the file anew if it must be, or if over half of it is out of date. Gives where the next line goes. */
+  async #tidy(): Promise<number> {
     const changes = [...this.#tables].flatMap(([name, table]) =>
       [...table].map(([key, value]) => [[name, key, value]]),
     );
     const content = Buffer.from([{ version: VERSION }, ...changes].map((line) => `${JSON.stringify(line)}\n`).join(""));
+    this.#reviewAtBytes = 3 * content.length + SLACK_BYTES;
+    if (this.#end !== undefined && this.#end < 2 * content.length) return this.#end;
     await replaceFile(this.#path, content, 0o600);
-    this.#changeCount = changes.length;
     return content.length;
   }
 
@@ -111,6 +112,5 @@ export class Ledger {
       if (value === null || value === undefined) this.#table(name).delete(key);
       else this.#table(name).set(key, value);
     }
-    this.#changeCount += changes.length;
   }
 }

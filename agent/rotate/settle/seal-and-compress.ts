@@ -8,6 +8,7 @@ import { batches } from "../../seal/batches.ts";
 import {
   fingerprint,
   recordOf,
+  recordsOfInode,
   type SealedRecord,
   sealedRecords,
   setSealedRecords,
@@ -88,8 +89,7 @@ async function commit(sealer: Sealer, all: readonly LogReadings[]): Promise<void
 
 /** Whether a start of the file is sealed. Only its inode says so, which a compressed copy would not have. */
 function isPartlySealed({ pass, source }: Log, stats: BigIntStats): boolean {
-  const { inode } = fingerprint(stats);
-  return !!pass.sealer && sealedRecords(pass.sealer.ledger, source).some((record) => record.inode === inode);
+  return !!pass.sealer && recordsOfInode(pass.sealer.ledger, source, stats).length > 0;
 }
 
 /** Gives a compressed scratch file its name. False when it had to be dropped. */

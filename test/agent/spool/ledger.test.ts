@@ -43,6 +43,13 @@ test("it keeps the last value of each key, and does not grow with their history"
   expect(fs.statSync(path).size).toBeLessThan(20_000);
 });
 
+test("it does not grow with the history of a large value, also when each run makes one change", async () => {
+  const path = sandbox().path("ledger");
+  for (let run = 0; run < 30; run++) await new Ledger(path).commit([["t", "a", `${run}`.padEnd(100_000)]]);
+  expect(new Ledger(path).table("t").get("a").trim()).toBe("29");
+  expect(fs.statSync(path).size).toBeLessThan(400_000);
+});
+
 test("one from a later release is refused", () => {
   expect(() => new Ledger(sandbox().write("ledger", '{"version":2}\n'))).toThrow("newer than this release reads");
 });
