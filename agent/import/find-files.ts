@@ -5,8 +5,7 @@ import { compareText, fromBytes, osPath } from "../../core/text.ts";
 
 export interface FoundFile {
   readonly path: string;
-  readonly sizeBytes: number;
-  readonly writtenMs: number;
+  readonly stats: fs.BigIntStats;
 }
 
 /**
@@ -21,9 +20,9 @@ export function findFiles(
   const found = new Map<string, FoundFile>();
   const visit = (path: string, isNamed: boolean): void => {
     try {
-      const stats = (isNamed ? fs.statSync : fs.lstatSync)(osPath(path));
+      const stats = (isNamed ? fs.statSync : fs.lstatSync)(osPath(path), { bigint: true });
       if (stats.isFile()) {
-        found.set(path, { path, sizeBytes: stats.size, writtenMs: stats.mtimeMs });
+        found.set(path, { path, stats });
       } else if (stats.isDirectory()) {
         if (!isNamed && ours.includes(path)) return;
         for (const name of fs.readdirSync(osPath(path), "buffer")) visit(join(path, fromBytes(name)), false);
@@ -36,5 +35,5 @@ export function findFiles(
     }
   };
   for (const path of paths) visit(resolve(path), true);
-  return [...found.values()].sort((a, b) => a.writtenMs - b.writtenMs || compareText(a.path, b.path));
+  return [...found.values()].sort((a, b) => Number(a.stats.mtimeNs - b.stats.mtimeNs) || compareText(a.path, b.path));
 }

@@ -8,6 +8,7 @@ import type { Context } from "../context.ts";
 import { formatByName } from "../seal/compressed-formats.ts";
 import { formatByContent, type OpenFile } from "../seal/content.ts";
 import { logPathOf } from "../seal/log-path.ts";
+import type { Neighbours } from "../seal/neighbours.ts";
 import { type Origin, originOf, scopeOf } from "../seal/origin.ts";
 import { recordOf, type SealedRecord, sealedRecords, setSealedRecords } from "../seal/records.ts";
 import { redactionRules, redactorFor } from "../seal/redaction.ts";
@@ -30,6 +31,7 @@ export interface ImportJob {
   readonly chosen: Partial<Origin>;
   readonly compressor: Compressor;
   readonly progress: Progress;
+  readonly neighbours: Neighbours;
 }
 
 function describe(fd: number, path: string, progress: Progress): OpenFile {
@@ -47,6 +49,8 @@ export class ImportBatch {
   readonly #sealer: Sealer;
   readonly #staged: Staged[] = [];
   readonly #records = new Map<string, readonly SealedRecord[]>();
+  /** The keys that are known to be staged, in the spool or in the archive, and those known not to be. */
+  readonly #isPresent = new Map<string, boolean>();
 
   constructor(job: ImportJob, sealer: Sealer) {
     this.#job = job;
@@ -70,7 +74,7 @@ export class ImportBatch {
   }
 
   async #stage(path: string, file: OpenFile): Promise<ImportedFile> {
-    const { context, chosen, compressor } = this.#job;
+    const { context, chosen, compressor, neighbours } = this.#job;
     const origin = originOf(context, logPathOf(path), chosen);
     const scope = scopeOf(context, origin);
     const all = this.#records.get(origin.source) ?? sealedRecords(this.#sealer.ledger, origin.source);
@@ -81,12 +85,14 @@ export class ImportBatch {
 
     const realPath = fromBytes(fs.realpathSync.native(osPath(path), "buffer"));
     const redactor = await redactorFor(context, redactionRules(context, origin, [path, realPath]));
-    const subject = { file, origin, scope, records, redactor };
+    const isNeighbour = (other: SealedRecord): boolean => neighbours.isAnother(other, path);
+    const subject = { file, origin, scope, records, redactor, isNeighbour };
     const start = await sealedStart(subject);
     const { staged, record } = await stageFile(this.#sealer, subject, start, (source) => compressor.blocks(source));
     const keys = staged.parts.map((part) => part.key);
     if (keys.length === 0) return { ...nothing, outcome: record.bytes === 0 ? "empty" : "known" };
     this.#staged.push(staged);
+    for (const key of keys) this.#isPresent.set(key, true);
     const others = all.filter((other) => other.importedAs !== keys[0]);
     this.#records.set(origin.source, [...others, { ...record, importedAs: keys[0] }]);
     const storedBytes = staged.parts.reduce((sum, part) => sum + part.storedBytes, 0);
@@ -97,7 +103,8 @@ export class ImportBatch {
   #isGone({ importedAs: key }: SealedRecord): boolean {
     const { archive } = this.#job.context;
     if (key === undefined || archive.kind !== "directory") return false;
-    if (this.#staged.some((staged) => staged.parts[0]?.key === key)) return false;
-    return !this.#sealer.spool.entry(key) && !fs.existsSync(`${archive.path}/${key}`);
+    if (!this.#isPresent.has(key))
+      this.#isPresent.set(key, !!this.#sealer.spool.entry(key) || fs.existsSync(`${archive.path}/${key}`));
+    return !this.#isPresent.get(key);
   }
 }

@@ -4,11 +4,12 @@ import { printError } from "../cli/output.ts";
 import { withProgress } from "../cli/progress.ts";
 import type { Context } from "../context.ts";
 import { batches } from "../seal/batches.ts";
+import { Neighbours } from "../seal/neighbours.ts";
 import type { Origin } from "../seal/origin.ts";
 import { shipEntries } from "../ship/ship.ts";
 import { withSealer } from "../spool/sealer.ts";
 import { Spool } from "../spool/spool.ts";
-import { findFiles } from "./find-files.ts";
+import { type FoundFile, findFiles } from "./find-files.ts";
 import { ImportBatch, type ImportedFile, type ImportJob } from "./import-batch.ts";
 
 export interface ImportResult {
@@ -17,6 +18,8 @@ export interface ImportResult {
   /** False when something failed and was printed. */
   readonly ok: boolean;
 }
+
+const sizeOf = ({ stats }: FoundFile): number => Number(stats.size);
 
 /** Seals and ships existing files, which it only reads. A file that fails does not stop the others. */
 export function importPaths(
@@ -36,10 +39,11 @@ export function importPaths(
   keepHeapSmall(SHORT_COMPRESSION_MS);
 
   return withProgress("Importing", async (progress) => {
-    const job: ImportJob = { context, chosen, progress, compressor: new Compressor(context.threads) };
-    for (const file of found) progress.expect(file.sizeBytes);
+    const neighbours = new Neighbours(found.map(({ path, stats }) => ({ name: path, stats })));
+    const job: ImportJob = { context, chosen, progress, neighbours, compressor: new Compressor(context.threads) };
+    for (const file of found) progress.expect(sizeOf(file));
     // Each batch is shipped before the next is read, so years of logs need little spool and rotation gets its turn.
-    for (const files of batches(found, (file) => file.sizeBytes)) {
+    for (const files of batches(found, sizeOf)) {
       const keys = await withSealer(context, async (sealer) => {
         const batch = new ImportBatch(job, sealer);
         const done: ImportedFile[] = [];

@@ -19,3 +19,7 @@ export const COMPRESSED_FORMATS: readonly CompressedFormat[] = [
 export function formatByName(name: string): CompressedFormat | undefined {
   return COMPRESSED_FORMATS.find(({ extension }) => name.toLowerCase().endsWith(extension.toLowerCase()));
 }
+
+export function withoutCompression(name: string): string {
+  return name.slice(0, name.length - (formatByName(name)?.extension.length ?? 0));
+}

@@ -30,6 +30,8 @@ export function fingerprint(stats: BigIntStats): Fingerprint {
   return { inode: `${stats.ino}@${stats.birthtimeNs}`, size: Number(stats.size), writtenMs: Number(stats.mtimeMs) };
 }
 
+export const fingerprintKey = ({ inode, size, writtenMs }: Fingerprint): string => `${inode}:${size}:${writtenMs}`;
+
 export function recordOf(records: readonly SealedRecord[], stats: BigIntStats): SealedRecord | undefined {
   const { inode, size, writtenMs } = fingerprint(stats);
   return records.findLast((each) => each.inode === inode && each.size === size && each.writtenMs === writtenMs);

@@ -3,6 +3,7 @@ import { type ByteSource, borrowedChunks } from "../../core/archive/byte-source.
 import type { CompressedBlock } from "../../core/archive/compress.ts";
 import { joinedCrc32 } from "../../core/archive/crc.ts";
 import { manifestTime } from "../../core/archive/keys.ts";
+import { INLINE_BYTES } from "../../core/fs/durable.ts";
 import type { Sealer } from "../spool/sealer.ts";
 import type { Staged } from "../spool/stage.ts";
 import { type OpenFile, withContent } from "./content.ts";
@@ -20,6 +21,8 @@ export interface FileToSeal {
   readonly isFresh?: boolean;
   /** Its log is never emptied (`copy`), so it may start with all that was sealed last. */
   readonly isCumulative?: boolean;
+  /** Whether a record is of a file that is still there beside this one. */
+  isNeighbour?(record: SealedRecord): boolean;
 }
 
 export interface StagedFile {
@@ -54,13 +57,14 @@ class Tally {
   }
 
   async skip(source: ByteSource, untilBytes: number): Promise<this> {
-    if (untilBytes > 0) for await (const _ of borrowedChunks(this.reading(source, untilBytes)));
+    const chunkBytes = Math.min(untilBytes - this.bytes, INLINE_BYTES);
+    if (chunkBytes > 0) for await (const _ of borrowedChunks(this.reading(source, untilBytes), chunkBytes));
     return this;
   }
 }
 
-/** The records whose content may be the start of this file's, or all of it. Longest first. */
-function candidates({ file, records, isFresh, isCumulative }: FileToSeal): SealedRecord[] {
+/** The records whose content may be the start of this file's, or all of it. */
+function candidates({ file, records, isFresh, isCumulative, isNeighbour }: FileToSeal): SealedRecord[] {
   const { inode, size, writtenMs } = fingerprint(file.stats);
   const slackMs = file.format ? COMPRESSED_TIME_SLACK_MS : 1;
   const newest = records.reduce((most, record) => Math.max(most, record.writtenMs), Number.NEGATIVE_INFINITY);
@@ -71,20 +75,32 @@ function candidates({ file, records, isFresh, isCumulative }: FileToSeal): Seale
     const isLatest = record.writtenMs === newest || record === records.at(-1);
     if (isCumulative && isLatest && (hasGrown || isSameTime)) return true;
     if (record.inode === inode) return hasGrown || !record.importedAs || isSameTime;
-    return !isFresh && isSameTime && (file.format !== undefined || size === record.bytes);
+    return !isFresh && isSameTime && (file.format !== undefined || size === record.bytes) && !isNeighbour?.(record);
   };
-  return records.filter((record) => !record.damaged && mayBeStart(record)).sort((a, b) => b.bytes - a.bytes);
+  return records.filter((record) => !record.damaged && mayBeStart(record));
 }
 
-export async function startsWith(file: OpenFile, record: SealedRecord): Promise<boolean> {
-  const start = await withContent(file, (source) => new Tally().skip(source, record.bytes));
-  return start.bytes === record.bytes && start.crc32 === record.crc32;
+/** The longest of the records whose content the file starts with. It is read once, however many there are. */
+export async function longestStart<T extends SealedRecord>(
+  file: OpenFile,
+  records: readonly T[],
+): Promise<T | undefined> {
+  if (records.length === 0) return undefined;
+  return withContent(file, async (source) => {
+    const start = new Tally();
+    let longest: T | undefined;
+    for (const record of records.toSorted((a, b) => a.bytes - b.bytes)) {
+      await start.skip(source, record.bytes);
+      if (start.bytes < record.bytes) break;
+      if (start.crc32 === record.crc32 && record.bytes !== longest?.bytes) longest = record;
+    }
+    return longest;
+  });
 }
 
 /** The record of the longest start of the file that is already sealed. */
-export async function sealedStart(subject: FileToSeal): Promise<SealedRecord | undefined> {
-  for (const record of candidates(subject)) if (await startsWith(subject.file, record)) return record;
-  return undefined;
+export function sealedStart(subject: FileToSeal): Promise<SealedRecord | undefined> {
+  return longestStart(subject.file, candidates(subject));
 }
 
 /** Stages the content that follows `start`, as `compress` makes it into blocks. The record is of the unredacted file. */

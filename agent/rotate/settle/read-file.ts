@@ -43,11 +43,12 @@ async function seal(
   tools: Tools,
   gzip?: LocalGzip,
 ): Promise<boolean> {
-  const { log, name, isNew } = reading.task;
+  const { log, name, isNew, neighbours } = reading.task;
   const { context, messages } = log.pass;
   const origin = originOf(context, log.source);
   const { isCumulative } = log;
-  const subject = { file, origin, scope: scopeOf(context, origin), records, isFresh: isNew, isCumulative };
+  const isNeighbour = (record: SealedRecord): boolean => neighbours.isAnother(record, name);
+  const subject = { file, origin, scope: scopeOf(context, origin), records, isFresh: isNew, isCumulative, isNeighbour };
   messages.debug(sealingLine(log, name));
   try {
     const redactor = await redactorFor(context, redactionRules(context, origin, []));

@@ -3,6 +3,7 @@
 import type { BigIntStats } from "node:fs";
 import { CordwoodError } from "../../../core/errors.ts";
 import { builtInLevel, type Options } from "../../logrotate/options.ts";
+import { Neighbours } from "../../seal/neighbours.ts";
 import { recordOf, recordsOfInode } from "../../seal/records.ts";
 import type { Log, RotatedFile } from "../log.ts";
 import type { Chores } from "../plan/plan.ts";
@@ -19,6 +20,7 @@ export interface Job {
 
 export interface Task extends Subject {
   readonly file: RotatedFile;
+  readonly neighbours: Neighbours;
   readonly isNew: boolean;
   readonly seals: boolean;
   readonly compresses: boolean;
@@ -88,6 +90,7 @@ export async function survey(job: Job): Promise<Task[]> {
   const finishesTwins = options.compress && !pass.sealsOnly;
   const compressed = new Set([...chores.compress, ...(finishesTwins ? twins.values() : [])]);
   const touched = new Set([...chores.mail, ...chores.remove.map(({ name }) => name)]);
+  const neighbours = new Neighbours(files);
   return files.flatMap((file) => {
     const { name, stats } = file;
     const compresses = compressed.has(name);
@@ -97,6 +100,7 @@ export async function survey(job: Job): Promise<Task[]> {
     const seals = isUnsealed && pass.sealer !== undefined && !twins.has(name) && isItsTurn;
     if (!seals && !isWanted && !(file.isHeld && !isEarly)) return [];
     const isNew = name === fresh;
-    return { log, folder: oldFolder, name, stats, file, seals, compresses, isNew, isFresh: isNew && !log.isCopied };
+    const isFresh = isNew && !log.isCopied;
+    return { log, folder: oldFolder, name, stats, file, neighbours, seals, compresses, isNew, isFresh };
   });
 }

@@ -4,8 +4,8 @@
  */
 import type { BigIntStats } from "node:fs";
 import { DAY_MS } from "../../../core/units.ts";
-import { formatByName } from "../../seal/compressed-formats.ts";
-import { type Fingerprint, fingerprint, type SealedRecord } from "../../seal/records.ts";
+import { formatByName, withoutCompression } from "../../seal/compressed-formats.ts";
+import { fingerprint, fingerprintKey, type SealedRecord } from "../../seal/records.ts";
 import type { Change, Ledger } from "../../spool/ledger.ts";
 import type { SourceFile } from "./find.ts";
 
@@ -24,9 +24,6 @@ export interface KnownFile extends SealedRecord {
   readonly removed?: true;
 }
 
-const keyOf = ({ inode, size, writtenMs }: Fingerprint): string => `${inode}:${size}:${writtenMs}`;
-const plainPath = (path: string): string => path.slice(0, path.length - (formatByName(path)?.extension.length ?? 0));
-
 export class KnownFiles {
   readonly #records: Map<string, KnownFile>;
   readonly #changes: Change[] = [];
@@ -38,9 +35,9 @@ export class KnownFiles {
     const absent = new Map(this.#records);
     for (const { path, stats } of files) {
       const known = this.of(stats);
-      if (!known) unknown.add(fingerprint(stats).inode).add(plainPath(path));
+      if (!known) unknown.add(fingerprint(stats).inode).add(withoutCompression(path));
       else if (known.path !== path || known.goneMs) this.set({ ...known, path, goneMs: undefined });
-      absent.delete(keyOf(fingerprint(stats)));
+      absent.delete(fingerprintKey(fingerprint(stats)));
     }
     for (const known of absent.values()) {
       // One whose file is being written to again is needed for as long as that lasts.
@@ -57,32 +54,33 @@ export class KnownFiles {
 
   /** The record of a file that has not changed since it was sealed. */
   of(stats: BigIntStats): KnownFile | undefined {
-    return this.#records.get(keyOf(fingerprint(stats)));
+    return this.#records.get(fingerprintKey(fingerprint(stats)));
   }
 
-  /** The records whose content a file may start with, longest first. Another log that merely reads the same is not one. */
+  /** The records whose content a file may start with. Another log that merely reads the same is not one. */
   forerunners({ path, name, stats }: SourceFile, head: number): KnownFile[] {
     const { inode, writtenMs } = fingerprint(stats);
     const isForerunner = (known: KnownFile): boolean => {
       if (known.damaged || (known.bytes >= HEAD_BYTES && known.head !== head)) return false;
-      if (known.path !== path && plainPath(known.path) === plainPath(path) && formatByName(name)) return true;
+      if (known.path !== path && withoutCompression(known.path) === withoutCompression(path) && formatByName(name))
+        return true;
       if (known.removed) return false;
       if (known.inode === inode) return true;
-      if (!known.goneMs) return known.path !== path && plainPath(known.path) === path;
+      if (!known.goneMs) return known.path !== path && withoutCompression(known.path) === path;
       // A short start, such as a heading, could be any file's.
       return known.bytes >= HEAD_BYTES || known.writtenMs === writtenMs || formatByName(name) !== undefined;
     };
-    return this.all.filter(isForerunner).sort((a, b) => b.bytes - a.bytes);
+    return this.all.filter(isForerunner);
   }
 
   set(known: KnownFile): void {
-    this.#records.set(keyOf(known), known);
-    this.#changes.push([TABLE, keyOf(known), known]);
+    this.#records.set(fingerprintKey(known), known);
+    this.#changes.push([TABLE, fingerprintKey(known), known]);
   }
 
   forget(known: KnownFile): void {
-    this.#records.delete(keyOf(known));
-    this.#changes.push([TABLE, keyOf(known), null]);
+    this.#records.delete(fingerprintKey(known));
+    this.#changes.push([TABLE, fingerprintKey(known), null]);
   }
 
   /** Call once the files have been looked at: after a long pause, one of them may be what these became. */

@@ -10,16 +10,11 @@ import { logPathOf } from "../../seal/log-path.ts";
 import { originOf, scopeOf } from "../../seal/origin.ts";
 import { fingerprint, recordOf, type SealedRecord, sealedRecords } from "../../seal/records.ts";
 import { redactionRules, redactorFor } from "../../seal/redaction.ts";
-import { stageFile, startsWith } from "../../seal/stage-file.ts";
+import { longestStart, stageFile } from "../../seal/stage-file.ts";
 import { discardStaged, type Staged } from "../../spool/stage.ts";
 import type { Collection } from "../collect.ts";
 import type { SourceFile } from "./find.ts";
-import { HEAD_BYTES, type KnownFile, type KnownFiles } from "./known-files.ts";
-
-async function firstStart(file: OpenFile, records: readonly KnownFile[]): Promise<KnownFile | undefined> {
-  for (const record of records) if (await startsWith(file, record)) return record;
-  return undefined;
-}
+import { HEAD_BYTES, type KnownFiles } from "./known-files.ts";
 
 async function stageNewContent(
   { context, sealer, compressor }: Collection,
@@ -34,7 +29,7 @@ async function stageNewContent(
   const scope = scopeOf(context, origin);
   const redactor = await redactorFor(context, [...(source.redact ?? []), ...redactionRules(context, origin, [path])]);
   const head = crc32(await withContent(file, (content) => take(content, HEAD_BYTES)));
-  const forerunner = await firstStart(file, known.forerunners(found, head));
+  const forerunner = await longestStart(file, known.forerunners(found, head));
   const isUsable = (record: SealedRecord): boolean => record.scope === scope && !record.damaged;
   const imported = recordOf(sealedRecords(sealer.ledger, origin.source).filter(isUsable), file.stats);
 

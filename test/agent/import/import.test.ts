@@ -37,6 +37,28 @@ test.each([
 });
 
 test.each([
+  ["import", (box) => ["import", box.path("logs")]],
+  ["run", (box) => box.block("weekly; rotate 9; missingok").args("run")],
+])("%s archives whole each file that was copied in one second, however alike they are", async (_, argsFor) => {
+  const box = host();
+  const texts = ["heading\n", "heading\n", "heading\none\n", "heading\none\ntwo\n"];
+  for (const [at, text] of texts.entries())
+    box.write(`logs/app.log.${at + 1}.gz`, gzipSync(text), `2026-04-01T12:00:00.${at}00Z`);
+  for (let round = 0; round < 2; round++) await box.ok(...argsFor(box));
+  expect((await box.ok("cat")).stdout).toBe(texts.join(""));
+});
+
+test("a file that is there both plain and compressed is imported once, also when the plain one has gone", async () => {
+  const box = host();
+  const plain = box.write("logs/app.log.1", "one\n", "2026-04-01T12:00:00Z");
+  const packed = box.write("logs/app.log.1.gz", gzipSync("one\n"), "2026-04-01T12:00:00Z");
+  expect(outcomes(await box.ok("import", "--json", "logs"))).toEqual(["imported", "known"]);
+  fs.rmSync(plain);
+  fs.renameSync(packed, box.path("logs/app.log.2.gz"));
+  expect(outcomes(await box.ok("import", "--json", "logs"))).toEqual(["known"]);
+});
+
+test.each([
   ["cut short", GZIP.subarray(0, 5000)],
   ["without its trailer", GZIP.subarray(0, -4)],
   ["with a flipped byte", Buffer.from(GZIP).fill(GZIP[3000] ^ 1, 3000, 3001)],
@@ -61,8 +83,10 @@ test("of a file that has grown, been renamed or been compressed, only what is ne
   await box.ok("import", "logs");
   box.append("two\n");
   await box.ok("import", "logs");
-  box.write("logs/app.log.1.gz", gzipSync("one\ntwo\n"), fs.statSync(box.log).mtime);
-  fs.renameSync(box.log, `${box.log}.2`);
+  fs.renameSync(box.log, `${box.log}.1`);
+  await box.ok("import", "logs");
+  box.write("logs/app.log.2.gz", gzipSync("one\ntwo\n"), fs.statSync(`${box.log}.1`).mtime);
+  fs.rmSync(`${box.log}.1`);
   await box.ok("import", "logs");
   expect((await box.ok("cat")).stdout).toBe("one\ntwo\n");
 });
