@@ -57,11 +57,13 @@ test("cordwood/cdk has types and bundled handlers, and needs only the CDK", asyn
   for (const name of ["aws-cdk-lib", "constructs"])
     fs.symlinkSync(join(ROOT, "node_modules", name), box.path("node_modules", name));
 
+  box.write("package.json", "{}");
   box.write("app.cts", APP);
   const inApp = { cwd: box.dir, env: { CDK_VALIDATION: "true" } };
   const compiled = await execute(tool("tsc"), ["--strict", "--skipLibCheck", "--module", "nodenext", "app.cts"], inApp);
   expect(compiled).toMatchObject({ status: 0, stdout: "" });
-  expect(await execute(process.execPath, ["app.cjs"], inApp)).toMatchObject({ status: 0 });
+  const synthesized = await execute(process.execPath, ["app.cjs"], inApp);
+  expect(synthesized.status, synthesized.stderr).toBe(0);
   expect(fs.globSync("out/asset.*/index.mjs", { cwd: box.dir })).toHaveLength(
     fs.globSync("lambda/*.ts", { cwd: ROOT }).length,
   );
