@@ -9,7 +9,7 @@ const FIRST_SEED = Number(process.env.DIFFERENTIAL_FIRST_SEED ?? 0);
 const CASES = Number(process.env.DIFFERENTIAL_CASES ?? sized(200, 5000));
 const MAX_STEPS = sized(3, Infinity);
 /** Cases that once differed. They always run, and with all their steps. */
-const FOUND = [782];
+const FOUND = [782, 3212];
 const seeds = [...new Set([...FOUND, ...Array.from({ length: CASES }, (_, index) => FIRST_SEED + index)])];
 /** Debian's release does not know these; the tests of the parser and the plan cover them. */
 const NEWER = ["minutes", "nodateyesterday", "nodatehourago"];

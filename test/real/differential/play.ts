@@ -106,11 +106,15 @@ async function play(scenario, program) {
   }
 }
 
-/** Debian's release shifts the old files of a block that it then does not rotate. From there the two part ways. */
+/**
+ * Debian's release shifts the old files of a block that it then does not rotate, and applies maxage before it finds a
+ * dated name taken. From there the two part ways.
+ */
 function hasDestroyedFiles(scenario, stderr) {
   const failures = stderr.split("\n").filter((line) => /^error: (stat of|skipping|destination)/.test(line));
-  return scenario.blocks.some(
-    (block, index) => block.isShared && failures.some((line) => line.includes(`@/logs${index}/`)),
+  const destroys = (block, line) => block.isShared || (line.includes("destination") && /^maxage/m.test(block.text));
+  return scenario.blocks.some((block, index) =>
+    failures.some((line) => line.includes(`@/logs${index}/`) && destroys(block, line)),
   );
 }
 
