@@ -56,6 +56,11 @@ export function recordsOfInode(ledger: Ledger, logPath: string, stats: BigIntSta
   return index.get(fingerprint(stats).inode) ?? [];
 }
 
+/** The ledger's record of a log's file, if it is sealed as it now is. */
+export function sealedRecordOf(ledger: Ledger, logPath: string, stats: BigIntStats): SealedRecord | undefined {
+  return recordOf(recordsOfInode(ledger, logPath, stats), stats);
+}
+
 export function setSealedRecords(logPath: string, records: readonly SealedRecord[]): Change {
   return [SEALED, logPath, records.length > 0 ? records : null];
 }

@@ -1,5 +1,5 @@
 /** Mails and removes rotated files. A file goes only when it is closed, and sealed if its log is archived. */
-import { recordOf, recordsOfInode } from "../../seal/records.ts";
+import { sealedRecordOf } from "../../seal/records.ts";
 import { removingLine } from "../describe.ts";
 import type { Log } from "../log.ts";
 import { asideName } from "../plan/naming.ts";
@@ -17,7 +17,7 @@ export async function removeFile(log: Log, { name, manner }: Removal): Promise<b
   if (!stats) return true;
   if (!isAccountedFor(log, stats) || reportWriters({ log, folder, name, stats })) return false;
   const ledger = log.isArchived ? pass.sealer?.ledger : undefined;
-  const record = ledger && recordOf(recordsOfInode(ledger, log.source, stats), stats);
+  const record = ledger && sealedRecordOf(ledger, log.source, stats);
   if (record?.damaged) {
     const backup = asideName(name, "backup", pass.nowMs, (each) => folder.stat(each) !== undefined);
     folder.rename(name, folder, backup);

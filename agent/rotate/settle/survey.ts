@@ -4,7 +4,7 @@ import type { BigIntStats } from "node:fs";
 import { CordwoodError } from "../../../core/errors.ts";
 import { builtInLevel, type Options } from "../../logrotate/options.ts";
 import { Neighbours } from "../../seal/neighbours.ts";
-import { recordOf, recordsOfInode } from "../../seal/records.ts";
+import { sealedRecordOf } from "../../seal/records.ts";
 import type { Log, RotatedFile } from "../log.ts";
 import type { Chores } from "../plan/plan.ts";
 import type { Subject } from "./busy.ts";
@@ -43,7 +43,7 @@ export function isSafeToRead({ options, oldFolder }: Log, stats: BigIntStats): b
 export function isAccountedFor(log: Log, stats: BigIntStats): boolean {
   if (!log.isArchived || !stats.isFile() || stats.size === 0n || !isSafeToRead(log, stats)) return true;
   const { sealer } = log.pass;
-  return sealer !== undefined && recordOf(recordsOfInode(sealer.ledger, log.source, stats), stats) !== undefined;
+  return sealer !== undefined && sealedRecordOf(sealer.ledger, log.source, stats) !== undefined;
 }
 
 /** The compressed files that are only what a killed compression left, with the plain files that they came from. */
