@@ -112,6 +112,7 @@ export class S3Connection {
       ...(this.#region ? { region: this.#region } : {}),
       ...(endpoint ? { endpoint, forcePathStyle: true } : {}),
       maxAttempts: 1,
+      // No middleware is added later, so the SDK need not assemble its stack for each request.
       cacheMiddleware: true,
       // Checksums are computed beforehand: compatible servers refuse or corrupt the SDK's trailing ones.
       requestChecksumCalculation: "WHEN_REQUIRED",
