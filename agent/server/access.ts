@@ -3,21 +3,12 @@
  * got in exchange for the one-time secret in the link.
  */
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
-import { CordwoodError } from "../../core/errors.ts";
+import { Refusal } from "./refusal.ts";
 
 /**
  * Checking the Host header stops DNS rebinding. Any port is accepted, because an SSH tunnel may forward another port.
  */
 const LOOPBACK_HOST = /^(?:127\.0\.0\.1|localhost)(?::\d{1,5})?$/;
-
-export class Refusal extends CordwoodError {
-  readonly status: 401 | 403 | 404 | 413;
-
-  constructor(status: Refusal["status"], message: string, advice?: string) {
-    super(message, { advice });
-    this.status = status;
-  }
-}
 
 const newSecret = (): string => randomBytes(24).toString("base64url");
 const digestOf = (text: string): Buffer => createHash("sha256").update(text).digest();

@@ -7,17 +7,20 @@ import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { stream } from "hono/streaming";
+import * as z from "zod/mini";
 import { CordwoodError, UsageError } from "../../core/errors.ts";
 import { abortable } from "../../core/store/intercept.ts";
 import type { Stores } from "../../core/store/several.ts";
 import { formatSize } from "../../core/units.ts";
 import type { Context } from "../system/context.ts";
-import { Access, checkHostAndOrigin, Refusal } from "./access.ts";
+import { Access, checkHostAndOrigin } from "./access.ts";
 import type { Problem, StreamEvent } from "./api.ts";
+import { STREAM_ROUTES } from "./explore/routes.ts";
 import { type Job, problemOf } from "./job.ts";
 import { readPage, SECURITY_HEADERS } from "./page.ts";
-import { MAX_REQUEST_BYTES, parseBody, SCHEMAS } from "./requests.ts";
-import { JSON_ROUTES, STREAM_ROUTES } from "./routes.ts";
+import { Refusal } from "./refusal.ts";
+import { MAX_REQUEST_BYTES, parseBody } from "./route.ts";
+import { JSON_ROUTES } from "./routes.ts";
 
 export interface ConsoleOptions {
   readonly context: Context;
@@ -93,7 +96,7 @@ function createApp(options: ConsoleOptions, access: Access, onRedeemed: () => vo
   }
   app.use(bodyLimit({ maxSize: MAX_REQUEST_BYTES, onError: refuseOversized }));
   app.post("/api/session", async (call) => {
-    const token = access.redeem(parseBody(SCHEMAS.session, await call.req.text()).secret);
+    const token = access.redeem(parseBody(z.object({ secret: z.string() }), await call.req.text()).secret);
     onRedeemed();
     return call.json({ token });
   });

@@ -5,6 +5,8 @@ import { fleetSamples } from "../../../scripts/demo/fleet-samples.ts";
 import { report, reportKey } from "../../support/alerts.ts";
 import { encodeFile } from "../../support/archives.ts";
 import { addLog } from "../../support/console.ts";
+import { s3Server } from "../../support/s3-server.ts";
+import { sandbox } from "../../support/sandbox.ts";
 
 const END_MS = Date.parse("2026-03-01T15:00:00Z");
 export const MARKUP = "<img src=x onerror=alert(1)>";
@@ -47,4 +49,17 @@ export async function fillWithFleet(box) {
     const sent = report({ ...fields, atMs: Date.now() });
     await store.put(reportKey(sent), Buffer.from(JSON.stringify({ version: 1, ...sent })));
   }
+}
+
+/** A test bucket with one indexed archive for each of the last days. */
+export async function bucketWith(days) {
+  const server = await s3Server();
+  const keys = Array.from({ length: days }, (_, day) => {
+    const [{ key, bytes }] = encodeFile(`${daysAgo(day)} day ${day}\n`, { lastWrite: daysAgo(day) });
+    server.bucket.put(key, bytes);
+    return key;
+  });
+  const box = sandbox(server.env);
+  await box.ok("maintain");
+  return { server, keys, box };
 }

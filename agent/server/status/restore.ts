@@ -1,12 +1,12 @@
 /** The price and the wait for thawing the archives that a query could not read, and the request to do so. */
 
 import { pMapIterable } from "p-map";
-import { pricesWith } from "../../core/retention/prices.ts";
-import { planRestore, quoteFor, type RestoreRow, requestRestores } from "../../core/retention/restore.ts";
-import { fromEachStore } from "../../core/store/several.ts";
-import type { Store } from "../../core/store/store.ts";
-import type { Problem, RestoreOrder, RestoreState } from "./api.ts";
-import { type Job, problemOf } from "./job.ts";
+import { pricesWith } from "../../../core/retention/prices.ts";
+import { planRestore, quoteFor, type RestoreRow, requestRestores } from "../../../core/retention/restore.ts";
+import { fromEachStore } from "../../../core/store/several.ts";
+import type { Store } from "../../../core/store/store.ts";
+import type { Problem, RestoreOrder, RestoreState } from "../api.ts";
+import { type Job, problemOf } from "../job.ts";
 
 function plan({ context }: Job, store: Store, order: RestoreOrder): Promise<RestoreRow[]> {
   const archives = pMapIterable(order.keys, async (key) => ({ key, object: await store.head(key) }), {

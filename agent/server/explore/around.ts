@@ -1,15 +1,15 @@
 /** The routes for a line that the user has opened: its fields, and the lines around it. */
-import type { TimeRange } from "../../core/catalog/time-range.ts";
-import { textOf } from "../../core/fields/values.ts";
-import { lineReaderFor } from "../../core/formats/line-reader.ts";
-import type { LogLine } from "../../core/query/fields/log-line.ts";
-import { parseQuery } from "../../core/query/language/parse.ts";
-import { linesAround } from "../../core/query/lines-around.ts";
-import { LogReader } from "../../core/query/run/log-reader.ts";
-import { runQuery } from "../../core/query/run-query.ts";
-import { HOUR_MS } from "../../core/units.ts";
-import type { JsonRoutes, StreamRoutes } from "./api.ts";
-import { type Ending, type Job, readerOf, type StreamingJob } from "./job.ts";
+import type { TimeRange } from "../../../core/catalog/time-range.ts";
+import { textOf } from "../../../core/fields/values.ts";
+import { lineReaderFor } from "../../../core/formats/line-reader.ts";
+import type { LogLine } from "../../../core/query/fields/log-line.ts";
+import { parseQuery } from "../../../core/query/language/parse.ts";
+import { linesAround } from "../../../core/query/lines-around.ts";
+import { LogReader } from "../../../core/query/run/log-reader.ts";
+import { runQuery } from "../../../core/query/run-query.ts";
+import { HOUR_MS } from "../../../core/units.ts";
+import type { JsonRoutes, StreamRoutes } from "../api.ts";
+import { type Ending, type Job, readerOf, type StreamingJob } from "../job.ts";
 import { shownLine } from "./rows.ts";
 
 /** How far before and after a line the other hosts' lines are looked for. */

@@ -1,13 +1,13 @@
 /** The routes that run the user's query: for the screen, and for a file. */
 
-import type { Fields } from "../../core/fields/values.ts";
-import type { LogLine } from "../../core/query/fields/log-line.ts";
-import type { ParsedQuery } from "../../core/query/language/syntax.ts";
-import { isStatsPipe } from "../../core/query/pipes/stats.ts";
-import { isAggregate, isProjection } from "../../core/query/pipes/table.ts";
-import { columnsOf, ROW_FORMATS } from "../../core/query/row-formats.ts";
-import type { Outline, StreamRoutes } from "./api.ts";
-import type { Ending, StreamingJob } from "./job.ts";
+import type { Fields } from "../../../core/fields/values.ts";
+import type { LogLine } from "../../../core/query/fields/log-line.ts";
+import type { ParsedQuery } from "../../../core/query/language/syntax.ts";
+import { isStatsPipe } from "../../../core/query/pipes/stats.ts";
+import { isAggregate, isProjection } from "../../../core/query/pipes/table.ts";
+import { columnsOf, ROW_FORMATS } from "../../../core/query/row-formats.ts";
+import type { Outline, StreamRoutes } from "../api.ts";
+import type { Ending, StreamingJob } from "../job.ts";
 import { runRecentFirst } from "./recent-first.ts";
 import { MAX_ROWS } from "./requests.ts";
 import { cellsOf, shownLine } from "./rows.ts";

@@ -1,53 +1,27 @@
-/** The console in real Chromium, at 1,024 pixels. One file, so that one browser serves all of its tests. */
+/** Explore in real Chromium, at 1,024 pixels. */
 import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { DirectoryStore } from "../../../core/store/directory.ts";
-import { encodeFile } from "../../support/archives.ts";
-import { accessibilityFaults, launchChromium, openConsole, search } from "../../support/browser.ts";
+import { search } from "../../support/browser.ts";
 import { cephBucket } from "../../support/ceph.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { newKey } from "../../support/encryption.ts";
-import { s3Server } from "../../support/s3-server.ts";
 import { CORDWOOD, execute, jsonLines, Sandbox, sandbox } from "../../support/sandbox.ts";
-import { daysAgo, fillWithFleet, fillWithIncident, MARKUP, SAMPLES } from "./stores.ts";
-
-let browser: Awaited<ReturnType<typeof launchChromium>>;
-beforeAll(async () => {
-  browser = await launchChromium();
-});
-afterAll(() => browser?.close());
-
-const eventually = (read) => expect.poll(read, { timeout: 20_000 });
-const textOf = (locator) => eventually(async () => (await locator.allInnerTexts()).join("\n"));
-const button = (page, name) => page.getByRole("button", { name, exact: typeof name === "string" });
-const rows = (page) => page.locator(".line");
-const status = (page) => textOf(page.locator(".status"));
-const idOf = (line) => JSON.parse(line).id;
-const viewOf = (page) => Object.fromEntries(new URL(page.url()).searchParams);
-
-async function visit(ui, view, options) {
-  const page = await openConsole(browser, ui, view, options);
-  onTestFinished(async () => {
-    await page.context().close();
-    expect(page.faults).toEqual([]);
-  });
-  return page;
-}
-
-async function consoleOf(box, ...flags) {
-  const ui = await Console.start(box, ...flags);
-  onTestFinished(() => ui.stop());
-  return ui;
-}
-
-async function expectAccessible(page, schemes = ["light", "dark"]) {
-  for (const colorScheme of schemes) {
-    await page.emulateMedia({ colorScheme });
-    expect(await accessibilityFaults(page)).toEqual([]);
-  }
-  expect(await page.locator("main").evaluate((main) => main.scrollWidth - main.clientWidth)).toBe(0);
-}
+import {
+  browser,
+  button,
+  consoleOf,
+  eventually,
+  expectAccessible,
+  idOf,
+  rows,
+  status,
+  textOf,
+  viewOf,
+  visit,
+} from "./page.ts";
+import { bucketWith, daysAgo, fillWithIncident, MARKUP, SAMPLES } from "./stores.ts";
 
 describe("Explore, on a directory", () => {
   const box = new Sandbox();
@@ -267,34 +241,6 @@ test("an empty archive says what to do, and live tail shows lines as they arrive
   await textOf(page.locator(".line .text")).toBe("kept two\nkept one");
 });
 
-test("Fleet and Archive show hosts, alerts, gaps, retention, holds and the last verify", async () => {
-  const box = sandbox();
-  await fillWithFleet(box);
-  box.settings("retention: { expire: 20d }\n");
-  await box.ok("hold", "add", "--reason", "case 12", "--stream", "audit", "--until", daysAgo(8.5));
-  expect((await box.cordwood("verify", "--record")).status).toBe(1);
-  const page = await visit(await consoleOf(box), { page: "fleet" });
-  await textOf(page.getByRole("row", { name: /web2/ })).toMatch(
-    /reporting.*(now|ago).*3 files, 5 MB, 10 min.*rotation-failed/s,
-  );
-  expect(await page.getByRole("row", { name: /web1/ }).locator("path").getAttribute("d")).toMatch(/^(M[^M]+){8}$/);
-  await page.getByText("Runbook: rotation-failed").click();
-  await textOf(page.locator(".alert")).toMatch(/cannot rotate <img src=x.*The alert resolves with the next clean run/s);
-  await expectAccessible(page);
-
-  await page.getByRole("link", { name: "Archive" }).click();
-  const card = (name) => textOf(page.getByRole("region", { name }));
-  await card("Calendar").toContain(`1 gap: ${daysAgo(5).slice(0, 10)} to ${daysAgo(4).slice(0, 10)}`);
-  expect(await page.locator(".days .gap").count()).toBe(2);
-  await card("Tiers").toMatch(/STANDARD\s+8\s.*under \$0.01/s);
-  await card("Retention").toMatch(/audit\s+expire\s+6\s/);
-  await card("Holds").toContain("case 12: audit on all hosts until");
-  await card("Last verify").toMatch(/Checked 8 archives.*Gap: /s);
-  await expectAccessible(page);
-  await page.locator(".day.filled").last().click();
-  await textOf(rows(page)).toMatch(/INFO day 1$/);
-});
-
 test("a pattern leads to its own lines, also in an access log and in JSON with numbered levels", async () => {
   const box = sandbox();
   const store = new DirectoryStore(box.path("archive"));
@@ -345,41 +291,6 @@ test("an encrypted archive is named as not read, and is read with --identity", a
 });
 
 describe("on a test bucket", () => {
-  async function bucketWith(days) {
-    const server = await s3Server();
-    const keys = Array.from({ length: days }, (_, day) => {
-      const [{ key, bytes }] = encodeFile(`${daysAgo(day)} day ${day}\n`, { lastWrite: daysAgo(day) });
-      server.bucket.put(key, bytes);
-      return key;
-    });
-    const box = sandbox(server.env);
-    await box.ok("maintain");
-    return { server, keys, box };
-  }
-
-  test("a frozen archive shows its price and wait, and is restored only with --allow-changes and a confirmation", async () => {
-    const { server, keys, box } = await bucketWith(2);
-    server.bucket.transition(keys[1]);
-    const readOnly = await visit(await consoleOf(box));
-    await textOf(readOnly.locator(".not-read")).toMatch(
-      /frozen.*under \$0.01 and takes up to 12 hours.*--allow-changes/s,
-    );
-    expect(await button(readOnly, "Restore…").count()).toBe(0);
-
-    const page = await visit(await consoleOf(box, "--allow-changes"));
-    await button(page, "Bulk").click();
-    await button(page, "Restore…").click();
-    await textOf(page.getByRole("dialog")).toContain("48 hours");
-    await expectAccessible(page, ["light"]);
-    expect(server.bucket.objects.get(keys[1]).restore).toBeUndefined();
-    await button(page, "Start the restore").click();
-    await textOf(page.locator(".not-read")).toContain("1 archive thawing");
-    expect(server.bucket.objects.get(keys[1]).restore).toMatchObject({ speed: "Bulk", days: 7 });
-    server.bucket.finishRestores();
-    await button(page, "Search").click();
-    await status(page).toBe("2 results");
-  });
-
   test("Stop, and closing the tab, end the work on the server", async () => {
     const { server, box } = await bucketWith(100);
     const ui = await consoleOf(box);

@@ -1,12 +1,12 @@
 /** How much log each stream or host has on each day, from the catalog. */
 
-import type { Archive } from "../../core/catalog/archive.ts";
-import type { Filter } from "../../core/catalog/select.ts";
-import { dayOf } from "../../core/catalog/time-range.ts";
-import { timeSpanOf } from "../../core/catalog/time-span.ts";
-import { selectAcross } from "../../core/search/across-stores.ts";
-import type { Stores } from "../../core/store/several.ts";
-import { DAY_MS } from "../../core/units.ts";
+import type { Archive } from "../../../core/catalog/archive.ts";
+import type { Filter } from "../../../core/catalog/select.ts";
+import { dayOf } from "../../../core/catalog/time-range.ts";
+import { timeSpanOf } from "../../../core/catalog/time-span.ts";
+import { selectAcross } from "../../../core/search/across-stores.ts";
+import type { Stores } from "../../../core/store/several.ts";
+import { DAY_MS } from "../../../core/units.ts";
 
 export interface DayVolume {
   bytes: number;

@@ -1,10 +1,10 @@
 /** The engine's lines and rows in the form that the page gets. */
 
-import { type Fields, textOf } from "../../core/fields/values.ts";
-import type { LogLine } from "../../core/query/fields/log-line.ts";
-import type { Condition } from "../../core/query/language/syntax.ts";
-import { matchRanges } from "../../core/query/match/match-ranges.ts";
-import type { Cell, Line } from "./api.ts";
+import { type Fields, textOf } from "../../../core/fields/values.ts";
+import type { LogLine } from "../../../core/query/fields/log-line.ts";
+import type { Condition } from "../../../core/query/language/syntax.ts";
+import { matchRanges } from "../../../core/query/match/match-ranges.ts";
+import type { Cell, Line } from "../api.ts";
 
 const MAX_LINE_LENGTH = 32_000;
 const MAX_MARKS = 100;

@@ -1,9 +1,9 @@
 /** Live tail: a query's newest lines, and then each line that arrives, oldest first. */
-import { UsageError } from "../../core/errors.ts";
-import type { LogLine } from "../../core/query/fields/log-line.ts";
-import { followQuery } from "../../core/query/follow/follow-query.ts";
-import type { Search } from "./api.ts";
-import type { Ending, StreamingJob } from "./job.ts";
+import { UsageError } from "../../../core/errors.ts";
+import type { LogLine } from "../../../core/query/fields/log-line.ts";
+import { followQuery } from "../../../core/query/follow/follow-query.ts";
+import type { Search } from "../api.ts";
+import type { Ending, StreamingJob } from "../job.ts";
 import { shownLine } from "./rows.ts";
 import { commandFor, prepareSearch } from "./search.ts";
 

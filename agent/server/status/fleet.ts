@@ -1,13 +1,13 @@
 /** What `status --fleet` shows, with each host's volume of log. */
 
-import { dayOf } from "../../core/catalog/time-range.ts";
-import { RULES } from "../../core/conditions.ts";
-import { fromEachStore } from "../../core/store/several.ts";
-import { DAY_MS } from "../../core/units.ts";
-import { fleetHealth } from "../health/gather.ts";
-import type { Fleet } from "./api.ts";
+import { dayOf } from "../../../core/catalog/time-range.ts";
+import { RULES } from "../../../core/conditions.ts";
+import { fromEachStore } from "../../../core/store/several.ts";
+import { DAY_MS } from "../../../core/units.ts";
+import { fleetHealth } from "../../health/gather.ts";
+import type { Fleet } from "../api.ts";
+import type { Job } from "../job.ts";
 import { dailyVolumes } from "./calendar.ts";
-import type { Job } from "./job.ts";
 
 const VOLUME_DAYS = 30;
 /** A host is in this state if its logs were only imported. */

@@ -4,22 +4,22 @@
  */
 
 import pMap from "p-map";
-import { ARCHIVES } from "../../core/archive/keys.ts";
-import { listStreams } from "../../core/catalog/listing.ts";
-import { nameFilter } from "../../core/catalog/names.ts";
-import type { Filter } from "../../core/catalog/select.ts";
-import type { Fields } from "../../core/fields/values.ts";
-import type { LogLine } from "../../core/query/fields/log-line.ts";
-import type { ParsedQuery } from "../../core/query/language/syntax.ts";
-import { withLimit } from "../../core/query/pipes/limit.ts";
-import { isLineStep, subqueriesOf } from "../../core/query/pipes/table.ts";
-import type { QueryOptions } from "../../core/query/run/options.ts";
-import { narrowedSelection } from "../../core/query/run/plan.ts";
-import { runQuery } from "../../core/query/run-query.ts";
-import { withoutRepeats } from "../../core/search/merge.ts";
-import { type Stores, storesOf } from "../../core/store/several.ts";
-import type { Store } from "../../core/store/store.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { ARCHIVES } from "../../../core/archive/keys.ts";
+import { listStreams } from "../../../core/catalog/listing.ts";
+import { nameFilter } from "../../../core/catalog/names.ts";
+import type { Filter } from "../../../core/catalog/select.ts";
+import type { Fields } from "../../../core/fields/values.ts";
+import type { LogLine } from "../../../core/query/fields/log-line.ts";
+import type { ParsedQuery } from "../../../core/query/language/syntax.ts";
+import { withLimit } from "../../../core/query/pipes/limit.ts";
+import { isLineStep, subqueriesOf } from "../../../core/query/pipes/table.ts";
+import type { QueryOptions } from "../../../core/query/run/options.ts";
+import { narrowedSelection } from "../../../core/query/run/plan.ts";
+import { runQuery } from "../../../core/query/run-query.ts";
+import { withoutRepeats } from "../../../core/search/merge.ts";
+import { type Stores, storesOf } from "../../../core/store/several.ts";
+import type { Store } from "../../../core/store/store.ts";
+import { DAY_MS } from "../../../core/units.ts";
 
 const RECENT_MS = 3 * DAY_MS;
 /** Enough log to fill a screen. No line is shown before the first time window has been read. */

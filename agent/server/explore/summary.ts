@@ -1,17 +1,17 @@
 /** The counts that go with a query's lines: over time, by host and stream, and by field. */
 
-import type { TimeRange } from "../../core/catalog/time-range.ts";
-import { timeSpanOf } from "../../core/catalog/time-span.ts";
-import type { Fields } from "../../core/fields/values.ts";
-import { fieldListOf, histogramOf, sourcesOf } from "../../core/query/derived.ts";
-import type { ParsedQuery } from "../../core/query/language/syntax.ts";
-import type { QueryOptions } from "../../core/query/run/options.ts";
-import { narrowedSelection } from "../../core/query/run/plan.ts";
-import { runQuery } from "../../core/query/run-query.ts";
-import { selectAcross } from "../../core/search/across-stores.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/units.ts";
-import type { StreamRoutes } from "./api.ts";
-import type { Ending, Job, StreamingJob } from "./job.ts";
+import type { TimeRange } from "../../../core/catalog/time-range.ts";
+import { timeSpanOf } from "../../../core/catalog/time-span.ts";
+import type { Fields } from "../../../core/fields/values.ts";
+import { fieldListOf, histogramOf, sourcesOf } from "../../../core/query/derived.ts";
+import type { ParsedQuery } from "../../../core/query/language/syntax.ts";
+import type { QueryOptions } from "../../../core/query/run/options.ts";
+import { narrowedSelection } from "../../../core/query/run/plan.ts";
+import { runQuery } from "../../../core/query/run-query.ts";
+import { selectAcross } from "../../../core/search/across-stores.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../core/units.ts";
+import type { StreamRoutes } from "../api.ts";
+import type { Ending, Job, StreamingJob } from "../job.ts";
 import { outlineOf } from "./query.ts";
 import { cellsOf } from "./rows.ts";
 import { type PreparedSearch, prepareSearch } from "./search.ts";

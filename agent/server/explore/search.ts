@@ -1,19 +1,19 @@
 /** Turns a search from the page into the arguments of the query engine, and into the same query for a shell. */
 
-import type { Filter } from "../../core/catalog/select.ts";
-import { UsageError } from "../../core/errors.ts";
-import { parseQuery } from "../../core/query/language/parse.ts";
-import type { ParsedQuery } from "../../core/query/language/syntax.ts";
-import { isAggregate, isLineStep, subqueriesOf } from "../../core/query/pipes/table.ts";
-import type { QueryOptions } from "../../core/query/run/options.ts";
-import { readingScope } from "../../core/settings/bind-templates.ts";
-import { shellWord } from "../../core/shell-word.ts";
-import { storesOf } from "../../core/store/several.ts";
-import { knownTimeZone } from "../../core/time-zone.ts";
-import { parseMoment } from "../../core/timestamps/moment.ts";
-import { formatExactDuration, parseDuration } from "../../core/units.ts";
-import type { Search } from "./api.ts";
-import { type Job, readerOf, type StreamingJob } from "./job.ts";
+import type { Filter } from "../../../core/catalog/select.ts";
+import { UsageError } from "../../../core/errors.ts";
+import { parseQuery } from "../../../core/query/language/parse.ts";
+import type { ParsedQuery } from "../../../core/query/language/syntax.ts";
+import { isAggregate, isLineStep, subqueriesOf } from "../../../core/query/pipes/table.ts";
+import type { QueryOptions } from "../../../core/query/run/options.ts";
+import { readingScope } from "../../../core/settings/bind-templates.ts";
+import { shellWord } from "../../../core/shell-word.ts";
+import { storesOf } from "../../../core/store/several.ts";
+import { knownTimeZone } from "../../../core/time-zone.ts";
+import { parseMoment } from "../../../core/timestamps/moment.ts";
+import { formatExactDuration, parseDuration } from "../../../core/units.ts";
+import type { Search } from "../api.ts";
+import { type Job, readerOf, type StreamingJob } from "../job.ts";
 
 const PROGRESS_PAUSE_MS = 150;
 

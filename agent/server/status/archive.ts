@@ -1,18 +1,18 @@
 /** What the archive holds and costs, and what retention is going to do with it. */
 
-import { groupBy } from "../../core/group-by.ts";
-import { readHolds } from "../../core/retention/holds.ts";
-import { type PreviewOptions, type PreviewRow, preview } from "../../core/retention/preview.ts";
-import { areSeveral, fromEachStore, type Stores, storesOf } from "../../core/store/several.ts";
-import type { Store } from "../../core/store/store.ts";
-import { compareText } from "../../core/text.ts";
-import { DAY_MS } from "../../core/units.ts";
-import { readLastVerify } from "../../core/verify/last-verify.ts";
-import { planOf, previewOptions } from "../maintain/retention-preview.ts";
-import type { Context } from "../system/context.ts";
-import type { ArchiveOverview, ArchiveTotal, Problem, RetentionStep, StreamCalendar } from "./api.ts";
+import { groupBy } from "../../../core/group-by.ts";
+import { readHolds } from "../../../core/retention/holds.ts";
+import { type PreviewOptions, type PreviewRow, preview } from "../../../core/retention/preview.ts";
+import { areSeveral, fromEachStore, type Stores, storesOf } from "../../../core/store/several.ts";
+import type { Store } from "../../../core/store/store.ts";
+import { compareText } from "../../../core/text.ts";
+import { DAY_MS } from "../../../core/units.ts";
+import { readLastVerify } from "../../../core/verify/last-verify.ts";
+import { planOf, previewOptions } from "../../maintain/retention-preview.ts";
+import type { Context } from "../../system/context.ts";
+import type { ArchiveOverview, ArchiveTotal, Problem, RetentionStep, StreamCalendar } from "../api.ts";
+import type { Job } from "../job.ts";
 import { dailyVolumes } from "./calendar.ts";
-import type { Job } from "./job.ts";
 
 const LOOK_AHEAD_MS = 30 * DAY_MS;
 

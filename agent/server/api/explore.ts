@@ -1,0 +1,110 @@
+/** Searches, and the events that answer them. */
+import type { Problem } from "./problem.ts";
+
+/** A query and its time range. `since` and `until` are written as for the flags of the same names. */
+export interface Search {
+  readonly query: string;
+  readonly since?: string | undefined;
+  readonly until?: string | undefined;
+  readonly timeZone?: string | undefined;
+  readonly includeUndated?: boolean | undefined;
+  /** For `patterns`: a length of time such as `1d`, or `previous` for the length of the range. */
+  readonly baseline?: string | undefined;
+  readonly isOldestFirst?: boolean | undefined;
+}
+
+/** Where a line is stored. */
+export interface LinePlace {
+  /** The location of its store. Set only if the console reads several. */
+  readonly archive?: string | undefined;
+  readonly key: string;
+  readonly offset: number;
+  readonly host: string;
+  readonly stream: string;
+  readonly timeMs: number;
+}
+
+/** A line, with the lines that continue it, such as a stack trace. */
+export interface Line extends LinePlace {
+  readonly level?: string | undefined;
+  readonly labels?: Readonly<Record<string, string>> | undefined;
+  /** The line that names the columns of this one. */
+  readonly header?: string | undefined;
+  readonly text: string;
+  /** How many characters were cut from the end of a very long `text`. */
+  readonly omitted?: number | undefined;
+  /** The parts of `text` that match the query. */
+  readonly marks: ReadonlyArray<readonly [start: number, end: number]>;
+}
+
+export type Cell = string | number | boolean | object | null;
+
+export interface Progress {
+  readonly archives: number;
+  readonly totalBytes: number;
+  readonly chargedBytes: number;
+  readonly scannedBytes: number;
+}
+
+export interface UnreadArchive {
+  /** Set only if the console reads several stores. */
+  readonly location?: string | undefined;
+  readonly key: string;
+  readonly kind: string;
+  readonly problem: string;
+  readonly advice: string;
+}
+
+/** Describes a table from `stats` or `top`, whose columns are its keys and then its measures. */
+interface Groups {
+  /** The field of each key. */
+  readonly keys: readonly string[];
+  /** For each measure, true if it is a count or a sum. */
+  readonly addsUp: readonly boolean[];
+  /** The position in `keys` of the key that is a `bin()`, and the bin's width. */
+  readonly timeKey?: number | undefined;
+  readonly binMs?: number | undefined;
+}
+
+export interface Outline {
+  /** Undefined when the result is lines. */
+  readonly columns?: readonly string[] | undefined;
+  readonly groups?: Groups | undefined;
+  readonly sinceMs?: number | undefined;
+  readonly untilMs?: number | undefined;
+  /** The `cordwood query` command that gives the same result. */
+  readonly command?: string | undefined;
+}
+
+/** One line of a streamed answer. The last is always `done` or `failed`. */
+export type StreamEvent =
+  | ({ readonly type: "start" } & Outline)
+  | { readonly type: "lines"; readonly lines: readonly Line[] }
+  /** A partial table is replaced by the next `rows` event. */
+  | { readonly type: "rows"; readonly rows: readonly Cell[][]; readonly isPartial?: boolean }
+  | { readonly type: "text"; readonly text: string }
+  | ({ readonly type: "progress" } & Progress)
+  | ({ readonly type: "unread" } & UnreadArchive)
+  | ({ readonly type: "warning" } & Problem)
+  | ({ readonly type: "failed" } & Problem)
+  /** `isCut` means that a limit of the request ended the work before the result was complete. */
+  | { readonly type: "done"; readonly isCut: boolean };
+
+export type SummaryKind = "histogram" | "sources" | "fields";
+export type ExportFormat = "text" | "jsonl" | "csv";
+
+/** The routes that answer with a stream of events, each with its request. */
+export interface StreamRoutes {
+  query: Search & { readonly limit: number };
+  summary: Search & { readonly kind: SummaryKind; readonly maxScannedBytes?: number | undefined };
+  tail: Search;
+  export: Search & { readonly format: ExportFormat };
+  around: LinePlace & { readonly scope: "log" | "fleet"; readonly lines: number };
+}
+
+export interface ExploreRoutes {
+  fields: [
+    Pick<Line, "text" | "header" | "archive"> & { readonly stream?: string | undefined },
+    ReadonlyArray<readonly [name: string, value: string]>,
+  ];
+}

@@ -1,0 +1,42 @@
+/** The shape and the limits of the bodies of Explore's requests. */
+import * as z from "zod/mini";
+import { upTo } from "../route.ts";
+
+export const MAX_ROWS = 100_000;
+const MAX_LINES_AROUND = 1000;
+
+const shortText = z.optional(z.string().check(z.maxLength(200)));
+const flag = z.optional(z.boolean());
+
+const search = z.object({
+  query: z.string(),
+  since: shortText,
+  until: shortText,
+  timeZone: shortText,
+  baseline: shortText,
+  includeUndated: flag,
+  isOldestFirst: flag,
+});
+
+export const SCHEMAS = {
+  search,
+  query: z.extend(search, { limit: upTo(MAX_ROWS) }),
+  summary: z.extend(search, { kind: z.enum(["histogram", "sources", "fields"]), maxScannedBytes: z.optional(z.int()) }),
+  export: z.extend(search, { format: z.enum(["text", "jsonl", "csv"]) }),
+  fields: z.object({
+    text: z.string(),
+    header: z.optional(z.string()),
+    stream: z.optional(z.string()),
+    archive: z.optional(z.string()),
+  }),
+  around: z.object({
+    archive: z.optional(z.string()),
+    key: z.string(),
+    offset: z.int(),
+    host: z.string(),
+    stream: z.string(),
+    timeMs: z.number(),
+    scope: z.enum(["log", "fleet"]),
+    lines: upTo(MAX_LINES_AROUND),
+  }),
+};

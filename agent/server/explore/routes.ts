@@ -1,0 +1,21 @@
+/** The routes that read lines. */
+import type { ExploreRoutes, StreamRoutes } from "../api.ts";
+import type { Ending, StreamingJob } from "../job.ts";
+import { type JsonRouteTable, type Route, route } from "../route.ts";
+import { fieldsOfText, streamAround } from "./around.ts";
+import { streamExport, streamQuery } from "./query.ts";
+import { SCHEMAS } from "./requests.ts";
+import { streamSummary } from "./summary.ts";
+import { streamTail } from "./tail.ts";
+
+export const STREAM_ROUTES: Record<keyof StreamRoutes, Route<StreamingJob, Ending>> = {
+  query: route(SCHEMAS.query, streamQuery),
+  summary: route(SCHEMAS.summary, streamSummary),
+  tail: route(SCHEMAS.search, streamTail),
+  export: route(SCHEMAS.export, streamExport),
+  around: route(SCHEMAS.around, streamAround),
+};
+
+export const EXPLORE_ROUTES: JsonRouteTable<ExploreRoutes> = {
+  fields: route(SCHEMAS.fields, fieldsOfText),
+};
