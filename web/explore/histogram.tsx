@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
+import { Legend, type Series, TimeChart } from "../results/time-chart.tsx";
 import { bytes, counted, duration, sum } from "../shared/format.ts";
 import { AUTOMATIC_SCAN_BYTES, type Summaries } from "./summaries.ts";
-import { Legend, type Series, TimeChart } from "./time-chart.tsx";
 
 /** From the bottom of a bar up. Errors lie on the axis, where their heights can be compared. */
 const LEVELS = ["fatal", "error", "warn", "info", "debug", "trace", null];

@@ -1,14 +1,14 @@
 /** The body of Explore: lines, a table or patterns, or the reason why there are none. */
 import type { VNode } from "preact";
 import type { Line, LinePlace } from "../../agent/server/api.ts";
+import { Patterns } from "../results/patterns.tsx";
+import { ResultTable } from "../results/result-table.tsx";
 import { change, type View } from "../shared/address.tsx";
 import { Empty } from "../shared/states.tsx";
 import type { Run } from "../shared/use-stream.ts";
 import { LineList } from "./line-list.tsx";
 import { selectLine } from "./line-panel.tsx";
-import { Patterns } from "./patterns.tsx";
 import { QueryHelp } from "./query-help.tsx";
-import { ResultTable } from "./result-table.tsx";
 
 function NoResult({ view, run }: { view: View; run: Run }): VNode {
   const isBounded = !!(view.since || view.until);

@@ -1,10 +1,10 @@
 /** A result that is a table, with a chart if it comes from `stats` or `top`. */
 import type { VNode } from "preact";
 import type { Cell, Outline } from "../../agent/server/api.ts";
+import { showLines } from "../explore/actions.ts";
+import { fieldTest } from "../explore/query-text.ts";
 import { Bar, Headings, Scroller } from "../shared/controls.tsx";
 import { count, largest, stamp, sum } from "../shared/format.ts";
-import { showLines } from "./actions.ts";
-import { fieldTest } from "./query-text.ts";
 import { Legend, type Series, TimeChart } from "./time-chart.tsx";
 
 const MAX_SERIES = 8;

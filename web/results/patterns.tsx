@@ -1,10 +1,10 @@
 /** The result of `patterns`: what is common, and with a baseline, what is new. */
 import { Fragment, type VNode } from "preact";
 import type { Cell } from "../../agent/server/api.ts";
+import { showLines } from "../explore/actions.ts";
+import { LineText } from "../explore/line-text.tsx";
 import { Bar, Headings, Scroller } from "../shared/controls.tsx";
 import { count, largest } from "../shared/format.ts";
-import { showLines } from "./actions.ts";
-import { LineText } from "./line-text.tsx";
 
 const CHANGE_TONES: Readonly<Record<string, string>> = { new: "critical", grown: "warning" };
 

@@ -1,8 +1,8 @@
 /** Bars or lines over time. Dragging selects a range; so do the arrow keys with Shift, and Enter. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { zoomTo } from "../explore/actions.ts";
 import { compact, count, largest, stamp, sum } from "../shared/format.ts";
-import { zoomTo } from "./actions.ts";
 import { ticksOf } from "./ticks.ts";
 
 export interface Series {
