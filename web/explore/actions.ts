@@ -1,11 +1,30 @@
 /** The changes of view that several parts of Explore make. */
 import type { Search } from "../../agent/server/api.ts";
-import { change, type View, viewOf } from "../shared/address.tsx";
+import { change, hostsOf, labelPairsOf, type View, viewOf } from "../shared/address.tsx";
 import { instant } from "../shared/format.ts";
 import { facetTest, linesQuery, withCondition } from "./query-text.ts";
 
-export function searchOf({ q = "", since, until, tz, undated, order }: View): Search {
-  return { query: q, since, until, timeZone: tz, includeUndated: !!undated, isOldestFirst: order === "oldest" };
+function labelsOf(view: View): Search["labels"] {
+  const globs = new Map<string, string[]>();
+  for (const pair of labelPairsOf(view)) {
+    const [name = "", value = ""] = pair.split(/\s*=\s*(.*)/s);
+    globs.set(name, [...(globs.get(name) ?? []), value]);
+  }
+  return Object.fromEntries(globs);
+}
+
+export function searchOf(view: View): Search {
+  const { q = "", since, until, tz, undated, order } = view;
+  return {
+    query: q,
+    since,
+    until,
+    timeZone: tz,
+    hosts: hostsOf(view),
+    labels: labelsOf(view),
+    includeUndated: !!undated,
+    isOldestFirst: order === "oldest",
+  };
 }
 
 const currentQuery = (): string => viewOf(location.search).q ?? "";

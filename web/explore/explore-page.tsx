@@ -17,6 +17,7 @@ import { linesQuery } from "./query-text.ts";
 import { Result } from "./result.tsx";
 import { ResultBar } from "./result-bar.tsx";
 import { SearchBox } from "./search-box.tsx";
+import { SourceChips } from "./source-chips.tsx";
 import { type Facet, useSummaries } from "./summaries.ts";
 import { TimePicker } from "./time-picker.tsx";
 
@@ -96,6 +97,7 @@ export function ExplorePage({ view, allowsChanges }: { view: View; allowsChanges
       </div>
       <Facets facets={summaries.facets} />
       <div class="center">
+        <SourceChips view={view} />
         {problem && <Notice tone="error" problem={problem} />}
         <NotRead runs={runs} allowsChanges={allowsChanges} />
         {!run.problem && !run.outline?.groups?.binMs && <Histogram summaries={summaries} timeZone={view.tz} />}

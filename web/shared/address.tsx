@@ -4,7 +4,10 @@ import { useEffect, useState } from "preact/hooks";
 
 const NAMES = [
   "page",
+  "name",
   "q",
+  "host",
+  "label",
   "since",
   "until",
   "tz",
@@ -13,6 +16,7 @@ const NAMES = [
   "order",
   "undated",
   "live",
+  "refresh",
   "line",
   "around",
 ] as const;
@@ -23,6 +27,16 @@ export type View = { readonly [Name in (typeof NAMES)[number]]?: string | undefi
 export function viewOf(search: string): View {
   const parameters = new URLSearchParams(search);
   return Object.fromEntries(NAMES.map((name) => [name, parameters.get(name) || undefined]));
+}
+
+/** The globs in `host`. */
+export const hostsOf = ({ host }: View): string[] => listOf(host, /,/);
+
+/** Each `NAME=VALUE` in `label`. A value may itself have a comma. */
+export const labelPairsOf = ({ label }: View): string[] => listOf(label, /,(?=\s*[\w.-]+=)/);
+
+function listOf(text: string | undefined, separator: RegExp): string[] {
+  return [...new Set(text?.split(separator).map((item) => item.trim()))].filter(Boolean);
 }
 
 function addressOf(view: View): string {

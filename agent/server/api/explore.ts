@@ -7,6 +7,10 @@ export interface Search {
   readonly since?: string | undefined;
   readonly until?: string | undefined;
   readonly timeZone?: string | undefined;
+  /** Globs, as for `--from-host`. */
+  readonly hosts?: readonly string[] | undefined;
+  /** For each label's name, globs of which its value must match one, as for `--label`. */
+  readonly labels?: Readonly<Record<string, readonly string[]>> | undefined;
   readonly includeUndated?: boolean | undefined;
   /** For `patterns`: a length of time such as `1d`, or `previous` for the length of the range. */
   readonly baseline?: string | undefined;
@@ -95,6 +99,7 @@ export type ExportFormat = "text" | "jsonl" | "csv";
 
 /** The routes that answer with a stream of events, each with its request. */
 export interface StreamRoutes {
+  /** A table over time is not cut at `limit`, because its chart would lose the latest bins. */
   query: Search & { readonly limit: number };
   summary: Search & { readonly kind: SummaryKind; readonly maxScannedBytes?: number | undefined };
   tail: Search;

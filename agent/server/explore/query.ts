@@ -51,26 +51,27 @@ export async function streamQuery(job: StreamingJob, request: StreamRoutes["quer
   const { columns, filter, pipes } = query;
   const command = commandFor(job, request, search);
   const start = { type: "start", ...outlineOf(query), ...selection, command } as const;
+  const limit = start.groups?.binMs ? MAX_ROWS : request.limit;
   await job.send(start);
   if (query.hasEveryField) {
     // The columns of `fields *` are known only once all rows are.
     const all: Fields[] = [];
-    const ending = await firstRows(job, search, request.limit, async (rows) => void all.push(...rows));
+    const ending = await firstRows(job, search, limit, async (rows) => void all.push(...rows));
     const found = columnsOf(query, all);
     await job.send({ ...start, columns: found });
     await job.send({ type: "rows", rows: cellsOf(all, found) });
     return ending;
   }
   if (!columns) {
-    return firstRows(job, search, request.limit, (rows) =>
+    return firstRows(job, search, limit, (rows) =>
       job.send({ type: "lines", lines: rows.map((row) => shownLine(row as LogLine, filter)) }),
     );
   }
   const showPartial = (rows: Fields[]): void =>
-    void job.send({ type: "rows", rows: cellsOf(rows.slice(0, request.limit), columns), isPartial: true });
+    void job.send({ type: "rows", rows: cellsOf(rows.slice(0, limit), columns), isPartial: true });
   // A partial table has not been through the pipes that follow the first aggregate.
   const onPartialTable = pipes.findIndex(isAggregate) === pipes.length - 1 ? showPartial : undefined;
-  return firstRows(job, { ...search, options: { ...search.options, onPartialTable } }, request.limit, (rows) =>
+  return firstRows(job, { ...search, options: { ...search.options, onPartialTable } }, limit, (rows) =>
     job.send({ type: "rows", rows: cellsOf(rows, columns) }),
   );
 }

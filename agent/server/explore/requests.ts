@@ -6,6 +6,7 @@ export const MAX_ROWS = 100_000;
 const MAX_LINES_AROUND = 1000;
 
 const shortText = z.optional(z.string().check(z.maxLength(200)));
+const globs = z.array(z.string().check(z.maxLength(300))).check(z.maxLength(100));
 const flag = z.optional(z.boolean());
 
 const search = z.object({
@@ -14,6 +15,8 @@ const search = z.object({
   until: shortText,
   timeZone: shortText,
   baseline: shortText,
+  hosts: z.optional(globs),
+  labels: z.optional(z.record(z.string(), globs)),
   includeUndated: flag,
   isOldestFirst: flag,
 });

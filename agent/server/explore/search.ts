@@ -2,6 +2,7 @@
 
 import type { Filter } from "../../../core/catalog/select.ts";
 import { UsageError } from "../../../core/errors.ts";
+import { LABEL_NAME, LABEL_NAME_RULE, LABEL_VALUE, LABEL_VALUE_RULE, labelPairs } from "../../../core/labels.ts";
 import { parseQuery } from "../../../core/query/language/parse.ts";
 import type { ParsedQuery } from "../../../core/query/language/syntax.ts";
 import { isAggregate, isLineStep, subqueriesOf } from "../../../core/query/pipes/table.ts";
@@ -32,7 +33,22 @@ function momentOf(text: string | undefined, nowMs: number, timeZone: string | un
   });
 }
 
-function selectionOf({ since, until, timeZone, includeUndated }: Search, nowMs: number): Filter {
+/** An empty list selects everything, as an absent flag does. */
+function sourcesOf({ hosts, labels = {} }: Search): Pick<Filter, "hosts" | "labels"> {
+  if (hosts?.includes("")) throw new UsageError("a host's glob is empty", { advice: "Give a name, or * for all." });
+  const asked = Object.entries(labels).filter(([, globs]) => globs.length > 0);
+  const [wrong] =
+    asked.find(([name, globs]) => !LABEL_NAME.test(name) || !globs.every((glob) => LABEL_VALUE.test(glob))) ?? [];
+  if (wrong !== undefined) {
+    throw new UsageError(`the filter for the label ${JSON.stringify(wrong)} is not valid`, {
+      advice: `Write NAME=VALUE. A name has ${LABEL_NAME_RULE}, and a value ${LABEL_VALUE_RULE}.`,
+    });
+  }
+  return { hosts: hosts?.length ? hosts : undefined, labels: asked.length > 0 ? Object.fromEntries(asked) : undefined };
+}
+
+function selectionOf(search: Search, nowMs: number): Filter {
+  const { since, until, timeZone, includeUndated } = search;
   if (timeZone !== undefined && !knownTimeZone(timeZone)) {
     throw new UsageError(`${JSON.stringify(timeZone)} is not a time zone`, { advice: "Choose UTC or local time." });
   }
@@ -40,7 +56,7 @@ function selectionOf({ since, until, timeZone, includeUndated }: Search, nowMs: 
   if (sinceMs !== undefined && untilMs !== undefined && sinceMs > untilMs) {
     throw new UsageError(`the start ${since} is later than the end ${until}`, { advice: "Swap them." });
   }
-  return { sinceMs, untilMs, includeUndated };
+  return { ...sourcesOf(search), sinceMs, untilMs, includeUndated };
 }
 
 function baselineOf({ baseline }: Search, { sinceMs, untilMs }: Filter, nowMs: number): number | undefined {
@@ -89,7 +105,7 @@ function dependsOnOrder(query: ParsedQuery): boolean {
 }
 
 /** The `cordwood query` command that gives the same result. */
-export function commandFor(job: Job, search: Search, { query, options }: PreparedSearch): string {
+export function commandFor(job: Job, search: Search, { query, selection, options }: PreparedSearch): string {
   const valued = {
     "--since": search.since,
     "--until": search.until,
@@ -105,6 +121,8 @@ export function commandFor(job: Job, search: Search, { query, options }: Prepare
   const words = [
     ...job.readingFlags,
     ...storesOf(job.stores).flatMap(({ location }) => ["--archive", location]),
+    ...(selection.hosts ?? []).flatMap((glob) => ["--from-host", glob]),
+    ...labelPairs(selection.labels).flatMap((pair) => ["--label", pair]),
     ...Object.entries(valued).flatMap(([flag, value]) => (value ? [flag, value] : [])),
     ...Object.entries(switches).flatMap(([flag, isOn]) => (isOn ? [flag] : [])),
     ...(text.startsWith("-") ? ["--", text] : [text]),
