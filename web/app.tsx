@@ -1,55 +1,92 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import type { About, Problem } from "../agent/server/api.ts";
+import type { About } from "../agent/server/api.ts";
 import { ArchivePage } from "./archive/archive-page.tsx";
 import { ExplorePage } from "./explore/explore-page.tsx";
 import { FleetPage } from "./fleet/fleet-page.tsx";
 import { Link, useView, type View } from "./shared/address.tsx";
-import { Empty, Notice } from "./shared/states.tsx";
+import { type Failure, isSignedOut, onServerLost } from "./shared/client.ts";
+import { Empty, Notice, TryAgain } from "./shared/states.tsx";
 import { ThemeButton } from "./shared/theme.tsx";
-import { useAnswer } from "./shared/use-answer.ts";
+import { type Asked, useAnswer } from "./shared/use-answer.ts";
 
-const TITLES = { explore: "Explore", fleet: "Fleet", archive: "Archive" } as const;
-type PageName = keyof typeof TITLES;
+const ABOUT_REFRESH_MS = 60_000;
 
-function Page({ name, view, about }: { name: PageName; view: View; about: About | undefined }): VNode {
-  if (name === "fleet") return <FleetPage />;
-  return name === "archive" ? <ArchivePage /> : <ExplorePage view={view} allowsChanges={!!about?.allowsChanges} />;
+interface Page {
+  /** The value of `page` in the address. */
+  readonly name: string | undefined;
+  readonly title: string;
+  render(view: View, about: About | undefined): VNode;
+}
+
+/** The first is shown if the address names no page, or an unknown one. */
+const PAGES: readonly [Page, ...Page[]] = [
+  {
+    name: undefined,
+    title: "Explore",
+    render: (view, about) => <ExplorePage view={view} allowsChanges={!!about?.allowsChanges} />,
+  },
+  { name: "fleet", title: "Fleet", render: () => <FleetPage /> },
+  { name: "archive", title: "Archive", render: () => <ArchivePage /> },
+];
+
+/** Asks for the archive's name and this browser's rights, and asks again at once when any request loses the server. */
+function useAbout(): Asked<About> {
+  const asked = useAnswer("about", {}, ABOUT_REFRESH_MS);
+  useEffect(() => (asked.isAsking ? undefined : onServerLost(asked.reload)), [asked.isAsking]);
+  return asked;
+}
+
+function TopBar({ view, current, about }: { view: View; current: Page; about: About | undefined }): VNode {
+  return (
+    <header class="top">
+      <img src="/icon.svg" alt="" width="20" height="20" />
+      <strong>Cordwood</strong>
+      <nav aria-label="Pages">
+        {PAGES.map((page) => (
+          <Link key={page.title} to={{ ...view, page: page.name }} isCurrent={page === current}>
+            {page.title}
+          </Link>
+        ))}
+      </nav>
+      <span class="location" title={about?.location}>
+        {about?.location}
+      </span>
+      {about && <span class="badge">{about.allowsChanges ? "changes allowed" : "read-only"}</span>}
+      <ThemeButton />
+    </header>
+  );
 }
 
 /** `refusal` says why the secret in the link was not accepted. */
-export function App({ refusal }: { refusal: Problem | undefined }): VNode {
+export function App({ refusal }: { refusal: Failure | undefined }): VNode {
   const view = useView();
-  const { answer: about, problem } = useAnswer("about", {});
-  const name: PageName = view.page === "fleet" || view.page === "archive" ? view.page : "explore";
+  const { answer, problem, reload } = useAbout();
+  // A server that does not answer may come back with another archive and other rights.
+  const about = problem ? undefined : answer;
+  const page = PAGES.find(({ name }) => name === view.page) ?? PAGES[0];
   useEffect(() => {
-    document.title = [name === "explore" && view.q, TITLES[name], "Cordwood"].filter(Boolean).join(" · ");
-  }, [name, view.q]);
+    document.title = [page === PAGES[0] && view.q, page.title, "Cordwood"].filter(Boolean).join(" · ");
+  }, [page, view.q]);
+  const signedOut = problem && isSignedOut(problem) ? (answer ? problem : (refusal ?? problem)) : undefined;
   return (
     <>
-      <header class="top">
-        <img src="/icon.svg" alt="" width="20" height="20" />
-        <strong>Cordwood</strong>
-        <nav aria-label="Pages">
-          {Object.entries(TITLES).map(([page, title]) => (
-            <Link key={page} to={{ ...view, page: page === "explore" ? undefined : page }} isCurrent={page === name}>
-              {title}
-            </Link>
-          ))}
-        </nav>
-        <span class="location" title={about?.location}>
-          {about?.location}
-        </span>
-        {about && <span class="badge">{about.allowsChanges ? "changes allowed" : "read-only"}</span>}
-        <ThemeButton />
-      </header>
+      <TopBar view={view} current={page} about={about} />
       <main>
-        <h1 class="visually-hidden">{TITLES[name]}</h1>
+        <h1 class="visually-hidden">{page.title}</h1>
         {about?.unmaintained && <Notice tone="warning" problem={about.unmaintained} />}
-        {problem ? (
-          <Empty title={(refusal ?? problem).message}>{(refusal ?? problem).advice}</Empty>
+        {problem && !signedOut && (
+          <Notice tone="error" problem={problem}>
+            <TryAgain reload={reload} />
+          </Notice>
+        )}
+        {signedOut ? (
+          <Empty title={signedOut.message}>
+            <p>{signedOut.advice}</p>
+            <TryAgain reload={reload} />
+          </Empty>
         ) : (
-          <Page name={name} view={view} about={about} />
+          page.render(view, about)
         )}
       </main>
     </>

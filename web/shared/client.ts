@@ -2,35 +2,70 @@
 import type { JsonRoutes, Problem, StreamEvent, StreamRoutes } from "../../agent/server/api.ts";
 
 const TOKEN_KEY = "cordwood-token";
-const UNREACHABLE: Problem = {
+const VIEW_KEY = "cordwood-last-view";
+const LOST_EVENT = "cordwood-server-lost";
+
+/** Why a request has no answer. */
+export interface Failure extends Problem {
+  /** The HTTP status of the server's refusal. Absent if the server was not reached. */
+  readonly status?: number;
+}
+
+const UNREACHABLE: Failure = {
   message: "the console's server does not answer",
-  advice: 'Start "cordwood ui" again, and open the link that it prints.',
+  advice: 'If it was stopped, start "cordwood ui" again, and open the link that it prints.',
 };
 
 class Refused extends Error {
-  readonly problem: Problem;
+  readonly failure: Failure;
 
-  constructor(problem: Problem) {
-    super(problem.message);
-    this.problem = problem;
+  constructor(failure: Failure) {
+    super(failure.message);
+    this.failure = failure;
   }
 }
 
 /** Anything but a refusal is a failure of the connection. */
-export const problemOf = (error: unknown): Problem => (error instanceof Refused ? error.problem : UNREACHABLE);
+export const problemOf = (error: unknown): Failure => (error instanceof Refused ? error.failure : UNREACHABLE);
+export const isUnreachable = ({ status }: Failure): boolean => status === undefined;
+export const isSignedOut = ({ status }: Failure): boolean => status === 401;
+
+/** Calls `listener` whenever a request finds the server gone, or this browser signed out. Returns what stops that. */
+export function onServerLost(listener: () => void): () => void {
+  addEventListener(LOST_EVENT, listener);
+  return () => removeEventListener(LOST_EVENT, listener);
+}
 
 async function post(route: string, request: unknown, signal?: AbortSignal): Promise<Response> {
   const headers = { "Content-Type": "application/json", Authorization: `Bearer ${localStorage.getItem(TOKEN_KEY)}` };
-  const response = await fetch(`/api/${route}`, { method: "POST", headers, body: JSON.stringify(request), signal });
-  if (!response.ok) throw new Refused(await response.json());
-  return response;
+  try {
+    const response = await fetch(`/api/${route}`, { method: "POST", headers, body: JSON.stringify(request), signal });
+    if (!response.ok) throw new Refused({ ...(await response.json()), status: response.status });
+    return response;
+  } catch (error) {
+    const failure = problemOf(error);
+    if (!signal?.aborted && (isUnreachable(failure) || isSignedOut(failure))) dispatchEvent(new Event(LOST_EVENT));
+    throw error;
+  }
 }
 
-/** Trades the secret in the link for a token, and removes the secret from the address. Returns a refusal, if any. */
-export async function signIn(): Promise<Problem | undefined> {
+/** Loads the page again, with its view, when a new link is pasted into this tab or opened in another. */
+export function followNewLinks(): void {
+  // A link that differs from the address only in its fragment does not load the page by itself.
+  addEventListener("hashchange", () => location.hash.startsWith("#secret=") && location.reload());
+  // The token changes only if the server was started again, perhaps with another archive or other rights.
+  addEventListener("storage", ({ key }) => key === TOKEN_KEY && location.reload());
+  addEventListener("pagehide", () => sessionStorage.setItem(VIEW_KEY, location.search));
+}
+
+/**
+ * Trades the secret in the link for a token, and removes the secret from the address. A link that names no view gets
+ * the view that this tab had. Returns a refusal, if any.
+ */
+export async function signIn(): Promise<Failure | undefined> {
   const secret = new URLSearchParams(location.hash.slice(1)).get("secret");
   if (secret === null) return undefined;
-  history.replaceState(null, "", location.pathname + location.search);
+  history.replaceState(null, "", location.pathname + (location.search || (sessionStorage.getItem(VIEW_KEY) ?? "")));
   try {
     localStorage.setItem(TOKEN_KEY, (await (await post("session", { secret })).json()).token);
     return undefined;

@@ -24,6 +24,14 @@ export function Empty({ title, children }: { title: string; children?: Component
   );
 }
 
+export function TryAgain({ reload }: { reload(): void }): VNode {
+  return (
+    <button type="button" onClick={reload}>
+      Try again
+    </button>
+  );
+}
+
 /** Stands in for an answer that has not come yet, or has failed. */
 export function Pending({ problem, reload }: { problem?: Problem | undefined; reload(): void }): VNode {
   if (!problem)
@@ -34,9 +42,7 @@ export function Pending({ problem, reload }: { problem?: Problem | undefined; re
     );
   return (
     <Notice tone="error" problem={problem}>
-      <button type="button" onClick={reload}>
-        Try again
-      </button>
+      <TryAgain reload={reload} />
     </Notice>
   );
 }

@@ -1,27 +1,59 @@
 import { useEffect, useState } from "preact/hooks";
-import type { JsonRoutes, Problem } from "../../agent/server/api.ts";
-import { ask, problemOf } from "./client.ts";
+import type { JsonRoutes } from "../../agent/server/api.ts";
+import { ask, type Failure, isUnreachable, problemOf } from "./client.ts";
+
+/** How soon an answer that refreshes is asked for again, if the server was not reached. */
+const RECONNECT_MS = 5000;
 
 interface Outcome<Answer> {
-  readonly answer?: Answer;
-  readonly problem?: Problem;
+  /** The newest answer to this request. It stays while the request is repeated, and if that fails. */
+  readonly answer?: Answer | undefined;
+  readonly answeredAtMs?: number | undefined;
+  /** Why the last attempt failed. */
+  readonly problem?: Failure | undefined;
 }
 
-/** Asks a JSON route whenever the request changes. Both fields of the outcome are undefined while it waits. */
+export interface Asked<Answer> extends Outcome<Answer> {
+  readonly isAsking: boolean;
+  reload(): void;
+}
+
+/** Calls `work` after a delay, or later if the tab is hidden by then. Returns what cancels the call. */
+function whenVisibleAfter(delayMs: number, work: () => void): () => void {
+  const timer = setTimeout(() => {
+    if (document.hidden) document.addEventListener("visibilitychange", work, { once: true });
+    else work();
+  }, delayMs);
+  return () => {
+    clearTimeout(timer);
+    document.removeEventListener("visibilitychange", work);
+  };
+}
+
+/** Asks a JSON route whenever the request changes, and again `refreshMs` after each outcome. */
 export function useAnswer<Name extends keyof JsonRoutes>(
   route: Name,
   request: JsonRoutes[Name][0],
-): Outcome<JsonRoutes[Name][1]> & { reload(): void } {
+  refreshMs?: number,
+): Asked<JsonRoutes[Name][1]> {
   const [attempt, setAttempt] = useState(0);
-  const key = JSON.stringify([route, request, attempt]);
-  const [outcome, setOutcome] = useState<Outcome<JsonRoutes[Name][1]> & { key?: string }>({});
+  const key = JSON.stringify([route, request]);
+  const [last, setLast] = useState<Outcome<JsonRoutes[Name][1]> & { key?: string; attempt?: number }>({});
+  const outcome = last.key === key ? last : {};
+  const isAsking = outcome.attempt !== attempt;
+  const reload = (): void => setAttempt((count) => count + 1);
   useEffect(() => {
     const controller = new AbortController();
     ask(route, request, controller.signal).then(
-      (answer) => setOutcome({ key, answer }),
-      (error) => controller.signal.aborted || setOutcome({ key, problem: problemOf(error) }),
+      (answer) => setLast({ key, attempt, answer, answeredAtMs: Date.now() }),
+      (error) => controller.signal.aborted || setLast({ ...outcome, key, attempt, problem: problemOf(error) }),
     );
     return () => controller.abort();
-  }, [key]);
-  return { ...(outcome.key === key ? outcome : {}), reload: () => setAttempt(attempt + 1) };
+  }, [key, attempt]);
+  const { answer, answeredAtMs, problem } = outcome;
+  useEffect(() => {
+    if (refreshMs === undefined || isAsking) return undefined;
+    return whenVisibleAfter(problem && isUnreachable(problem) ? RECONNECT_MS : refreshMs, reload);
+  }, [last, isAsking, refreshMs]);
+  return { answer, answeredAtMs, problem, isAsking, reload };
 }
