@@ -24,45 +24,67 @@ import { ROOT } from "../support/sandbox.ts";
 
 const START_MS = Date.parse("2025-01-01");
 const DAYS = 365;
+export const YEAR_END_MS = START_MS + DAYS * DAY_MS;
+/** The time of day at which each log ends. */
+const LAST_WRITE_MS = 23 * HOUR_MS;
 const HEX = Buffer.from("0123456789abcdef");
 const [DATE_AT, ID_FIELD, ID_LENGTH, ID_DASHES] = ['{"time":"'.length, '"request_id":"', 36, [8, 13, 18, 23]];
 
-const pool = { bytes: Buffer.alloc(0), lines: [] };
+const pools = new Map();
 
-/** Real-looking JSON lines, with the offset of each line and of its request id. */
-function linePool() {
-  if (pool.lines.length > 0) return pool;
-  const bytes = execFileSync(process.execPath, [join(ROOT, "test/tools/make-log.cjs"), "json", "8"], {
+/** Real-looking lines of the kind `json` or `access`, with the offset of each line. */
+function linePool(kind) {
+  if (pools.has(kind)) return pools.get(kind);
+  const bytes = execFileSync(process.execPath, [join(ROOT, "test/tools/make-log.cjs"), kind, "8"], {
     maxBuffer: 1 << 24,
   });
-  const lines = [];
-  for (let start = 0; start < bytes.length; start = bytes.indexOf(10, start) + 1) {
-    lines.push({ start, idAt: bytes.indexOf(ID_FIELD, start) + ID_FIELD.length });
-  }
-  return Object.assign(pool, { bytes, lines });
+  const starts = [];
+  for (let start = 0; start < bytes.length; start = bytes.indexOf(10, start) + 1) starts.push(start);
+  return pools.set(kind, { bytes, starts }).get(kind);
 }
 
-/**
- * One log of one day: a run of lines from the pool, each with that day's date and a new request id. A fleet is
- * `{ streams, hosts, logsOnHost, logBytes }`.
- */
-function logOf(fleet, day, log) {
-  const { bytes, lines } = linePool();
-  const random = seeded(day * 1000 + log);
-  const first = random.between(0, lines.length - Math.ceil(fleet.logBytes / 150) - 1);
+/** A copy of a run of lines from a pool, and the offset of each line in the copy. */
+function linesFromPool(kind, logBytes, random) {
+  const { bytes, starts } = linePool(kind);
+  const first = random.between(0, starts.length - Math.ceil(logBytes / 150) - 1);
   let end = first;
-  while (lines[end].start - lines[first].start < fleet.logBytes) end++;
-  const offset = lines[first].start;
-  const content = Buffer.from(bytes.subarray(offset, lines[end].start));
-  const date = Buffer.from(new Date(START_MS + day * DAY_MS).toISOString().slice(0, 10));
-  for (const { start, idAt } of lines.slice(first, end)) {
-    content.set(date, start - offset + DATE_AT);
+  while (starts[end] - starts[first] < logBytes) end++;
+  const content = Buffer.from(bytes.subarray(starts[first], starts[end]));
+  return { content, starts: starts.slice(first, end).map((start) => start - starts[first]) };
+}
+
+/** Each line gets the day's date and a new request id. */
+function jsonLog(logBytes, dayMs, random) {
+  const { content, starts } = linesFromPool("json", logBytes, random);
+  const date = new Date(dayMs).toISOString().slice(0, 10);
+  for (const start of starts) {
+    content.write(date, start + DATE_AT);
+    const idAt = content.indexOf(ID_FIELD, start) + ID_FIELD.length;
     for (let at = 0, bits = 0; at < ID_LENGTH; at++, bits >>>= 4) {
       if (at % 8 === 0) bits = random.next() * 2 ** 32;
-      if (!ID_DASHES.includes(at)) content[idAt - offset + at] = HEX[bits & 15];
+      if (!ID_DASHES.includes(at)) content[idAt + at] = HEX[bits & 15];
     }
   }
   return content;
+}
+
+/** The lines are spread evenly from the day's start to the log's last write. */
+function accessLog(logBytes, dayMs, random) {
+  const { content, starts } = linesFromPool("access", logBytes, random);
+  for (const [at, start] of starts.entries()) {
+    const [, day, month, year, clock] = new Date(dayMs + (LAST_WRITE_MS * at) / starts.length).toUTCString().split(" ");
+    content.write(`${day}/${month}/${year}:${clock}`, content.indexOf("[", start) + 1);
+  }
+  return content;
+}
+
+/**
+ * One log of one day. A fleet is `{ streams, hosts, logsOnHost, logBytes }`. Its first `accessStreams` streams have
+ * access lines, and the others JSON.
+ */
+function logOf({ streams, accessStreams = 0, logBytes }, day, log) {
+  const make = log % streams < accessStreams ? accessLog : jsonLog;
+  return make(logBytes, START_MS + day * DAY_MS, seeded(day * 1000 + log));
 }
 
 /** A request id that exactly one line of the year has. */
@@ -75,7 +97,7 @@ export const archivesIn = ({ hosts, logsOnHost, standIns = 0 }) => DAYS * hosts 
 async function addDay(store, fleet, day) {
   const add = async (log) => {
     const names = { stream: `stream${log % fleet.streams}`, host: `host${Math.floor(log / fleet.logsOnHost)}` };
-    const fields = { ...names, source: `/var/log/${log}.log`, lastWrite: START_MS + day * DAY_MS + 23 * HOUR_MS };
+    const fields = { ...names, source: `/var/log/${log}.log`, lastWrite: START_MS + day * DAY_MS + LAST_WRITE_MS };
     const [{ key, bytes }] = encodeFile(logOf(fleet, day, log), fields);
     await store.put(key, bytes);
     await indexArchive(store, key);
@@ -94,8 +116,9 @@ class UnsyncedStore extends DirectoryStore {
   }
 }
 
-function folderFor({ streams, hosts, logsOnHost, logBytes }, kind) {
-  const folder = join(tmpdir(), "cordwood-year", [kind, streams, hosts, logsOnHost, logBytes].join("-"));
+function folderFor({ streams, hosts, logsOnHost, logBytes, accessStreams }, kind) {
+  const name = [kind, streams, hosts, logsOnHost, logBytes, accessStreams].filter(Boolean).join("-");
+  const folder = join(tmpdir(), "cordwood-year", name);
   fs.mkdirSync(folder, { recursive: true });
   return folder;
 }

@@ -1,129 +1,93 @@
-/** A result that is a table, with a chart if it comes from `stats` or `top`. */
+/** A result that is a table. In one from `stats` or `top`, a key leads to its lines, and a measure has a bar. */
 import type { VNode } from "preact";
+import { useMemo, useState } from "preact/hooks";
 import type { Cell, Outline } from "../../agent/server/api.ts";
-import { showLines } from "../explore/actions.ts";
+import { LineText } from "../explore/line-text.tsx";
 import { fieldTest } from "../explore/query-text.ts";
-import { Bar, Headings, Scroller } from "../shared/controls.tsx";
-import { count, largest, stamp, sum } from "../shared/format.ts";
-import { Legend, type Series, TimeChart } from "./time-chart.tsx";
+import { Bar, Headings } from "../shared/controls.tsx";
+import { count, largest, shortStamp } from "../shared/format.ts";
+import { plainText, textOf } from "./cell-text.ts";
 
-const MAX_SERIES = 8;
+/** A browser takes seconds to lay out a table of 100,000 rows, so rows are added this many at a time. */
+const ROWS_AT_ONCE = 500;
 
 interface Props {
   readonly outline: Outline;
   readonly rows: readonly Cell[][];
   readonly timeZone: string | undefined;
+  onShowLines(condition: string): void;
 }
 
-const textOf = (cell: Cell | undefined): string =>
-  typeof cell === "object" && cell ? JSON.stringify(cell) : String(cell ?? "");
+export function CellText({ cell }: { cell: Cell }): VNode {
+  return cell === null ? <span class="hint">(none)</span> : <LineText line={{ text: textOf(cell), marks: [] }} />;
+}
 
-/** One series for each combination of the other keys, the largest first. */
-function seriesOf({ outline: { columns = [], groups }, rows }: Props, measure: number): Omit<Series, "colour">[] {
-  const timeKey = groups?.timeKey ?? 0;
-  const byName = new Map<string, Map<number, number>>();
-  for (const row of rows) {
-    const [ms, value] = [Date.parse(textOf(row[timeKey])), row[measure]];
-    const keys = row.slice(0, groups?.keys.length).toSpliced(timeKey, 1);
-    const name = keys.map((key) => textOf(key) || "(none)").join(" · ") || (columns[measure] ?? "");
-    if (typeof value === "number" && !Number.isNaN(ms))
-      byName.set(name, (byName.get(name) ?? new Map()).set(ms, value));
+/** A bar shows a number's size, whatever its sign. `top` is the greatest size in the column. */
+function MeasureCell({ cell, top }: { cell: Cell; top: number }): VNode {
+  if (typeof cell !== "number") {
+    return (
+      <td class="measure text">
+        <CellText cell={cell} />
+      </td>
+    );
   }
-  const ranked = [...byName].sort(([, a], [, b]) => sum([...b.values()]) - sum([...a.values()]));
-  return ranked.map(([name, points]) => ({ name, points }));
+  return (
+    <td class={cell < 0 ? "number measure negative" : "number measure"}>
+      <Bar share={Math.abs(cell) / (top || 1)} />
+      <span title={String(cell)}>{count(cell)}</span>
+    </td>
+  );
 }
 
-function MeasureChart(props: Props & { measure: number; binMs: number }): VNode | null {
-  const { measure, binMs, timeZone } = props;
-  const all = seriesOf(props, measure);
-  // The first measure chooses the series of every chart, so that a series has one colour in all of them.
-  const first = props.outline.groups?.keys.length ?? 0;
-  const leading = first > 1 ? seriesOf(props, first) : all;
-  const names = (leading.length > 0 ? leading : all)
-    .slice(0, MAX_SERIES)
-    .map(({ name }) => name)
-    .sort();
-  const series = names.flatMap((name, at) =>
-    all.filter((each) => each.name === name).map((each) => ({ ...each, colour: `series-${at}` })),
-  );
-  const times = series.flatMap(({ points }) => [...points.keys()]);
-  const label = props.outline.columns?.[measure] ?? "";
-  if (times.length === 0) return null;
+function ValueOf({ cell, at, outline: { columns, groups }, timeZone, onShowLines }: Props & { cell: Cell; at: number }): VNode {
+  const timeMs = at === groups?.timeKey || columns?.[at] === "_time" ? Date.parse(textOf(cell)) : Number.NaN;
+  if (!Number.isNaN(timeMs)) return <time>{shortStamp(timeMs, timeZone)}</time>;
+  const field = cell === null ? undefined : groups?.keys[at];
+  if (!field) return <CellText cell={cell} />;
   return (
-    <div class="histogram">
-      <div class="row">
-        <strong>{label}</strong>
-        {all.length > MAX_SERIES && (
-          <span class="hint">
-            {series.length} of {all.length}, by {props.outline.columns?.[first]}
-          </span>
-        )}
-        <Legend series={series} />
-      </div>
-      <TimeChart
-        {...{ label, series, binMs, timeZone }}
-        sinceMs={Math.min(...times)}
-        untilMs={Math.max(...times) + binMs}
-        isStacked={!!props.outline.groups?.addsUp[measure - first]}
-      />
-    </div>
+    <button type="button" class="link" title="Show these lines" onClick={() => onShowLines(fieldTest(field, textOf(cell)))}>
+      {plainText(textOf(cell)) ? <CellText cell={cell} /> : "(empty)"}
+    </button>
   );
 }
 
 export function ResultTable(props: Props): VNode {
-  const { columns = [], groups } = props.outline;
-  const isMeasure = (at: number): boolean => !!groups && at >= groups.keys.length;
-  const measures = [...columns.keys()].filter(isMeasure);
-  const tops = columns.map((_, at) => largest(props.rows.map((row) => Number(row[at]) || 0)));
-  const renderCell = (cell: Cell, at: number): VNode => {
-    if (isMeasure(at)) {
-      return (
-        <td key={at} class="number measure">
-          {typeof cell === "number" ? (
-            <>
-              <Bar share={cell / (tops[at] || 1)} />
-              <span>{count(cell)}</span>
-            </>
-          ) : (
-            textOf(cell)
-          )}
-        </td>
-      );
-    }
-    const field = at === groups?.timeKey || cell === null ? undefined : groups?.keys[at];
-    const timeMs = at === groups?.timeKey || columns[at] === "_time" ? Date.parse(textOf(cell)) : Number.NaN;
-    const shown = Number.isNaN(timeMs) ? textOf(cell) : stamp(timeMs, props.timeZone).replace(/\.000$/, "");
-    return (
+  const { outline, rows } = props;
+  const { columns = [], groups } = outline;
+  const [shownRows, setShownRows] = useState(ROWS_AT_ONCE);
+  const measures = [...columns.keys()].slice(groups?.keys.length ?? columns.length);
+  const tops = useMemo(
+    () => columns.map((_, at) => largest(rows.map(({ [at]: cell }) => (typeof cell === "number" ? Math.abs(cell) : 0)))),
+    [outline, rows],
+  );
+  const renderCell = (cell: Cell, at: number): VNode =>
+    measures.includes(at) ? (
+      <MeasureCell key={at} cell={cell} top={tops[at] ?? 0} />
+    ) : (
       <td key={at} class="code">
-        {field ? (
-          <button
-            type="button"
-            class="link"
-            title="Show these lines"
-            onClick={() => showLines(fieldTest(field, textOf(cell)))}
-          >
-            {shown || "(empty)"}
-          </button>
-        ) : cell === null ? (
-          <span class="hint">(none)</span>
-        ) : (
-          shown
-        )}
+        <ValueOf {...props} cell={cell} at={at} />
       </td>
     );
-  };
-  const binMs = groups?.binMs;
   return (
-    <Scroller label="Table">
-      {binMs && measures.map((measure) => <MeasureChart key={measure} {...props} measure={measure} binMs={binMs} />)}
-      <table>
-        <Headings names={columns} numeric={measures} />
+    <>
+      <table class="result-table">
+        <Headings names={columns.map(plainText)} numeric={measures} />
         <tbody>
-          {props.rows.map((row, at) => (
+          {rows.slice(0, shownRows).map((row, at) => (
             <tr key={at}>{row.map(renderCell)}</tr>
           ))}
         </tbody>
       </table>
-    </Scroller>
+      {rows.length > shownRows && (
+        <p class="row more-rows">
+          <span class="hint">
+            The table shows {count(shownRows)} of {count(rows.length)} rows.
+          </span>
+          <button type="button" onClick={() => setShownRows(shownRows + ROWS_AT_ONCE)}>
+            Show more
+          </button>
+        </p>
+      )}
+    </>
   );
 }

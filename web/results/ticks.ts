@@ -1,9 +1,10 @@
 /** The labels of a time axis, at round times on the chosen zone's clock. */
 import { DAY_MS, stamp } from "../shared/format.ts";
+import { clockTimeOf, instantOf } from "./clock.ts";
 
 const MAX_TICKS = 7;
-/** A label that starts further right than this share of the axis would not fit. */
-const LAST_SHARE = 0.9;
+/** The room that a label takes. */
+const LABEL_PX = 76;
 const STEPS_MS = [
   ...[1, 5, 20, 100, 500],
   ...[1, 2, 5, 10, 15, 30].flatMap((count) => [count * 1000, count * 60_000]),
@@ -16,8 +17,8 @@ const multiplesFrom = (start: number, step: number): number[] =>
   Array.from({ length: MAX_TICKS }, (_, at) => (Math.ceil(start / step) + at) * step);
 
 /** The first days of months or of years. */
-function monthStarts(startMs: number, spanMs: number): number[] {
-  const needed = spanMs / MAX_TICKS / (30 * DAY_MS);
+function monthStarts(startMs: number, leastStepMs: number): number[] {
+  const needed = leastStepMs / (30 * DAY_MS);
   const step = STEPS_IN_MONTHS.find((months) => months >= needed) ?? 12 * Math.ceil(needed / 12);
   const before = new Date(startMs - 1);
   const first = before.getUTCFullYear() * 12 + before.getUTCMonth() + 1;
@@ -32,14 +33,14 @@ function labelPart(stepMs: number | undefined): [from: number, to: number] {
 }
 
 /** `share` is the tick's place on the axis, from 0 to 1. */
-export function ticksOf(startMs: number, spanMs: number, timeZone?: string): { share: number; label: string }[] {
-  const offsetAt = (ms: number): number => Date.parse(`${stamp(ms, timeZone).replace(" ", "T")}Z`) - ms;
-  const stepMs = STEPS_MS.find((ms) => spanMs <= MAX_TICKS * ms);
-  const startOnClock = startMs + offsetAt(startMs);
-  // `offsetAt` gives NaN for a year that does not have four digits.
+export function ticksOf(startMs: number, spanMs: number, widthPx: number, timeZone?: string): { share: number; label: string }[] {
+  const labelMs = (spanMs * LABEL_PX) / widthPx;
+  const leastStepMs = Math.max(spanMs / MAX_TICKS, labelMs);
+  const stepMs = STEPS_MS.find((ms) => ms >= leastStepMs);
+  const startOnClock = clockTimeOf(startMs, timeZone);
   if (Number.isNaN(startOnClock)) return [];
-  return (stepMs ? multiplesFrom(startOnClock, stepMs) : monthStarts(startOnClock, spanMs))
-    .filter((onClock) => onClock - startOnClock <= LAST_SHARE * spanMs)
-    .map((onClock) => onClock - (offsetAt(onClock - offsetAt(startMs)) || 0))
+  const onClock = stepMs ? multiplesFrom(startOnClock, stepMs) : monthStarts(startOnClock, leastStepMs);
+  return [...new Set(onClock.filter((ms) => ms < startOnClock + spanMs).map((ms) => instantOf(ms, timeZone)))]
+    .filter((ms) => ms >= startMs && ms + labelMs <= startMs + spanMs)
     .map((ms) => ({ share: (ms - startMs) / spanMs, label: stamp(ms, timeZone).slice(...labelPart(stepMs)) }));
 }

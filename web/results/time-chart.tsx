@@ -1,182 +1,153 @@
 /** Bars or lines over time. Dragging selects a range; so do the arrow keys with Shift, and Enter. */
-import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import type { RefObject, VNode } from "preact";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { zoomTo } from "../explore/actions.ts";
-import { compact, count, largest, stamp, sum } from "../shared/format.ts";
+import { compact, count, shortStamp } from "../shared/format.ts";
+import type { Bin } from "./bins.ts";
+import { Plot, type PlotInput } from "./plot.ts";
+import type { Series } from "./series.ts";
 import { ticksOf } from "./ticks.ts";
 
-export interface Series {
-  readonly name: string;
-  /** A class that sets the `--colour` property. */
-  readonly colour: string;
-  /** Values by the start of their bin. */
-  readonly points: ReadonlyMap<number, number>;
-}
+export type { Series };
 
-interface Props {
+/** Of the plot's 100 units. A label for zero that is nearer than this to another label is left out. */
+const LABEL_HEIGHT = 18;
+
+interface Props extends PlotInput {
   readonly label: string;
-  readonly series: readonly Series[];
-  readonly binMs: number;
-  readonly sinceMs: number;
-  readonly untilMs: number;
-  readonly timeZone: string | undefined;
-  /** Counts are stacked as bars. Averages and percentiles do not add up, and are drawn as lines. */
-  readonly isStacked: boolean;
+  /** Called when a single bin is chosen. Without this, the view zooms to the bin, as it does to several. */
+  readonly onPickBin?: ((bin: Bin) => void) | undefined;
 }
 
-/** The time axis in whole bins. A position counts bins from the first. */
-class Axis {
-  readonly startMs: number;
-  readonly binMs: number;
-  readonly bins: number;
-  /** Months, and days on which the clocks change, differ in length. So a bin that has a value gives its own start. */
-  readonly #knownStarts = new Map<number, number>();
-
-  constructor({ series, binMs, sinceMs, untilMs }: Props) {
-    // Bins start at round times in the chosen zone, not in UTC. So the axis is aligned to any bin that has a value.
-    const [knownMs = 0] = series[0]?.points.keys() ?? [];
-    this.binMs = binMs;
-    this.startMs = knownMs + Math.floor((sinceMs - knownMs) / binMs) * binMs;
-    this.bins = Math.max(Math.ceil((untilMs - this.startMs) / binMs), 1);
-    for (const { points } of series) for (const ms of points.keys()) this.#knownStarts.set(this.#nearest(ms), ms);
-  }
-
-  positionOf(ms: number): number {
-    return this.clamped(this.#nearest(ms));
-  }
-
-  timeOf(position: number): number {
-    return this.#knownStarts.get(position) ?? this.startMs + position * this.binMs;
-  }
-
-  #nearest(ms: number): number {
-    return Math.round((ms - this.startMs) / this.binMs);
-  }
-
-  clamped(position: number): number {
-    return Math.min(Math.max(Math.floor(position), 0), this.bins - 1);
-  }
+function useWidthPx(element: RefObject<HTMLElement | null>): number {
+  const [widthPx, setWidthPx] = useState(1);
+  useLayoutEffect(() => {
+    const measure = (): void => setWidthPx(element.current?.clientWidth || 1);
+    const observer = new ResizeObserver(measure);
+    if (element.current) observer.observe(element.current);
+    measure();
+    return () => observer.disconnect();
+  }, []);
+  return widthPx;
 }
 
-/** For each position that has a value, the value of each series. */
-type Columns = Map<number, (number | undefined)[]>;
+const percent = (share: number): string => `${100 * share}%`;
 
-function columnsOf(series: readonly Series[], axis: Axis): Columns {
-  const columns: Columns = new Map();
-  series.forEach(({ points }, at) => {
-    for (const [ms, value] of points) {
-      const column = columns.get(axis.positionOf(ms)) ?? series.map(() => undefined);
-      columns.set(axis.positionOf(ms), column.with(at, (column[at] ?? 0) + value));
-    }
-  });
-  return new Map([...columns].sort(([a], [b]) => a - b));
+const binsBetween = (a: Bin, b: Bin): Bin => ({
+  startMs: Math.min(a.startMs, b.startMs),
+  endMs: Math.max(a.endMs, b.endMs),
+});
+
+function ValueAxis({ plot }: { plot: Plot }): VNode {
+  const ends = [plot.top, plot.bottom].filter((value) => value !== 0);
+  const hasRoomForZero = ends.every((value) => Math.abs(plot.yOf(value) - plot.yOf(0)) > LABEL_HEIGHT);
+  return (
+    <div class="value-axis" aria-hidden="true">
+      {[...ends, ...(hasRoomForZero ? [0] : [])].map((value) => (
+        <span key={value} style={{ top: `${plot.yOf(value)}%` }}>
+          {compact(value)}
+        </span>
+      ))}
+    </div>
+  );
 }
 
-const filled = (column: readonly (number | undefined)[]): number[] => column.map((value) => value ?? 0);
-
-/** An SVG path in a box that is one unit wide for each bin and 100 units high. */
-function pathOf(columns: Columns, at: number, top: number, isStacked: boolean): string {
-  // A few errors among a million lines must still be visible.
-  const heightOf = (value: number): number => (value > 0 ? Math.max((96 * value) / top, isStacked ? 2 : 0) : 0);
-  const steps = [...columns].flatMap(([position, column]) => {
-    const heights = filled(column).map(heightOf);
-    if (column[at] === undefined) return [];
-    if (!isStacked) return `L${position + 0.5} ${99 - (heights[at] ?? 0)}h0`;
-    return `M${position + 0.08} ${100 - sum(heights.slice(0, at))}h.84v${-(heights[at] ?? 0)}h-.84z`;
-  });
-  return steps.join("").replace(/^L/, "M");
+function Values({ series, startMs }: { series: readonly Series[]; startMs: number }): VNode {
+  return (
+    <>
+      {series
+        .filter(({ points }) => points.has(startMs))
+        .map(({ name, colour, points }) => (
+          <div key={colour}>
+            <i class={`swatch ${colour}`} />
+            <bdi>{name}</bdi>
+            <span class="number">{count(points.get(startMs) ?? 0)}</span>
+          </div>
+        ))}
+    </>
+  );
 }
 
 export function TimeChart(props: Props): VNode {
-  const { label, series, timeZone, isStacked } = props;
-  const [cursor, setCursor] = useState<number>();
-  const [anchor, setAnchor] = useState<number>();
-  const axis = new Axis(props);
-  const columns = columnsOf(series, axis);
-  const top = largest([...columns.values()].map((column) => (isStacked ? sum : largest)(filled(column)))) || 1;
-  const percent = (position: number): string => `${(100 * position) / axis.bins}%`;
-  const [first, last] = [Math.min(cursor ?? 0, anchor ?? Infinity), Math.max(cursor ?? 0, anchor ?? 0)];
+  const { label, series, binMs, sinceMs, untilMs, timeZone, isStacked, onPickBin } = props;
+  const [cursor, setCursor] = useState<Bin>();
+  const [anchor, setAnchor] = useState<Bin>();
+  const element = useRef<HTMLDivElement>(null);
+  const widthPx = useWidthPx(element);
+  const plot = useMemo(() => new Plot(props, widthPx), [series, binMs, sinceMs, untilMs, timeZone, isStacked, widthPx]);
+  const paths = useMemo(() => series.map((_, at) => plot.pathOf(at)), [plot]);
+  const selected = cursor && binsBetween(cursor, anchor ?? cursor);
+  const [left, right] = [plot.shareOf(selected?.startMs ?? 0), plot.shareOf(selected?.endMs ?? 0)];
 
-  const positionAt = ({ clientX, currentTarget }: PointerEvent): number => {
-    const { left, width } = (currentTarget as Element).getBoundingClientRect();
-    return axis.clamped(((clientX - left) / width) * axis.bins);
+  const binAt = ({ clientX, currentTarget }: PointerEvent): Bin => {
+    const box = (currentTarget as Element).getBoundingClientRect();
+    return plot.binDrawnAt((clientX - box.left) / box.width);
   };
   const clear = (): void => {
     setAnchor(undefined);
     setCursor(undefined);
   };
-  const zoom = (from: number, to: number): void => {
+  const choose = (from: Bin, to: Bin): void => {
+    const { startMs, endMs } = binsBetween(from, to);
     clear();
-    zoomTo(axis.timeOf(Math.min(from, to)), axis.timeOf(Math.max(from, to) + 1));
+    if (onPickBin && from.startMs === to.startMs) onPickBin(to);
+    else zoomTo(startMs, endMs);
   };
   const onKeyDown = ({ key, shiftKey }: KeyboardEvent): void => {
-    const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
-    if (key === "Enter" && cursor !== undefined) zoom(first, last);
-    if (!step) return;
+    if (key === "Enter" && cursor) choose(anchor ?? cursor, cursor);
+    const nextMs = { ArrowLeft: (cursor?.startMs ?? Infinity) - 1, ArrowRight: cursor?.endMs ?? Infinity }[key];
+    if (nextMs === undefined) return;
     setAnchor(shiftKey ? (anchor ?? cursor) : undefined);
-    setCursor(axis.clamped((cursor ?? axis.bins) + step));
+    setCursor(plot.binAround(nextMs));
   };
-  const cursorTime = stamp(axis.timeOf(cursor ?? 0), timeZone).replace(/\.000$/, "");
+  const cursorMs = cursor?.startMs ?? plot.startMs;
 
   return (
     <div class="chart">
-      <span class="top-value">{columns.size > 0 && compact(top)}</span>
       <div
+        ref={element}
         class="plot"
         role="slider"
         tabIndex={0}
         aria-label={`${label}. Drag, or use the arrow keys and Enter, to zoom.`}
         aria-valuemin={0}
-        aria-valuemax={axis.bins - 1}
-        aria-valuenow={cursor ?? 0}
-        aria-valuetext={cursorTime}
+        aria-valuemax={Math.max(Math.round(plot.spanMs / binMs) - 1, 0)}
+        aria-valuenow={Math.round((cursorMs - plot.startMs) / binMs)}
+        aria-valuetext={shortStamp(cursorMs, timeZone)}
         onPointerDown={(event) => {
           event.currentTarget.setPointerCapture(event.pointerId);
-          setAnchor(positionAt(event));
+          setAnchor(binAt(event));
         }}
-        onPointerMove={(event) => setCursor(positionAt(event))}
-        onPointerUp={(event) => anchor !== undefined && zoom(anchor, positionAt(event))}
+        onPointerMove={(event) => setCursor(binAt(event))}
+        onPointerUp={(event) => anchor && choose(anchor, binAt(event))}
         onPointerLeave={clear}
         onBlur={clear}
         onKeyDown={onKeyDown}
       >
-        <svg
-          viewBox={`0 0 ${axis.bins} 100`}
-          preserveAspectRatio="none"
-          class={isStacked ? "bars" : "curves"}
-          aria-hidden="true"
-        >
-          {series.map(({ name, colour }, at) => (
-            <path key={name} class={colour} d={pathOf(columns, at, top, isStacked)} />
+        {series.length > 0 && <ValueAxis plot={plot} />}
+        <svg viewBox={`0 0 ${widthPx} 100`} preserveAspectRatio="none" class={isStacked ? "bars" : "curves"} aria-hidden="true">
+          {[plot.top, 0, plot.bottom].map((value, at) => (
+            <line key={at} x2={widthPx} y1={plot.yOf(value)} y2={plot.yOf(value)} />
+          ))}
+          {series.map(({ colour }, at) => (
+            <path key={colour} class={colour} d={paths[at]} />
           ))}
         </svg>
-        {cursor !== undefined && (
+        {cursor && (
           <>
-            <div class="selection" style={{ left: percent(first), width: percent(last - first + 1) }} />
-            <div
-              class="tooltip"
-              style={cursor < axis.bins / 2 ? { left: percent(last + 1) } : { right: percent(axis.bins - first) }}
-            >
-              <strong>{cursorTime}</strong>
-              {series.map(({ name, colour }, at) => {
-                const value = columns.get(cursor)?.[at];
-                return (
-                  value !== undefined && (
-                    <div key={name}>
-                      <i class={`swatch ${colour}`} />
-                      {name}
-                      <span class="number">{count(value)}</span>
-                    </div>
-                  )
-                );
-              })}
+            <div class="selection" style={{ left: percent(left), width: percent(right - left) }} />
+            <div class="tooltip-track" style={{ "--before": percent(left), "--after": percent(right) }} data-side={left + right < 1 ? "after" : "before"}>
+              <div class="tooltip">
+                <strong>{shortStamp(cursorMs, timeZone)}</strong>
+                <Values series={series} startMs={cursorMs} />
+              </div>
             </div>
           </>
         )}
       </div>
       <div class="ticks" aria-hidden="true">
-        {ticksOf(axis.startMs, axis.bins * axis.binMs, timeZone).map(({ share, label: time }, at) => (
-          <span key={at} style={{ left: `${100 * share}%` }}>
+        {ticksOf(plot.startMs, plot.spanMs, widthPx, timeZone).map(({ share, label: time }) => (
+          <span key={share} style={{ left: percent(share) }}>
             {time}
           </span>
         ))}
@@ -189,9 +160,9 @@ export function Legend({ series }: { series: readonly Series[] }): VNode {
   return (
     <span class="legend">
       {series.map(({ name, colour }) => (
-        <span key={name}>
+        <span key={colour} title={name}>
           <i class={`swatch ${colour}`} />
-          {name}
+          <bdi>{name}</bdi>
         </span>
       ))}
     </span>

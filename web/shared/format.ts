@@ -2,8 +2,8 @@
 
 export const DAY_MS = 86_400_000;
 
-const COUNT = new Intl.NumberFormat("en", { maximumFractionDigits: 3 });
-const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const COUNT = new Intl.NumberFormat("en", { maximumFractionDigits: 3, maximumSignificantDigits: 4, roundingPriority: "morePrecision", signDisplay: "negative" });
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3, signDisplay: "negative" });
 const BYTE_UNITS: Readonly<Record<string, string>> = { K: "KB", M: "MB", B: "GB", T: "TB" };
 const AGES = [
   [DAY_MS, "d"],
@@ -13,8 +13,15 @@ const AGES = [
 ] as const;
 const clocks = new Map<string, Intl.DateTimeFormat>();
 
-export const count = (number: number): string => COUNT.format(number);
-export const compact = (number: number): string => COMPACT.format(number);
+/** Undefined for 0, and for a number whose size is from `least` up to `most`. */
+function withExponent(number: number, least: number, most: number, digits: number): string | undefined {
+  if (number === 0 || (Math.abs(number) >= least && Math.abs(number) < most)) return undefined;
+  return number.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
+}
+
+/** No number but 0 is shown as 0, and no digits are shown that a number is too large to have. */
+export const count = (number: number): string => withExponent(number, 1e-6, 2 ** 53, 4) ?? COUNT.format(number);
+export const compact = (number: number): string => withExponent(number, 1e-4, 1e15, 3) ?? COMPACT.format(number);
 export const counted = (number: number, noun: string): string => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const bytes = (number: number): string =>
   compact(number).replace(/[A-Z]?$/, (unit) => ` ${BYTE_UNITS[unit] ?? "B"}`);
@@ -53,3 +60,6 @@ export function stamp(ms: number, timeZone = "UTC"): string {
 
 /** An instant for the address, where it must mean the same in every time zone. */
 export const instant = (ms: number): string => new Date(ms).toISOString().replace(".000", "");
+
+/** A `stamp` without the milliseconds, if there are none. */
+export const shortStamp = (ms: number, timeZone?: string): string => stamp(ms, timeZone).replace(/\.000$/, "");
