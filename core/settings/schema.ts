@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { alertRulesSection, alertsSection, metricsSection } from "./alerts.ts";
 import { columnsSection } from "./columns.ts";
+import { dashboardsSection } from "./dashboards.ts";
 import { flag, listOf, mapOf, section, text, timeZone, wholeNumber } from "./fields.ts";
 import { hdfsSection } from "./hdfs.ts";
 import { liveInterval, logRule, s3Section, shipSection, spoolSection, writersSection } from "./host.ts";
@@ -50,6 +51,7 @@ export const settingsSchema = section({
   parsers: z.optional(parsersSection),
   columns: z.optional(columnsSection),
   queries: z.optional(mapOf(text)),
+  dashboards: z.optional(dashboardsSection),
   template_functions: z.optional(templateFunctions),
 });
 

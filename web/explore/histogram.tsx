@@ -1,10 +1,8 @@
 import type { VNode } from "preact";
-import { Legend, type Series, TimeChart } from "../results/time-chart.tsx";
+import { LEVELS, type Series } from "../results/series.ts";
+import { Legend, TimeChart } from "../results/time-chart.tsx";
 import { bytes, counted, duration, sum } from "../shared/format.ts";
 import { AUTOMATIC_SCAN_BYTES, type Summaries } from "./summaries.ts";
-
-/** From the bottom of a bar up. Errors lie on the axis, where their heights can be compared. */
-const LEVELS = ["fatal", "error", "warn", "info", "debug", "trace", null];
 
 export function Histogram({ summaries, timeZone }: { summaries: Summaries; timeZone: string | undefined }): VNode {
   const { rows, outline, status } = summaries.histogram;

@@ -1,11 +1,14 @@
 /** The body of Explore: lines, a table or patterns, or the reason why there are none. */
 import type { VNode } from "preact";
 import type { Line, LinePlace } from "../../agent/server/api.ts";
-import { Patterns } from "../results/patterns.tsx";
+import { Charts } from "../results/charts.tsx";
+import { arePatterns, Patterns } from "../results/patterns.tsx";
 import { ResultTable } from "../results/result-table.tsx";
 import { change, type View } from "../shared/address.tsx";
+import { Scroller } from "../shared/controls.tsx";
 import { Empty } from "../shared/states.tsx";
 import type { Run } from "../shared/use-stream.ts";
+import { showLines } from "./actions.ts";
 import { LineList } from "./line-list.tsx";
 import { selectLine } from "./line-panel.tsx";
 import { QueryHelp } from "./query-help.tsx";
@@ -55,11 +58,15 @@ export function Result(props: {
   const { outline, rows, status } = run;
   if (lines.length > 0) return <LineList lines={lines} selected={selected} timeZone={view.tz} onSelect={selectLine} />;
   if (outline?.columns && rows.length > 0) {
-    const isPatterns = ["count", "pattern", "example", "filter"].every((column) => outline.columns?.includes(column));
-    return isPatterns ? (
-      <Patterns columns={outline.columns} rows={rows} />
+    return arePatterns(outline.columns) ? (
+      <Scroller label="Patterns">
+        <Patterns columns={outline.columns} rows={rows} onShowLines={showLines} />
+      </Scroller>
     ) : (
-      <ResultTable outline={outline} rows={rows} timeZone={view.tz} />
+      <Scroller label="Table">
+        <Charts outline={outline} rows={rows} timeZone={view.tz} isCut={status === "cut"} />
+        <ResultTable outline={outline} rows={rows} timeZone={view.tz} onShowLines={showLines} />
+      </Scroller>
     );
   }
   if (status === "complete") return <NoResult view={view} run={run} />;

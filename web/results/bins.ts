@@ -36,12 +36,13 @@ export class Bins {
   #startAfter(originMs: number, steps: number): number {
     const [binMs, timeZone] = [this.#binMs, this.#timeZone];
     // An hour that the clock repeats has bins of its own, so bins of up to an hour are all equally long.
-    const onClock = binMs > HOUR_MS && steps !== 0 ? new Date(clockTimeOf(originMs, timeZone)) : undefined;
-    if (!onClock || Number.isNaN(onClock.getTime())) return originMs + steps * binMs;
-    const clockMs =
-      binMs % MONTH_MS === 0
-        ? onClock.setUTCMonth(onClock.getUTCMonth() + (steps * binMs) / MONTH_MS)
-        : onClock.getTime() + steps * binMs;
-    return instantOf(clockMs, timeZone);
+    const shownMs = binMs > HOUR_MS && steps !== 0 ? clockTimeOf(originMs, timeZone) : Number.NaN;
+    if (Number.isNaN(shownMs)) return originMs + steps * binMs;
+    const isMonths = binMs % MONTH_MS === 0;
+    // A bin starts late if the clock skips its start.
+    const unitMs = isMonths || binMs % DAY_MS === 0 ? DAY_MS : binMs;
+    const origin = new Date(Math.floor(shownMs / unitMs) * unitMs);
+    const months = origin.getUTCMonth() + (steps * binMs) / MONTH_MS;
+    return instantOf(isMonths ? origin.setUTCMonth(months) : origin.getTime() + steps * binMs, timeZone);
   }
 }

@@ -33,7 +33,16 @@ function Chart({ chart, binMs, ...props }: Props & { chart: MeasureChart; binMs:
         </span>
         {series.some(({ name }) => name !== label) && <Legend series={series} />}
       </div>
-      <TimeChart label={label} series={series} isStacked={isStacked} binMs={binMs} sinceMs={sinceMs} untilMs={untilMs} timeZone={timeZone} onPickBin={onPickBin} />
+      <TimeChart
+        label={label}
+        series={series}
+        isStacked={isStacked}
+        binMs={binMs}
+        sinceMs={sinceMs}
+        untilMs={untilMs}
+        timeZone={timeZone}
+        onPickBin={onPickBin}
+      />
     </div>
   );
 }

@@ -102,7 +102,10 @@ export class Plot {
   pathOf(at: number): string {
     const slots = [...this.#slots.values()];
     if (this.#input.isStacked) return slots.map((slot) => this.#barsOf(slot, at)).join("");
-    return slots.map((slot) => this.#lineOf(slot, at)).join("").replace(/^L/, "M");
+    return slots
+      .map((slot) => this.#lineOf(slot, at))
+      .join("")
+      .replace(/^L/, "M");
   }
 
   #slotOf(ms: number): number {

@@ -39,13 +39,24 @@ function MeasureCell({ cell, top }: { cell: Cell; top: number }): VNode {
   );
 }
 
-function ValueOf({ cell, at, outline: { columns, groups }, timeZone, onShowLines }: Props & { cell: Cell; at: number }): VNode {
+function ValueOf({
+  cell,
+  at,
+  outline: { columns, groups },
+  timeZone,
+  onShowLines,
+}: Props & { cell: Cell; at: number }): VNode {
   const timeMs = at === groups?.timeKey || columns?.[at] === "_time" ? Date.parse(textOf(cell)) : Number.NaN;
   if (!Number.isNaN(timeMs)) return <time>{shortStamp(timeMs, timeZone)}</time>;
   const field = cell === null ? undefined : groups?.keys[at];
   if (!field) return <CellText cell={cell} />;
   return (
-    <button type="button" class="link" title="Show these lines" onClick={() => onShowLines(fieldTest(field, textOf(cell)))}>
+    <button
+      type="button"
+      class="link"
+      title="Show these lines"
+      onClick={() => onShowLines(fieldTest(field, textOf(cell)))}
+    >
       {plainText(textOf(cell)) ? <CellText cell={cell} /> : "(empty)"}
     </button>
   );
@@ -57,7 +68,8 @@ export function ResultTable(props: Props): VNode {
   const [shownRows, setShownRows] = useState(ROWS_AT_ONCE);
   const measures = [...columns.keys()].slice(groups?.keys.length ?? columns.length);
   const tops = useMemo(
-    () => columns.map((_, at) => largest(rows.map(({ [at]: cell }) => (typeof cell === "number" ? Math.abs(cell) : 0)))),
+    () =>
+      columns.map((_, at) => largest(rows.map(({ [at]: cell }) => (typeof cell === "number" ? Math.abs(cell) : 0)))),
     [outline, rows],
   );
   const renderCell = (cell: Cell, at: number): VNode =>

@@ -6,7 +6,7 @@ import { plainText, textOf } from "./cell-text.ts";
 /** There are this many colours. The last is grey. */
 const MAX_SERIES = 8;
 /** From the bottom of a bar up. Errors lie on the axis, where their heights can be compared. */
-const LEVELS = ["fatal", "error", "warn", "info", "debug", "trace", null];
+export const LEVELS = ["fatal", "error", "warn", "info", "debug", "trace", null];
 
 export interface Series {
   readonly name: string;
@@ -86,16 +86,27 @@ export function chartsOf({ columns = [], groups: shape }: Outline, rows: readonl
   if (shape?.timeKey === undefined) return [];
   const { keys, timeKey, addsUp } = shape;
   const groups = groupsOf(rows, keys.length, timeKey);
-  const measures = [...columns.keys()].filter((at) => at >= keys.length && rows.some((row) => typeof row[at] === "number"));
+  const measures = [...columns.keys()].filter(
+    (at) => at >= keys.length && rows.some((row) => typeof row[at] === "number"),
+  );
   const isByLevel = /^_?level$/.test(keys.toSpliced(timeKey, 1).join());
   const drawn = (isByLevel ? byLevel(groups) : undefined) ?? largestGroups(groups, measures[0] ?? 0);
   const others = groups.filter((group) => !drawn.some((each) => each.group === group));
   return measures.map((column) => {
     const [label, isStacked] = [plainText(columns[column] ?? ""), !!addsUp[column - keys.length]];
-    const series = drawn.map(({ group, name, colour }) => ({ name: name || label, colour, points: pointsOf([group], column) }));
+    const series = drawn.map(({ group, name, colour }) => ({
+      name: name || label,
+      colour,
+      points: pointsOf([group], column),
+    }));
     // Bars keep their whole height, so that a spike in a small group shows too.
     const rest = { name: counted(others.length, "other"), colour: `series-${MAX_SERIES - 1}` };
     if (isStacked) series.push({ ...rest, points: pointsOf(others, column) });
-    return { label, isStacked, series: series.filter(({ points }) => points.size > 0), leftOut: isStacked ? 0 : others.length };
+    return {
+      label,
+      isStacked,
+      series: series.filter(({ points }) => points.size > 0),
+      leftOut: isStacked ? 0 : others.length,
+    };
   });
 }

@@ -33,7 +33,12 @@ function labelPart(stepMs: number | undefined): [from: number, to: number] {
 }
 
 /** `share` is the tick's place on the axis, from 0 to 1. */
-export function ticksOf(startMs: number, spanMs: number, widthPx: number, timeZone?: string): { share: number; label: string }[] {
+export function ticksOf(
+  startMs: number,
+  spanMs: number,
+  widthPx: number,
+  timeZone?: string,
+): { share: number; label: string }[] {
   const labelMs = (spanMs * LABEL_PX) / widthPx;
   const leastStepMs = Math.max(spanMs / MAX_TICKS, labelMs);
   const stepMs = STEPS_MS.find((ms) => ms >= leastStepMs);

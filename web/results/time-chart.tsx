@@ -8,8 +8,6 @@ import { Plot, type PlotInput } from "./plot.ts";
 import type { Series } from "./series.ts";
 import { ticksOf } from "./ticks.ts";
 
-export type { Series };
-
 /** Of the plot's 100 units. A label for zero that is nearer than this to another label is left out. */
 const LABEL_HEIGHT = 18;
 
@@ -78,6 +76,7 @@ export function TimeChart(props: Props): VNode {
   const paths = useMemo(() => series.map((_, at) => plot.pathOf(at)), [plot]);
   const selected = cursor && binsBetween(cursor, anchor ?? cursor);
   const [left, right] = [plot.shareOf(selected?.startMs ?? 0), plot.shareOf(selected?.endMs ?? 0)];
+  const isLeftwards = left + right > 1;
 
   const binAt = ({ clientX, currentTarget }: PointerEvent): Bin => {
     const box = (currentTarget as Element).getBoundingClientRect();
@@ -125,7 +124,12 @@ export function TimeChart(props: Props): VNode {
         onKeyDown={onKeyDown}
       >
         {series.length > 0 && <ValueAxis plot={plot} />}
-        <svg viewBox={`0 0 ${widthPx} 100`} preserveAspectRatio="none" class={isStacked ? "bars" : "curves"} aria-hidden="true">
+        <svg
+          viewBox={`0 0 ${widthPx} 100`}
+          preserveAspectRatio="none"
+          class={isStacked ? "bars" : "curves"}
+          aria-hidden="true"
+        >
           {[plot.top, 0, plot.bottom].map((value, at) => (
             <line key={at} x2={widthPx} y1={plot.yOf(value)} y2={plot.yOf(value)} />
           ))}
@@ -136,7 +140,10 @@ export function TimeChart(props: Props): VNode {
         {cursor && (
           <>
             <div class="selection" style={{ left: percent(left), width: percent(right - left) }} />
-            <div class="tooltip-track" style={{ "--before": percent(left), "--after": percent(right) }} data-side={left + right < 1 ? "after" : "before"}>
+            <div
+              class={isLeftwards ? "tooltip-track leftwards" : "tooltip-track"}
+              style={{ "--gap": percent(isLeftwards ? 1 - left : right) }}
+            >
               <div class="tooltip">
                 <strong>{shortStamp(cursorMs, timeZone)}</strong>
                 <Values series={series} startMs={cursorMs} />

@@ -2,8 +2,17 @@
 
 export const DAY_MS = 86_400_000;
 
-const COUNT = new Intl.NumberFormat("en", { maximumFractionDigits: 3, maximumSignificantDigits: 4, roundingPriority: "morePrecision", signDisplay: "negative" });
-const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3, signDisplay: "negative" });
+const COUNT = new Intl.NumberFormat("en", {
+  maximumFractionDigits: 3,
+  maximumSignificantDigits: 4,
+  roundingPriority: "morePrecision",
+  signDisplay: "negative",
+});
+const COMPACT = new Intl.NumberFormat("en", {
+  notation: "compact",
+  maximumSignificantDigits: 3,
+  signDisplay: "negative",
+});
 const BYTE_UNITS: Readonly<Record<string, string>> = { K: "KB", M: "MB", B: "GB", T: "TB" };
 const AGES = [
   [DAY_MS, "d"],

@@ -20,6 +20,7 @@ import { liveLines } from "./live.ts";
 import { logPolicies } from "./log-policies.ts";
 import { namedHosts } from "./named-hosts.ts";
 import { riemannTargets } from "./riemann.ts";
+import { savedQueries } from "./saved-queries.ts";
 import { clock, prerequisites, sandboxedFolders, schedule } from "./services.ts";
 import { unmatchedRules } from "./unmatched-rules.ts";
 import { deletedLogs, uncoveredLogs } from "./unrotated-logs.ts";
@@ -55,6 +56,7 @@ const CHECKS: readonly Check[] = [
   ["containers", "no source reads containers", containerSources],
   ["encryption", "no log is set to be encrypted", encryption],
   ["alerts", "nothing shows that a rule on content cannot fire", alertRules],
+  ["queries", "no saved query or panel has a mistake", savedQueries],
   ["riemann", "no target is Riemann", riemannTargets],
   ["sandbox", "the units may write where the settings say", sandboxedFolders],
   ["uncovered", "every large log has a rule", uncoveredLogs],

@@ -2,7 +2,7 @@
 import type { Command } from "commander";
 import { UsageError } from "../../../../core/errors.ts";
 import type { ParsedQuery } from "../../../../core/query/language/syntax.ts";
-import { closestSpelling, escapeControlCharacters } from "../../../../core/text.ts";
+import { savedQuery } from "../../../../core/settings/saved-queries.ts";
 import { contextOf } from "../../common-options.ts";
 import { templateScopeOf } from "../format-option.ts";
 import { queryOfText } from "./parse.ts";
@@ -11,20 +11,6 @@ interface AskedQuery {
   readonly query: ParsedQuery;
   /** The text of the filter that a hint about an empty answer points into. */
   readonly text: string;
-}
-
-async function savedText(command: Command, name: string): Promise<string> {
-  const { queries = {} } = (await contextOf(command)).settings;
-  const text = Object.hasOwn(queries, name) ? queries[name] : undefined;
-  if (text !== undefined) return text;
-  const names = Object.keys(queries);
-  const likely = closestSpelling(name, names);
-  const advice = likely
-    ? `Did you mean ${likely}?`
-    : names.length > 0
-      ? `The saved queries are ${names.join(", ")}.`
-      : 'Add it to the settings file, as "queries: { NAME: TEXT }".';
-  throw new UsageError(`the settings have no saved query ${name}`, { advice: escapeControlCharacters(advice) });
 }
 
 /** Beside --saved, typed text is a filter that narrows the saved query, or pipes that follow it. Throws UsageError. */
@@ -37,7 +23,7 @@ export async function askedQuery(command: Command, typed: string): Promise<Asked
       origin,
     );
   if (name === undefined) return { query: await parse(typed), text: typed };
-  const text = (await savedText(command, name)).trim();
+  const text = savedQuery((await contextOf(command)).settings, name).trim();
   const saved = await parse(text, `the settings' queries.${name}: `);
   if (typed.trimStart().startsWith("|")) return { query: await parse(`${text} ${typed}`), text };
   const { filter, pipes } = await parse(typed);
