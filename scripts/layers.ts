@@ -38,6 +38,7 @@ export const LAYERS: Readonly<Record<"agent" | "core", ReadonlyArray<readonly st
     ["query"],
     ["alerts", "column-upkeep"],
     ["fleet", "metrics", "audit"],
+    ["access"],
   ],
 };
 

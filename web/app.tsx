@@ -1,12 +1,13 @@
-import type { VNode } from "preact";
-import { useEffect } from "preact/hooks";
+import { Fragment, type VNode } from "preact";
+import { useEffect, useRef } from "preact/hooks";
 import type { About } from "../agent/server/api.ts";
 import { ArchivePage } from "./archive/archive-page.tsx";
 import { ExplorePage } from "./explore/explore-page.tsx";
 import { FleetPage } from "./fleet/fleet-page.tsx";
+import { AccountMenu, SignedOut } from "./shared/account.tsx";
 import { Link, useView, type View } from "./shared/address.tsx";
 import { type Failure, isSignedOut, onServerLost } from "./shared/client.ts";
-import { Empty, Notice, TryAgain } from "./shared/states.tsx";
+import { Notice, TryAgain } from "./shared/states.tsx";
 import { ThemeButton } from "./shared/theme.tsx";
 import { type Asked, useAnswer } from "./shared/use-answer.ts";
 
@@ -37,6 +38,15 @@ function useAbout(): Asked<About> {
   return asked;
 }
 
+/** Counts how often the user or their streams have changed, so that a page can drop what it got before. */
+function useAccessChanges(about: About | undefined): number {
+  const seen = useRef({ user: "", changes: 0 }).current;
+  const user = about?.user ? JSON.stringify(about.user) : seen.user;
+  if (seen.user && user !== seen.user) seen.changes++;
+  seen.user = user;
+  return seen.changes;
+}
+
 function TopBar({ view, current, about }: { view: View; current: Page; about: About | undefined }): VNode {
   return (
     <header class="top">
@@ -53,6 +63,7 @@ function TopBar({ view, current, about }: { view: View; current: Page; about: Ab
         {about?.location}
       </span>
       {about && <span class="badge">{about.allowsChanges ? "changes allowed" : "read-only"}</span>}
+      {about?.user && <AccountMenu user={about.user} />}
       <ThemeButton />
     </header>
   );
@@ -64,6 +75,7 @@ export function App({ refusal }: { refusal: Failure | undefined }): VNode {
   const { answer, problem, reload } = useAbout();
   // A server that does not answer may come back with another archive and other rights.
   const about = problem ? undefined : answer;
+  const accessChanges = useAccessChanges(about);
   const page = PAGES.find(({ name }) => name === view.page) ?? PAGES[0];
   useEffect(() => {
     document.title = [page === PAGES[0] && view.q, page.title, "Cordwood"].filter(Boolean).join(" · ");
@@ -81,12 +93,9 @@ export function App({ refusal }: { refusal: Failure | undefined }): VNode {
           </Notice>
         )}
         {signedOut ? (
-          <Empty title={signedOut.message}>
-            <p>{signedOut.advice}</p>
-            <TryAgain reload={reload} />
-          </Empty>
+          <SignedOut failure={signedOut} reload={reload} />
         ) : (
-          page.render(view, about)
+          <Fragment key={accessChanges}>{page.render(view, about)}</Fragment>
         )}
       </main>
     </>

@@ -5,15 +5,19 @@ import { QueryError } from "../../core/query/language/cursor.ts";
 import { NEXT_STEPS, type Reader } from "../../core/search/unread.ts";
 import type { Stores } from "../../core/store/several.ts";
 import type { Context } from "../system/context.ts";
+import type { Visitor } from "./access/gate.ts";
 import type { Problem, StreamEvent } from "./api.ts";
 
 export interface Job {
   readonly context: Context;
   readonly identities: Reader["identities"];
+  readonly visitor: Visitor;
+  /** Equal only for people who may read the same streams. Work may be shared between jobs of one scope, and no others. */
+  readonly scope: string;
   readonly allowsChanges: boolean;
   /** The flags of `cordwood ui` that a command needs to read the archive as the console does. */
   readonly readingFlags: readonly string[];
-  /** Each is wrapped so that it starts no request once `signal` has aborted. */
+  /** They hold only the visitor's streams, and start no request once `signal` has aborted. */
   readonly stores: Stores;
   /** Aborts when the browser closes the connection, as it does for Stop and for a closed tab. */
   readonly signal: AbortSignal;

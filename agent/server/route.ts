@@ -23,8 +23,8 @@ export function parseBody<T>(schema: z.ZodMiniType<T>, body: string): T {
   throw new UsageError(`the request's ${name} is missing, of the wrong kind or past its limit`, { advice: ADVICE });
 }
 
-/** Checks a request's body, and returns the work that the request asks for. */
-export type Route<J, Answer> = (body: string) => (job: J) => Answer | Promise<Answer>;
+/** Checks a request's body, and returns the request with the work that it asks for. */
+export type Route<J, Answer> = (body: string) => { readonly request: unknown; work(job: J): Answer | Promise<Answer> };
 
 export function route<J, Request, Answer>(
   schema: z.ZodMiniType<Request>,
@@ -32,7 +32,7 @@ export function route<J, Request, Answer>(
 ): Route<J, Answer> {
   return (body) => {
     const request = parseBody(schema, body);
-    return (job) => work(job, request);
+    return { request, work: (job) => work(job, request) };
   };
 }
 

@@ -8,11 +8,12 @@ import { type JsonRouteTable, NO_BODY, route } from "./route.ts";
 import { STATUS_ROUTES } from "./status/routes.ts";
 
 export const JSON_ROUTES: JsonRouteTable<JsonRoutes> = {
-  about: route(NO_BODY, async ({ stores, allowsChanges }: Job) => ({
+  about: route(NO_BODY, async ({ stores, allowsChanges, visitor: { name, streams } }: Job) => ({
     location: storesOf(stores)
       .map(({ location }) => location)
       .join(", "),
     allowsChanges,
+    user: name === undefined ? undefined : { name, streams },
     unmaintained: (await Promise.all(storesOf(stores).map(maintenanceHint))).find(Boolean),
   })),
   ...EXPLORE_ROUTES,

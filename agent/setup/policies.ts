@@ -1,5 +1,10 @@
 /** Access policies for a bucket that the stack does not manage. */
+
+import { STREAM_FOLDERS } from "../../core/access/stream-folders.ts";
 import { keySegment } from "../../core/archive/keys.ts";
+import { PARSERS_KEY } from "../../core/catalog/parsers-key.ts";
+import { UsageError } from "../../core/errors.ts";
+import { hasWildcard } from "../../core/glob.ts";
 import { NOTARY } from "../../core/notary/keys.ts";
 import type { S3Location } from "../../core/store/location.ts";
 import { type Statement, statementIdPrefix } from "../../core/store/policy-document.ts";
@@ -12,6 +17,8 @@ export interface PolicyOptions {
   readonly host?: string | undefined;
   /** Refuses a host's upload that could replace an object. The server must know the condition s3:if-none-match. */
   readonly forbidsReplacing?: boolean | undefined;
+  /** Limits a reader to these streams: whole names, or the start of a name and a star. Default: all. */
+  readonly streams?: readonly string[] | undefined;
   /** The statements go in the bucket's policy. Default: in a user's policy. */
   readonly isForBucket?: boolean;
 }
@@ -41,10 +48,43 @@ const DENIED_TO_HOSTS = ["s3:Get*", "s3:Delete*", "s3:PutObjectTagging", "s3:Put
 /** Only a bucket's policy, which is what Ceph uses, denies these. MinIO has no ACLs, and refuses a policy that names them. */
 const ACL_ACTIONS = ["s3:PutObjectAcl", "s3:PutObjectVersionAcl"];
 
+/** What follows a folder in the keys of the streams that a glob matches. */
+function keyPatternOf(glob: string): string {
+  if (!hasWildcard(glob)) return `${keySegment(glob)}/*`;
+  if (/^[A-Za-z0-9][\w.-]*\*$/.test(glob)) return glob;
+  throw new UsageError(
+    `a policy cannot limit a reader to ${glob}, because a bucket is listed by the start of its keys`,
+    {
+      advice: "Give whole names, or the start of a name and one star, such as 'nginx.*'. --stream may be repeated.",
+    },
+  );
+}
+
+/** Roll-ups, live objects and most of state/ hold several streams, so such a reader gets none of them. */
+function limitedReaderStatements({ bucket, prefix }: S3Location, streams: readonly string[]): Statement[] {
+  const bucketArn = `arn:aws:s3:::${bucket}`;
+  const keys = STREAM_FOLDERS.flatMap((folder) => streams.map((glob) => prefix + folder + keyPatternOf(glob)));
+  const listing = (Condition: object): Statement => ({
+    Effect: "Allow",
+    Action: ["s3:ListBucket"],
+    Resource: [bucketArn],
+    Condition,
+  });
+  return [
+    { Effect: "Allow", Action: ["s3:GetObject"], Resource: keys.map((key) => `${bucketArn}/${key}`) },
+    // The record of parsers names streams. A listing tells only whether there is one, so that a search can warn of it.
+    listing({ StringLike: { "s3:prefix": [...keys, prefix + PARSERS_KEY] } }),
+    // The names of the top folders are the same in every store.
+    listing({ StringEquals: { "s3:prefix": [prefix], "s3:delimiter": ["/"] } }),
+  ];
+}
+
 /** The statements for one role. They name no principal, as a user's own policy must not. */
-export function roleStatements({ bucket, prefix }: S3Location, role: Role, options: PolicyOptions): Statement[] {
+export function roleStatements(location: S3Location, role: Role, options: PolicyOptions): Statement[] {
+  const { bucket, prefix } = location;
   const bucketArn = `arn:aws:s3:::${bucket}`;
   const objects = (...patterns: string[]): string[] => patterns.map((pattern) => `${bucketArn}/${prefix}${pattern}`);
+  if (role === "reader" && options.streams) return limitedReaderStatements(location, options.streams);
   if (role !== "host") {
     const keepsProofs: Statement = { Effect: "Deny", Action: ["s3:DeleteObject"], Resource: objects(`${NOTARY}*`) };
     // SeaweedFS checks a user's listing against the prefix that is listed, and S3 against the bucket.
@@ -75,11 +115,11 @@ export function roleStatements({ bucket, prefix }: S3Location, role: Role, optio
 export function bucketStatements(
   location: S3Location,
   users: Readonly<Record<Role, readonly string[]>>,
-  { forbidsReplacing }: PolicyOptions,
+  { forbidsReplacing, streams }: PolicyOptions,
 ): Statement[] {
   const statementsOf = (role: Role, user: string): Statement[] => {
     const Principal = { AWS: [user.startsWith("arn:") ? user : `arn:aws:iam:::user/${user}`] };
-    const options = { host: user.slice(user.lastIndexOf("/") + 1), forbidsReplacing, isForBucket: true };
+    const options = { host: user.slice(user.lastIndexOf("/") + 1), forbidsReplacing, streams, isForBucket: true };
     return roleStatements(location, role, options).map((statement) => ({
       Principal,
       ...statement,

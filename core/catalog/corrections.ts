@@ -17,7 +17,7 @@ const CORRECTION: DocumentKind<TimeCorrection> = {
   repair: 'Run "cordwood redate --reset" for its archive, and correct the archive again.',
 };
 
-const CORRECTIONS = "state/times/";
+export const CORRECTIONS = "state/times/";
 
 export function correctionKey(archiveKey: string): string {
   return `${CORRECTIONS}${archiveKey.slice(ARCHIVES.length)}.json`;

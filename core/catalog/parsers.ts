@@ -26,7 +26,7 @@ const parserSchema = z.object({
 const recordSchema = z.object({ parsers: z.array(z.object({ owner: z.string(), parser: parserSchema })) });
 type OwnedParser = { readonly owner: string; readonly parser: Parser };
 
-const RECORD: DocumentKind<{ readonly parsers: readonly OwnedParser[] }> = {
+export const PARSERS_RECORD: DocumentKind<{ readonly parsers: readonly OwnedParser[] }> = {
   version: 1,
   schema: recordSchema,
   repair: 'Remove that file, and run "cordwood maintain" with the settings that have the parsers.',
@@ -75,7 +75,7 @@ export async function recordParsers(
   takesOver: boolean,
 ): Promise<Recording["conflicts"]> {
   let conflicts: Recording["conflicts"] = [];
-  await updateDocument(store, RECORD, PARSERS_KEY, (current) => {
+  await updateDocument(store, PARSERS_RECORD, PARSERS_KEY, (current) => {
     const recorded = current?.parsers ?? [];
     const plan = planRecording(recorded, owner, own, takesOver);
     conflicts = plan.conflicts;
@@ -89,7 +89,7 @@ export async function readParsers(
   store: Store,
   onWarning?: (message: string, advice?: string) => void,
 ): Promise<Parser[]> {
-  const [record, error] = await resultOrError(readDocument(store, RECORD, PARSERS_KEY));
+  const [record, error] = await resultOrError(readDocument(store, PARSERS_RECORD, PARSERS_KEY));
   if (error) onWarning?.(`lines are read without the archive's parsers: ${error.message}`, error.advice);
   return (record?.parsers ?? []).flatMap(({ parser }) => {
     try {
@@ -112,9 +112,9 @@ export async function readParsers(
  */
 export function withOwnParsers(store: Store, owner: string, own: readonly Parser[]): Store {
   const read = async (): Promise<StoredObject> => {
-    const [record] = await resultOrError(readDocument(store, RECORD, PARSERS_KEY));
+    const [record] = await resultOrError(readDocument(store, PARSERS_RECORD, PARSERS_KEY));
     const { parsers } = planRecording(record?.parsers ?? [], owner, own, true);
-    return { body: encodeDocument(RECORD, { parsers }), version: "" };
+    return { body: encodeDocument(PARSERS_RECORD, { parsers }), version: "" };
   };
   return interceptCalls(store, (method, call, [key]) => (method === "get" && key === PARSERS_KEY ? read() : call()));
 }

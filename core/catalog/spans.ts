@@ -11,7 +11,7 @@ import { CATALOG } from "./keys.ts";
 import { dayOf, daysOf, type TimeRange } from "./time-range.ts";
 import { type EntryTimes, spanOfEntry } from "./time-span.ts";
 
-const SPANS = `${CATALOG}_spans/`;
+export const SPANS = `${CATALOG}_spans/`;
 const MAX_MONTHS = 14;
 /** The marker folder for archives that span more than MAX_MONTHS. */
 const ANY_MONTH = "any";

@@ -8,7 +8,7 @@ import { formatDuration, HOUR_MS } from "../units.ts";
 import { isManagedByStack } from "./managed-by-stack.ts";
 
 /** Only the object's time is read, so the clock of the maintainer does not matter. */
-const MAINTAINED_KEY = "state/maintained.json";
+export const MAINTAINED_KEY = "state/maintained.json";
 const OVERDUE_MS = 2 * HOUR_MS;
 
 export interface MaintenanceWarning {

@@ -8,7 +8,7 @@ import { mayOverlap, readSpan, spanOfEntry, type TimeSpan } from "../catalog/tim
 import { type DocumentKind, readDocument, updateDocument } from "../store/documents.ts";
 import type { Store } from "../store/store.ts";
 
-const HOLDS_KEY = "state/holds.json";
+export const HOLDS_KEY = "state/holds.json";
 
 const holdSchema = z.object({
   id: z.string().check(z.regex(/^[0-9a-f]+$/)),
@@ -22,7 +22,7 @@ const holdSchema = z.object({
 
 export type Hold = z.output<typeof holdSchema>;
 
-const HOLDS: DocumentKind<{ holds: Hold[] }> = {
+export const HOLDS: DocumentKind<{ holds: Hold[] }> = {
   version: 1,
   schema: z.object({ holds: z.array(holdSchema) }),
   repair:

@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { alertRulesSection, alertsSection, metricsSection } from "./alerts.ts";
 import { columnsSection } from "./columns.ts";
+import { consoleSection } from "./console.ts";
 import { dashboardsSection } from "./dashboards.ts";
 import { flag, listOf, mapOf, section, text, timeZone, wholeNumber } from "./fields.ts";
 import { hdfsSection } from "./hdfs.ts";
@@ -52,6 +53,7 @@ export const settingsSchema = section({
   columns: z.optional(columnsSection),
   queries: z.optional(mapOf(text)),
   dashboards: z.optional(dashboardsSection),
+  console: z.optional(consoleSection),
   template_functions: z.optional(templateFunctions),
 });
 

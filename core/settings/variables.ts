@@ -9,13 +9,13 @@ const REFERENCE = /(?<!\\)\$(?:\{([A-Za-z_][^{}]*)\}|HOSTNAME\b|\(hostname\))/g;
 
 /** The settings in which `${...}` is ordinary text. Expanding a redaction rule could also put a secret in an archive. */
 const LITERAL_SETTINGS =
-  /\.(redact\b.*|timeformat)$|^alerts\.(key|(key|url)\.value)$|^alertrules\.content\.query$|^parsers\.(nginx|apache|postgres|extract|header)$/;
+  /\.(redact\b.*|timeformat)$|^alerts\.(key|(key|url)\.value)$|^alertrules\.content\.query$|^console\.oidc\.clientsecret\.value$|^parsers\.(nginx|apache|postgres|extract|header)$/;
 /** The settings that may really contain `${...}`, such as the path of a folder that log4j named `${sys:log.dir}`. */
 const LENIENT_SETTINGS = /\.(match|exclude)$|^alerts\.url$/;
 /** The settings that are templates. A template reads variables by itself, so that a value is never read as a template. */
 const TEMPLATE_SETTINGS =
   /^(host|(logs|sources\.(files|journal|s3))\.(host|stream)|alerts\.(title|body)|templatefunctions\..*)$/;
-const SECRET_SETTINGS = /^alerts\.(key|url)$/;
+const SECRET_SETTINGS = /^(alerts\.(key|url)|console\.oidc\.clientsecret)$/;
 
 export function variableValue(name: string, env: Variables): string | undefined {
   // Only some shells export HOSTNAME, so using that variable would name the host differently by hand and in a unit.
@@ -38,7 +38,7 @@ export function expandVariables(text: string, env: Variables = process.env): str
  * value, joined by dots and without list positions.
  */
 export function expandSetting(setting: string, text: string, env: Variables): string | { env: string } {
-  // A secret is looked up only when an alert is sent, so a user who may not read it can still load the settings.
+  // A secret is looked up only when it is used, so a user who may not read it can still load the settings.
   const secretVariable = SECRET_SETTINGS.test(setting) && /^\$\{(\w+)\}$/.exec(text)?.[1];
   if (secretVariable) return { env: secretVariable };
   if (LITERAL_SETTINGS.test(setting) || TEMPLATE_SETTINGS.test(setting)) return text;

@@ -1,4 +1,4 @@
-import { areSeveral, type Stores } from "./several.ts";
+import { mapStores, type Stores } from "./several.ts";
 import type { Store } from "./store.ts";
 
 type Intercept = (method: keyof Store, call: () => unknown, args: readonly unknown[]) => unknown;
@@ -15,8 +15,7 @@ export function interceptCalls(store: Store, intercept: Intercept): Store {
 }
 
 export function interceptEach<S extends Stores>(stores: S, intercept: Intercept): S {
-  const wrap = (store: Store): Store => interceptCalls(store, intercept);
-  return (areSeveral(stores) ? stores.map(wrap) : wrap(stores)) as S;
+  return mapStores(stores, (store) => interceptCalls(store, intercept));
 }
 
 /** A store that starts no request once the signal has aborted. */

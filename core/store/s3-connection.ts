@@ -3,7 +3,7 @@ import { requestHandlerOptions } from "../aws/request-handler.ts";
 import { CordwoodError, errorCode, reason } from "../errors.ts";
 import { isUntrustedCertificate } from "../net/certificates.ts";
 import { DEFAULT_TIMEOUT_MS, type Download, type RequestLimits, Retrier } from "./retry.ts";
-import { FrozenError, StoreError, UnavailableError } from "./store.ts";
+import { DeniedError, FrozenError, StoreError, UnavailableError } from "./store.ts";
 
 export interface S3Options extends RequestLimits {
   /** A compatible server's address. Default: the SDK's variables and files, then AWS. */
@@ -81,9 +81,8 @@ function explain(action: string, error: SdkError): CordwoodError {
   // The SDK's error is not kept as the cause: it holds the signed request, which a logger would print.
   if (error.name in ADVICE) return new UnavailableError(message, { advice: ADVICE[error.name] });
   if (isTransient(error)) return new UnavailableError(message, { advice: networkAdvice(error) });
-  return new StoreError(message, {
-    advice: httpStatus(error) === 403 ? "Check the policy of these credentials." : undefined,
-  });
+  if (httpStatus(error) === 403) return new DeniedError(message, { advice: "Check the policy of these credentials." });
+  return new StoreError(message);
 }
 
 /** Sends requests with timeouts and backoff. The SDK's own retries are off, as they cannot replay a streamed body. */

@@ -10,6 +10,10 @@ export function areSeveral(stores: Stores): stores is readonly [Store, ...Store[
 
 export const storesOf = (stores: Stores): readonly [Store, ...Store[]] => (areSeveral(stores) ? stores : [stores]);
 
+export function mapStores<S extends Stores>(stores: S, wrap: (store: Store) => Store): S {
+  return (areSeveral(stores) ? stores.map(wrap) : wrap(stores)) as S;
+}
+
 /** The store with this location, or else the first. */
 export function storeAt(stores: Stores, location: string | undefined): Store {
   return areSeveral(stores) ? (stores.find((store) => store.location === location) ?? stores[0]) : stores;

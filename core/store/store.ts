@@ -59,6 +59,12 @@ export interface Store {
   /** Set if the store notes each archive that it is given, so that a run need not list them all to find the new ones. */
   readonly arrivals?: Arrivals | undefined;
 
+  /**
+   * Set if the store shows only some streams. It gives a live object whole, because that holds lines of many streams, and
+   * the one reader of live objects leaves out the streams for which this is false.
+   */
+  readonly showsStream?: ((name: string) => boolean) | undefined;
+
   /** Set if an upload can be tried out without being stored. */
   readonly uploadProbe?: UploadProbe | undefined;
 
@@ -105,6 +111,9 @@ export class StoreError extends CordwoodError {}
 
 /** The whole store is unreachable or refuses the credentials, so a request for any other key would fail too. */
 export class UnavailableError extends StoreError {}
+
+/** The credentials are good, and their policy does not allow the request. */
+export class DeniedError extends StoreError {}
 
 export class MissingError extends StoreError {}
 

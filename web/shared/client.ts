@@ -1,12 +1,12 @@
 /** Calls the server's API with this browser's token. */
-import type { JsonRoutes, Problem, StreamEvent, StreamRoutes } from "../../agent/server/api.ts";
+import type { JsonRoutes, RefusalBody, StreamEvent, StreamRoutes } from "../../agent/server/api.ts";
 
 const TOKEN_KEY = "cordwood-token";
 const VIEW_KEY = "cordwood-last-view";
 const LOST_EVENT = "cordwood-server-lost";
 
 /** Why a request has no answer. */
-export interface Failure extends Problem {
+export interface Failure extends RefusalBody {
   /** The HTTP status of the server's refusal. Absent if the server was not reached. */
   readonly status?: number;
 }
@@ -28,7 +28,7 @@ class Refused extends Error {
 /** Anything but a refusal is a failure of the connection. */
 export const problemOf = (error: unknown): Failure => (error instanceof Refused ? error.failure : UNREACHABLE);
 export const isUnreachable = ({ status }: Failure): boolean => status === undefined;
-export const isSignedOut = ({ status }: Failure): boolean => status === 401;
+export const isSignedOut = ({ status, signInAt }: Failure): boolean => status === 401 || signInAt !== undefined;
 
 /** Calls `listener` whenever a request finds the server gone, or this browser signed out. Returns what stops that. */
 export function onServerLost(listener: () => void): () => void {
@@ -37,7 +37,9 @@ export function onServerLost(listener: () => void): () => void {
 }
 
 async function post(route: string, request: unknown, signal?: AbortSignal): Promise<Response> {
-  const headers = { "Content-Type": "application/json", Authorization: `Bearer ${localStorage.getItem(TOKEN_KEY)}` };
+  // A team's console uses a cookie instead.
+  const token = localStorage.getItem(TOKEN_KEY);
+  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
   try {
     const response = await fetch(`/api/${route}`, { method: "POST", headers, body: JSON.stringify(request), signal });
     if (!response.ok) throw new Refused({ ...(await response.json()), status: response.status });
@@ -72,6 +74,11 @@ export async function signIn(): Promise<Failure | undefined> {
   } catch (error) {
     return problemOf(error);
   }
+}
+
+export async function signOut(): Promise<void> {
+  await post("sign-out", {});
+  dispatchEvent(new Event(LOST_EVENT));
 }
 
 export async function ask<Name extends keyof JsonRoutes>(

@@ -22,10 +22,18 @@ import type { UnreadReport } from "./unread-report.ts";
 
 export const NAME_THE_ARCHIVE = "Name the archive with --archive, CORDWOOD_ARCHIVE or the settings file.";
 
+/** The store as a reader sees it, whose keys may be limited to the streams of the command's --stream. */
+async function openForReading(context: Context, command: Command): Promise<Store> {
+  const store = await context.openStore();
+  if (!store.capabilities.policyScope) return withParsersOf(context, store);
+  const { withinPolicy } = await import("../../../core/access/within-policy.ts");
+  return withParsersOf(context, withinPolicy(store, [command.opts().stream ?? []].flat(), printWarning));
+}
+
 /** Opens the store for reading. Warns of a missing directory, so that a mistyped path is not taken for an empty archive. */
 export async function openArchive(command: Command): Promise<Store> {
   const context = await contextOf(command);
-  const { archive, openStore } = context;
+  const { archive } = context;
   const advice = NAME_THE_ARCHIVE;
   const { localPath } = capabilitiesOf(archive);
   if (localPath) {
@@ -36,7 +44,7 @@ export async function openArchive(command: Command): Promise<Store> {
       printWarning(`${localPath} is not the archive that this host has shipped to`, "Check that its disk is mounted.");
   }
   keepHeapSmall();
-  const store = await withParsersOf(context, await openStore());
+  const store = await openForReading(context, command);
   if (!localPath && !(await store.exists()))
     printWarning(`nothing has been archived in ${store.location}: there is no such folder`, advice);
   return store;
@@ -68,8 +76,8 @@ export async function refusePlaceAboveStores(command: Command, stores: Stores): 
 }
 
 /** Beside other stores, a mistyped one would go unnoticed, because the answer would not be empty. So it is an error. */
-async function openOneOfSeveral(context: Context): Promise<Store> {
-  const store = await context.openStore();
+async function openOneOfSeveral(context: Context, command: Command): Promise<Store> {
+  const store = await openForReading(context, command);
   if (!(await store.exists())) throw new CordwoodError("there is no such folder", { advice: "Check its --archive." });
   if (store.capabilities.localPath && isStoreMissing(context))
     throw new CordwoodError("it is not the archive that this host has shipped to", {
@@ -81,7 +89,7 @@ async function openOneOfSeveral(context: Context): Promise<Store> {
       above ?? new CordwoodError("nothing has been archived there", { advice: "Check its --archive, or leave it out." })
     );
   }
-  return withParsersOf(context, store);
+  return store;
 }
 
 /**
@@ -95,7 +103,7 @@ export async function openArchives(command: Command, report?: UnreadReport): Pro
   const open = async (archive: string): Promise<Store[]> => {
     const context = await createContext({ ...choices, archive }, reporter, settings);
     try {
-      return [await openOneOfSeveral(context)];
+      return [await openOneOfSeveral(context, command)];
     } catch (cause) {
       if (!(cause instanceof CordwoodError)) throw cause;
       const message = `cannot read the archive ${formatLocation(context.archive)}: ${cause.message}`;

@@ -18,6 +18,7 @@ export const SETUP_COMMANDS: readonly CommandEntry[] = [
     summary: "Print the access policies for a bucket without the stack",
     load: () => import("./policy.ts"),
   },
+  { name: "token", summary: "Make a token for a script that uses a team's console", load: () => import("./token.ts") },
   { name: "doctor", summary: "Check this host's set-up, and say how to fix it", load: () => import("./doctor.ts") },
   {
     name: "redact",

@@ -4,7 +4,7 @@ import { capabilitiesOf } from "../../../core/store/capabilities.ts";
 import { policyOf, type Statement } from "../../../core/store/policy-document.ts";
 import { plural } from "../../../core/units.ts";
 import { bucketStatements, ROLES, type Role, roleStatements } from "../../setup/policies.ts";
-import { addExamples, contextOf } from "../common-options.ts";
+import { addExamples, contextOf, repeatable } from "../common-options.ts";
 import { print, printMessage } from "../output.ts";
 
 interface Flags {
@@ -12,6 +12,7 @@ interface Flags {
   readonly readers?: string[];
   readonly maintainers?: string[];
   readonly forbidReplacing?: boolean;
+  readonly stream?: string[];
   readonly apply?: boolean;
 }
 
@@ -40,7 +41,13 @@ async function run(role: Role | undefined, flags: Flags, command: Command): Prom
       advice: "See the examples in `cordwood policy --help`.",
     });
   }
-  const options = { host: command.optsWithGlobals().host, forbidsReplacing: flags.forbidReplacing };
+  if (flags.stream && role !== "reader" && users.reader.length === 0)
+    throw new UsageError("--stream limits only readers", { advice: "Give the role reader, or --readers." });
+  const options = {
+    host: command.optsWithGlobals().host,
+    forbidsReplacing: flags.forbidReplacing,
+    streams: flags.stream,
+  };
   if (role) return printPolicy(roleStatements(archive, role, options));
   const twice = users.host.find((user) => all.indexOf(user) !== all.lastIndexOf(user));
   if (twice) {
@@ -67,12 +74,18 @@ export function define(command: Command): void {
     .option("--hosts <users>", "for the bucket's policy: the hosts' users, each named after its host", userList)
     .option("--readers <users>", "the users who may search", userList)
     .option("--maintainers <users>", "the users who run `maintain`", userList)
+    .option(
+      "--stream <glob>",
+      "let readers read only this stream, or those that start like nginx.*; may be repeated",
+      repeatable,
+    )
     .option("--forbid-replacing", "require If-None-Match of hosts; AWS supports this, and Ceph 16 and MinIO do not")
     .option("--apply", "set the bucket's policy instead of printing it, and create the bucket if it is missing")
     .action(run);
   addExamples(
     command,
     "cordwood policy host --host web1 --archive s3://acme-logs",
+    "cordwood policy reader --stream 'nginx.*' --archive s3://acme-logs",
     "cordwood policy --hosts web1,web2 --readers ann --maintainers maintainer --archive s3://acme-logs --apply",
   );
 }

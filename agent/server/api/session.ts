@@ -5,6 +5,13 @@ export interface About {
   readonly location: string;
   readonly allowsChanges: boolean;
   readonly unmaintained?: Problem | undefined;
+  /** Set in a team's console. `streams` has the globs of the streams that the user may read, unless those are all. */
+  readonly user?: { readonly name: string; readonly streams?: readonly string[] | undefined } | undefined;
+}
+
+/** The body of a refusal. A team's console adds `signInAt`, the path that starts a sign-in, if one may help. */
+export interface RefusalBody extends Problem {
+  readonly signInAt?: string | undefined;
 }
 
 export interface SessionRoutes {

@@ -69,7 +69,9 @@ async function openObject(
     if (!whole && fetchesWhole(++reads)) whole = fetchRange(store, key, 0, listed.sizeBytes);
     return whole ? Buffer.from((await whole).subarray(from, to)) : fetchRange(store, key, from, to);
   };
-  return liveObjectOf(listed, start, readStored);
+  const object = liveObjectOf(listed, start, readStored);
+  const { showsStream } = store;
+  return showsStream ? { ...object, pieces: object.pieces.filter(({ stream }) => showsStream(stream)) } : object;
 }
 
 /** `start` has at least the object's header. */

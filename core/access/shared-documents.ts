@@ -1,0 +1,55 @@
+/** The documents that speak of many streams, each with the part of it that someone who has only some streams may see. */
+import { LEDGER_KEY } from "../alerts/keys.ts";
+import { type Alert, contentRuleOf, LEDGER } from "../alerts/ledger.ts";
+import { PARSERS_RECORD } from "../catalog/parsers.ts";
+import { PARSERS_KEY } from "../catalog/parsers-key.ts";
+import { HOLDS, HOLDS_KEY, type Hold } from "../retention/holds.ts";
+import { type DocumentKind, decodeDocument, encodeDocument } from "../store/documents.ts";
+import { isWithin, mayOverlap } from "./stream-globs.ts";
+
+export interface StreamLimit {
+  /** Globs of the streams that may be read. */
+  readonly streams: readonly string[];
+  /** The names of the alert rules on content that read no other stream. */
+  readonly contentRules: readonly string[];
+}
+
+type Narrowing = (body: Buffer, where: string, limit: StreamLimit) => Buffer;
+
+function narrowing<T>(kind: DocumentKind<T>, narrow: (document: T, limit: StreamLimit) => T): Narrowing {
+  return (body, where, limit) => encodeDocument(kind, narrow(decodeDocument(kind, body, where), limit));
+}
+
+/** An alert about a host as a whole may name any of its logs, so it is left out. */
+function isVisibleAlert(alert: Alert, { streams, contentRules }: StreamLimit): boolean {
+  const rule = contentRuleOf(alert);
+  if (rule !== undefined && !contentRules.includes(rule)) return false;
+  return alert.stream === undefined ? rule !== undefined : isWithin(alert.stream, streams);
+}
+
+/** A hold that also covers other streams keeps its effect, and loses its reason, which may be about those. */
+function visibleHold(hold: Hold, { streams: allowed }: StreamLimit): Hold[] {
+  const held = hold.streams?.length ? hold.streams : ["*"];
+  if (held.every((glob) => isWithin(glob, allowed))) return [hold];
+  const covered = allowed.filter((own) => held.some((glob) => isWithin(own, [glob])));
+  const partly = held.filter((glob) => mayOverlap(glob, allowed) && !covered.some((own) => isWithin(own, [glob])));
+  const streams = [...new Set([...covered, ...partly])];
+  return streams.length > 0 ? [{ ...hold, streams, reason: "A hold that also covers other streams" }] : [];
+}
+
+export const SHARED_DOCUMENTS: ReadonlyMap<string, Narrowing> = new Map([
+  [
+    LEDGER_KEY,
+    narrowing(LEDGER, ({ alerts }, limit) => ({
+      alerts: alerts.filter((alert) => isVisibleAlert(alert, limit)),
+      scopes: [],
+    })),
+  ],
+  [HOLDS_KEY, narrowing(HOLDS, ({ holds }, limit) => ({ holds: holds.flatMap((hold) => visibleHold(hold, limit)) }))],
+  [
+    PARSERS_KEY,
+    narrowing(PARSERS_RECORD, ({ parsers }, { streams }) => ({
+      parsers: parsers.filter(({ parser }) => parser.stream.some((glob) => mayOverlap(glob, streams))),
+    })),
+  ],
+]);
