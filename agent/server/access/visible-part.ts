@@ -5,6 +5,7 @@ import { UsageError } from "../../../core/errors.ts";
 import { parseQuery } from "../../../core/query/language/parse.ts";
 import type { ValueTest } from "../../../core/query/language/syntax.ts";
 import { readingScope } from "../../../core/settings/bind-templates.ts";
+import type { PanelSettings } from "../../../core/settings/dashboards.ts";
 import type { Settings } from "../../../core/settings/schema.ts";
 import { mapStores, type Stores } from "../../../core/store/several.ts";
 
@@ -41,5 +42,10 @@ function isVisibleQuery(text: string, settings: Settings, streams: readonly stri
 export function visibleSettings(settings: Settings, streams: readonly string[]): Settings {
   const isVisible = (text: string): boolean => isVisibleQuery(text, settings, streams);
   const queries = Object.fromEntries(Object.entries(settings.queries ?? {}).filter(([, text]) => isVisible(text)));
-  return { ...settings, queries };
+  const isVisiblePanel = ({ query, saved }: PanelSettings): boolean =>
+    isVisible(query ?? new Map(Object.entries(settings.queries ?? {})).get(saved ?? "") ?? "*");
+  const dashboards = settings.dashboards
+    ?.map(({ name, panels }) => ({ name, panels: panels.filter(isVisiblePanel) }))
+    .filter(({ panels }) => panels.length > 0);
+  return { ...settings, queries, dashboards };
 }
