@@ -6,6 +6,7 @@ import { type Alert, contentRuleOf, EMPTY_LEDGER, readLedger } from "../../core/
 import { capacityConditions } from "../../core/alerts/rules/run.ts";
 import { TARGET_STATE } from "../../core/alerts/target-state.ts";
 import { thresholdsOf } from "../../core/alerts/thresholds.ts";
+import { resultOrError } from "../../core/catalog/archive.ts";
 import type { Condition } from "../../core/conditions.ts";
 import { CordwoodError, unless } from "../../core/errors.ts";
 import { type Host, listHosts, newHost, readHost } from "../../core/fleet/hosts.ts";
@@ -27,9 +28,18 @@ import { type Health, healthOf } from "./health.ts";
 /** For a store with more archives than this, `status` uses the watchdog's count instead of listing them again. */
 const MOST_LISTED = 50_000;
 
-async function failingTargets(store: Store): Promise<Condition[]> {
+/** Gets the error of a state document that cannot be read, and the part of the health that the document is for. */
+type OnUnread = (error: CordwoodError, part: "hosts" | "alerts") => void;
+
+function rethrow(error: CordwoodError): never {
+  throw error;
+}
+
+async function failingTargets(store: Store, onUnread: OnUnread = rethrow): Promise<Condition[]> {
   const read = async ({ key }: { key: string }): Promise<Condition[]> => {
-    const [state, subject] = [await readDocument(store, TARGET_STATE, key), key.slice(TARGETS.length, -".json".length)];
+    const [state, error] = await resultOrError(readDocument(store, TARGET_STATE, key));
+    if (error) onUnread(error, "alerts");
+    const subject = key.slice(TARGETS.length, -".json".length);
     const { reason, retryMs = 0 } = state?.failure ?? {};
     // A target that has not been retried for a day must have been removed from the settings.
     return Date.now() - retryMs < DAY_MS ? [{ rule: "target-failing", subject, detail: `${subject}: ${reason}` }] : [];
@@ -84,19 +94,23 @@ export async function hostHealth(context: Context): Promise<Health> {
   ]);
 }
 
-export async function fleetHealth(context: Context, store: Store): Promise<Health> {
+/** Without `onUnread`, a state document that cannot be read fails the whole. */
+export async function fleetHealth(context: Context, store: Store, onUnread: OnUnread = rethrow): Promise<Health> {
   const read = await pMap(
     listHosts(store),
     async ({ segment }): Promise<Array<[string, Host]>> => {
-      const host = await readHost(store, segment);
+      const [host, error] = await resultOrError(readHost(store, segment));
+      if (error) onUnread(error, "hosts");
       return host ? [[segment, { ...host, trends: [] }]] : [];
     },
     { concurrency: 32 },
   );
   const hosts = await withUnreadReports(store, new Map(read.flat()), thresholdsOf(context.settings.alert_rules));
   hosts.sort((a, b) => compareText(a.name, b.name));
-  const found = [...hosts.flatMap(({ conditions }) => conditions), ...(await failingTargets(store))];
-  return healthOf(context, hosts, await readLedger(store), found);
+  const found = [...hosts.flatMap(({ conditions }) => conditions), ...(await failingTargets(store, onUnread))];
+  const [ledger = EMPTY_LEDGER, error] = await resultOrError(readLedger(store));
+  if (error) onUnread(error, "alerts");
+  return healthOf(context, hosts, ledger, found);
 }
 
 export async function storageOf(store: Store): Promise<Count> {

@@ -35,17 +35,20 @@ export interface PreviewOptions extends PolicyOptions {
   readonly onWarning?: SelectOptions["onWarning"];
 }
 
-/** Before indexing, the times of the lines are unknown, so this goes by the last write alone. */
-function wouldExpireOnceIndexed(
+/**
+ * When an archive that is not indexed yet expires. The times of its lines are unknown, so this goes by the last write
+ * alone. Infinity for never, and for any other archive.
+ */
+export function expiryOnceIndexedMs(
   { manifest, state }: Archive,
   { modifiedMs }: ObjectInfo,
   inputs: DecisionInputs,
-): boolean {
-  if (state !== "unindexed") return false;
+): number {
+  if (state !== "unindexed") return Infinity;
   const lastWriteMs = Date.parse(manifest.lastWrite);
+  if (holdOn(inputs.holds, [readSpan(lastWriteMs, lastWriteMs)], manifest)) return Infinity;
   const times = { to: manifest.lastWrite, indexedAt: manifestTime(inputs.nowMs) };
-  const expiresMs = ageStartOf(times, manifest, modifiedMs).forExpiryMs + longestKeepMs(inputs, manifest.stream);
-  return expiresMs <= inputs.nowMs && !holdOn(inputs.holds, [readSpan(lastWriteMs, lastWriteMs)], manifest);
+  return ageStartOf(times, manifest, modifiedMs).forExpiryMs + longestKeepMs(inputs, manifest.stream);
 }
 
 function longestKeepMs({ policyOf, ownPolicyOf = policyOf }: DecisionInputs, stream: string): number {
@@ -76,7 +79,7 @@ export async function* preview(
       action: move ? "move" : action ? "expire" : "keep",
       newTier,
       kept,
-      expiresOnceIndexed: !options.isPaused && wouldExpireOnceIndexed(archive, object, inputs),
+      expiresOnceIndexed: !options.isPaused && expiryOnceIndexedMs(archive, object, inputs) <= nowMs,
       monthlyCostBefore: monthlyCost(inputs.prices, tier, sizeBytes),
       monthlyCostAfter: newTier ? monthlyCost(inputs.prices, newTier, sizeBytes) : 0,
       moveCost: move ? moveCost(inputs.prices, move) : 0,

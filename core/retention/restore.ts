@@ -35,6 +35,11 @@ const RETRIEVAL_OPTIONS: Readonly<Record<"GLACIER" | "DEEP_ARCHIVE", Readonly<Re
     },
   };
 
+/** Whether S3 restores at this speed from this tier. */
+export function hasSpeed(tier: string, speed: RestoreSpeed): boolean {
+  return isFrozenTier(tier) && RETRIEVAL_OPTIONS[tier][speed].speed === speed;
+}
+
 export interface RestoreRequest {
   readonly speed: RestoreSpeed;
   /** How long the readable copy stays. */

@@ -11,8 +11,12 @@ import { type Finding, finding } from "./finding.ts";
 
 const AT_ONCE = { concurrency: 4 };
 
-/** Checks the footers of the column files of a filter's streams and days, and reads a share of those files in full. */
-export async function columnFindings(store: Store, filter: Filter, readShare: number): Promise<Finding[]> {
+/** Checks the footers of the column files of a filter's streams and days, and reads in full those that `isRead` picks. */
+export async function columnFindings(
+  store: Store,
+  filter: Filter,
+  isRead: (key: string) => boolean,
+): Promise<Finding[]> {
   const list = async (): Promise<ListedColumnFile[]> => {
     const streams = (await listColumnStreams(store)).filter(nameFilter(filter.streams).mayMatch);
     return (await pMap(streams, (stream) => listColumnFiles(store, stream, daysOf(filter)), AT_ONCE)).flat();
@@ -22,7 +26,7 @@ export async function columnFindings(store: Store, filter: Filter, readShare: nu
     return [finding("unreadable", { key: COLUMNS, stream: "", host: "" }, unlisted.message, unlisted.advice)];
   const assertIntact = async (name: ListedColumnFile): Promise<void> => {
     const file = await ColumnFile.open(store, name);
-    if (Math.random() < readShare) await file.readWhole();
+    if (isRead(name.key)) await file.readWhole();
   };
   const check = async (name: ListedColumnFile): Promise<Finding[]> => {
     const [, error] = await resultOrError(assertIntact(name));

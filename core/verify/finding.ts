@@ -87,6 +87,8 @@ export interface Finding extends Subject {
   readonly advice: string;
 }
 
+export const messageOf = ({ kind, key, detail }: Finding): string => `${kind}: ${key}: ${detail}`;
+
 export function finding(
   kind: Finding["kind"],
   { key, stream, host }: Subject,

@@ -1,44 +1,102 @@
-/** The outcome of the last `verify` that was recorded in the store, which the console shows. */
+/** The record of the last `verify`, which the console shows. docs/internals/format-reports.md describes it. */
 import * as z from "zod/mini";
-import { type DocumentKind, encodeDocument, readDocument } from "../store/documents.ts";
+import { DamagedError } from "../errors.ts";
+import { type DocumentKind, encodeDocument, readDocument, updateDocument } from "../store/documents.ts";
 import type { Store } from "../store/store.ts";
-import type { Finding } from "./finding.ts";
-import type { VerifyTotals } from "./verify.ts";
+import { plural } from "../units.ts";
 
 const LAST_VERIFY_KEY = "state/last-verify.json";
-const MAX_FINDINGS = 20;
+const MAX_FINDINGS = 1000;
+/** The key of the finding that stands for the problems which a record counts and does not list. */
+const UNLISTED_KEY = "*";
+
+/** What a verify may have or lack. Without it, that verify cannot see some problems. */
+export type Means = "identity" | "authority" | "receipt" | "full-read";
+
+const findingSchema = z.object({
+  message: z.string(),
+  advice: z.string(),
+  key: z.optional(z.string()),
+  foundAtMs: z.optional(z.number()),
+  needs: z.optional(z.array(z.string())),
+});
 
 const summarySchema = z.object({
   atMs: z.number(),
   archives: z.number(),
   read: z.number(),
   problems: z.number(),
-  findings: z.array(z.object({ message: z.string(), advice: z.string() })),
+  findings: z.array(findingSchema),
 });
 
-export type VerifySummary = z.output<typeof summarySchema>;
+export interface OpenFinding {
+  readonly message: string;
+  readonly advice: string;
+  readonly key: string;
+  /** When a verify last found the problem. */
+  readonly foundAtMs: number;
+  /** The means that a verify must have to close the finding. */
+  readonly needs: string[];
+}
 
-const LAST_VERIFY: DocumentKind<VerifySummary> = {
+type StoredSummary = z.output<typeof summarySchema>;
+
+export interface VerifySummary extends StoredSummary {
+  readonly findings: OpenFinding[];
+}
+
+const LAST_VERIFY: DocumentKind<StoredSummary> = {
   version: 1,
   schema: summarySchema,
-  repair: 'Run "cordwood verify --record", which replaces that file.',
+  repair: 'Run "cordwood verify --read --record", which replaces that file.',
 };
 
-/** Keeps the first problems of a verify, for its summary. */
-export function summaryRecorder(): { onFinding(found: Finding): void; summaryOf(totals: VerifyTotals): VerifySummary } {
-  const findings: VerifySummary["findings"] = [];
+function unlistedFinding(count: number, foundAtMs: number): OpenFinding {
   return {
-    onFinding({ isProblem, kind, key, detail, advice }) {
-      if (isProblem && findings.length < MAX_FINDINGS) findings.push({ message: `${kind}: ${key}: ${detail}`, advice });
-    },
-    summaryOf: ({ archives, read, problems }) => ({ atMs: Date.now(), archives, read, problems, findings }),
+    message: `a verify found ${plural(count, "more problem")} than its record lists`,
+    advice: 'Run "cordwood verify --read --record", which prints them all.',
+    key: UNLISTED_KEY,
+    foundAtMs,
+    needs: ["full-read" satisfies Means],
   };
 }
 
-export async function recordVerify(store: Store, summary: VerifySummary): Promise<void> {
-  await store.put(LAST_VERIFY_KEY, encodeDocument(LAST_VERIFY, summary));
+/** Earlier releases stored only a finding's advice and its message, which is `KIND: KEY: DETAIL`. */
+function summaryOf(stored: StoredSummary): VerifySummary {
+  const findings = stored.findings.map(({ message, advice, key, foundAtMs = stored.atMs, needs = [] }) => ({
+    message,
+    advice,
+    key: key ?? message.split(": ")[1] ?? "",
+    foundAtMs,
+    needs,
+  }));
+  const unlisted = stored.problems - findings.length;
+  if (unlisted > 0 && !findings.some(({ key }) => key === UNLISTED_KEY)) {
+    findings.push(unlistedFinding(unlisted, stored.atMs));
+  }
+  return { ...stored, findings };
 }
 
-export function readLastVerify(store: Store): Promise<VerifySummary | undefined> {
-  return readDocument(store, LAST_VERIFY, LAST_VERIFY_KEY);
+export async function readLastVerify(store: Store): Promise<VerifySummary | undefined> {
+  const stored = await readDocument(store, LAST_VERIFY, LAST_VERIFY_KEY);
+  return stored && summaryOf(stored);
+}
+
+/** Saves what `change` makes of the findings on record, and returns that. A damaged record is replaced. */
+export async function updateLastVerify(
+  store: Store,
+  change: (recorded: readonly OpenFinding[]) => VerifySummary,
+): Promise<VerifySummary> {
+  let summary = change([]);
+  const toStore = (): StoredSummary => ({ ...summary, findings: summary.findings.slice(0, MAX_FINDINGS) });
+  try {
+    await updateDocument(store, LAST_VERIFY, LAST_VERIFY_KEY, (stored) => {
+      summary = change(stored ? summaryOf(stored).findings : []);
+      return toStore();
+    });
+  } catch (error) {
+    if (!(error instanceof DamagedError)) throw error;
+    await store.put(LAST_VERIFY_KEY, encodeDocument(LAST_VERIFY, toStore()));
+  }
+  return summary;
 }

@@ -14,15 +14,19 @@ async function assertIntact(store: Store, name: ListedRollup, parts: Parts, isRe
   if (isRead) await readWholeRollup(store, rollup);
 }
 
-/** Checks the heads and the sizes of the roll-ups of a time range, and reads a share of those roll-ups in full. */
-export async function rollupFindings(store: Store, range: TimeRange, readShare: number): Promise<Finding[]> {
+/** Checks the heads and the sizes of the roll-ups of a time range, and reads in full those that `isRead` picks. */
+export async function rollupFindings(
+  store: Store,
+  range: TimeRange,
+  isRead: (key: string) => boolean,
+): Promise<Finding[]> {
   const [first, last] = daysOf(range);
   const names = (await listRollups(store)).filter(({ firstDay, lastDay }) => lastDay >= first && firstDay <= last);
   if (names.length === 0) return [];
   const parts = await listParts(store);
   const check = async (name: ListedRollup): Promise<Finding[]> => {
-    const [, error] = await resultOrError(assertIntact(store, name, parts, Math.random() < readShare));
     const key = headKey(name);
+    const [, error] = await resultOrError(assertIntact(store, name, parts, isRead(key)));
     // A merge may have replaced the roll-up since it was listed.
     if (!error || !(await store.head(key))) return [];
     const kind = error instanceof DamagedError ? "bad-rollup" : "unreadable";

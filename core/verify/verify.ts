@@ -27,11 +27,15 @@ const READS_AT_ONCE = 4;
 export interface VerifyOptions {
   /** The share of archives whose content is read, from 0 to 1, chosen at random. */
   readonly readShare: number;
+  /** The keys of archives, roll-ups and column files that are read whatever the share. */
+  readonly alwaysRead?: ReadonlySet<string>;
   /** Of an encrypted archive that none of these opens, only the ciphertext is checked. */
   readonly identities?: readonly Identity[];
   /** Called for each finding. After a key's first problem, nothing more is reported for that key. */
-  onFinding(found: Finding): void;
+  onFinding?(found: Finding): void;
   onChecked?(storedBytes: number): void;
+  /** Called for each archive whose content was read, whether or not it is sound. */
+  onRead?(key: string, isNotDecrypted: boolean): void;
   readonly onWarning?: SelectOptions["onWarning"];
   readonly notary?: NotaryOptions;
 }
@@ -69,7 +73,7 @@ export async function verify(store: Store, filter: Filter, options: VerifyOption
   const report = (found: Finding | undefined): void => {
     if (!found || reported.has(found.key)) return;
     if (found.isProblem) totals.problems = reported.add(found.key).size;
-    options.onFinding(found);
+    options.onFinding?.(found);
   };
   const maySelect = keyFilter(filter);
   // Statements are read first, so that every archive that they name was stored before the listing starts.
@@ -80,9 +84,10 @@ export async function verify(store: Store, filter: Filter, options: VerifyOption
     totals.tokens = tokenTimes.length;
     totals.lastTokenAt = new Date(lastTokenMs).toISOString();
   }
+  const isRead = (key: string): boolean => options.alwaysRead?.has(key) || Math.random() < options.readShare;
   const reading = pLimit(READS_AT_ONCE);
   const check = async (archive: Archive): Promise<[Archive, CheckResult]> => {
-    const wantsContent = Math.random() < options.readShare;
+    const wantsContent = isRead(archive.key);
     const work = (): Promise<CheckResult> => checkArchive(store, archive, wantsContent, options.identities ?? []);
     return [archive, await (wantsContent ? reading(work) : work())];
   };
@@ -95,6 +100,7 @@ export async function verify(store: Store, filter: Filter, options: VerifyOption
   )) {
     report(found);
     options.onChecked?.(archive.object?.sizeBytes ?? 0);
+    if (depth === "content") options.onRead?.(archive.key, !!isNotDecrypted);
     totals.archives += Number(depth !== "expired");
     totals.read += Number(depth === "content");
     if (isNotDecrypted) totals.notDecrypted = (totals.notDecrypted ?? 0) + 1;
@@ -126,8 +132,8 @@ export async function verify(store: Store, filter: Filter, options: VerifyOption
   );
   (await stated.findRewritten(store)).forEach(report);
   (await stated.findRemoved(store)).forEach(report);
-  (await rollupFindings(store, filter, options.readShare)).forEach(report);
-  (await columnFindings(store, filter, options.readShare)).forEach(report);
+  (await rollupFindings(store, filter, isRead)).forEach(report);
+  (await columnFindings(store, filter, isRead)).forEach(report);
   if (logs.size === 0 && !cutsChains(filter)) {
     totals.expired = await countRecords(store, nameFilter(filter.streams), nameFilter(filter.hosts));
   }

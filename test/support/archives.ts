@@ -1,4 +1,5 @@
 /** Archives made by hand, with blocks and parts as small as a test likes. */
+import fs from "node:fs";
 import { constants, crc32, deflateRawSync } from "node:zlib";
 import { encodeHeader, encodeTrailer, headerBytesFor } from "../../core/archive/encode.ts";
 import { BLOCK_BYTES } from "../../core/archive/format.ts";
@@ -56,6 +57,19 @@ export async function putFile(store, content, options) {
   const parts = encodeFile(content, options);
   for (const { key, bytes } of parts) await store.put(key, bytes);
   return parts.map(({ key }) => key);
+}
+
+/** Damages the content of a stored file as a failing disk would, keeping its size and time. Gives what repairs it. */
+export function flipByte(path) {
+  const { atime, mtime } = fs.statSync(path);
+  const flip = () => {
+    const bytes = fs.readFileSync(path);
+    bytes[bytes.length - 14] ^= 1;
+    fs.writeFileSync(path, bytes);
+    fs.utimesSync(path, atime, mtime);
+  };
+  flip();
+  return flip;
 }
 
 export async function collect(items) {

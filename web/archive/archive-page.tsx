@@ -1,19 +1,24 @@
 import type { VNode } from "preact";
 import type { ArchiveOverview, HoldRow } from "../../agent/server/api.ts";
-import { Bar, Figure, Headings } from "../shared/controls.tsx";
-import { bytes, count, dollars, largest, stamp, sum } from "../shared/format.ts";
-import { Empty, Notice, Pending } from "../shared/states.tsx";
+import { Bar, Figure, Headings, WideTable } from "../shared/controls.tsx";
+import { bytes, count, counted, dollars, largest, stamp, sum } from "../shared/format.ts";
+import { RefreshingPage } from "../shared/refreshing-page.tsx";
+import { Empty, Notice } from "../shared/states.tsx";
 import { useAnswer } from "../shared/use-answer.ts";
 import { Calendars } from "./calendars.tsx";
 import { gapsOf } from "./gaps.ts";
 import { LastVerify } from "./last-verify.tsx";
+import { Retention } from "./retention.tsx";
+
+/** Each refresh lists the whole archive. */
+const REFRESH_MS = 300_000;
 
 function Tiers({ tiers, hasTiers }: ArchiveOverview): VNode {
   const most = largest(tiers.map(({ storedBytes }) => storedBytes));
   return (
     <section class="card" aria-label="Tiers">
       <h2>Bytes by tier</h2>
-      <table>
+      <WideTable label="Bytes by tier">
         <Headings names={["Tier", "Archives", "Stored", "A month"]} numeric={[1, 2, 3]} />
         <tbody>
           {tiers.map(({ tier, archives, storedBytes, monthlyDollars }) => (
@@ -28,40 +33,12 @@ function Tiers({ tiers, hasTiers }: ArchiveOverview): VNode {
             </tr>
           ))}
         </tbody>
-      </table>
+      </WideTable>
       <p class="hint">
         {hasTiers
           ? "The cost is for storing the archives, without requests or indexes."
           : "A directory has no tiers. The cost is what the same bytes would cost in S3."}
       </p>
-    </section>
-  );
-}
-
-function Retention({ retention }: ArchiveOverview): VNode {
-  return (
-    <section class="card" aria-label="Retention">
-      <h2>What retention does next</h2>
-      {retention.length === 0 ? (
-        <p class="hint">Nothing moves or expires in the next 30 days.</p>
-      ) : (
-        <table>
-          <Headings names={["When", "Stream", "Step", "Archives", "Stored"]} numeric={[3, 4]} />
-          <tbody>
-            {retention.map(({ isDue, stream, plan, archives, storedBytes }, at) => (
-              <tr key={at}>
-                <td>{isDue ? "next run" : "in 30 days"}</td>
-                <td class="wraps">{stream}</td>
-                <td>
-                  <span class={`badge ${plan === "expire" ? "warning" : ""}`}>{plan}</span>
-                </td>
-                <td class="number">{count(archives)}</td>
-                <td class="number">{bytes(storedBytes)}</td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
-      )}
     </section>
   );
 }
@@ -78,11 +55,12 @@ function scopeOf({ streams, hosts, sinceMs, untilMs }: HoldRow): string {
   return parts.filter(Boolean).join(" ");
 }
 
-function Holds({ holds }: ArchiveOverview): VNode {
+function Holds({ holds, unread }: ArchiveOverview): VNode {
   return (
     <section class="card" aria-label="Holds">
       <h2>Holds</h2>
-      {holds.length === 0 && (
+      {unread.holds && <Notice tone="error" problem={unread.holds} />}
+      {holds.length === 0 && !unread.holds && (
         <p class="hint">
           No holds. <code>cordwood hold add</code> keeps archives from moving or expiring.
         </p>
@@ -99,11 +77,16 @@ function Holds({ holds }: ArchiveOverview): VNode {
   );
 }
 
-export function ArchivePage(): VNode {
-  const { answer: archive, ...pending } = useAnswer("archive", {});
-  if (!archive) return <Pending {...pending} />;
-  const { calendars, tiers, warnings } = archive;
-  if (calendars.length + archive.holds.length === 0 && !archive.lastVerify) {
+function Missing({ missing }: ArchiveOverview): VNode {
+  const message = `${counted(missing, "archive")} ${missing === 1 ? "is" : "are"} missing`;
+  const advice =
+    'The catalog lists what the store no longer has, and no policy expired it. "cordwood verify" names each one, and says how to get it back.';
+  return <Notice tone="error" problem={{ message, advice }} />;
+}
+
+function Overview({ archive, reload }: { archive: ArchiveOverview; reload(): void }): VNode {
+  const { calendars, tiers, warnings, missing, holds, lastVerify, unread } = archive;
+  if (calendars.length + holds.length + missing + Object.keys(unread).length === 0 && !lastVerify) {
     return (
       <Empty title="The archive is empty">
         <p>
@@ -114,7 +97,8 @@ export function ArchivePage(): VNode {
   }
   const total = (field: "archives" | "storedBytes" | "monthlyDollars"): number => sum(tiers.map((tier) => tier[field]));
   return (
-    <div class="page">
+    <>
+      {missing > 0 && <Missing {...archive} />}
       {warnings.map((warning) => (
         <Notice key={warning.message} tone="warning" problem={warning} />
       ))}
@@ -130,13 +114,22 @@ export function ArchivePage(): VNode {
           value={`${calendars.filter((calendar) => gapsOf(calendar).length > 0).length} of ${calendars.length}`}
         />
       </dl>
-      <Calendars calendars={calendars} />
+      {calendars.length > 0 && <Calendars calendars={calendars} />}
       <div class="pair">
         <Tiers {...archive} />
         <Retention {...archive} />
         <Holds {...archive} />
-        <LastVerify recorded={archive.lastVerify} />
+        <LastVerify recorded={lastVerify} unread={unread.lastVerify} onVerified={reload} />
       </div>
-    </div>
+    </>
+  );
+}
+
+export function ArchivePage(): VNode {
+  const asked = useAnswer("archive", {}, REFRESH_MS);
+  return (
+    <RefreshingPage asked={asked} refreshMs={REFRESH_MS}>
+      {(archive) => <Overview archive={archive} reload={asked.reload} />}
+    </RefreshingPage>
   );
 }

@@ -1,13 +1,15 @@
 /** One strip of days for each stream. A day with no archive, between days that have one, is a gap. */
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { StreamCalendar } from "../../agent/server/api.ts";
 import { fieldTest } from "../explore/query-text.ts";
 import { Link, open } from "../shared/address.tsx";
 import { bytes, counted, largest } from "../shared/format.ts";
 import { dayAfter, gapsOf } from "./gaps.ts";
 
-const SHOWN_DAYS = 120;
+/** A day needs a few pixels to be seen and clicked. */
+const [WIDE_DAYS, NARROW_DAYS] = [120, 45];
+const NARROW = "(width <= 600px)";
 const LISTED_GAPS = 3;
 const MONTH = new Intl.DateTimeFormat("en", { month: "short", year: "numeric", timeZone: "UTC" });
 
@@ -69,14 +71,26 @@ function Strip({ calendar, days, onShowUpTo }: StripProps): VNode {
   );
 }
 
+function useShownDays(): number {
+  const [isNarrow, setNarrow] = useState(() => matchMedia(NARROW).matches);
+  useEffect(() => {
+    const query = matchMedia(NARROW);
+    const update = (): void => setNarrow(query.matches);
+    query.addEventListener("change", update);
+    return () => query.removeEventListener("change", update);
+  }, []);
+  return isNarrow ? NARROW_DAYS : WIDE_DAYS;
+}
+
 export function Calendars({ calendars }: { calendars: readonly StreamCalendar[] }): VNode {
   const known = [...new Set(calendars.flatMap(({ days }) => days.map(([day]) => day)))].sort();
+  const shownDays = useShownDays();
   const [chosenEnd, setEnd] = useState<string>();
   const end = chosenEnd ?? known.at(-1) ?? "1970-01-01";
-  const days = Array.from({ length: SHOWN_DAYS }, (_, at) => dayAfter(end, at + 1 - SHOWN_DAYS));
+  const days = Array.from({ length: shownDays }, (_, at) => dayAfter(end, at + 1 - shownDays));
   // Paging skips the stretches in which no stream has an archive.
-  const [earlier, later] = [known.findLast((day) => day <= dayAfter(end, -SHOWN_DAYS)), known.find((day) => day > end)];
-  const laterEnd = later && known.findLast((day) => day < dayAfter(later, SHOWN_DAYS));
+  const [earlier, later] = [known.findLast((day) => day <= dayAfter(end, -shownDays)), known.find((day) => day > end)];
+  const laterEnd = later && known.findLast((day) => day < dayAfter(later, shownDays));
   return (
     <section class="card" aria-label="Calendar">
       <div class="row">

@@ -2,20 +2,59 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Problem, Verification } from "../../agent/server/api.ts";
 import { ask, problemOf } from "../shared/client.ts";
-import { ago, count, counted } from "../shared/format.ts";
+import { ago, count, counted, sentence } from "../shared/format.ts";
 import { Notice } from "../shared/states.tsx";
 
-export function LastVerify({ recorded }: { recorded: Verification | undefined }): VNode {
-  const [{ result, problem, isRunning }, setState] = useState<{
-    result?: Verification | undefined;
+/** Advice is given once, so that many findings of one kind stay readable. */
+function Findings({ findings, problems, atMs }: Verification): VNode {
+  return (
+    <>
+      {[...new Set(findings.map(({ advice }) => advice))].map((advice) => (
+        <div key={advice} class="notice warning findings" role="note">
+          <ul>
+            {findings
+              .filter((finding) => finding.advice === advice)
+              .map(({ message, foundAtMs }) => (
+                <li key={message}>
+                  <strong>{sentence(message)}.</strong> {foundAtMs !== atMs && `Last found ${ago(foundAtMs)}.`}
+                </li>
+              ))}
+          </ul>
+          <p>{advice}</p>
+        </div>
+      ))}
+      {problems > findings.length && (
+        <p class="hint">
+          And {count(problems - findings.length)} more, which <code>cordwood verify --record</code> prints.
+        </p>
+      )}
+    </>
+  );
+}
+
+interface Props {
+  readonly recorded: Verification | undefined;
+  /** Why the record could not be read. */
+  readonly unread: Problem | undefined;
+  onVerified(): void;
+}
+
+export function LastVerify({ recorded, unread, onVerified }: Props): VNode {
+  const [{ own, problem, isRunning }, setState] = useState<{
+    own?: Verification | undefined;
     problem?: Problem;
     isRunning?: boolean;
-  }>({ result: recorded });
+  }>({});
+  // A read-only console does not record its own verify.
+  const result = own && own.atMs > (recorded?.atMs ?? 0) ? own : recorded;
   const verifyNow = (): void => {
-    setState({ result, isRunning: true });
+    setState({ own, isRunning: true });
     ask("verify", {}).then(
-      (fresh) => setState({ result: fresh }),
-      (error) => setState({ result, problem: problemOf(error) }),
+      (fresh) => {
+        setState({ own: fresh });
+        onVerified();
+      },
+      (error) => setState({ own, problem: problemOf(error) }),
     );
   };
   return (
@@ -25,28 +64,28 @@ export function LastVerify({ recorded }: { recorded: Verification | undefined })
         <button
           type="button"
           disabled={isRunning}
-          title="Checks sizes and chains, and reads no content"
+          title="Checks sizes and chains, and reads only the archives that had a problem"
           onClick={verifyNow}
         >
           {isRunning ? "Verifying…" : "Verify now"}
         </button>
       </div>
       {problem && <Notice tone="error" problem={problem} />}
-      {result ? (
+      {unread && <Notice tone="error" problem={unread} />}
+      {result && (
         <p>
           <span class={`badge ${result.problems > 0 ? "critical" : "good"}`}>
             {result.problems > 0 ? counted(result.problems, "problem") : "all is well"}
           </span>{" "}
           Checked {counted(result.archives, "archive")} and read {count(result.read)} in full, {ago(result.atMs)}.
         </p>
-      ) : (
+      )}
+      {!result && !unread && (
         <p class="hint">
           None is on record. <code>cordwood verify --read --record</code> checks every byte and leaves its outcome here.
         </p>
       )}
-      {result?.findings.map((finding) => (
-        <Notice key={finding.message} tone="warning" problem={finding} />
-      ))}
+      {result && <Findings {...result} />}
     </section>
   );
 }

@@ -11,6 +11,7 @@ import { useAnswer } from "../shared/use-answer.ts";
 /** The server's limit for one request. */
 const MAX_KEYS = 4000;
 const DAYS = 7;
+const THAW_REFRESH_MS = 300_000;
 const SPEEDS = [
   ["bulk", "Bulk"],
   ["standard", "Standard"],
@@ -24,23 +25,28 @@ function quoteOf({ frozen, storedBytes, dollars: price, waitMinutes }: RestoreSt
 
 export function Restore({ keys, allowsChanges }: { keys: readonly string[]; allowsChanges: boolean }): VNode {
   const [speed, setSpeed] = useState<RestoreOrder["speed"]>("standard");
-  const [failures, setFailures] = useState<readonly Problem[]>([]);
+  const [started, setStarted] = useState<{ thawing: number; failures: readonly Problem[] } | "starting">();
   const dialog = useRef<HTMLDialogElement>(null);
   const order = { keys: keys.slice(0, MAX_KEYS), speed, days: DAYS };
-  const { answer: state, problem, reload } = useAnswer("restore/plan", order);
+  const outcome = started === "starting" ? undefined : started;
+  const { answer, ...pending } = useAnswer("restore/plan", order, outcome?.thawing ? THAW_REFRESH_MS : undefined);
+  // Once a restore is on its way, the plan from before it must not offer the same archives again.
+  const state = started === "starting" || (started && pending.isAsking) ? undefined : answer;
   const start = async (): Promise<void> => {
-    dialog.current?.close();
-    setFailures(
-      await ask("restore/start", order).then(
-        (outcome) => outcome.failures,
-        (error) => [problemOf(error)],
-      ),
-    );
-    reload();
+    // A second click can arrive before the page is drawn again.
+    if (!dialog.current?.open) return;
+    dialog.current.close();
+    setStarted("starting");
+    setStarted(await ask("restore/start", order).catch((error) => ({ thawing: 0, failures: [problemOf(error)] })));
+    pending.reload();
   };
   return (
     <div class="restore">
-      {!state && <Pending problem={problem} reload={reload} />}
+      <strong role="status">
+        {started === "starting" && "Starting the restore…"}
+        {outcome?.failures.length === 0 && !!(state ?? outcome).thawing && "The restore has started."}
+      </strong>
+      {!state && started !== "starting" && <Pending {...pending} />}
       {keys.length > MAX_KEYS && (
         <span>This covers the first {MAX_KEYS}. Use "cordwood restore" for more at once.</span>
       )}
@@ -51,7 +57,12 @@ export function Restore({ keys, allowsChanges }: { keys: readonly string[]; allo
       {!!state?.frozen && (
         <>
           <span>{quoteOf(state)}</span>
-          <Choice label="Speed of the restore" options={SPEEDS} value={speed} onChoose={setSpeed} />
+          <Choice
+            label="Speed of the restore"
+            options={SPEEDS.filter(([each]) => state.speeds.includes(each))}
+            value={speed}
+            onChoose={setSpeed}
+          />
           {allowsChanges ? (
             <button type="button" onClick={() => dialog.current?.showModal()}>
               Restore…
@@ -77,7 +88,7 @@ export function Restore({ keys, allowsChanges }: { keys: readonly string[]; allo
           </dialog>
         </>
       )}
-      {failures[0] && <Notice tone="error" problem={failures[0]} />}
+      {outcome?.failures[0] && <Notice tone="error" problem={outcome.failures[0]} />}
     </div>
   );
 }

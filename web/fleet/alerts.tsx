@@ -1,8 +1,9 @@
 import type { VNode } from "preact";
-import type { FleetAlert } from "../../agent/server/api.ts";
+import type { FleetAlert, Problem } from "../../agent/server/api.ts";
 import { fieldTest } from "../explore/query-text.ts";
 import { Link } from "../shared/address.tsx";
 import { ago, count } from "../shared/format.ts";
+import { Notice } from "../shared/states.tsx";
 
 /** The section of docs/reference/alerts.md for each rule. The build puts it here. */
 declare const RUNBOOK: Readonly<Record<string, string>>;
@@ -20,12 +21,15 @@ function Occurrence({ alert: { host, stream, since, detail } }: { alert: FleetAl
 }
 
 /** One card for each rule, because an outage raises the same alert on many hosts. */
-export function Alerts({ alerts }: { alerts: readonly FleetAlert[] }): VNode {
+export function Alerts({ alerts, unread }: { alerts: readonly FleetAlert[]; unread: readonly Problem[] }): VNode {
   const firstOfEachRule = alerts.filter((alert) => alert === alerts.find(({ rule }) => rule === alert.rule));
   return (
     <section class="card" aria-label="Open alerts">
       <h2>Open alerts</h2>
-      {alerts.length === 0 && <p class="hint">No open alerts.</p>}
+      {unread.map((problem) => (
+        <Notice key={problem.message} tone="error" problem={problem} />
+      ))}
+      {alerts.length + unread.length === 0 && <p class="hint">No open alerts.</p>}
       {firstOfEachRule.map(({ rule, title, severity }) => {
         const own = alerts.filter((alert) => alert.rule === rule);
         return (

@@ -3,12 +3,16 @@ import { useState } from "preact/hooks";
 import type { Fleet, FleetAlert, FleetHost } from "../../agent/server/api.ts";
 import { fieldTest } from "../explore/query-text.ts";
 import { Link } from "../shared/address.tsx";
-import { Figure, Headings } from "../shared/controls.tsx";
+import { Figure, Headings, WideTable } from "../shared/controls.tsx";
 import { ago, bytes, count, counted, duration, largest, sum } from "../shared/format.ts";
-import { Empty, Pending } from "../shared/states.tsx";
+import { RefreshingPage } from "../shared/refreshing-page.tsx";
+import { Empty, Notice } from "../shared/states.tsx";
 import { useAnswer } from "../shared/use-answer.ts";
 import { Alerts } from "./alerts.tsx";
 
+const REFRESH_MS = 15_000;
+/** No report is awaited from a host in one of these states. */
+const ABSENT_STATES = ["retired", "shut down", "no reports"];
 const STATE_TONES: Readonly<Record<string, string>> = { reporting: "good", silent: "critical" };
 const NAME_ORDER = new Intl.Collator("en", { numeric: true });
 
@@ -75,7 +79,10 @@ function Hosts({ fleet }: { fleet: Fleet }): VNode {
           onInput={(event) => setWanted(event.currentTarget.value)}
         />
       </div>
-      <table>
+      {fleet.unread.hosts.map((problem) => (
+        <Notice key={problem.message} tone="error" problem={problem} />
+      ))}
+      <WideTable label="Each host">
         <Headings
           names={[
             "Host",
@@ -94,22 +101,21 @@ function Hosts({ fleet }: { fleet: Fleet }): VNode {
             <HostRow key={`${props.row.host} ${props.row.lastSeen}`} {...props} />
           ))}
         </tbody>
-      </table>
+      </WideTable>
       {rows.some(({ row }) => row.state === "no reports") && (
         <p class="hint">
           A host with no reports has logs that were imported. It reports once <code>cordwood run</code> runs there.
         </p>
       )}
-      {rows.length === 0 && <p class="hint">No host's name has that text.</p>}
+      {rows.length === 0 && wanted && <p class="hint">No host's name has that text.</p>}
     </section>
   );
 }
 
-export function FleetPage(): VNode {
-  const { answer: fleet, ...pending } = useAnswer("fleet", {});
-  if (!fleet) return <Pending {...pending} />;
-  const { hosts, alerts, days } = fleet;
-  if (hosts.length + alerts.length === 0) {
+function Overview({ fleet }: { fleet: Fleet }): VNode {
+  const { hosts, alerts, days, unread } = fleet;
+  const awaited = hosts.filter(({ state }) => !ABSENT_STATES.includes(state));
+  if (hosts.length + alerts.length + unread.hosts.length + unread.alerts.length === 0) {
     return (
       <Empty title="No host has reported">
         <p>
@@ -119,18 +125,26 @@ export function FleetPage(): VNode {
     );
   }
   return (
-    <div class="page">
+    <>
       <dl class="figures">
         <Figure
           name="Hosts reporting"
-          value={`${count(hosts.filter(({ state }) => state === "reporting").length)} of ${count(hosts.length)}`}
+          value={`${count(hosts.filter(({ state }) => state === "reporting").length)} of ${count(awaited.length)}`}
         />
         <Figure name="Open alerts" value={count(alerts.length)} />
         <Figure name="Waiting in spools" value={bytes(sum(hosts.map(({ backlogBytes }) => backlogBytes)))} />
         <Figure name={`Archived in ${days.length} days`} value={bytes(sum(hosts.flatMap(({ volume }) => volume)))} />
       </dl>
-      <Alerts alerts={alerts} />
+      <Alerts alerts={alerts} unread={unread.alerts} />
       <Hosts fleet={fleet} />
-    </div>
+    </>
+  );
+}
+
+export function FleetPage(): VNode {
+  return (
+    <RefreshingPage asked={useAnswer("fleet", {}, REFRESH_MS)} refreshMs={REFRESH_MS}>
+      {(fleet) => <Overview fleet={fleet} />}
+    </RefreshingPage>
   );
 }

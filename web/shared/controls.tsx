@@ -75,6 +75,15 @@ export function Headings({ names, numeric = [] }: { names: readonly string[]; nu
   );
 }
 
+/** A table that scrolls sideways where its card is too narrow for it. */
+export function WideTable({ label, children }: { label: string; children: ComponentChildren }): VNode {
+  return (
+    <Scroller label={label}>
+      <table>{children}</table>
+    </Scroller>
+  );
+}
+
 /** A headline number, inside a `dl`. */
 export function Figure({ name, value }: { name: string; value: string }): VNode {
   return (

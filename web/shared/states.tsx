@@ -33,8 +33,16 @@ export function TryAgain({ reload }: { reload(): void }): VNode {
 }
 
 /** Stands in for an answer that has not come yet, or has failed. */
-export function Pending({ problem, reload }: { problem?: Problem | undefined; reload(): void }): VNode {
-  if (!problem)
+export function Pending({
+  problem,
+  isAsking,
+  reload,
+}: {
+  problem?: Problem | undefined;
+  isAsking?: boolean;
+  reload(): void;
+}): VNode {
+  if (!problem || isAsking)
     return (
       <p class="loading" role="status">
         Reading…

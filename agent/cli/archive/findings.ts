@@ -1,7 +1,7 @@
 /** What `verify` and `export` share. */
 import { readCertificates } from "../../../core/net/certificates.ts";
 import { escapeControlCharacters } from "../../../core/text.ts";
-import type { Finding } from "../../../core/verify/finding.ts";
+import { type Finding, messageOf } from "../../../core/verify/finding.ts";
 import type { NotaryOptions } from "../../../core/verify/statements.ts";
 import { readReceipt } from "../../maintain/notary-mark.ts";
 import type { Context } from "../../system/context.ts";
@@ -10,8 +10,9 @@ import { print } from "../output.ts";
 /** Advice is printed once, so that a thousand findings stay readable. */
 export function findingPrinter(): (found: Finding) => void {
   const given = new Set<string>();
-  return ({ kind, isProblem, key, detail, advice }) => {
-    print(`${isProblem ? "" : "note: "}${escapeControlCharacters(`${kind}: ${key}: ${detail}`)}\n`);
+  return (found) => {
+    const { isProblem, advice } = found;
+    print(`${isProblem ? "" : "note: "}${escapeControlCharacters(messageOf(found))}\n`);
     if (!given.has(advice)) print(`  ${escapeControlCharacters(advice)}\n`);
     given.add(advice);
   };

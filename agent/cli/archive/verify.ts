@@ -5,9 +5,9 @@ import { type Filter, selectArchives } from "../../../core/catalog/select.ts";
 import { CordwoodError, failure, reason, UsageError } from "../../../core/errors.ts";
 import type { Store } from "../../../core/store/store.ts";
 import { plural } from "../../../core/units.ts";
-import type { Finding } from "../../../core/verify/finding.ts";
-import { recordVerify, summaryRecorder, type VerifySummary } from "../../../core/verify/last-verify.ts";
-import { type VerifyTotals, verify } from "../../../core/verify/verify.ts";
+import { type Finding, messageOf } from "../../../core/verify/finding.ts";
+import { type FollowUp, UNCONFIRMED_ADVICE, verifyAndFollowUp } from "../../../core/verify/follow-up.ts";
+import { type VerifyOptions, type VerifyTotals, verify } from "../../../core/verify/verify.ts";
 import { addExamples, contextOf } from "../common-options.ts";
 import { addIdentityOption, readIdentities } from "../identity-option.ts";
 import { isTerminal, printError, printJson, printMessage, printWarning } from "../output.ts";
@@ -49,18 +49,28 @@ function summaryOf(totals: VerifyTotals, { identity }: Flags): string {
   return lines.filter(Boolean).join("\n");
 }
 
+/** Warns of each finding that stays on record although this verify did not find it again. */
+async function recordOutcome({ record }: FollowUp): Promise<void> {
+  const { findings, atMs } = await record();
+  const unconfirmed = findings.filter(({ foundAtMs }) => foundAtMs !== atMs);
+  if (!unconfirmed[0]) return;
+  const count = plural(unconfirmed.length, "earlier finding");
+  printWarning(`the record keeps ${count}; the first is ${unconfirmed[0].message}`, UNCONFIRMED_ADVICE);
+}
+
 async function check(
   store: Store,
   filter: Filter,
   flags: Flags,
   command: Command,
   identities: readonly Identity[],
-): Promise<VerifySummary & VerifyTotals> {
+): Promise<VerifyTotals & { firstProblem: string | undefined }> {
   const { read, sample, record, json } = flags;
-  const [show, recorder] = [json ? printJson : findingPrinter(), summaryRecorder()];
+  const show = json ? printJson : findingPrinter();
+  let firstProblem: string | undefined;
   const onFinding = (found: Finding): void => {
     show(found);
-    recorder.onFinding(found);
+    if (found.isProblem) firstProblem ??= messageOf(found);
   };
   const options = {
     readShare: sample ?? (read ? 1 : 0),
@@ -69,17 +79,18 @@ async function check(
     identities,
     notary: notaryOptionsOf(await contextOf(command)),
   };
-  const totals = await withProgress("Verifying", async (progress) => {
+  const verifyWith = async (chosen: VerifyOptions): Promise<FollowUp | { totals: VerifyTotals }> =>
+    record ? verifyAndFollowUp(store, chosen) : { totals: await verify(store, filter, chosen) };
+  const outcome = await withProgress("Verifying", async (progress) => {
     // The total takes a pass of its own, which is small only beside reading the content.
-    if (options.readShare === 0 || !isTerminal(2)) return verify(store, filter, options);
+    if (options.readShare === 0 || !isTerminal(2)) return verifyWith(options);
     for await (const { object } of selectArchives(store, filter)) progress.expect(object?.sizeBytes ?? 0);
-    return verify(store, filter, { ...options, onChecked: progress.advance });
+    return verifyWith({ ...options, onChecked: progress.advance });
   });
-  if (json) printJson({ kind: "summary", ...totals });
-  else printMessage(summaryOf(totals, flags));
-  const summary = recorder.summaryOf(totals);
-  if (record) await recordVerify(store, summary);
-  return { ...totals, ...summary };
+  if (json) printJson({ kind: "summary", ...outcome.totals });
+  else printMessage(summaryOf(outcome.totals, flags));
+  if ("record" in outcome) await recordOutcome(outcome);
+  return { ...outcome.totals, firstProblem };
 }
 
 async function run(flags: Flags, command: Command): Promise<void> {
@@ -93,7 +104,7 @@ async function run(flags: Flags, command: Command): Promise<void> {
       printError(failure("cannot raise the alert", cause)),
     );
   };
-  const { problems, findings, notDecrypted } = await check(store, filter, flags, command, identities).catch(
+  const { problems, firstProblem, notDecrypted } = await check(store, filter, flags, command, identities).catch(
     async (error: unknown) => {
       await alert(`verify could not finish: ${reason(error)}`);
       throw error;
@@ -107,7 +118,7 @@ async function run(flags: Flags, command: Command): Promise<void> {
   }
   if (problems === 0 && !keyProblem) return;
   process.exitCode = 1;
-  const first = `${plural(problems, "problem")}; the first is ${findings[0]?.message}`;
+  const first = `${plural(problems, "problem")}; the first is ${firstProblem}`;
   await alert(problems > 0 ? `verify found ${first}` : `verify found that ${keyProblem}`);
 }
 

@@ -15,6 +15,8 @@ export interface RestoreState {
   readonly storedBytes: number;
   readonly dollars: number;
   readonly waitMinutes: number;
+  /** The speeds that S3 has for all of the frozen archives. */
+  readonly speeds: ReadonlyArray<RestoreOrder["speed"]>;
   readonly failures: readonly Problem[];
 }
 
@@ -45,6 +47,8 @@ export interface Fleet {
   readonly days: readonly string[];
   readonly hosts: readonly FleetHost[];
   readonly alerts: readonly FleetAlert[];
+  /** The state documents that could not be read, by the list that may be short for it. */
+  readonly unread: { readonly hosts: readonly Problem[]; readonly alerts: readonly Problem[] };
 }
 
 export interface StreamCalendar {
@@ -58,11 +62,25 @@ export interface ArchiveTotal {
   readonly storedBytes: number;
 }
 
+export interface TierTotal extends ArchiveTotal {
+  readonly tier: string;
+  readonly monthlyDollars: number;
+}
+
+/** The archives for which a step falls due on one UTC day, or for which it is due already. */
+export interface RetentionDate extends ArchiveTotal {
+  /** When the step falls due for the first of them. */
+  readonly dueMs: number;
+  /** True if some are not indexed yet. The times of their lines may put the step off. */
+  readonly isEstimate: boolean;
+}
+
 export interface RetentionStep extends ArchiveTotal {
   readonly stream: string;
   readonly plan: string;
   /** True if the next run takes the step. Otherwise the step falls due within 30 days. */
   readonly isDue: boolean;
+  readonly dates: readonly RetentionDate[];
 }
 
 export interface HoldRow {
@@ -80,18 +98,22 @@ export interface Verification {
   readonly archives: number;
   readonly read: number;
   readonly problems: number;
-  /** The first problems. */
-  readonly findings: readonly Problem[];
+  /** The first problems, with those of earlier verifies that are still open. */
+  readonly findings: ReadonlyArray<Problem & { readonly foundAtMs: number }>;
 }
 
 export interface ArchiveOverview {
   readonly calendars: readonly StreamCalendar[];
   readonly hasTiers: boolean;
-  readonly tiers: ReadonlyArray<ArchiveTotal & { readonly tier: string; readonly monthlyDollars: number }>;
+  readonly tiers: readonly TierTotal[];
+  /** How many archives the catalog lists that the store lacks, and that no policy expired. */
+  readonly missing: number;
   readonly retention: readonly RetentionStep[];
   readonly holds: readonly HoldRow[];
   readonly lastVerify?: Verification | undefined;
   readonly warnings: readonly Problem[];
+  /** For each part that is empty because a state document could not be read, the reason. */
+  readonly unread: { readonly [Part in "retention" | "holds" | "lastVerify"]?: Problem | undefined };
 }
 
 type Nothing = Record<string, never>;

@@ -1,42 +1,34 @@
 /** What the archive holds and costs, and what retention is going to do with it. */
 
-import { groupBy } from "../../../core/group-by.ts";
+import { type Archive, resultOrError } from "../../../core/catalog/archive.ts";
+import { selectArchives } from "../../../core/catalog/select.ts";
+import { type DecisionInputs, loadDecisionInputs } from "../../../core/retention/decide.ts";
+import { isExpiryRecorded } from "../../../core/retention/expiry-records.ts";
+import { comingSteps } from "../../../core/retention/forecast.ts";
 import { readHolds } from "../../../core/retention/holds.ts";
-import { type PreviewOptions, type PreviewRow, preview } from "../../../core/retention/preview.ts";
+import { monthlyCost, pricesWith } from "../../../core/retention/prices.ts";
 import { areSeveral, fromEachStore, type Stores, storesOf } from "../../../core/store/several.ts";
 import type { Store } from "../../../core/store/store.ts";
 import { compareText } from "../../../core/text.ts";
 import { DAY_MS } from "../../../core/units.ts";
 import { readLastVerify } from "../../../core/verify/last-verify.ts";
-import { planOf, previewOptions } from "../../maintain/retention-preview.ts";
+import { previewOptions } from "../../maintain/retention-preview.ts";
 import type { Context } from "../../system/context.ts";
-import type { ArchiveOverview, ArchiveTotal, Problem, RetentionStep, StreamCalendar } from "../api.ts";
-import type { Job } from "../job.ts";
+import type { ArchiveOverview, Problem, StreamCalendar, TierTotal } from "../api.ts";
+import { type Job, problemOf } from "../job.ts";
 import { dailyVolumes } from "./calendar.ts";
+import { RetentionSteps } from "./retention-steps.ts";
+import { verificationOf } from "./verify.ts";
 
 const LOOK_AHEAD_MS = 30 * DAY_MS;
 
-const totalOf = (rows: readonly PreviewRow[]): ArchiveTotal => ({
-  archives: rows.length,
-  storedBytes: rows.reduce((sum, { storedBytes }) => sum + storedBytes, 0),
-});
-
-const takesStep = ({ action }: PreviewRow): boolean => action !== "keep";
-
-async function previewAt(store: Store, options: PreviewOptions, ms: number): Promise<PreviewRow[]> {
-  const rows: PreviewRow[] = [];
-  for await (const row of preview(store, {}, options, ms)) rows.push(row);
-  return rows;
-}
-
-function stepsOf(rows: readonly PreviewRow[], isDue: boolean): RetentionStep[] {
-  const groups = [...groupBy(rows, (row) => JSON.stringify([row.stream, planOf(row)]))];
-  return groups
-    .sort(([a], [b]) => compareText(a, b))
-    .map(([group, members]) => {
-      const [stream, plan] = JSON.parse(group);
-      return { stream, plan, isDue, ...totalOf(members) };
-    });
+/** What one pass over the archives of every store adds up. */
+interface Survey {
+  readonly tiers: Map<string, TierTotal>;
+  readonly steps: RetentionSteps;
+  readonly warnings: Problem[];
+  missing: number;
+  retentionProblem?: Problem;
 }
 
 async function calendarsOf(stores: Stores): Promise<StreamCalendar[]> {
@@ -47,45 +39,66 @@ async function calendarsOf(stores: Stores): Promise<StreamCalendar[]> {
   }));
 }
 
-/** What retention does with each of a store's archives now, and with those whose turn comes within the next days. */
-async function retentionOf(
+async function readRetention(
   context: Context,
   store: Store,
   warnings: Problem[],
-): Promise<Record<"now" | "upcoming", PreviewRow[]>> {
+): Promise<DecisionInputs & { isPaused: boolean }> {
   const warn = (message: string, advice?: string): void => void warnings.push({ message, advice });
   const options = await previewOptions({ ...context, reporter: { ...context.reporter, warn } }, store, warn);
-  const [now, later] = await Promise.all([
-    previewAt(store, options, Date.now()),
-    previewAt(store, options, Date.now() + LOOK_AHEAD_MS),
-  ]);
-  const duePlans = new Map(now.filter(takesStep).map((row) => [row.key, planOf(row)]));
-  return { now, upcoming: later.filter((row) => takesStep(row) && duePlans.get(row.key) !== planOf(row)) };
+  return { ...(await loadDecisionInputs(store, options, Date.now())), isPaused: options.isPaused };
 }
 
+/** A bucket's lifecycle rule deletes an expired archive a moment before the catalog hears of it. */
+async function isMissing(store: Store, { state, key, manifest }: Archive): Promise<boolean> {
+  return state === "missing" && !(manifest && (await isExpiryRecorded(store, key, manifest.chain)));
+}
+
+async function surveyStore(context: Context, store: Store, survey: Survey): Promise<void> {
+  const [retention, error] = await resultOrError(readRetention(context, store, survey.warnings));
+  if (error) survey.retentionProblem = problemOf(error);
+  const prices = retention?.prices ?? pricesWith(context.settings.prices);
+  for await (const archive of selectArchives(store, {})) {
+    if (await isMissing(store, archive)) survey.missing++;
+    if (!archive.object) continue;
+    const { tier, sizeBytes } = archive.object;
+    const { archives = 0, storedBytes = 0, monthlyDollars = 0 } = survey.tiers.get(tier) ?? {};
+    survey.tiers.set(tier, {
+      tier,
+      archives: archives + 1,
+      storedBytes: storedBytes + sizeBytes,
+      monthlyDollars: monthlyDollars + monthlyCost(prices, tier, sizeBytes),
+    });
+    if (!retention) continue;
+    for (const step of comingSteps(archive, archive.object, retention, retention.nowMs + LOOK_AHEAD_MS)) {
+      survey.steps.add(archive.stream, sizeBytes, step, step.dueMs <= retention.nowMs && !retention.isPaused);
+    }
+  }
+}
+
+/** A state document that cannot be read empties only its own part of the answer, and is named in `unread`. */
 export async function describeArchive({ context, stores }: Job): Promise<ArchiveOverview> {
-  const warnings: Problem[] = [];
-  const [calendars, plans, holds, lastVerify] = await Promise.all([
+  const survey: Survey = { tiers: new Map(), steps: new RetentionSteps(), warnings: [], missing: 0 };
+  const [calendars, [holds = [], holdsError], [lastVerify, verifyError]] = await Promise.all([
     calendarsOf(stores),
-    Promise.all(storesOf(stores).map((store) => retentionOf(context, store, warnings))),
-    fromEachStore(stores, readHolds),
+    resultOrError(fromEachStore(stores, readHolds)),
     // One store's record says nothing of the others.
-    areSeveral(stores) ? undefined : readLastVerify(stores),
+    areSeveral(stores) ? [] : resultOrError(readLastVerify(stores)),
+    ...storesOf(stores).map((store) => surveyStore(context, store, survey)),
   ]);
-  const [now, upcoming] = [plans.flatMap((plan) => plan.now), plans.flatMap((plan) => plan.upcoming)];
-  const tiers = [...groupBy(now, ({ tier }) => tier)].map(([tier, rows]) => ({
-    tier,
-    ...totalOf(rows),
-    monthlyDollars: rows.reduce((sum, { monthlyCostBefore }) => sum + monthlyCostBefore, 0),
-  }));
-  const retention = [...stepsOf(now.filter(takesStep), true), ...stepsOf(upcoming, false)];
   return {
     calendars,
     hasTiers: storesOf(stores).some(({ tiering }) => tiering),
-    tiers,
-    retention,
+    tiers: [...survey.tiers.values()],
+    missing: survey.missing,
+    retention: survey.steps.list(),
     holds,
-    lastVerify,
-    warnings,
+    lastVerify: lastVerify && verificationOf(lastVerify),
+    warnings: survey.warnings,
+    unread: {
+      retention: survey.retentionProblem,
+      holds: holdsError && problemOf(holdsError),
+      lastVerify: verifyError && problemOf(verifyError),
+    },
   };
 }

@@ -5,8 +5,8 @@ import { RULES } from "../../../core/conditions.ts";
 import { fromEachStore } from "../../../core/store/several.ts";
 import { DAY_MS } from "../../../core/units.ts";
 import { fleetHealth } from "../../health/gather.ts";
-import type { Fleet } from "../api.ts";
-import type { Job } from "../job.ts";
+import type { Fleet, Problem } from "../api.ts";
+import { type Job, problemOf } from "../job.ts";
 import { dailyVolumes } from "./calendar.ts";
 
 const VOLUME_DAYS = 30;
@@ -23,8 +23,11 @@ const UNREPORTED = {
 export async function describeFleet({ context, stores }: Job): Promise<Fleet> {
   const sinceMs = Date.parse(dayOf(Date.now())) - (VOLUME_DAYS - 1) * DAY_MS;
   const days = Array.from({ length: VOLUME_DAYS }, (_, at) => dayOf(sinceMs + at * DAY_MS));
+  const unread: Record<keyof Fleet["unread"], Problem[]> = { hosts: [], alerts: [] };
   const [healths, volumes] = await Promise.all([
-    fromEachStore(stores, async (store) => [await fleetHealth(context, store)]),
+    fromEachStore(stores, async (store) => [
+      await fleetHealth(context, store, (error, part) => unread[part].push(problemOf(error))),
+    ]),
     dailyVolumes(stores, { sinceMs }, "host"),
   ]);
   const health = { hosts: healths.flatMap(({ hosts }) => hosts), alerts: healths.flatMap(({ alerts }) => alerts) };
@@ -35,5 +38,6 @@ export async function describeFleet({ context, stores }: Job): Promise<Fleet> {
     days,
     hosts: [...health.hosts, ...unreported].map((row) => ({ ...row, volume: volumeOf(row.host) })),
     alerts: health.alerts.map((alert) => ({ ...alert, title: RULES[alert.rule].title })),
+    unread,
   };
 }

@@ -2,9 +2,10 @@
 
 import { pMapIterable } from "p-map";
 import { pricesWith } from "../../../core/retention/prices.ts";
-import { planRestore, quoteFor, type RestoreRow, requestRestores } from "../../../core/retention/restore.ts";
+import { hasSpeed, planRestore, quoteFor, type RestoreRow, requestRestores } from "../../../core/retention/restore.ts";
 import { fromEachStore } from "../../../core/store/several.ts";
 import type { Store } from "../../../core/store/store.ts";
+import { RESTORE_SPEEDS } from "../../../core/store/tiering.ts";
 import type { Problem, RestoreOrder, RestoreState } from "../api.ts";
 import { type Job, problemOf } from "../job.ts";
 
@@ -19,7 +20,8 @@ function stateOf(rows: readonly RestoreRow[], failures: readonly Problem[]): Res
   const inState = (wanted: RestoreRow["state"]): RestoreRow[] => rows.filter(({ state }) => state === wanted);
   const frozen = inState("frozen");
   const counts = { frozen: frozen.length, thawing: inState("thawing").length, readable: inState("readable").length };
-  return { ...counts, ...quoteFor(frozen), failures };
+  const speeds = RESTORE_SPEEDS.filter((speed) => frozen.every(({ tier }) => hasSpeed(tier, speed)));
+  return { ...counts, ...quoteFor(frozen), speeds, failures };
 }
 
 export async function planRestoreOf(job: Job, order: RestoreOrder): Promise<RestoreState> {

@@ -1,20 +1,29 @@
-/** "Verify now": a check of sizes and chains. */
+/** "Verify now": a check of sizes and chains, which also reads the archives that had a problem. */
 import { storesOf } from "../../../core/store/several.ts";
 import type { Store } from "../../../core/store/store.ts";
-import { recordVerify, summaryRecorder } from "../../../core/verify/last-verify.ts";
-import { verify } from "../../../core/verify/verify.ts";
+import { UNCONFIRMED_ADVICE, verifyAndFollowUp } from "../../../core/verify/follow-up.ts";
+import type { VerifySummary } from "../../../core/verify/last-verify.ts";
 import type { Verification } from "../api.ts";
 import type { Job } from "../job.ts";
 
-async function verifyStore(store: Store, allowsChanges: boolean): Promise<Verification> {
-  const recorder = summaryRecorder();
-  const summary = recorder.summaryOf(await verify(store, {}, { readShare: 0, onFinding: recorder.onFinding }));
-  if (allowsChanges && summary.archives > 0) await recordVerify(store, summary);
-  return summary;
+const MAX_SHOWN_FINDINGS = 20;
+
+export function verificationOf({ findings, ...counts }: VerifySummary): Verification {
+  const shown = findings.slice(0, MAX_SHOWN_FINDINGS).map(({ message, advice, foundAtMs }) => ({
+    message,
+    advice: foundAtMs === counts.atMs ? advice : `${advice} ${UNCONFIRMED_ADVICE}`,
+    foundAtMs,
+  }));
+  return { ...counts, findings: shown };
 }
 
-export async function verifyNow({ stores, allowsChanges }: Job): Promise<Verification> {
-  const each = await Promise.all(storesOf(stores).map((store) => verifyStore(store, allowsChanges)));
+async function verifyStore({ allowsChanges, identities }: Job, store: Store): Promise<Verification> {
+  const { summary, record } = await verifyAndFollowUp(store, { readShare: 0, identities });
+  return verificationOf(allowsChanges && summary.archives > 0 ? await record() : summary);
+}
+
+export async function verifyNow(job: Job): Promise<Verification> {
+  const each = await Promise.all(storesOf(job.stores).map((store) => verifyStore(job, store)));
   return each.reduce((a, b) => ({
     atMs: Math.max(a.atMs, b.atMs),
     archives: a.archives + b.archives,

@@ -11,6 +11,7 @@ afterAll(() => browser?.close());
 
 export const eventually = (read) => expect.poll(read, { timeout: 20_000 });
 export const textOf = (locator) => eventually(async () => (await locator.allInnerTexts()).join("\n"));
+export const cardOf = (page, name) => textOf(page.getByRole("region", { name, exact: true }));
 export const button = (page, name) => page.getByRole("button", { name, exact: typeof name === "string" });
 export const rows = (page) => page.locator(".line");
 export const status = (page) => textOf(page.locator(".status"));
