@@ -111,3 +111,5 @@ export const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+export const sortedOnce = (...lists: (readonly string[])[]): string[] => [...new Set(lists.flat())].sort();

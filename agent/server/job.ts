@@ -1,8 +1,8 @@
 /** What the routes share: the work of one request, and the form of its errors and notices. */
 
-import { CordwoodError, reason } from "../../core/errors.ts";
+import { CordwoodError, reason, UsageError } from "../../core/errors.ts";
 import { QueryError } from "../../core/query/language/cursor.ts";
-import { NEXT_STEPS, type Reader } from "../../core/search/unread.ts";
+import type { Reader } from "../../core/search/unread.ts";
 import type { Stores } from "../../core/store/several.ts";
 import type { Context } from "../system/context.ts";
 import type { Visitor } from "./access/gate.ts";
@@ -33,14 +33,6 @@ export type Ending = "complete" | "cut";
 
 export function problemOf(error: unknown): Problem {
   const place = error instanceof QueryError ? { start: error.start, end: error.end } : {};
-  return { message: reason(error), advice: error instanceof CordwoodError ? error.advice : undefined, ...place };
-}
-
-/** A reader that passes on to the page whatever could not be read. */
-export function readerOf({ send, identities }: StreamingJob): Required<Reader> {
-  return {
-    identities,
-    onUnread: (unread) => void send({ type: "unread", ...unread, advice: NEXT_STEPS[unread.kind] }),
-    onWarning: (message, advice) => void send({ type: "warning", message, advice }),
-  };
+  const advice = error instanceof CordwoodError ? error.advice : undefined;
+  return { message: reason(error), advice, isMistake: error instanceof UsageError || undefined, ...place };
 }

@@ -8,15 +8,20 @@ import type { UndatedFit } from "./time-span.ts";
  */
 export type AssumedFit = UndatedFit | "unscanned" | "no-identity";
 
-type OnWarning = (message: string, advice?: string) => void;
+/** What a warning's advice asks for, so that a reader that has no flags can offer it in its own way. */
+export type Remedy = "include-undated" | "give-identity";
 
-const DATE_THEM = 'To date them, set time_format for the log, and run "cordwood redate --time-format".';
+type OnWarning = (message: string, advice?: string, remedy?: Remedy) => void;
+
+export const DATE_UNDATED_ARCHIVES =
+  'To date them, set time_format for the log, and run "cordwood redate --time-format".';
 const undated = (count: number): string => `${plural(count, "undated archive")} (no timestamps could be read)`;
 
-const LEFT_OUT_WARNINGS: Partial<Record<AssumedFit, (count: number) => [message: string, advice: string]>> = {
+const LEFT_OUT_WARNINGS: Partial<Record<AssumedFit, (count: number) => Parameters<OnWarning>>> = {
   "start-unknown": (count) => [
     `left out ${undated(count)}, last written outside the time range, that may have lines in it`,
-    `Add --include-undated to read them. ${DATE_THEM}`,
+    `Add --include-undated to read them. ${DATE_UNDATED_ARCHIVES}`,
+    "include-undated",
   ],
   "starts-later": (count) => [
     `left out ${undated(count)}, assumed to start after the time range, at the log's previous rotation`,
@@ -29,6 +34,7 @@ const LEFT_OUT_WARNINGS: Partial<Record<AssumedFit, (count: number) => [message:
   "no-identity": (count) => [
     `left out ${plural(count, "encrypted archive")}, last written in the day before the time range`,
     "If their timestamps are ahead of the host's clock, they may have lines in it. Add --identity FILE to read them.",
+    "give-identity",
   ],
 };
 
@@ -49,7 +55,10 @@ export class AssumedSpans {
   warnOfLines(onWarning: OnWarning | undefined): void {
     const count = this.#counts.get("partly");
     if (count)
-      onWarning?.(`all lines of ${undated(count)} count as in the time range, though some may not be`, DATE_THEM);
+      onWarning?.(
+        `all lines of ${undated(count)} count as in the time range, though some may not be`,
+        DATE_UNDATED_ARCHIVES,
+      );
     this.warnOfLeftOut(onWarning);
   }
 }

@@ -33,7 +33,7 @@ export function withoutRepeats({ onUnread, onWarning }: Listeners): Required<Lis
   const isNew = (text: string): boolean => !heard.has(text) && !!heard.add(text);
   return {
     onUnread: (unread) => void (isNew(`${unread.kind} ${fullKeyOf(unread)}`) && onUnread(unread)),
-    onWarning: (message, advice) => void (isNew(message) && onWarning?.(message, advice)),
+    onWarning: (message, ...details) => void (isNew(message) && onWarning?.(message, ...details)),
   };
 }
 

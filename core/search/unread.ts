@@ -1,6 +1,7 @@
 import type { Identity } from "../age/keys.ts";
 import { ForeignError } from "../archive/decode.ts";
 import type { Archive } from "../catalog/archive.ts";
+import type { Remedy } from "../catalog/assumed-spans.ts";
 import type { RotatedFile } from "../catalog/order.ts";
 import { type CordwoodError, DamagedError, EncryptedError, NewerFormatError } from "../errors.ts";
 import { FrozenError, MissingError } from "../store/store.ts";
@@ -50,7 +51,7 @@ export interface Listeners {
   /** May be called more than once for one archive. */
   onUnread(unread: Unread): void;
   /** Called for a problem that made the read slower or less certain, but is not known to have left out a line. */
-  onWarning?(message: string, advice?: string): void;
+  onWarning?(message: string, advice?: string, remedy?: Remedy): void;
 }
 
 /** Whoever reads archives: the private keys that they have, and how to tell them what could not be read. */

@@ -151,7 +151,7 @@ const percent = parsed("a percentage from 1 to 100", (value) => {
   return number >= 1 && number <= 100 ? number : undefined;
 });
 
-const MAX_WINDOW_MS = 35 * DAY_MS;
+export const MAX_WINDOW_MS = 35 * DAY_MS;
 
 const ruleLength = parsed("a length of time from 1s to 35d", (value) => {
   const ms = parseDuration(value) ?? 0;

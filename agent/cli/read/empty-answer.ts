@@ -9,13 +9,14 @@ import { timeSpanOf } from "../../../core/catalog/time-span.ts";
 import { type LiveOverview, liveOverview } from "../../../core/search/live/overview.ts";
 import { storedLabels } from "../../../core/search/stored-labels.ts";
 import { type Stores, storesOf } from "../../../core/store/several.ts";
+import { sortedOnce } from "../../../core/text.ts";
 import { formatTime } from "../../../core/timestamps/format-time.ts";
 import { plural } from "../../../core/units.ts";
 import { measureBacklog } from "../../report/gauges.ts";
 import { contextOf } from "../common-options.ts";
 import { printMessage } from "../output.ts";
 import { zoneOf } from "./filters.ts";
-import { labelMismatch, sortedOnce, suggestion } from "./name-hints.ts";
+import { labelMismatch, suggestion } from "./name-hints.ts";
 import { refusePlaceAboveStores } from "./open-archive.ts";
 
 const NOT_SHIPPED =

@@ -1,11 +1,9 @@
 /** Suggests what was meant by a stream, host or label that selects nothing. */
 import { labelFilter } from "../../../core/catalog/names.ts";
 import { type LabelGlobs, type Labels, labelPairs, labelValue } from "../../../core/labels.ts";
-import { escapeControlCharacters, nearestNames } from "../../../core/text.ts";
+import { escapeControlCharacters, nearestNames, sortedOnce } from "../../../core/text.ts";
 
 const MAX_LISTED_NAMES = 8;
-
-export const sortedOnce = (...lists: (readonly string[])[]): string[] => [...new Set(lists.flat())].sort();
 
 export function suggestion(globs: readonly string[], names: readonly string[], noun: string): string {
   // A newline in a name would otherwise start a line that looks like a message of its own.

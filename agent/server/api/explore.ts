@@ -15,6 +15,8 @@ export interface Search {
   /** For `patterns`: a length of time such as `1d`, or `previous` for the length of the range. */
   readonly baseline?: string | undefined;
   readonly isOldestFirst?: boolean | undefined;
+  /** The fields whose `values` each line is to have. */
+  readonly lineFields?: readonly string[] | undefined;
 }
 
 /** Where a line is stored. */
@@ -39,7 +41,20 @@ export interface Line extends LinePlace {
   readonly omitted?: number | undefined;
   /** The parts of `text` that match the query. */
   readonly marks: ReadonlyArray<readonly [start: number, end: number]>;
+  /** For JSON and logfmt, the first line of `text` made easier to read. */
+  readonly digest?: Digest | undefined;
+  /** The value of each of the search's `lineFields`. */
+  readonly values?: ReadonlyArray<string | null> | undefined;
+  /** The fields that `extract` and `math` have added. */
+  readonly extracted?: FieldPairs | undefined;
 }
+
+/** A line's message, which is the first `messageLength` characters of `text`, and then its other fields. */
+export interface Digest extends Pick<Line, "text" | "marks"> {
+  readonly messageLength: number;
+}
+
+export type FieldPairs = ReadonlyArray<readonly [name: string, value: string]>;
 
 export type Cell = string | number | boolean | object | null;
 
@@ -70,14 +85,25 @@ interface Groups {
   readonly binMs?: number | undefined;
 }
 
-export interface Outline {
+/** A search in the forms that can be used outside the console. */
+export interface Copies {
+  /** The `cordwood query` command that gives the same result. */
+  readonly command: string;
+  /** YAML for one of a dashboard's `panels`, and for one of `alert_rules.content`. */
+  readonly panel: string;
+  readonly alertRule: string;
+}
+
+export interface Outline extends Partial<Copies> {
   /** Undefined when the result is lines. */
   readonly columns?: readonly string[] | undefined;
   readonly groups?: Groups | undefined;
   readonly sinceMs?: number | undefined;
   readonly untilMs?: number | undefined;
-  /** The `cordwood query` command that gives the same result. */
-  readonly command?: string | undefined;
+  /** True if the rows are those of `patterns`. */
+  readonly isPatterns?: boolean | undefined;
+  /** For a summary, true if a line counts as one with the lines that continue it. */
+  readonly countsEntries?: boolean | undefined;
 }
 
 /** One line of a streamed answer. The last is always `done` or `failed`. */
@@ -90,6 +116,10 @@ export type StreamEvent =
   | ({ readonly type: "progress" } & Progress)
   | ({ readonly type: "unread" } & UnreadArchive)
   | ({ readonly type: "warning" } & Problem)
+  /** The cause of the warning with this message has passed. */
+  | { readonly type: "warning-over"; readonly message: string }
+  /** What a query that found nothing may have been meant to say. */
+  | ({ readonly type: "hint" } & Problem)
   | ({ readonly type: "failed" } & Problem)
   /** `isCut` means that a limit of the request ended the work before the result was complete. */
   | { readonly type: "done"; readonly isCut: boolean };
@@ -108,8 +138,9 @@ export interface StreamRoutes {
 }
 
 export interface ExploreRoutes {
-  fields: [
-    Pick<Line, "text" | "header" | "archive"> & { readonly stream?: string | undefined },
-    ReadonlyArray<readonly [name: string, value: string]>,
-  ];
+  fields: [Pick<Line, "text" | "header" | "archive"> & { readonly stream?: string | undefined }, FieldPairs];
+  /** The settings' saved queries. */
+  queries: [Record<string, never>, ReadonlyArray<{ readonly name: string; readonly query: string }>];
+  /** The same range, written so that it means the same in every time zone. An age such as `2h` stays an age. */
+  times: [Pick<Search, "since" | "until" | "timeZone">, Pick<Search, "since" | "until">];
 }

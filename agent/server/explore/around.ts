@@ -1,5 +1,5 @@
 /** The routes for a line that the user has opened: its fields, and the lines around it. */
-import type { TimeRange } from "../../../core/catalog/time-range.ts";
+import { covers, type TimeRange } from "../../../core/catalog/time-range.ts";
 import { textOf } from "../../../core/fields/values.ts";
 import { lineReaderFor } from "../../../core/formats/line-reader.ts";
 import type { LogLine } from "../../../core/query/fields/log-line.ts";
@@ -7,13 +7,17 @@ import { parseQuery } from "../../../core/query/language/parse.ts";
 import { linesAround } from "../../../core/query/lines-around.ts";
 import { LogReader } from "../../../core/query/run/log-reader.ts";
 import { runQuery } from "../../../core/query/run-query.ts";
+import type { LineOrder } from "../../../core/query/scan/scan-plan.ts";
 import { HOUR_MS } from "../../../core/units.ts";
 import type { JsonRoutes, StreamRoutes } from "../api.ts";
-import { type Ending, type Job, readerOf, type StreamingJob } from "../job.ts";
+import type { Ending, Job, StreamingJob } from "../job.ts";
+import { readerOf } from "./reader.ts";
 import { shownLine } from "./rows.ts";
 
 /** How far before and after a line the other hosts' lines are looked for. */
 const FLEET_REACH_MS = HOUR_MS;
+/** The nearest lines are usually within this much log, so no more is read at first. */
+const FIRST_WINDOW_BYTES = 1 << 20;
 
 export async function fieldsOfText(
   { stores, identities }: Job,
@@ -27,21 +31,39 @@ export async function fieldsOfText(
   });
 }
 
-async function acrossFleet(job: StreamingJob, { timeMs, lines }: StreamRoutes["around"]): Promise<LogLine[]> {
-  const read = async (range: TimeRange, isReversed: boolean): Promise<LogLine[]> => {
-    const order = isReversed ? "newest-first" : "oldest-first";
-    const options = { ...readerOf(job), signal: job.signal, order } as const;
-    const found: LogLine[] = [];
-    for await (const rows of runQuery(job.stores, range, parseQuery(`* | limit ${lines}`), options)) {
-      found.push(...(rows as LogLine[]));
-    }
-    return isReversed ? found.reverse() : found;
-  };
-  const parts = await Promise.all([
-    read({ sinceMs: timeMs - FLEET_REACH_MS, untilMs: timeMs }, true),
-    read({ sinceMs: timeMs, untilMs: timeMs + FLEET_REACH_MS }, false),
-  ]);
-  return parts.flat();
+async function* linesIn(job: StreamingJob, range: TimeRange, order: LineOrder): AsyncGenerator<LogLine> {
+  const options = { ...readerOf(job), signal: job.signal, order, firstWindowBytes: FIRST_WINDOW_BYTES };
+  for await (const rows of runQuery(job.stores, range, parseQuery("*"), options)) {
+    // An archive that cannot be read by time gives its other lines too.
+    yield* (rows as LogLine[]).filter(({ timeMs }) => covers(range, timeMs));
+  }
+}
+
+async function linesBefore(job: StreamingJob, untilMs: number, count: number): Promise<LogLine[]> {
+  const found: LogLine[] = [];
+  for await (const line of linesIn(job, { sinceMs: untilMs - FLEET_REACH_MS, untilMs }, "newest-first")) {
+    if (found.push(line) === count) break;
+  }
+  return found.reverse();
+}
+
+/** Any number of lines may share the line's time, so it is found among them by its place. Empty if it has gone. */
+async function acrossFleet(job: StreamingJob, place: StreamRoutes["around"]): Promise<LogLine[]> {
+  const { timeMs, lines: count } = place;
+  const isWanted = ({ source, offset }: LogLine): boolean =>
+    offset === place.offset &&
+    source.key === place.key &&
+    source.stream === place.stream &&
+    (place.archive === undefined || source.archive === place.archive);
+  const before = await linesBefore(job, timeMs, count);
+  const fromLine: LogLine[] = [];
+  for await (const line of linesIn(job, { sinceMs: timeMs, untilMs: timeMs + FLEET_REACH_MS }, "oldest-first")) {
+    if (fromLine.length > 0 || isWanted(line)) fromLine.push(line);
+    else if (line.timeMs > timeMs) break;
+    else if (before.push(line) > count) before.shift();
+    if (fromLine.length > count) break;
+  }
+  return fromLine.length > 0 ? [...before, ...fromLine] : [];
 }
 
 export async function streamAround(job: StreamingJob, request: StreamRoutes["around"]): Promise<Ending> {
@@ -51,6 +73,6 @@ export async function streamAround(job: StreamingJob, request: StreamRoutes["aro
     request.scope === "fleet"
       ? await acrossFleet(job, request)
       : await linesAround(job.stores, place, { ...readerOf(job), before: count, after: count });
-  await job.send({ type: "lines", lines: lines.map((line) => shownLine(line)) });
+  await job.send({ type: "lines", lines: lines.map(shownLine) });
   return "complete";
 }

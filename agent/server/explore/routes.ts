@@ -1,12 +1,13 @@
 /** The routes that read lines. */
 import type { ExploreRoutes, StreamRoutes } from "../api.ts";
 import type { Ending, StreamingJob } from "../job.ts";
-import { type JsonRouteTable, type Route, route } from "../route.ts";
+import { type JsonRouteTable, NO_BODY, type Route, route } from "../route.ts";
 import { fieldsOfText, streamAround } from "./around.ts";
 import { streamExport, streamQuery } from "./query.ts";
 import { SCHEMAS } from "./requests.ts";
 import { streamSummary } from "./summary.ts";
 import { streamTail } from "./tail.ts";
+import { inEveryZone } from "./times.ts";
 
 export const STREAM_ROUTES: Record<keyof StreamRoutes, Route<StreamingJob, Ending>> = {
   query: route(SCHEMAS.query, streamQuery),
@@ -18,4 +19,8 @@ export const STREAM_ROUTES: Record<keyof StreamRoutes, Route<StreamingJob, Endin
 
 export const EXPLORE_ROUTES: JsonRouteTable<ExploreRoutes> = {
   fields: route(SCHEMAS.fields, fieldsOfText),
+  queries: route(NO_BODY, ({ context }) =>
+    Object.entries(context.settings.queries ?? {}).map(([name, query]) => ({ name, query })),
+  ),
+  times: route(SCHEMAS.times, (_, range) => inEveryZone(range, Date.now())),
 };

@@ -1,16 +1,16 @@
 /** The engine's lines and rows in the form that the page gets. */
 
-import { type Fields, textOf } from "../../../core/fields/values.ts";
+import { type Fields, textOf, type Value } from "../../../core/fields/values.ts";
 import type { LogLine } from "../../../core/query/fields/log-line.ts";
 import type { Condition } from "../../../core/query/language/syntax.ts";
 import { matchRanges } from "../../../core/query/match/match-ranges.ts";
-import type { Cell, Line } from "../api.ts";
+import type { Cell, Digest, Line } from "../api.ts";
+import { digestOf } from "./digest.ts";
 
 const MAX_LINE_LENGTH = 32_000;
 const MAX_MARKS = 100;
 
-/** With a filter, the parts of the line that match it are marked. */
-export function shownLine(line: LogLine, filter?: Condition): Line {
+export function shownLine(line: LogLine): Line {
   const { source, offset, timeMs } = line;
   const text = line.text.slice(0, MAX_LINE_LENGTH);
   const level = line.get("_level");
@@ -26,7 +26,37 @@ export function shownLine(line: LogLine, filter?: Condition): Line {
     header: source.layout?.header,
     text,
     omitted: line.text.length - text.length || undefined,
-    marks: filter ? matchRanges(filter, text).slice(0, MAX_MARKS) : [],
+    marks: [],
+  };
+}
+
+const valueText = (value: Value): string => textOf(value).slice(0, MAX_LINE_LENGTH);
+const marksIn = (text: string, filter: Condition): Line["marks"] => matchRanges(filter, text).slice(0, MAX_MARKS);
+
+/** Undefined also if the line's match is in what a digest leaves out or rewrites, such as a quoted key. */
+function markedDigest({ text, marks }: Line, filter: Condition, fields: readonly string[]): Digest | undefined {
+  const [first = ""] = text.split(/\r?\n/, 1);
+  const digest = digestOf(first, fields);
+  if (!digest) return undefined;
+  const own = marksIn(digest.text, filter);
+  const losesMatch = own.length === 0 && marks.some(([start]) => start < first.length);
+  const isMatchInColumn = (): boolean => marksIn(digestOf(first, [])?.text ?? "", filter).length > 0;
+  return losesMatch && !isMatchInColumn() ? undefined : { ...digest, marks: own };
+}
+
+/** A line of a query's result, with the parts that match the filter marked, and the values of `fields`. */
+export function listedLine(line: LogLine, filter: Condition, fields: readonly string[] = []): Line {
+  const shown = shownLine(line);
+  const marked = { ...shown, marks: marksIn(shown.text, filter) };
+  const values = fields.map((name) => line.get(name)).map((value) => (value === undefined ? null : valueText(value)));
+  const extracted = [...(line.extracted ?? [])].flatMap(([name, value]) =>
+    value === undefined ? [] : [[name, valueText(value)] as const],
+  );
+  return {
+    ...marked,
+    digest: markedDigest(marked, filter, fields),
+    values: values.length > 0 ? values : undefined,
+    extracted: extracted.length > 0 ? extracted : undefined,
   };
 }
 

@@ -12,6 +12,7 @@ import { selectAcross } from "../../../core/search/across-stores.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../core/units.ts";
 import type { StreamRoutes } from "../api.ts";
 import type { Ending, Job, StreamingJob } from "../job.ts";
+import { countsWholeEntries } from "./entries.ts";
 import { outlineOf } from "./query.ts";
 import { cellsOf } from "./rows.ts";
 import { type PreparedSearch, prepareSearch } from "./search.ts";
@@ -58,12 +59,15 @@ async function summaryQuery(
 export async function streamSummary(job: StreamingJob, request: StreamRoutes["summary"]): Promise<Ending> {
   const search = prepareSearch(job, { ...request, baseline: undefined });
   const { query, ...range } = await summaryQuery(job, search, request.kind);
-  await job.send({ type: "start", ...outlineOf(query), ...range });
+  // The fields are those of a sample, which is read line by line in any case.
+  const wholeEntries = request.kind === "fields" ? search.options.wholeEntries : countsWholeEntries(search.query);
+  await job.send({ type: "start", ...outlineOf(query), ...range, countsEntries: wholeEntries });
   const sendRows = (rows: Fields[], isPartial: boolean): Promise<void> =>
     job.send({ type: "rows", rows: cellsOf(rows, query.columns ?? []), isPartial });
   const overBudget = new AbortController();
   const options: QueryOptions = {
     ...search.options,
+    wholeEntries,
     signal: AbortSignal.any([job.signal, overBudget.signal]),
     onPartialTable: (rows) => void sendRows(rows, true),
     onProgress(progress) {

@@ -4,8 +4,10 @@ import type { LogLine } from "../../../core/query/fields/log-line.ts";
 import { followQuery } from "../../../core/query/follow/follow-query.ts";
 import type { Search } from "../api.ts";
 import type { Ending, StreamingJob } from "../job.ts";
-import { shownLine } from "./rows.ts";
-import { commandFor, prepareSearch } from "./search.ts";
+import { copiesOf } from "./copies.ts";
+import { sendFilterHints } from "./hints.ts";
+import { listedLine } from "./rows.ts";
+import { prepareSearch } from "./search.ts";
 
 const FIRST_LINES = 200;
 const POLL_MS = 2000;
@@ -17,16 +19,23 @@ export async function streamTail(job: StreamingJob, request: Search): Promise<En
   if (query.columns) {
     throw new UsageError("live tail shows lines only", { advice: "Remove the pipes that make a table." });
   }
-  await job.send({ type: "start", command: commandFor(job, request, search) });
+  await job.send({ type: "start", ...copiesOf(job, request, search) });
   const found = followQuery(job.stores, selection, query, {
     ...options,
-    wholeEntries: true,
     latestCount: FIRST_LINES,
     pollMs: POLL_MS,
-    // The page waits for a first list of lines, even an empty one.
-    onCaughtUp: async ({ matches }) => (matches === 0 ? job.send({ type: "lines", lines: [] }) : undefined),
+    onOutageOver: (message) => void job.send({ type: "warning-over", message }),
+    async onCaughtUp({ matches }) {
+      if (matches > 0) return;
+      // The page waits for a first list of lines, even an empty one.
+      await job.send({ type: "lines", lines: [] });
+      await sendFilterHints(job, search);
+    },
   });
   for await (const rows of found)
-    await job.send({ type: "lines", lines: rows.map((row) => shownLine(row as LogLine, query.filter)) });
+    await job.send({
+      type: "lines",
+      lines: rows.map((row) => listedLine(row as LogLine, query.filter, request.lineFields)),
+    });
   return "complete";
 }

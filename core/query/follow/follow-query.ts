@@ -6,7 +6,7 @@ import { UsageError } from "../../errors.ts";
 import type { Fields } from "../../fields/values.ts";
 import { located } from "../../search/across-stores.ts";
 import { type Arrivals, findArrivals } from "../../search/live/follow.ts";
-import { pollArrivals } from "../../search/live/poll.ts";
+import { type PollOptions, pollArrivals } from "../../search/live/poll.ts";
 import { fromEachStore, type Stores } from "../../store/several.ts";
 import type { LogLine } from "../fields/log-line.ts";
 import type { ParsedQuery } from "../language/syntax.ts";
@@ -20,7 +20,7 @@ import { ScanSession } from "../run/scan-session.ts";
 import { arrivedLines } from "./arrivals.ts";
 import { latestLines, type StoreArrivals } from "./latest.ts";
 
-export interface FollowOptions extends Omit<QueryOptions, "order" | "baselineMs"> {
+export interface FollowOptions extends Omit<QueryOptions, "order" | "baselineMs">, Pick<PollOptions, "onOutageOver"> {
   /** How many of the latest matches come first. */
   readonly latestCount: number;
   /** The pause between two looks at the store. Undefined to end after the latest matches. */
@@ -57,7 +57,7 @@ export async function* followQuery(
   options: FollowOptions,
 ): AsyncGenerator<Fields[]> {
   checkFollowable(query, options.context !== undefined);
-  const { latestCount, pollMs, identities, onWarning } = options;
+  const { latestCount, pollMs, identities, onWarning, onOutageOver } = options;
   const selection = narrowedSelection(asked, query.filter);
   const plan = planQuery(query, selection, { ...options, order: "oldest-first" });
   const ended = new AbortController();
@@ -67,7 +67,7 @@ export async function* followQuery(
   const readers = new FieldReaders(session.valueNotes);
 
   async function* laterArrivals({ store, arrivals }: StoreArrivals, pauseMs: number): AsyncGenerator<Arrivals> {
-    const polling = { pollMs: pauseMs, signal, identities, onWarning };
+    const polling = { pollMs: pauseMs, signal, identities, onWarning, onOutageOver };
     for await (const later of pollArrivals(store, selection, arrivals, polling))
       yield { ...later, files: later.files.map((file) => located(stores, store, file)) };
   }

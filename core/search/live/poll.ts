@@ -8,6 +8,8 @@ import { type Arrivals, findArrivals } from "./follow.ts";
 export interface PollOptions extends Pick<Reader, "identities" | "onWarning"> {
   readonly pollMs: number;
   readonly signal?: AbortSignal | undefined;
+  /** Called when the store answers again, with the message of the warning about its outage. */
+  onOutageOver?(message: string): void;
 }
 
 /** An archive that a listing no longer has is remembered for this long, in case its disk was only away. */
@@ -25,10 +27,11 @@ export async function* pollArrivals(
   store: Store,
   filter: Filter,
   first: Arrivals,
-  { pollMs, signal, identities, onWarning }: PollOptions,
+  { pollMs, signal, identities, onWarning, onOutageOver }: PollOptions,
 ): AsyncGenerator<Arrivals> {
   const lastListedMs = new Map<string, number>();
-  for (let [last, isDown] = [first, false]; ; ) {
+  let outage: string | undefined;
+  for (let last = first; ; ) {
     for (const hash of last.seen.archives) lastListedMs.set(hash, Date.now());
     for (const [hash, ms] of lastListedMs) if (Date.now() - ms > REMEMBER_MS) lastListedMs.delete(hash);
     await sleep(pollMs, undefined, { signal });
@@ -36,11 +39,12 @@ export async function* pollArrivals(
       const seen = { ...last.seen, archives: [...lastListedMs.keys()] };
       const next = await findArrivals(store, filter, seen, identities, last.objects);
       await checkStillThere(store, last, next);
-      [last, isDown] = [next, false];
+      if (outage !== undefined) onOutageOver?.(outage);
+      [last, outage] = [next, undefined];
     } catch (error) {
       if (!(error instanceof UnavailableError)) throw error;
-      if (!isDown) onWarning?.(error.message, "Trying again until the archive answers.");
-      isDown = true;
+      if (outage === undefined) onWarning?.(error.message, "Trying again until the archive answers.");
+      outage ??= error.message;
       continue;
     }
     yield last;

@@ -4,8 +4,8 @@ import type { Command } from "commander";
 import type { Fields } from "../../../../core/fields/values.ts";
 import { type ColumnUse, noColumnUse, reasonsForScan } from "../../../../core/query/columns/use.ts";
 import { type FollowOptions, followQuery } from "../../../../core/query/follow/follow-query.ts";
+import { PipeWatch } from "../../../../core/query/hints.ts";
 import type { ParsedQuery } from "../../../../core/query/language/syntax.ts";
-import { isStatsPipe } from "../../../../core/query/pipes/stats.ts";
 import { isAggregate, queryRunsPattern } from "../../../../core/query/pipes/table.ts";
 import type { QueryOptions, QueryProgress } from "../../../../core/query/run/options.ts";
 import { runQuery } from "../../../../core/query/run-query.ts";
@@ -22,7 +22,7 @@ import { filterOf, zoneOf } from "../filters.ts";
 import { openArchives, refusePlaceAboveStores } from "../open-archive.ts";
 import { UnreadReport } from "../unread-report.ts";
 import type { View } from "../views.ts";
-import { printFilterHint, printPipeHint } from "./filter-hint.ts";
+import { printFilterHint, printMistake } from "./filter-hint.ts";
 
 const LONG_SCAN_BYTES = 10e9;
 const COSTLY_SCAN_BYTES = 1e9;
@@ -75,11 +75,7 @@ export async function answer(command: Command, query: ParsedQuery, view: View, c
   const notes: string[] = [];
   const columnUse = noColumnUse();
   let last: QueryProgress = { archives: 0, totalBytes: 0, chargedBytes: 0, scannedBytes: 0, matchedLines: 0 };
-  let rowCount = 0;
-  // The functions with an `if` that no row has shown to have counted anything.
-  let idleMeasures = query.pipes
-    .filter(isStatsPipe)
-    .flatMap(({ measures }) => measures.filter(({ condition }) => condition));
+  const result = new PipeWatch(query);
   // After any change of V8's flags, Node compiles its own modules anew in each thread.
   if (queryRunsPattern(query)) boundBacktracking();
   const { text, following, ...shaping } = choices;
@@ -99,10 +95,9 @@ export async function answer(command: Command, query: ParsedQuery, view: View, c
   const showAll = async (batches: AsyncIterable<Fields[]>): Promise<void> => {
     for await (const rows of batches) {
       // A count has a row even when nothing was read.
-      if (rowCount === 0 && rows.length > 0 && last.matchedLines + last.archives + columnUse.archives === 0)
+      if (result.rowCount === 0 && rows.length > 0 && last.matchedLines + last.archives + columnUse.archives === 0)
         await refusePlaceAboveStores(command, stores);
-      rowCount += rows.length;
-      idleMeasures = idleMeasures.filter(({ column }) => !rows.some((row) => row.get(column)));
+      result.add(rows);
       view.show(rows);
     }
   };
@@ -138,8 +133,9 @@ export async function answer(command: Command, query: ParsedQuery, view: View, c
   }
   view.finish?.();
   for (const note of notes) printMessage(`note: ${note}`);
+  const mistakeInPipes = result.likelyMistake(text);
   if (last.matchedLines === 0 && !following) await explainNoMatch(last.scannedBytes > 0 || columnUse.archives > 0);
-  else if (rowCount === 0 || idleMeasures.length > 0) printPipeHint(text);
+  else if (mistakeInPipes) printMistake(text, mistakeInPipes);
   report.finish();
   if (command.opts().stats) {
     const { matchedLines: matches, archives, scannedBytes: bytesScanned } = last;
@@ -160,5 +156,5 @@ export async function answer(command: Command, query: ParsedQuery, view: View, c
     );
   }
   // Exit without waiting: after a limit, read-ahead requests may still be in flight.
-  process.exit(report.exitStatus(last.matchedLines > 0 && rowCount > 0));
+  process.exit(report.exitStatus(last.matchedLines > 0 && result.rowCount > 0));
 }
