@@ -1,8 +1,8 @@
 /** The changes of view that several parts of Explore make. */
 import type { Search } from "../../agent/server/api.ts";
-import { change, hostsOf, labelPairsOf, type View, viewOf } from "../shared/address.tsx";
+import { change, hostsOf, labelPairsOf, open, type View, viewOf } from "../shared/address.tsx";
 import { instant } from "../shared/format.ts";
-import { facetTest, linesQuery, withCondition } from "./query-text.ts";
+import { facetTest, linesQuery, withCondition, writtenValue } from "./query-text.ts";
 
 function labelsOf(view: View): Search["labels"] {
   const globs = new Map<string, string[]>();
@@ -36,6 +36,12 @@ export function filterBy(field: string, value: string, isExcluded = false): void
 /** Goes from a row of a table or from a pattern to its lines. */
 export function showLines(condition: string): void {
   change({ q: withCondition(linesQuery(currentQuery()), condition), tab: undefined, line: undefined });
+}
+
+/** Leaves behind all that narrows the present search, and keeps only the way in which lines are shown. */
+export function findEverywhere(value: string): void {
+  const { tz, order, columns, raw } = viewOf(location.search);
+  open({ q: writtenValue(value), tz, order, columns, raw });
 }
 
 export function zoomTo(sinceMs: number, untilMs: number): void {

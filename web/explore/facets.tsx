@@ -5,6 +5,7 @@ import { change, viewOf } from "../shared/address.tsx";
 import { Bar } from "../shared/controls.tsx";
 import { compact, count } from "../shared/format.ts";
 import { filterBy } from "./actions.ts";
+import { toggleColumn } from "./columns.ts";
 import { linesQuery, writtenName } from "./query-text.ts";
 import type { Facet } from "./summaries.ts";
 
@@ -37,7 +38,7 @@ function shownName(field: string, value: string): string {
   return (field === "_archive" ? value.replace(/^(?!s3:\/\/[^/]*$).*\//, "…/") : value) || "(empty)";
 }
 
-function Values({ facet: { field, title, values } }: { facet: Facet }): VNode {
+function Values({ facet: { field, title, values }, isColumn }: { facet: Facet; isColumn: boolean }): VNode {
   const [showsAll, setShowsAll] = useState(false);
   return (
     <details class="facet" open={!!title}>
@@ -66,19 +67,24 @@ function Values({ facet: { field, title, values } }: { facet: Facet }): VNode {
         </button>
       )}
       {!title && (
-        <button type="button" class="link" onClick={() => showTop(field)}>
-          Count in all lines
-        </button>
+        <>
+          <button type="button" class="link" onClick={() => showTop(field)}>
+            Count in all lines
+          </button>
+          <button type="button" class="link" onClick={() => toggleColumn(field)}>
+            {isColumn ? "Remove the column" : "Show as a column"}
+          </button>
+        </>
       )}
     </details>
   );
 }
 
-export function Facets({ facets }: { facets: readonly Facet[] }): VNode {
+export function Facets({ facets, columns }: { facets: readonly Facet[]; columns: readonly string[] }): VNode {
   const filled = facets.filter(({ values }) => values.length > 0);
   const firstSampled = filled.find(({ title }) => !title);
   return (
-    <aside class="facets" aria-label="Counts">
+    <aside id="facets" class="facets" aria-label="Counts">
       {filled.length === 0 && <p class="hint">Counts for the hosts, streams and fields of a result appear here.</p>}
       {filled.map((facet) => (
         <Fragment key={facet.field}>
@@ -87,7 +93,7 @@ export function Facets({ facets }: { facets: readonly Facet[] }): VNode {
               Fields <span class="hint">in up to 2,000 lines</span>
             </h2>
           )}
-          <Values facet={facet} />
+          <Values facet={facet} isColumn={columns.includes(facet.field)} />
         </Fragment>
       ))}
     </aside>

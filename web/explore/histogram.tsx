@@ -4,7 +4,14 @@ import { Legend, TimeChart } from "../results/time-chart.tsx";
 import { bytes, counted, duration, sum } from "../shared/format.ts";
 import { AUTOMATIC_SCAN_BYTES, type Summaries } from "./summaries.ts";
 
-export function Histogram({ summaries, timeZone }: { summaries: Summaries; timeZone: string | undefined }): VNode {
+interface Props {
+  readonly summaries: Summaries;
+  readonly timeZone: string | undefined;
+  /** The number of entries in the list, once it has them all. */
+  readonly results: number | undefined;
+}
+
+export function Histogram({ summaries, timeZone, results }: Props): VNode {
   const { rows, outline, status } = summaries.histogram;
   const series = LEVELS.map((level): Series => {
     const own = rows.filter((row) => row[1] === level);
@@ -12,7 +19,9 @@ export function Histogram({ summaries, timeZone }: { summaries: Summaries; timeZ
     return { name: level ?? "no level", colour: `level-${level ?? "none"}`, points };
   }).filter(({ points }) => points.size > 0);
   const { sinceMs, untilMs, groups } = outline ?? {};
-  const total = counted(sum(rows.map((row) => Number(row[2]))), "line");
+  const number = sum(rows.map((row) => Number(row[2])));
+  const total = counted(number, outline?.countsEntries ? "result" : "line");
+  const hasFoldedLines = status === "complete" && !outline?.countsEntries && !!results && results < number;
   const isCut = [summaries.histogram, summaries.sources, summaries.fields].some((run) => run.status === "cut");
   return (
     <section class="histogram" aria-label="Lines over time">
@@ -26,7 +35,8 @@ export function Histogram({ summaries, timeZone }: { summaries: Summaries; timeZ
                 ? "Counting…"
                 : ""}
         </strong>
-        {groups?.binMs && <span class="hint">{duration(groups.binMs)} a bar · drag to zoom</span>}
+        {hasFoldedLines && <span>in {counted(results, "result")}</span>}
+        {groups?.binMs && <span class="hint bar-width">{duration(groups.binMs)} a bar · drag to zoom</span>}
         {isCut && (
           <span class="hint">
             Counting paused after {bytes(AUTOMATIC_SCAN_BYTES)}.{" "}

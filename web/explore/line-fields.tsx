@@ -1,18 +1,15 @@
 /** An opened line's whole text, its fields, and the ids in its text. */
 import type { VNode } from "preact";
 import type { Line } from "../../agent/server/api.ts";
-import { change } from "../shared/address.tsx";
 import { Scroller } from "../shared/controls.tsx";
 import { counted } from "../shared/format.ts";
 import { Pending } from "../shared/states.tsx";
 import { useAnswer } from "../shared/use-answer.ts";
-import { filterBy } from "./actions.ts";
+import { filterBy, findEverywhere } from "./actions.ts";
+import { toggleColumn } from "./columns.ts";
 import { ExcludeButton } from "./facets.tsx";
 import { LineText } from "./line-text.tsx";
-import { writtenValue } from "./query-text.ts";
 import { idsIn } from "./spans.ts";
-
-const findEverywhere = (value: string): void => change({ q: writtenValue(value), line: undefined });
 
 function Ids({ ids }: { ids: readonly string[] }): VNode | null {
   if (ids.length === 0) return null;
@@ -28,7 +25,7 @@ function Ids({ ids }: { ids: readonly string[] }): VNode | null {
   );
 }
 
-export function LineFields({ line }: { line: Line }): VNode {
+export function LineFields({ line, columns }: { line: Line; columns: readonly string[] }): VNode {
   const { answer, ...pending } = useAnswer("fields", {
     text: line.text,
     header: line.header,
@@ -42,6 +39,12 @@ export function LineFields({ line }: { line: Line }): VNode {
     ...Object.fromEntries(Object.entries(line.labels ?? {}).map(([name, value]) => [`_label.${name}`, value])),
     ...(line.level ? { _level: line.level } : {}),
   });
+  // A field that a pipe has made hides the line's own field of that name, as it does in the query.
+  const fields = new Map([
+    ...builtIn,
+    ...(answer ?? []).filter(([name]) => !builtIn.some(([own]) => own === name)),
+    ...(line.extracted ?? []),
+  ]);
   return (
     <>
       <Scroller label="The whole line">
@@ -52,10 +55,14 @@ export function LineFields({ line }: { line: Line }): VNode {
       {line.omitted && <p class="hint">{counted(line.omitted, "more character")}. Export gives the whole line.</p>}
       <table class="fields">
         <tbody>
-          {[...builtIn, ...(answer ?? [])].map(([field, value]) => (
+          {[...fields].map(([field, value]) => (
             <tr key={field}>
-              <th scope="row">{field}</th>
-              <td>{value}</td>
+              <th scope="row">
+                <LineText line={{ text: field, marks: [] }} />
+              </th>
+              <td>
+                <LineText line={{ text: value, marks: [] }} />
+              </td>
               <td>
                 <button
                   type="button"
@@ -67,7 +74,17 @@ export function LineFields({ line }: { line: Line }): VNode {
                   +
                 </button>
                 <ExcludeButton field={field} value={value} />
-                {!field.startsWith("_") && (
+                <button
+                  type="button"
+                  class="quiet"
+                  aria-label={`Column for ${field}`}
+                  aria-pressed={columns.includes(field)}
+                  title="Show as a column"
+                  onClick={() => toggleColumn(field)}
+                >
+                  ▥
+                </button>
+                {!field.startsWith("_") && value.trim() !== "" && (
                   <button
                     type="button"
                     class="quiet"
@@ -83,7 +100,7 @@ export function LineFields({ line }: { line: Line }): VNode {
           ))}
         </tbody>
       </table>
-      {answer && <Ids ids={idsIn(line.text).filter((id) => !answer.some(([, value]) => value === id))} />}
+      {answer && <Ids ids={idsIn(line.text).filter((id) => ![...fields.values()].includes(id))} />}
       {pending.problem && <Pending {...pending} />}
     </>
   );

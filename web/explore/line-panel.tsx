@@ -1,11 +1,13 @@
 /** An opened line: its whole text and fields, or the lines around it. */
 import type { VNode } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useRef } from "preact/hooks";
 import type { Line, LinePlace } from "../../agent/server/api.ts";
 import { change, type View } from "../shared/address.tsx";
 import { Choice, Scroller } from "../shared/controls.tsx";
 import { stamp } from "../shared/format.ts";
+import { columnsOf } from "./columns.ts";
 import { LineFields } from "./line-fields.tsx";
+import { isSamePlace } from "./line-list.tsx";
 import { LinesAround } from "./lines-around.tsx";
 
 const TABS = [
@@ -28,8 +30,13 @@ export function placeOf(written: string | undefined): LinePlace | undefined {
     : undefined;
 }
 
-/** `line` is undefined when the address names a line that the result does not have. Its log is then shown. */
-export function LinePanel({ place, line, view }: { place: LinePlace; line: Line | undefined; view: View }): VNode {
+/** If the address names a line that is not among `lines`, its log is shown. */
+export function LinePanel({ place, lines, view }: { place: LinePlace; lines: readonly Line[]; view: View }): VNode {
+  // The line stays open while the list is read again, as it is for a new column.
+  const last = useRef<Line>(undefined);
+  const isOpened = (each: Line | undefined): boolean => isSamePlace(place, each);
+  const line = lines.find(isOpened) ?? [last.current].find(isOpened);
+  last.current = line;
   const scope = view.around === "fleet" ? "fleet" : view.around === "log" || !line ? "log" : undefined;
   const close = (): void => change({ line: undefined, around: undefined }, { replace: true });
   useEffect(() => {
@@ -54,7 +61,11 @@ export function LinePanel({ place, line, view }: { place: LinePlace; line: Line 
       </div>
       <Choice label="Show" options={TABS} value={scope} onChoose={(around) => change({ around }, { replace: true })} />
       <Scroller label="Details">
-        {scope ? <LinesAround place={place} scope={scope} timeZone={view.tz} /> : line && <LineFields line={line} />}
+        {scope ? (
+          <LinesAround place={place} scope={scope} timeZone={view.tz} />
+        ) : (
+          line && <LineFields line={line} columns={columnsOf(view)} />
+        )}
       </Scroller>
     </aside>
   );

@@ -1,5 +1,5 @@
-import type { VNode } from "preact";
-import type { Line } from "../../agent/server/api.ts";
+import { Fragment, type VNode } from "preact";
+import type { Digest, Line } from "../../agent/server/api.ts";
 import { spansOf } from "./spans.ts";
 
 const MAX_ROW_LENGTH = 500;
@@ -37,29 +37,55 @@ export function LineText({
 }
 
 /**
- * Shows the line that starts at `start`, in a row with room for about `characters`. A leading timestamp is left out,
- * because the row shows the time. If the first match would be out of sight, text before the match is replaced by an
- * ellipsis.
+ * The parts to show of the text from `from` up to `end`, in a row with room for about `characters`. If the first match
+ * would be out of sight, there are two parts, and the text between them is left out.
  */
+function partsInSight(
+  { marks }: Pick<Line, "marks">,
+  from: number,
+  end: number,
+  characters: number,
+): [number, number][] {
+  const [markStart = end, markEnd = 0] = marks.find(([at]) => at >= from && at < end) ?? [];
+  const [headEnd, resume] = [from + Math.floor(characters / 3), markStart - Math.floor(characters / 4)];
+  const restFrom = (at: number): [number, number] => [at, Math.min(end, at + MAX_ROW_LENGTH)];
+  return markEnd - from < characters || resume <= headEnd ? [restFrom(from)] : [[from, headEnd], restFrom(resume)];
+}
+
+const ELLIPSIS = <span class="hint"> … </span>;
+
+/** Shows the line that starts at `start`. A leading timestamp is left out, because the row shows the time. */
 export function RowText({ line, start, characters }: { line: Line; start: number; characters: number }): VNode {
   const newline = line.text.indexOf("\n", start);
-  const end = newline < 0 ? line.text.length : newline;
-  const [markStart = end, markEnd = 0] = line.marks.find(([at]) => at >= start && at < end) ?? [];
   const stampEnd = start === 0 ? leadingStampLength(line.text) : start;
-  const from = markStart < stampEnd ? start : stampEnd;
-  const [headEnd, resume] = [from + Math.floor(characters / 3), markStart - Math.floor(characters / 4)];
-  const isInSight = markEnd - from < characters || resume <= headEnd;
-  const tailStart = isInSight ? from : resume;
+  const from = line.marks.some(([at]) => at >= start && at < stampEnd) ? start : stampEnd;
   return (
     <>
       {from > start && line.text.startsWith("{") && "{"}
-      {!isInSight && (
-        <>
-          <LineText line={line} from={from} to={headEnd} />
-          <span class="hint"> … </span>
-        </>
-      )}
-      <LineText line={line} from={tailStart} to={Math.min(end, tailStart + MAX_ROW_LENGTH)} />
+      {partsInSight(line, from, newline < 0 ? line.text.length : newline, characters).map(([partFrom, to], at) => (
+        <Fragment key={at}>
+          {at > 0 && ELLIPSIS}
+          <LineText line={line} from={partFrom} to={to} />
+        </Fragment>
+      ))}
+    </>
+  );
+}
+
+/** Shows a message, and the other fields more faintly after it. Where there is no message, the fields are the line. */
+export function DigestText({ digest, characters }: { digest: Digest; characters: number }): VNode {
+  const faintFrom = digest.messageLength || digest.text.length;
+  return (
+    <>
+      {partsInSight(digest, 0, digest.text.length, characters).map(([from, to], at) => (
+        <Fragment key={at}>
+          {at > 0 && ELLIPSIS}
+          <LineText line={digest} from={from} to={Math.min(to, faintFrom)} />
+          <span class="other-fields">
+            <LineText line={digest} from={Math.max(from, faintFrom)} to={to} />
+          </span>
+        </Fragment>
+      ))}
     </>
   );
 }

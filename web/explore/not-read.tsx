@@ -8,12 +8,9 @@ import type { Run } from "../shared/use-stream.ts";
 import { Restore } from "./restore.tsx";
 
 const MAX_LISTED = 100;
-const ENCRYPTED_ADVICE =
-  'Start the console again with "cordwood ui --identity FILE", where FILE has the age private key.';
 
 function UnreadGroup({ archives, restore }: { archives: readonly UnreadArchive[]; restore: VNode | false }): VNode {
-  const { kind = "", advice: commandAdvice } = archives[0] ?? {};
-  const advice = kind === "encrypted" ? ENCRYPTED_ADVICE : commandAdvice;
+  const { kind = "", advice } = archives[0] ?? {};
   const message = `${counted(archives.length, "archive")} not read in full (${kind}), so lines may be missing`;
   return (
     <Notice tone="warning" problem={{ message, advice: restore ? undefined : advice }}>
@@ -33,13 +30,10 @@ function UnreadGroup({ archives, restore }: { archives: readonly UnreadArchive[]
   );
 }
 
-/** The server's advice for undated archives names a flag, for which the page has a button. */
-const UNDATED_FLAG_ADVICE = /^Add --include-undated [^.]*\. /;
-
-function Warning({ warning: { message, advice = "" } }: { warning: Problem }): VNode {
+function Warning({ warning }: { warning: Problem }): VNode {
   return (
-    <Notice tone="warning" problem={{ message, advice: advice.replace(UNDATED_FLAG_ADVICE, "") }}>
-      {UNDATED_FLAG_ADVICE.test(advice) && (
+    <Notice tone="warning" problem={warning}>
+      {warning.remedy === "include-undated" && (
         <button type="button" onClick={() => change({ undated: "1" })}>
           Include undated archives
         </button>

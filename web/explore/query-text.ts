@@ -11,7 +11,7 @@ function splitQuery(query: string): { filter: string; pipes: string[] } {
   return { filter, pipes };
 }
 
-const PLAIN_VALUE = /^\w[\w.@-]*$/;
+const PLAIN_VALUE = /^(?!(?:OR|AND|NOT)$)\w[\w.@-]*$/;
 /** The server cuts the values in its list of fields to this length. */
 const MAX_FACET_LENGTH = 300;
 
@@ -41,6 +41,9 @@ export function linesQuery(query: string): string {
   const end = pipes.findIndex((pipe) => !isRowPipe(pipe));
   return [filter || "*", ...pipes.slice(0, end < 0 ? undefined : end)].join(" | ");
 }
+
+/** False if a query's pipes sum its lines up, or choose among them by their order. */
+export const givesAllItsLines = (query: string): boolean => splitQuery(query).pipes.every(isRowPipe);
 
 function conjunction(filter: string, condition: string): string {
   if (filter === "" || filter === "*") return condition;

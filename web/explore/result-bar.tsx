@@ -14,11 +14,12 @@ const BASELINES = [
   ["none", "nothing"],
 ] as const;
 
-function statusOf({ status, outline, lines, rows, progress }: Run, view: View): string {
+function statusOf({ status, outline, lines, rows, progress, isInterrupted }: Run, view: View): string {
   const found = outline?.columns ? counted(rows.length, "row") : counted(lines.length, "result");
   if (status === "stopped") return `Stopped after ${found}; the result is incomplete`;
   if (status === "cut") return `The first ${found}`;
   if (status !== "running") return status === "complete" ? found : "";
+  if (view.live && isInterrupted) return `Reconnecting: ${found}`;
   if (view.live) return `Live: ${found}`;
   if (!progress) return "Searching…";
   const charged = progress.chargedBytes > 0 ? `, ${bytes(progress.chargedBytes)} in tiers that charge for reading` : "";
@@ -69,6 +70,17 @@ export function ResultBar({ view, search, run, children }: Props): VNode {
       {children}
       <span class="spacer" />
       {view.tab === "patterns" && <Baseline view={view} />}
+      {!isTable && (view.raw || run.lines.some(({ digest }) => digest)) && (
+        <button
+          type="button"
+          class="quiet"
+          aria-pressed={!!view.raw}
+          title="Show JSON and logfmt as they were written"
+          onClick={() => change({ raw: view.raw ? undefined : "1" }, { replace: true })}
+        >
+          Raw
+        </button>
+      )}
       {!isTable && !view.tab && !view.live && (
         <button
           type="button"
@@ -79,7 +91,7 @@ export function ResultBar({ view, search, run, children }: Props): VNode {
           {view.order ? "↑ Oldest first" : "↓ Newest first"}
         </button>
       )}
-      <ShareMenu search={search} command={run.outline?.command} />
+      <ShareMenu search={search} copies={run.outline} />
       {run.status === "running" && !view.live && (
         <progress aria-label="Progress" max={totalBytes || 1} value={scannedBytes} />
       )}

@@ -17,7 +17,7 @@ function NoResult({ view, run }: { view: View; run: Run }): VNode {
   const isBounded = !!(view.since || view.until);
   if (run.unread.length > 0)
     return <Empty title="No lines in what could be read">The notice above says what was left out.</Empty>;
-  if (!isBounded && !view.q) {
+  if (!isBounded && !view.q && !view.host && !view.label) {
     return (
       <Empty title="Nothing has been archived here yet">
         <p>
@@ -31,7 +31,7 @@ function NoResult({ view, run }: { view: View; run: Run }): VNode {
   }
   return (
     <Empty title="No lines match">
-      {view.q && (
+      {view.q && run.hints.length === 0 && (
         <p>
           Words match whole. For part of a word, write <code>time*</code> or <code>*out</code>.
         </p>
@@ -52,11 +52,22 @@ export function Result(props: {
   view: View;
   run: Run;
   lines: readonly Line[];
+  columns: readonly string[];
   selected: LinePlace | undefined;
 }): VNode | null {
-  const { view, run, lines, selected } = props;
+  const { view, run, lines, columns, selected } = props;
   const { outline, rows, status } = run;
-  if (lines.length > 0) return <LineList lines={lines} selected={selected} timeZone={view.tz} onSelect={selectLine} />;
+  if (lines.length > 0)
+    return (
+      <LineList
+        lines={lines}
+        columns={columns}
+        isRaw={!!view.raw}
+        selected={selected}
+        timeZone={view.tz}
+        onSelect={selectLine}
+      />
+    );
   if (outline?.columns && rows.length > 0) {
     return arePatterns(outline.columns) ? (
       <Scroller label="Patterns">

@@ -1,7 +1,7 @@
-/** Export to a file, and copying the query as a command or as an address. */
+/** Export to a file, and copying the query as a command, an address, a panel or an alert rule. */
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { ExportFormat, Search } from "../../agent/server/api.ts";
+import type { Copies, ExportFormat, Search } from "../../agent/server/api.ts";
 import { eventsOf } from "../shared/client.ts";
 import { Menu } from "../shared/controls.tsx";
 import { count, counted, sentence } from "../shared/format.ts";
@@ -35,7 +35,7 @@ async function exportFile(search: Search, format: ExportFormat, name: string, si
   return "The export was stopped.";
 }
 
-export function ShareMenu({ search, command }: { search: Search; command: string | undefined }): VNode {
+export function ShareMenu({ search, copies }: { search: Search; copies: Partial<Copies> | undefined }): VNode {
   const [outcome, setOutcome] = useState("");
   const exporting = useRef<AbortController>(undefined);
   useEffect(() => {
@@ -48,22 +48,28 @@ export function ShareMenu({ search, command }: { search: Search; command: string
     setOutcome(EXPORTING);
     return exportFile(search, format, `cordwood.${extension}`, exporting.current.signal);
   };
-  const copy = (text: string): Promise<string> =>
-    navigator.clipboard.writeText(text).then(
-      () => "Copied.",
-      () => "The browser did not allow copying.",
-    );
+  const copy = async (text: string | undefined, nextStep = ""): Promise<string> =>
+    text === undefined
+      ? "The query has not started."
+      : navigator.clipboard.writeText(text).then(
+          () => `Copied. ${nextStep}`,
+          () => "The browser did not allow copying.",
+        );
+  const hasSourceFilters = !!search.hosts?.length || Object.keys(search.labels ?? {}).length > 0;
+  const aboutPanel = `Paste it under a dashboard's panels${hasSourceFilters ? ". It has no host or label filter" : ""}.`;
   const actions: [string, () => Promise<string>][] = [
     ...FORMATS.map(([format, name, extension]): [string, () => Promise<string>] => [
       name,
       () => download(format, extension),
     ]),
-    ["Copy as command", () => (command ? copy(command) : Promise.resolve("The query has not started."))],
+    ["Copy as command", () => copy(copies?.command)],
+    ["Copy as a panel", () => copy(copies?.panel, aboutPanel)],
+    ["Copy as an alert rule", () => copy(copies?.alertRule, "Paste it under alert_rules.content.")],
     ["Copy the address", () => copy(location.href)],
   ];
   return (
     <>
-      <span class="hint" aria-live="polite">
+      <span class="hint outcome" aria-live="polite">
         {outcome}
       </span>
       {outcome === EXPORTING && (

@@ -1,10 +1,16 @@
 /** The counts for the histogram and the side bar. Each kind has a request of its own. */
-import { useState } from "preact/hooks";
-import type { Cell, Search, SummaryKind } from "../../agent/server/api.ts";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import type { Cell, Problem, Search, SummaryKind } from "../../agent/server/api.ts";
 import { type Run, useStream } from "../shared/use-stream.ts";
+import { useResettingState } from "./use-resetting-state.ts";
 
 /** Counting starts automatically, so it reads no more than this until the user clicks "Count everything". */
 export const AUTOMATIC_SCAN_BYTES = 500_000_000;
+
+/** Under a live tail, the counts are renewed this soon after a line arrives, and this often while none does. */
+const [RENEW_SOON_MS, RENEW_IDLE_MS] = [1000, 60_000];
+/** Slow counts rest this many times as long as they took, so that a tail does not keep the server busy. */
+const REST_FACTOR = 4;
 
 export interface Facet {
   readonly field: string;
@@ -16,6 +22,8 @@ export interface Facet {
 export interface Summaries extends Readonly<Record<SummaryKind, Run>> {
   /** Levels, hosts, streams, archives and labels for all lines, then the fields of a sample. */
   readonly facets: readonly Facet[];
+  /** Why the newest counting failed. */
+  readonly problem: Problem | undefined;
   countAll(): void;
 }
 
@@ -45,16 +53,43 @@ function labelFacets(rows: readonly Cell[][], column: number): Facet[] {
   return [...byName.keys()].sort().map((name) => tally(`_label.${name}`, `Label ${name}`, byName.get(name) ?? [], 0));
 }
 
+type Counts = Readonly<Record<SummaryKind, Run>>;
+
+const isSettled = ({ status }: Run): boolean => status !== "waiting" && status !== "running";
+
+/** Calls `renew` some time after all of the counts have ended, and sooner if `lines` has changed since they began. */
+function useRenewal(counts: Counts, lines: object | undefined, renew: () => void): void {
+  const runs = Object.values(counts);
+  const began = useMemo(() => ({ atMs: Date.now(), lines }), [counts.histogram]);
+  const haveEnded = runs.every(isSettled);
+  const tookMs = useMemo(() => Date.now() - began.atMs, [began, haveEnded]);
+  const isStale = lines !== began.lines || runs.some(({ problem }) => problem && !problem.isMistake);
+  useEffect(() => {
+    if (!lines || !haveEnded) return undefined;
+    const timer = setTimeout(renew, Math.max(isStale ? RENEW_SOON_MS : RENEW_IDLE_MS, REST_FACTOR * tookMs));
+    return () => clearTimeout(timer);
+  }, [began, haveEnded, isStale, !lines]);
+}
+
 /**
  * No request is made while `search` is undefined, so that counting does not slow down the first lines of the result.
+ * With the `liveLines` of a tail, the counts follow them. The old counts stay until the new are whole.
  */
-export function useSummaries(search: Search | undefined, attempt: number): Summaries {
-  const [unlimited, setUnlimited] = useState<string>();
-  const key = JSON.stringify(search);
-  const maxScannedBytes = unlimited === key ? undefined : AUTOMATIC_SCAN_BYTES;
-  const histogram = useStream("summary", search && { ...search, maxScannedBytes, kind: "histogram" }, attempt);
-  const sources = useStream("summary", search && { ...search, maxScannedBytes, kind: "sources" }, attempt);
-  const fields = useStream("summary", search && { ...search, maxScannedBytes, kind: "fields" }, attempt);
+export function useSummaries(search: Search | undefined, attempt: number, liveLines?: object): Summaries {
+  const key = JSON.stringify([search, attempt]);
+  const [isUnlimited, setUnlimited] = useResettingState<boolean>(JSON.stringify(search));
+  const [round, setRound] = useState(0);
+  const asked = search && { ...search, maxScannedBytes: isUnlimited ? undefined : AUTOMATIC_SCAN_BYTES };
+  const newest = {
+    histogram: useStream("summary", asked && { ...asked, kind: "histogram" }, attempt + round),
+    sources: useStream("summary", asked && { ...asked, kind: "sources" }, attempt + round),
+    fields: useStream("summary", asked && { ...asked, kind: "fields" }, attempt + round),
+  };
+  useRenewal(newest, liveLines, () => setRound(round + 1));
+  const problem = Object.values(newest).find((run) => run.problem)?.problem;
+  const kept = useMemo<{ counts?: Counts }>(() => ({}), [key, isUnlimited]);
+  if (!problem && Object.values(newest).every(isSettled)) kept.counts = newest;
+  const { histogram, sources, fields } = kept.counts ?? newest;
   const archives = tally("_archive", "Archives", sources.rows, 3);
   const builtIn = [
     tally("_level", "Levels", histogram.rows, 1),
@@ -65,5 +100,5 @@ export function useSummaries(search: Search | undefined, attempt: number): Summa
   ];
   const sampled = fields.rows.map(([field, , values]) => ({ field: String(field), values: values as Facet["values"] }));
   const facets = [...builtIn, ...sampled.filter(({ field }) => !builtIn.some((facet) => facet.field === field))];
-  return { histogram, sources, fields, facets, countAll: () => setUnlimited(key) };
+  return { histogram, sources, fields, facets, problem, countAll: () => setUnlimited(true) };
 }

@@ -17,6 +17,8 @@ const NAMES = [
   "undated",
   "live",
   "refresh",
+  "columns",
+  "raw",
   "line",
   "around",
 ] as const;

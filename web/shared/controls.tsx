@@ -1,6 +1,9 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useRef } from "preact/hooks";
 
+/** In pixels. */
+const [NARROW_WIDTH, EDGE] = [900, 8];
+
 interface MenuProps {
   readonly label: string;
   readonly title: string;
@@ -12,7 +15,13 @@ export function Menu({ label, title, children }: MenuProps): VNode {
   const [id, panel] = [useId(), useRef<HTMLDivElement>(null)];
   const place = (button: HTMLElement): void => {
     const { bottom, right } = button.getBoundingClientRect();
-    panel.current?.style.setProperty("inset", `${bottom + 4}px ${innerWidth - right}px auto auto`);
+    // A narrow screen has no room to the left of the button, so the panel keeps to the screen's edge.
+    const fromRight = innerWidth < NARROW_WIDTH ? EDGE : innerWidth - right;
+    Object.assign(panel.current?.style ?? {}, {
+      inset: `${bottom + 4}px ${fromRight}px auto auto`,
+      maxWidth: `${innerWidth - fromRight - EDGE}px`,
+      maxHeight: `${innerHeight - bottom - 4 - EDGE}px`,
+    });
   };
   return (
     <>

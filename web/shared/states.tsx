@@ -8,7 +8,11 @@ export function Notice(props: { tone: "warning" | "error"; problem: Problem; chi
   return (
     <div class={`notice ${props.tone}`} role={props.tone === "error" ? "alert" : "note"}>
       <p>
-        <strong>{sentence(message)}.</strong> {advice}
+        <strong>
+          {sentence(message)}
+          {message.endsWith("?") ? "" : "."}
+        </strong>{" "}
+        {advice}
       </p>
       {props.children}
     </div>

@@ -100,8 +100,6 @@ export interface Outline extends Partial<Copies> {
   readonly groups?: Groups | undefined;
   readonly sinceMs?: number | undefined;
   readonly untilMs?: number | undefined;
-  /** True if the rows are those of `patterns`. */
-  readonly isPatterns?: boolean | undefined;
   /** For a summary, true if a line counts as one with the lines that continue it. */
   readonly countsEntries?: boolean | undefined;
 }

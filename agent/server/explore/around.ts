@@ -47,7 +47,7 @@ async function linesBefore(job: StreamingJob, untilMs: number, count: number): P
   return found.reverse();
 }
 
-/** Any number of lines may share the line's time, so it is found among them by its place. Empty if it has gone. */
+/** Any number of lines may share the line's time, so it is found among them by its place. A live line may have moved. */
 async function acrossFleet(job: StreamingJob, place: StreamRoutes["around"]): Promise<LogLine[]> {
   const { timeMs, lines: count } = place;
   const isWanted = ({ source, offset }: LogLine): boolean =>
@@ -58,12 +58,11 @@ async function acrossFleet(job: StreamingJob, place: StreamRoutes["around"]): Pr
   const before = await linesBefore(job, timeMs, count);
   const fromLine: LogLine[] = [];
   for await (const line of linesIn(job, { sinceMs: timeMs, untilMs: timeMs + FLEET_REACH_MS }, "oldest-first")) {
-    if (fromLine.length > 0 || isWanted(line)) fromLine.push(line);
-    else if (line.timeMs > timeMs) break;
+    if (fromLine.length > 0 || line.timeMs > timeMs || isWanted(line)) fromLine.push(line);
     else if (before.push(line) > count) before.shift();
     if (fromLine.length > count) break;
   }
-  return fromLine.length > 0 ? [...before, ...fromLine] : [];
+  return [...before, ...fromLine];
 }
 
 export async function streamAround(job: StreamingJob, request: StreamRoutes["around"]): Promise<Ending> {

@@ -22,7 +22,7 @@ const ROWS_PER_EVENT = 1000;
 
 export function outlineOf({ columns, pipes }: ParsedQuery): Outline {
   const last = pipes.findLast((pipe) => isAggregate(pipe) || isProjection(pipe));
-  if (!isStatsPipe(last)) return { columns, isPatterns: last?.kind === "patterns" || undefined };
+  if (!isStatsPipe(last)) return { columns };
   const bin = last.keys.find(({ binMs }) => binMs);
   const keys = last.keys.map(({ field }) => field);
   const addsUp = last.measures.map(({ kind }) => kind === "count" || kind === "sum" || kind === "rate");
