@@ -74,7 +74,7 @@ describe("on three hosts", () => {
   test("typed times are read in the zone that is then chosen, and keep their instants in another", async () => {
     const page = await visit(ui, {}, { timezoneId: "Europe/Berlin" });
     await page.getByTitle("Time range").click();
-    await page.getByLabel("From").fill("2026-03-01 12:00");
+    await page.getByLabel("From", { exact: true }).fill("2026-03-01 12:00");
     await page.getByLabel("To", { exact: true }).fill("soon");
     await button(page, "Local time").click();
     await button(page, "Apply").click();

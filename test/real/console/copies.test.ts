@@ -106,8 +106,8 @@ test.each(VIEWS)("the page, its exports and its command give the same rows: $q",
   }
 });
 
-// biome-ignore lint/suspicious/noTemplateCurlyInString: The settings must not take it for a variable.
 const UNTIDY = [
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: The settings must not take it for a variable.
   '  -"a: b" #x OR "${NOT_SET}"\t"it\'s \\\\ é\u0085\u007f" | top user ',
   "*",
   "null",

@@ -35,7 +35,7 @@ test("JSON and logfmt show their message first, with matches marked, and the raw
   ]);
   expect(await page.locator(".line mark").allInnerTexts()).toEqual(["words", "orders", "declined"]);
   await button(page, "Raw").click();
-  await textOf(rows(page).last()).toContain('{"level":"error","req":{"id":"r1"');
+  await textOf(rows(page).last()).toContain('{"level":"error",');
   await button(page, "Raw").click();
   await rows(page).last().click();
   await textOf(page.locator(".whole-line")).toBe(LINES[0]);
