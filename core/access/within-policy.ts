@@ -4,6 +4,7 @@
  */
 import { keySegment, LIVE } from "../archive/keys.ts";
 import { PARSERS_KEY } from "../catalog/parsers-key.ts";
+import { NOTARY } from "../notary/keys.ts";
 import { ROLLUPS } from "../rollups/keys.ts";
 import { interceptCalls } from "../store/intercept.ts";
 import { DeniedError, type ObjectInfo, type Store } from "../store/store.ts";
@@ -68,8 +69,9 @@ export function withinPolicy(store: Store, globs: readonly string[], warn: Warn)
     }
     // Roll-ups only save requests.
     if (prefix.startsWith(ROLLUPS)) return;
-    if (!STREAM_FOLDERS.includes(prefix)) throw error;
-    for (const segment of await segmentsInstead(prefix, error)) yield* store.list(`${prefix}${segment}/`, startAfter);
+    if (STREAM_FOLDERS.includes(prefix))
+      for (const segment of await segmentsInstead(prefix, error)) yield* store.list(`${prefix}${segment}/`, startAfter);
+    else if (prefix !== NOTARY || (await hasTopFolder(store, NOTARY))) throw error;
   }
   const foldersInstead = async (error: DeniedError, prefix: string, from = ""): Promise<string[]> => {
     if (!STREAM_FOLDERS.includes(prefix)) throw error;

@@ -102,7 +102,13 @@ export async function* eventsOf<Name extends keyof StreamRoutes>(
       const lines = chunk.value.split("\n");
       lines[0] = unfinished + lines[0];
       unfinished = lines.pop() ?? "";
-      for (const line of lines) if (!signal.aborted) yield JSON.parse(line);
+      for (const line of lines) {
+        if (signal.aborted) return;
+        const event: StreamEvent = JSON.parse(line);
+        // The server also ends a long answer when the browser is signed out, or its user gets other streams.
+        if (event.type === "failed") dispatchEvent(new Event(LOST_EVENT));
+        yield event;
+      }
     }
   } catch (error) {
     if (!signal.aborted) yield { type: "failed", ...problemOf(error) };

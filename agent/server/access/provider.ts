@@ -52,6 +52,11 @@ function groupsIn(claims: Claims, name: string): string[] | undefined {
 function wordsOf(error: unknown): string {
   if (error instanceof oidc.ResponseBodyError || error instanceof oidc.AuthorizationResponseError)
     return [error.error, error.error_description].filter(Boolean).join(": ");
+  if (error instanceof oidc.WWWAuthenticateChallengeError) {
+    const { error: code = "it does not accept the console's client", error_description } =
+      error.cause[0]?.parameters ?? {};
+    return [code, error_description].filter(Boolean).join(": ");
+  }
   const { cause } = error as Error;
   return cause instanceof NoReplyError || (cause instanceof Error && cause.name === "OperationProcessingError")
     ? cause.message

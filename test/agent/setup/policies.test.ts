@@ -11,12 +11,16 @@ test("a host's policy allows only adding under its own name", async () => {
   for (const resource of allowed.Resource) expect(resource).toMatch(/^arn:aws:s3:::logs\/eu\/.*\/db1\/\*$/);
 });
 
-test.each([[[]], [["host", "--apply"]], [["--hosts", "*"]], [["--hosts", "a", "--readers", "a"]]])(
-  "policy %j is a wrong call",
-  async (args) => {
-    expect(await policy(...args)).toMatchObject({ status: 2, stdout: "" });
-  },
-);
+test.each([
+  [[]],
+  [["host", "--apply"]],
+  [["--hosts", "*"]],
+  [["--hosts", "a", "--readers", "a"]],
+  [["host", "--stream", "a"]],
+  [["reader", "--stream", "*.access"]],
+])("policy %j is a wrong call", async (args) => {
+  expect(await policy(...args)).toMatchObject({ status: 2, stdout: "" });
+});
 
 test("only the bucket's policy names the ACL actions, which MinIO refuses and Ceph needs", async () => {
   expect((await policy("host")).stdout).not.toContain("Acl");
