@@ -25,7 +25,7 @@ const PAGES: readonly [Page, ...Page[]] = [
   {
     name: undefined,
     title: "Explore",
-    render: (view, about) => <ExplorePage view={view} allowsChanges={!!about?.allowsChanges} />,
+    render: (view, about) => <ExplorePage view={view} about={about} />,
   },
   { name: "fleet", title: "Fleet", render: () => <FleetPage /> },
   { name: "archive", title: "Archive", render: () => <ArchivePage /> },

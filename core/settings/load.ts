@@ -38,11 +38,13 @@ const LOOKALIKES: ReadonlyArray<readonly [RegExp, string]> = [
   [/\0/, "a NUL byte; save the file as UTF-8 text"],
 ];
 
+export const hasStrayControlCharacter = (query: string): boolean => /(?![\t\n\r])\p{Cc}/u.test(query);
+
 /** Says how YAML has changed the text of a query, which would then silently mean something else. */
 function slipInQuery({ tag, anchor, value }: Scalar): string | undefined {
   if (anchor || tag?.startsWith("!"))
     return "YAML drops a first word that starts with ! or &; put the query in single quotes";
-  if (/(?![\t\n\r])\p{Cc}/u.test(String(value)))
+  if (hasStrayControlCharacter(String(value)))
     return "YAML has turned a backslash in double quotes into a control character; put the query in single quotes";
   return undefined;
 }

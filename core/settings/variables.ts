@@ -9,7 +9,7 @@ const REFERENCE = /(?<!\\)\$(?:\{([A-Za-z_][^{}]*)\}|HOSTNAME\b|\(hostname\))/g;
 
 /** The settings in which `${...}` is ordinary text. Expanding a redaction rule could also put a secret in an archive. */
 const LITERAL_SETTINGS =
-  /\.(redact\b.*|timeformat)$|^alerts\.(key|(key|url)\.value)$|^alertrules\.content\.query$|^console\.oidc\.clientsecret\.value$|^parsers\.(nginx|apache|postgres|extract|header)$/;
+  /\.(redact\b.*|timeformat)$|^alerts\.(key|(key|url)\.value)$|^(alertrules\.content|dashboards\.panels)\.query$|^console\.oidc\.clientsecret\.value$|^parsers\.(nginx|apache|postgres|extract|header)$/;
 /** The settings that may really contain `${...}`, such as the path of a folder that log4j named `${sys:log.dir}`. */
 const LENIENT_SETTINGS = /\.(match|exclude)$|^alerts\.url$/;
 /** The settings that are templates. A template reads variables by itself, so that a value is never read as a template. */

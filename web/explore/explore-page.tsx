@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { Line, Search } from "../../agent/server/api.ts";
+import type { About, Line, Search } from "../../agent/server/api.ts";
 import type { View } from "../shared/address.tsx";
 import { count } from "../shared/format.ts";
 import { Notice, TryAgain } from "../shared/states.tsx";
@@ -71,14 +71,7 @@ function RunControls({ isLive, runs, held, onHold }: ControlsProps): VNode {
   );
 }
 
-interface Props {
-  readonly view: View;
-  readonly allowsChanges: boolean;
-  /** Who has signed in to a team's console. */
-  readonly userName?: string | undefined;
-}
-
-export function ExplorePage({ view, allowsChanges, userName }: Props): VNode {
+export function ExplorePage({ view, about }: { view: View; about: About | undefined }): VNode {
   const [attempt, setAttempt] = useState(0);
   /** On a narrow screen, the side bar is shown only on request. */
   const [showsCounts, setShowsCounts] = useState(false);
@@ -105,7 +98,7 @@ export function ExplorePage({ view, allowsChanges, userName }: Props): VNode {
     <div class={showsCounts ? "explore shows-counts" : "explore"}>
       <Toolbar
         view={view}
-        userName={userName}
+        about={about}
         facets={summaries.facets}
         mistake={search.query.startsWith(view.q ?? "") ? (run.problem ?? hints.find(({ end }) => end)) : undefined}
         onRunAgain={runAgain}
@@ -124,7 +117,7 @@ export function ExplorePage({ view, allowsChanges, userName }: Props): VNode {
         {view.tab === "patterns" && !givesAllItsLines(view.q ?? "") && (
           <Notice tone="warning" problem={PIPES_LEFT_OUT} />
         )}
-        <NotRead runs={runs} allowsChanges={allowsChanges} />
+        <NotRead runs={runs} allowsChanges={!!about?.allowsChanges} />
         {!run.problem && !run.outline?.groups?.binMs && (
           <Histogram
             summaries={summaries}

@@ -1,17 +1,18 @@
 /** The settings' saved queries, and this person's recent ones. */
 import type { VNode } from "preact";
 import { useReducer } from "preact/hooks";
+import type { About } from "../../agent/server/api.ts";
 import { Menu } from "../shared/controls.tsx";
 import { Pending } from "../shared/states.tsx";
 import { useAnswer } from "../shared/use-answer.ts";
 import { forgetQueries, recentQueries } from "./recent-queries.ts";
 
-export function QueriesMenu({ userName, onRun }: { userName: string | undefined; onRun(query: string): void }): VNode {
+export function QueriesMenu({ about, onRun }: { about: About | undefined; onRun(query: string): void }): VNode {
   const { answer: saved, ...pending } = useAnswer("queries", {});
   const [, redraw] = useReducer<number, void>((count) => count + 1, 0);
-  const recent = recentQueries(userName);
+  const recent = about ? recentQueries(about) : [];
   const clear = (): void => {
-    forgetQueries(userName);
+    if (about) forgetQueries(about);
     redraw();
   };
   const content = (close: () => void): VNode => {

@@ -1,16 +1,17 @@
 /** The queries that a person has run, newest first. They stay in the browser, apart for each person who signs in. */
+import type { About } from "../../agent/server/api.ts";
 
 const MAX_RECENT = 15;
 
-const keyOf = (userName: string | undefined): string => `cordwood-recent-queries:${userName ?? ""}`;
+const keyOf = (about: About): string => `cordwood-recent-queries:${about.user?.name ?? ""}`;
 
-/** One query is stored on each line, which the search box cannot have inside a query. */
-export const recentQueries = (userName: string | undefined): string[] =>
-  localStorage.getItem(keyOf(userName))?.split("\n") ?? [];
+/** One query is stored on each line, as the search box has it. */
+export const recentQueries = (about: About): string[] => localStorage.getItem(keyOf(about))?.split("\n") ?? [];
 
-export function rememberQuery(userName: string | undefined, query: string): void {
-  const others = recentQueries(userName).filter((other) => other !== query);
-  localStorage.setItem(keyOf(userName), [query, ...others].slice(0, MAX_RECENT).join("\n"));
+export function rememberQuery(about: About, query: string): void {
+  const text = query.replace(/\s*\n\s*/g, " ");
+  const others = recentQueries(about).filter((other) => other !== text);
+  localStorage.setItem(keyOf(about), [text, ...others].slice(0, MAX_RECENT).join("\n"));
 }
 
-export const forgetQueries = (userName: string | undefined): void => localStorage.removeItem(keyOf(userName));
+export const forgetQueries = (about: About): void => localStorage.removeItem(keyOf(about));

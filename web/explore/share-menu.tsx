@@ -48,9 +48,12 @@ export function ShareMenu({ search, copies }: { search: Search; copies: Partial<
     setOutcome(EXPORTING);
     return exportFile(search, format, `cordwood.${extension}`, exporting.current.signal);
   };
+  const whyNoCopy = copies
+    ? "The settings cannot hold a query that has a control character."
+    : "The query has not started.";
   const copy = async (text: string | undefined, nextStep = ""): Promise<string> =>
     text === undefined
-      ? "The query has not started."
+      ? whyNoCopy
       : navigator.clipboard.writeText(text).then(
           () => `Copied. ${nextStep}`,
           () => "The browser did not allow copying.",

@@ -1,7 +1,7 @@
 /** The search box, with the menus and buttons beside it. */
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Problem } from "../../agent/server/api.ts";
+import type { About, Problem } from "../../agent/server/api.ts";
 import { change, type View } from "../shared/address.tsx";
 import { Menu } from "../shared/controls.tsx";
 import { QueriesMenu } from "./queries-menu.tsx";
@@ -23,16 +23,17 @@ function useKnownFacets(facets: readonly Facet[]): Facet[] {
 
 interface Props {
   readonly view: View;
-  readonly userName: string | undefined;
+  /** Until this has come, it is not known whose the recent queries are. */
+  readonly about: About | undefined;
   readonly facets: readonly Facet[];
   /** What to mark in the search box. */
   readonly mistake: Problem | undefined;
   onRunAgain(): void;
 }
 
-export function Toolbar({ view, userName, facets, mistake, onRunAgain }: Props): VNode {
+export function Toolbar({ view, about, facets, mistake, onRunAgain }: Props): VNode {
   const run = (q: string): void => {
-    if (q) rememberQuery(userName, q.replace(/\s*\n\s*/g, " "));
+    if (q && about) rememberQuery(about, q);
     // Patterns would leave out the pipes that were just typed.
     const tab = givesAllItsLines(q) ? view.tab : undefined;
     if (q === (view.q ?? "") && tab === view.tab) onRunAgain();
@@ -43,7 +44,7 @@ export function Toolbar({ view, userName, facets, mistake, onRunAgain }: Props):
   return (
     <div class="row toolbar">
       <SearchBox query={view.q ?? ""} facets={useKnownFacets(facets)} problem={mistake} onRun={run} />
-      <QueriesMenu userName={userName} onRun={run} />
+      <QueriesMenu about={about} onRun={run} />
       <Menu label="Syntax" title="How to write a query">
         {() => <QueryHelp />}
       </Menu>

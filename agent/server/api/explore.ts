@@ -89,9 +89,9 @@ interface Groups {
 export interface Copies {
   /** The `cordwood query` command that gives the same result. */
   readonly command: string;
-  /** YAML for one of a dashboard's `panels`, and for one of `alert_rules.content`. */
-  readonly panel: string;
-  readonly alertRule: string;
+  /** YAML for one of a dashboard's `panels`, and for one of `alert_rules.content`. Absent if the query has a control character. */
+  readonly panel?: string | undefined;
+  readonly alertRule?: string | undefined;
 }
 
 export interface Outline extends Partial<Copies> {

@@ -4,6 +4,7 @@ import { labelPairs } from "../../../core/labels.ts";
 import type { ParsedQuery } from "../../../core/query/language/syntax.ts";
 import { isAggregate, isLineStep, subqueriesOf } from "../../../core/query/pipes/table.ts";
 import { MAX_WINDOW_MS } from "../../../core/settings/alerts.ts";
+import { hasStrayControlCharacter } from "../../../core/settings/load.ts";
 import { shellWord } from "../../../core/shell-word.ts";
 import { storesOf } from "../../../core/store/several.ts";
 import { formatExactDuration, parseDuration } from "../../../core/units.ts";
@@ -62,18 +63,26 @@ function ruleLengthOf(ms: number | undefined): string | undefined {
   return ms !== undefined && ms >= 1000 && ms <= MAX_WINDOW_MS ? formatExactDuration(ms) : undefined;
 }
 
-/** Each value stays on one line, so that the item can be indented by any editor. */
-const listItem = (item: object): string =>
-  stringify([item], { lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true, singleQuote: false });
+/** Each value is quoted and stays on one line, so that the item means the same however it is indented. */
+function listItem(item: { readonly query: string } & Record<string, unknown>): string | undefined {
+  // The settings refuse such a query, and a host whose settings cannot be read stops shipping.
+  if (hasStrayControlCharacter(item.query)) return undefined;
+  const defaultStringType = /[\n\r]/.test(item.query) ? "QUOTE_DOUBLE" : "QUOTE_SINGLE";
+  return stringify([item], { lineWidth: 0, doubleQuotedAsJSON: true, defaultStringType, defaultKeyType: "PLAIN" });
+}
+
+/** The same globs, written so that the settings find no variable in them. */
+const withoutVariables = (globs: readonly string[]): string[] => globs.map((glob) => glob.replaceAll("$", "[$]"));
 
 export function copiesOf(job: Job, search: Search, prepared: PreparedSearch): Copies {
-  const { selection, options } = prepared;
+  const [{ hosts, labels }, { options }] = [prepared.selection, prepared];
   const [title, query] = [titleOf(search), textOf(search)];
   const rule = {
     name: title,
     query,
-    host: selection.hosts,
-    labels: selection.labels,
+    host: hosts && withoutVariables(hosts),
+    labels:
+      labels && Object.fromEntries(Object.entries(labels).map(([name, globs]) => [name, withoutVariables(globs)])),
     entries: options.wholeEntries || undefined,
     window: ruleLengthOf(search.since && !search.until ? parseDuration(search.since) : undefined),
     baseline: ruleLengthOf(options.baselineMs),

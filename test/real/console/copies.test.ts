@@ -6,7 +6,7 @@ import { parse } from "yaml";
 import { DirectoryStore } from "../../../core/store/directory.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { CORDWOOD, execute, jsonLines, Sandbox, sandbox } from "../../support/sandbox.ts";
-import { button, eventually, status, visit } from "./page.ts";
+import { button, eventually, status, textOf, visit } from "./page.ts";
 
 const USERS = ["ann", "o'neil", "$HOME", "a b"];
 /** Lines share their seconds, so that their order within a second matters too. */
@@ -87,7 +87,10 @@ test.each(VIEWS)("the page, its exports and its command give the same rows: $q",
   await status(page).toMatch(/^[1-9]\d* (rows?|results?)$/);
   const command = await copied(page, "Copy as command");
   const files = [await exported(page, "JSON Lines"), await exported(page, "CSV"), await exported(page, "Text")];
-  expect(files).toEqual(await Promise.all(["--json", "--csv", ""].map((flag) => printed(command, flag))));
+  const [json, csv, text] = await Promise.all(["--json", "--csv", ""].map((flag) => printed(command, flag)));
+  // The command aligns a table's cells with spaces, and the file has tabs between them.
+  const wordsOf = (table) => table.split("\n").map((line) => line.match(/\S+/g));
+  expect([files[0], files[1], wordsOf(files[2])]).toEqual([json, csv, wordsOf(text)]);
 
   const rows = jsonLines(files[0]);
   if ("_line" in rows[0]) {
@@ -108,19 +111,22 @@ test.each(VIEWS)("the page, its exports and its command give the same rows: $q",
 
 const UNTIDY = [
   // biome-ignore lint/suspicious/noTemplateCurlyInString: The settings must not take it for a variable.
-  '  -"a: b" #x OR "${NOT_SET}"\t"it\'s \\\\ é\u0085\u007f" | top user ',
+  '  -"a: b" #x OR "${NOT_SET}"\t"it\'s \\\\ é\u2028" | top user ',
   "*",
+  "“curly words”",
   "null",
   "job\n  | stats count()",
   "1e3",
 ];
 
 test.each(UNTIDY)("the copied panel and alert rule load from a settings file: %j", async (q) => {
-  const page = await visit(ui, { q, since: "30d", host: "*", label: "env=it's" });
+  const page = await visit(ui, { q, since: "30d", host: "*,$HOSTNAME", label: "env=it's" });
   await status(page).toMatch(/^\d+ (rows?|results?)$/);
   const [panel, rule] = [await copied(page, "Copy as a panel"), await copied(page, "Copy as an alert rule")];
   expect(parse(panel)).toEqual([{ title: expect.any(String), query: q.trim() }]);
-  expect(parse(rule)).toMatchObject([{ query: q.trim(), host: ["*"], labels: { env: ["it's"] }, window: "30d" }]);
+  expect(parse(rule)).toMatchObject([
+    { query: q.trim(), host: ["*", "[$]HOSTNAME"], labels: { env: ["it's"] }, window: "30d" },
+  ]);
 
   const own = sandbox();
   const indented = (text) => text.replace(/^(?=.)/gm, "    ");
@@ -128,4 +134,12 @@ test.each(UNTIDY)("the copied panel and alert rule load from a settings file: %j
     `dashboards:\n  - name: mine\n    panels:\n${indented(panel)}alert_rules:\n  content:\n${indented(rule)}`,
   );
   await own.ok("alert", "try", "--archive", box.path("archive"), "--since", "1h", "--", parse(rule)[0].name);
+});
+
+test("a query that would make the settings unreadable is not copied for them", async () => {
+  const page = await visit(ui, { q: '"a\x1bb"' });
+  await status(page).toBe("0 results");
+  await button(page, "Export").click();
+  await button(page, "Copy as an alert rule").click();
+  await textOf(page.locator(".outcome")).toContain("cannot hold a query that has a control character");
 });

@@ -63,6 +63,7 @@ test("fields become columns, which the address keeps", async () => {
 
 test("saved queries come from the settings, and recent ones stay in the browser until they are cleared", async () => {
   const page = await visit(ui);
+  await status(page).toBe("4 results");
   for (const query of ["orders", "needle", "orders"]) await search(page, query);
   await page.reload();
   await button(page, "Queries").click();
