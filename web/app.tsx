@@ -2,6 +2,7 @@ import { Fragment, type VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { About } from "../agent/server/api.ts";
 import { ArchivePage } from "./archive/archive-page.tsx";
+import { DashboardPage } from "./dashboard/dashboard-page.tsx";
 import { ExplorePage } from "./explore/explore-page.tsx";
 import { FleetPage } from "./fleet/fleet-page.tsx";
 import { AccountMenu, SignedOut } from "./shared/account.tsx";
@@ -27,6 +28,7 @@ const PAGES: readonly [Page, ...Page[]] = [
     title: "Explore",
     render: (view, about) => <ExplorePage view={view} about={about} />,
   },
+  { name: "dashboard", title: "Dashboards", render: (view) => <DashboardPage view={view} /> },
   { name: "fleet", title: "Fleet", render: () => <FleetPage /> },
   { name: "archive", title: "Archive", render: () => <ArchivePage /> },
 ];

@@ -2,6 +2,7 @@
 import { maintenanceHint } from "../../core/fleet/maintenance.ts";
 import { storesOf } from "../../core/store/several.ts";
 import type { JsonRoutes } from "./api.ts";
+import { DASHBOARD_ROUTES } from "./dashboards/routes.ts";
 import { EXPLORE_ROUTES } from "./explore/routes.ts";
 import type { Job } from "./job.ts";
 import { type JsonRouteTable, NO_BODY, route } from "./route.ts";
@@ -17,5 +18,6 @@ export const JSON_ROUTES: JsonRouteTable<JsonRoutes> = {
     unmaintained: (await Promise.all(storesOf(stores).map(maintenanceHint))).find(Boolean),
   })),
   ...EXPLORE_ROUTES,
+  ...DASHBOARD_ROUTES,
   ...STATUS_ROUTES,
 };

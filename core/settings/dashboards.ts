@@ -29,7 +29,7 @@ const dashboard = section({
 });
 
 export type PanelSettings = z.output<typeof panel>;
-type DashboardSettings = z.output<typeof dashboard>;
+export type DashboardSettings = z.output<typeof dashboard>;
 
 export const isSameDashboardName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
 

@@ -7,6 +7,7 @@ import { launchChromium, search } from "../support/browser.ts";
 import { Console } from "../support/console.ts";
 import { S3Server } from "../support/s3-server.ts";
 import { ROOT, Sandbox } from "../support/sandbox.ts";
+import { dashboardRows } from "./dashboards.ts";
 import { makeLog, printIfMain, withArchive } from "./measure.ts";
 import { archivesIn, fillBucketWithYear, idIn } from "./year-store.ts";
 
@@ -105,7 +106,7 @@ export async function benchUi() {
   try {
     const year = await yearRows(browser);
     const scrolling = await withArchive(makeLog("json", 40), (box) => withPage(browser, box, scrollRow));
-    return [...year, scrolling, sizeRow()];
+    return [...year, ...(await dashboardRows(browser)), scrolling, sizeRow()];
   } finally {
     await browser.close();
   }

@@ -46,13 +46,25 @@ function Filter({ name, label, placeholder, view, suggestions = [] }: FilterProp
   );
 }
 
-export function Controls({ view, known, onRefresh }: { view: View; known: Dashboards | undefined; onRefresh(): void }): VNode {
+export function Controls({
+  view,
+  known,
+  onRefresh,
+}: {
+  view: View;
+  known: Dashboards | undefined;
+  onRefresh(): void;
+}): VNode {
   return (
     <div class="row dashboard-controls">
       <Filter name="host" label="Hosts" placeholder="All hosts" view={view} suggestions={known?.hosts} />
       <Filter name="label" label="Labels" placeholder="Label, as env=prod" view={view} suggestions={known?.labels} />
       <TimePicker view={sharedView(view)} allTime={ALL_TIME} />
-      <select aria-label="Refresh by itself" value={refreshMsOf(view) ? view.refresh : ""} onChange={({ currentTarget }) => change({ refresh: currentTarget.value })}>
+      <select
+        aria-label="Refresh by itself"
+        value={refreshMsOf(view) ? view.refresh : ""}
+        onChange={({ currentTarget }) => change({ refresh: currentTarget.value })}
+      >
         <option value="">Manual</option>
         {[...REFRESH_MS.keys()].map((pause) => (
           <option key={pause} value={pause}>

@@ -6,7 +6,6 @@ import { stamp } from "../shared/format.ts";
 import { Empty, Notice, Pending } from "../shared/states.tsx";
 import { useAnswer } from "../shared/use-answer.ts";
 import { Controls, refreshMsOf } from "./controls.tsx";
-import type { Round } from "./panel.tsx";
 import { Panels } from "./panels.tsx";
 import { ALL_TIME, sharedView } from "./views.ts";
 
@@ -24,8 +23,8 @@ function NoDashboard({ name, hasOthers }: { name: string | undefined; hasOthers:
   return (
     <Empty title={name ? `There is no dashboard named ${name}` : "There is no dashboard yet"}>
       <p>
-        {hasOthers && "Choose one above. "}The dashboards <code>web</code> and <code>errors</code> appear when the archive
-        has such logs. Add your own to the settings, and start the console again:
+        {hasOthers && "Choose one above. "}The dashboards <code>web</code> and <code>errors</code> appear when the
+        archive has such logs. Add your own to the settings, and start the console again:
       </p>
       <pre class="whole-line">{EXAMPLE}</pre>
     </Empty>
@@ -45,14 +44,19 @@ function NothingRecent({ endedAtMs, timeZone }: { endedAtMs: number; timeZone: s
 
 export function DashboardPage({ view }: { view: View }): VNode {
   const shared = sharedView(view);
-  const { answer, problem, reload } = useAnswer("dashboards", { since: shared.since, until: shared.until, timeZone: shared.tz });
+  const { answer, problem, reload } = useAnswer("dashboards", {
+    since: shared.since,
+    until: shared.until,
+    timeZone: shared.tz,
+  });
   // The names and the suggestions stay while the answer for another time range is on its way.
   const known = useRef(answer);
   known.current = answer ?? known.current;
   const dashboard = known.current && dashboardOf(known.current, view.name);
-  const [round, setRound] = useState<Round>({ number: 0, isFresh: false });
+  const key = JSON.stringify([dashboard?.name, shared]);
+  const [round, setRound] = useState<{ number: number; freshKey?: string | undefined }>({ number: 0 });
   const refresh = (isFresh: boolean): void => {
-    setRound({ number: round.number + 1, isFresh });
+    setRound({ number: round.number + 1, freshKey: isFresh ? key : undefined });
     reload();
   };
   return (
@@ -69,13 +73,15 @@ export function DashboardPage({ view }: { view: View }): VNode {
       </div>
       {!answer && <Pending problem={problem} reload={reload} />}
       {answer && !dashboard && <NoDashboard name={view.name} hasOthers={answer.dashboards.length > 0} />}
-      {dashboard && answer?.endedAtMs !== undefined && <NothingRecent endedAtMs={answer.endedAtMs} timeZone={view.tz} />}
+      {dashboard && answer?.endedAtMs !== undefined && (
+        <NothingRecent endedAtMs={answer.endedAtMs} timeZone={view.tz} />
+      )}
       {answer && dashboard && (
         <Panels
-          key={JSON.stringify([dashboard.name, shared])}
+          key={key}
           panels={dashboard.panels}
           shared={shared}
-          round={round}
+          round={{ number: round.number, isFresh: round.freshKey === key }}
           refreshMs={refreshMsOf(view)}
           onDue={() => refresh(false)}
         />

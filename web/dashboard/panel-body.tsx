@@ -45,7 +45,11 @@ function Lines({ lines, view }: { lines: readonly Line[]; view: View }): VNode {
             <span class="host">{plainText(line.host)}</span>
             <span class="text">
               {line.text.startsWith("{") && leadingStampLength(line.text) > 0 && "{"}
-              <LineText line={line} from={leadingStampLength(line.text)} to={Math.min(line.text.length, MAX_LINE_LENGTH)} />
+              <LineText
+                line={line}
+                from={leadingStampLength(line.text)}
+                to={Math.min(line.text.length, MAX_LINE_LENGTH)}
+              />
             </span>
           </button>
         </li>
@@ -68,7 +72,15 @@ export function PanelBody({ title, shape, run: { lines, rows, status }, outline,
   if (shape === "number") return <Numbers columns={columns} row={rows[0] ?? []} view={view} />;
   if (shape === "chart" && hasNumbers(outline, rows)) {
     return (
-      <Charts outline={outline} rows={rows} timeZone={view.tz} isCut={status === "cut"} sinceMs={sinceMs} untilMs={untilMs} onPickBin={(bin) => open(binView(view, bin, outline))} />
+      <Charts
+        outline={outline}
+        rows={rows}
+        timeZone={view.tz}
+        isCut={status === "cut"}
+        sinceMs={sinceMs}
+        untilMs={untilMs}
+        onPickBin={(bin) => open(binView(view, bin, outline))}
+      />
     );
   }
   return (
@@ -82,7 +94,8 @@ export function PanelBody({ title, shape, run: { lines, rows, status }, outline,
       )}
       {status === "cut" && (
         <p class="more-rows hint">
-          These are the {shape === "lines" ? "newest" : "first"} {count(lines.length + rows.length)}. <Link to={view}>See more in Explore</Link>
+          These are the {shape === "lines" ? "newest" : "first"} {count(lines.length + rows.length)}.{" "}
+          <Link to={view}>See more in Explore</Link>
         </p>
       )}
     </Scroller>

@@ -60,7 +60,11 @@ function Mistake({ query, mistake }: { query: string; mistake: Problem }): VNode
 function AnswerTime({ askedAtMs, timeZone }: { askedAtMs: number; timeZone: string | undefined }): VNode {
   const time = shortStamp(askedAtMs - (askedAtMs % 1000), timeZone);
   const isToday = time.slice(0, 10) === shortStamp(Date.now(), timeZone).slice(0, 10);
-  return <time class="hint" title={time}>as of {isToday ? time.slice(11) : time}</time>;
+  return (
+    <time class="hint" title={time}>
+      as of {isToday ? time.slice(11) : time}
+    </time>
+  );
 }
 
 export function PanelCard({ panel: { title, query, shape, mistake }, shared, round, mayAsk, onEnded }: Props): VNode {

@@ -20,10 +20,13 @@ interface Props {
 
 export function Panels({ panels, shared, round, refreshMs, onDue }: Props): VNode {
   /** For each panel by its place, the last round in which it ended. */
-  const [endedIn, setEndedIn] = useState<Readonly<Record<number, Round>>>({});
-  const ended = panels.filter((_, at) => endedIn[at] === round).length;
+  const [endedIn, setEndedIn] = useState<Readonly<Record<number, number>>>({});
+  const ended = panels.filter((_, at) => endedIn[at] === round.number).length;
   const isDone = ended === panels.length;
-  useEffect(() => (isDone && refreshMs ? whenVisibleAfter(refreshMs, onDue) : undefined), [isDone, refreshMs, round]);
+  useEffect(
+    () => (isDone && refreshMs ? whenVisibleAfter(refreshMs, onDue) : undefined),
+    [isDone, refreshMs, round.number],
+  );
   return (
     <div class="dashboard-panels">
       {panels.map((panel, at) => (
@@ -33,7 +36,7 @@ export function Panels({ panels, shared, round, refreshMs, onDue }: Props): VNod
           shared={shared}
           round={round}
           mayAsk={at < ended + PANELS_AT_ONCE}
-          onEnded={() => setEndedIn((before) => ({ ...before, [at]: round }))}
+          onEnded={() => setEndedIn((before) => ({ ...before, [at]: round.number }))}
         />
       ))}
     </div>

@@ -34,8 +34,14 @@ function labelOf({ since, until, tz }: View): string {
 
 type Range = Pick<View, "since" | "until">;
 
-function chooseRange({ since, until }: Range): void {
-  change({ since, until, ...(until ? { live: undefined } : {}) });
+interface Props {
+  readonly view: View;
+  /** How the address says "all time", on a page where an address with no range means the range of `view`. */
+  readonly allTime?: Range | undefined;
+}
+
+function chooseRange({ since, until }: Range, allTime: Range | undefined): void {
+  change({ since, until, ...(until ? { live: undefined } : since ? {} : allTime) });
 }
 
 /** An address may have times with no zone of their own. They become instants, so that the range stays where it is. */
@@ -47,7 +53,7 @@ async function chooseZone(tz: string | undefined): Promise<void> {
 }
 
 /** What has been typed is read in the zone that is chosen when it is applied. */
-function RangeForm({ view, onApplied }: { view: View; onApplied(): void }): VNode {
+function RangeForm({ view, allTime, onApplied }: Props & { onApplied(): void }): VNode {
   const [typed, setTyped] = useState<Range>({});
   const [problem, setProblem] = useState<Problem>();
   const [lastZone, zoneChange] = [useRef(view.tz), useRef<Promise<void>>(undefined)];
@@ -62,9 +68,9 @@ function RangeForm({ view, onApplied }: { view: View; onApplied(): void }): VNod
   const apply = async (event: Event): Promise<void> => {
     event.preventDefault();
     await zoneChange.current;
-    const { since, until, tz: timeZone } = viewOf(location.search);
+    const { since = view.since, until, tz: timeZone } = viewOf(location.search);
     try {
-      chooseRange(await ask("times", { since, until, ...typed, timeZone }));
+      chooseRange(await ask("times", { since, until, ...typed, timeZone }), allTime);
       reset();
       onApplied();
     } catch (error) {
@@ -107,7 +113,7 @@ function RangeForm({ view, onApplied }: { view: View; onApplied(): void }): VNod
   );
 }
 
-export function TimePicker({ view }: { view: View }): VNode {
+export function TimePicker({ view, allTime }: Props): VNode {
   const content = (close: () => void): VNode => (
     <div class="time-picker">
       <div class="menu-items">
@@ -116,7 +122,7 @@ export function TimePicker({ view }: { view: View }): VNode {
             key={name}
             type="button"
             onClick={() => {
-              chooseRange({ since });
+              chooseRange({ since }, allTime);
               close();
             }}
           >
@@ -124,7 +130,7 @@ export function TimePicker({ view }: { view: View }): VNode {
           </button>
         ))}
       </div>
-      <RangeForm view={view} onApplied={close} />
+      <RangeForm view={view} allTime={allTime} onApplied={close} />
     </div>
   );
   return (

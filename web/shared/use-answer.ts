@@ -19,7 +19,7 @@ export interface Asked<Answer> extends Outcome<Answer> {
 }
 
 /** Calls `work` after a delay, or later if the tab is hidden by then. Returns what cancels the call. */
-function whenVisibleAfter(delayMs: number, work: () => void): () => void {
+export function whenVisibleAfter(delayMs: number, work: () => void): () => void {
   const timer = setTimeout(() => {
     if (document.hidden) document.addEventListener("visibilitychange", work, { once: true });
     else work();

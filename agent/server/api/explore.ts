@@ -102,6 +102,8 @@ export interface Outline extends Partial<Copies> {
   readonly untilMs?: number | undefined;
   /** For a summary, true if a line counts as one with the lines that continue it. */
   readonly countsEntries?: boolean | undefined;
+  /** For a panel: when the run began. It may have begun for someone else, before this request came. */
+  readonly askedAtMs?: number | undefined;
 }
 
 /** One line of a streamed answer. The last is always `done` or `failed`. */
@@ -129,6 +131,8 @@ export type ExportFormat = "text" | "jsonl" | "csv";
 export interface StreamRoutes {
   /** A table over time is not cut at `limit`, because its chart would lose the latest bins. */
   query: Search & { readonly limit: number };
+  /** As `query`, but equal requests share a run and its answer for some seconds. `isFresh` starts a new run. */
+  panel: StreamRoutes["query"] & { readonly isFresh?: boolean | undefined };
   summary: Search & { readonly kind: SummaryKind; readonly maxScannedBytes?: number | undefined };
   tail: Search;
   export: Search & { readonly format: ExportFormat };

@@ -40,7 +40,10 @@ function errorsDashboard(bin: string): DashboardSettings {
   return {
     name: "errors",
     panels: [
-      { title: "Errors", query: `${errors} | stats count() as errors, distinct(_host) as hosts, distinct(_stream) as streams` },
+      {
+        title: "Errors",
+        query: `${errors} | stats count() as errors, distinct(_host) as hosts, distinct(_stream) as streams`,
+      },
       { title: "Errors over time", query: `${errors} | stats count() as errors by ${bin}, _level` },
       { title: "By stream", query: `${errors} | top 10 _stream` },
       { title: "By host", query: `${errors} | top 10 _host` },

@@ -45,9 +45,14 @@ export async function listDashboards(job: Job, range: DashboardRoutes["dashboard
   const { oldestMs = nowMs, newestMs, hosts, labels } = found;
   const spanMs = sinceMs === undefined ? (untilMs ?? newestMs ?? nowMs) - oldestMs : (untilMs ?? nowMs) - sinceMs;
   const own = settings.dashboards ?? [];
-  const builtIn = builtInDashboards(found, spanMs).filter(({ name }) => !own.some((each) => isSameDashboardName(each.name, name)));
+  const builtIn = builtInDashboards(found, spanMs).filter(
+    ({ name }) => !own.some((each) => isSameDashboardName(each.name, name)),
+  );
   return {
-    dashboards: [...own, ...builtIn].map(({ name, panels }) => ({ name, panels: panels.map((panel) => panelOf(settings, panel)) })),
+    dashboards: [...own, ...builtIn].map(({ name, panels }) => ({
+      name,
+      panels: panels.map((panel) => panelOf(settings, panel)),
+    })),
     endedAtMs: newestMs !== undefined && newestMs < (sinceMs ?? -Infinity) ? newestMs : undefined,
     hosts,
     labels,

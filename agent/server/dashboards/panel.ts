@@ -13,7 +13,8 @@ interface Recording {
 
 const recordings = new SharedWork<Recording>(KEPT_MS);
 
-const isPassing = (event: StreamEvent): boolean => event.type === "progress" || (event.type === "rows" && !!event.isPartial);
+const isPassing = (event: StreamEvent): boolean =>
+  event.type === "progress" || (event.type === "rows" && !!event.isPartial);
 
 async function recordQuery(job: StreamingJob, request: StreamRoutes["query"]): Promise<Recording> {
   const [askedAtMs, events] = [Date.now(), [] as StreamEvent[]];

@@ -46,19 +46,20 @@ export class SharedWork<Result> {
   /** Does the work, and lets other jobs join. */
   run(job: Job, request: unknown, work: () => Promise<Result>): Promise<Result> {
     const key = keyOf(job, request);
-    const result = work().then(
-      (value) => {
+    const result: Promise<Result> = work()
+      .then((value) => {
+        // Work that was cut short may have taken its failed reads for an empty store.
+        job.signal.throwIfAborted();
         shared.characters = JSON.stringify(value).length;
         if (shared.characters > MAX_CHARACTERS) this.#forget(key, result);
         this.#keepWithinLimits();
         this.#forgetLater(key, new WeakRef(result));
         return value;
-      },
-      (error: unknown) => {
+      })
+      .catch((error: unknown) => {
         this.#forget(key, result);
         throw error;
-      },
-    );
+      });
     const shared: Shared<Result> = { result, signal: job.signal, characters: 0 };
     this.#byKey.delete(key);
     this.#byKey.set(key, shared);

@@ -25,6 +25,7 @@ export const SCHEMAS = {
   times,
   search,
   query: z.extend(search, { limit: upTo(MAX_ROWS) }),
+  panel: z.extend(search, { limit: upTo(MAX_ROWS), isFresh: flag }),
   summary: z.extend(search, { kind: z.enum(["histogram", "sources", "fields"]), maxScannedBytes: z.optional(z.int()) }),
   export: z.extend(search, { format: z.enum(["text", "jsonl", "csv"]) }),
   fields: z.object({

@@ -1,5 +1,6 @@
 /** The routes that read lines. */
 import type { ExploreRoutes, StreamRoutes } from "../api.ts";
+import { streamPanel } from "../dashboards/panel.ts";
 import type { Ending, StreamingJob } from "../job.ts";
 import { type JsonRouteTable, NO_BODY, type Route, route } from "../route.ts";
 import { fieldsOfText, streamAround } from "./around.ts";
@@ -11,6 +12,7 @@ import { inEveryZone } from "./times.ts";
 
 export const STREAM_ROUTES: Record<keyof StreamRoutes, Route<StreamingJob, Ending>> = {
   query: route(SCHEMAS.query, streamQuery),
+  panel: route(SCHEMAS.panel, streamPanel),
   summary: route(SCHEMAS.summary, streamSummary),
   tail: route(SCHEMAS.search, streamTail),
   export: route(SCHEMAS.export, streamExport),
