@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import type { Cell, Line, Outline, PanelShape } from "../../agent/server/api.ts";
 import { selectLine } from "../explore/line-panel.tsx";
-import { LineText, leadingStampLength } from "../explore/line-text.tsx";
+import { DigestText, RowText } from "../explore/line-text.tsx";
 import { plainText } from "../results/cell-text.ts";
 import { Charts } from "../results/charts.tsx";
 import { arePatterns, Patterns } from "../results/patterns.tsx";
@@ -13,8 +13,8 @@ import { count, stamp } from "../shared/format.ts";
 import type { Run } from "../shared/use-stream.ts";
 import { binView, linesView } from "./views.ts";
 
-/** More of a line than this does not fit in its row. */
-const MAX_LINE_LENGTH = 500;
+/** About what a row has room for. */
+const ROW_CHARACTERS = 120;
 
 function Numbers({ columns, row, view }: { columns: readonly string[]; row: readonly Cell[]; view: View }): VNode {
   return (
@@ -44,12 +44,11 @@ function Lines({ lines, view }: { lines: readonly Line[]; view: View }): VNode {
             <time>{stamp(line.timeMs, view.tz)}</time>
             <span class="host">{plainText(line.host)}</span>
             <span class="text">
-              {line.text.startsWith("{") && leadingStampLength(line.text) > 0 && "{"}
-              <LineText
-                line={line}
-                from={leadingStampLength(line.text)}
-                to={Math.min(line.text.length, MAX_LINE_LENGTH)}
-              />
+              {line.digest ? (
+                <DigestText digest={line.digest} characters={ROW_CHARACTERS} />
+              ) : (
+                <RowText line={line} start={0} characters={ROW_CHARACTERS} />
+              )}
             </span>
           </button>
         </li>

@@ -90,6 +90,9 @@ export function PanelCard({ panel: { title, query, shape, mistake }, shared, rou
       {mistake && <Mistake query={query} mistake={mistake} />}
       {run.problem && <Notice tone="error" problem={run.problem} />}
       <NotRead runs={[shown]} />
+      {shown.hints.map((hint) => (
+        <Notice key={hint.message} tone="warning" problem={hint} />
+      ))}
       {outline && hasResult ? (
         <PanelBody title={title} shape={shape} run={shown} outline={outline} view={view} />
       ) : (

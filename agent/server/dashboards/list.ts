@@ -10,7 +10,7 @@ import { queryOfPanel, titleOfPanel } from "../../../core/settings/saved-queries
 import type { Settings } from "../../../core/settings/schema.ts";
 import type { DashboardRoutes, Dashboards, Panel, PanelShape } from "../api.ts";
 import { outlineOf } from "../explore/query.ts";
-import { selectionOf } from "../explore/search.ts";
+import { rangeOf } from "../explore/times.ts";
 import { type Job, problemOf } from "../job.ts";
 import { builtInDashboards } from "./built-in.ts";
 import { SharedWork } from "./shared-work.ts";
@@ -40,7 +40,7 @@ function panelOf(settings: Settings, panel: PanelSettings): Panel {
 
 export async function listDashboards(job: Job, range: DashboardRoutes["dashboards"][0]): Promise<Dashboards> {
   const [{ settings }, nowMs] = [job.context, Date.now()];
-  const { sinceMs, untilMs } = selectionOf({ ...range, query: "" }, nowMs);
+  const { sinceMs, untilMs } = rangeOf(range, nowMs);
   const found = await surveys.join(job, "survey", () => survey(job));
   const { oldestMs = nowMs, newestMs, hosts, labels } = found;
   const spanMs = sinceMs === undefined ? (untilMs ?? newestMs ?? nowMs) - oldestMs : (untilMs ?? nowMs) - sinceMs;
