@@ -1,16 +1,10 @@
 /** The dashboards that need no set-up. Each is offered only if the archive has logs for it. */
 import type { DashboardSettings } from "../../../core/settings/dashboards.ts";
-import { DAY_MS, formatExactDuration, HOUR_MS, MINUTE_MS } from "../../../core/units.ts";
+import { parseBinWidth } from "../../../core/timestamps/bins.ts";
 import type { Survey } from "./survey.ts";
 
 const MAX_BINS = 125;
-/** The widths from a day on fit daily archives, which the catalog and the columns then count quickest. */
-const BIN_WIDTHS_MS = [
-  ...[1000, 10_000, 30_000],
-  ...[1, 5, 15].map((minutes) => minutes * MINUTE_MS),
-  ...[1, 3, 6].map((hours) => hours * HOUR_MS),
-  ...[1, 3, 7, 30].map((days) => days * DAY_MS),
-];
+const BIN_WIDTHS = ["1s", "10s", "30s", "1m", "5m", "15m", "1h", "3h", "6h", "1d", "3d", "1w", "1mo"];
 /** A query has a greatest length. */
 const MAX_STREAM_FILTER_LENGTH = 4000;
 
@@ -55,8 +49,8 @@ function errorsDashboard(bin: string): DashboardSettings {
 
 /** `spanMs` is the length of the time range. */
 export function builtInDashboards({ webStreams, hasErrors }: Survey, spanMs: number): DashboardSettings[] {
-  const binMs = BIN_WIDTHS_MS.find((widthMs) => spanMs <= MAX_BINS * widthMs) ?? 365 * DAY_MS;
-  const bin = `bin(${formatExactDuration(binMs)})`;
+  const width = BIN_WIDTHS.find((each) => spanMs <= MAX_BINS * (parseBinWidth(each)?.binMs ?? 0)) ?? "1y";
+  const bin = `bin(${width})`;
   return [
     ...(webStreams.length > 0 ? [webDashboard(webFilter(webStreams), bin)] : []),
     ...(hasErrors ? [errorsDashboard(bin)] : []),

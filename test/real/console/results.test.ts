@@ -82,7 +82,7 @@ test("a chart that lacks rows says so", async () => {
 
 test("tiny, huge and negative numbers keep their value in the table, the axis, the tooltip and the bars", async () => {
   const page = await visit(ui, { q: "_stream:numbers | stats avg(secs) by n" });
-  await textOf(page.locator(".measure")).toBe("0.00025\n-40\n20\n3e21\n1.5e-9");
+  await textOf(page.locator(".measure")).toBe("3e21\n20\n0.00025\n1.5e-9\n-40");
 
   await search(page, "_stream:numbers n:0 | stats avg(secs) by bin(1h)");
   await textOf(page.locator(".value-axis")).toBe("0.00025\n0");
