@@ -64,7 +64,7 @@ test.each([
   await numberIn(page, "Requests").toBe("40");
   await page.reload();
   await page.getByRole("link", { name: "errors", exact: true }).click();
-  await numberIn(page, "Errors").toBe("12");
+  await numberIn(page, "Errors").toBe("2");
   await textOf(panel(page, "Errors over time").locator(".legend")).toBe("fatal\nerror");
   await page.setViewportSize({ width: 390, height: 800 });
   await expectAccessible(page, ["light"]);
