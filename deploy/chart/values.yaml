@@ -63,7 +63,7 @@ affinity: {}
 podLabels: {}
 podAnnotations: {}
 
-# These three apply to `maintain` too.
+# These three apply to `maintain` and `console` too.
 extraEnv: []
 extraVolumes: []
 extraVolumeMounts: []
@@ -80,6 +80,41 @@ maintain:
     requests:
       cpu: 100m
       memory: 256Mi
+    limits:
+      memory: 2Gi
+  podSecurityContext:
+    runAsNonRoot: true
+    runAsUser: 65534
+    runAsGroup: 65534
+    seccompProfile:
+      type: RuntimeDefault
+  tolerations: []
+  nodeSelector:
+    kubernetes.io/os: linux
+
+# Serves the console to a team. It keeps its sessions in memory, so there is one replica, and a restart signs everyone out.
+console:
+  enabled: false
+  # The `console` section of Cordwood's settings. `url`, `oidc` and `access` are required. A change restarts only the console.
+  settings: {}
+  # Lets those whose `access` has `changes` restore frozen archives and record a verify.
+  allowChanges: false
+  # The console reads every stream, so it never shares the agents' credentials.
+  credentials:
+    roleArn: ""
+    # A Secret whose keys become variables: the one that `oidc.client_secret` names as ${NAME}, and any keys for the bucket.
+    secretName: ""
+  # An Ingress for the host of `settings.url`. Without it, point your own TLS proxy at port 80 of the Service.
+  ingress:
+    enabled: false
+    className: ""
+    annotations: {}
+    # The Secret with the host's certificate. Leave it empty if the controller has the certificate.
+    tlsSecretName: ""
+  resources:
+    requests:
+      cpu: 250m
+      memory: 512Mi
     limits:
       memory: 2Gi
   podSecurityContext:

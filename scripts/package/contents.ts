@@ -4,7 +4,7 @@ import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { COMMENTED_SETTINGS } from "../../agent/setup/install/settings-file.ts";
-import { maintainerUnitsFor, unitsFor } from "../../agent/setup/systemd/units.ts";
+import { consoleUnitFor, maintainerUnitsFor, unitsFor } from "../../agent/setup/systemd/units.ts";
 import packageJson from "../../package.json" with { type: "json" };
 import { commandHelp } from "../reference/command-help.ts";
 import { bashCompletion, zshCompletion } from "./completions.ts";
@@ -48,7 +48,7 @@ export async function fillPackageFolder(folder: string, prefix: string, nodeFold
   fs.chmodSync(join(home, "node"), 0o755);
 
   const command = ["node", "dist/cordwood.cjs"].map((name) => join(prefix, "lib/cordwood", name));
-  for (const { name, text } of [...unitsFor(command), ...maintainerUnitsFor(command)])
+  for (const { name, text } of [...unitsFor(command), ...maintainerUnitsFor(command), consoleUnitFor(command)])
     write(join(folder, "lib/systemd/system", name), text);
 
   const tree = await commandHelp();

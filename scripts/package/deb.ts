@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { join } from "node:path";
 import { RECEIPT } from "../../agent/setup/install/receipt.ts";
-import { WATCH } from "../../agent/setup/systemd/units.ts";
 import packageJson from "../../package.json" with { type: "json" };
 import { write } from "./contents.ts";
+import { RESTART_SERVICES, STOP_CONSOLE } from "./service-scripts.ts";
 
 /** Debian's architecture names, by Node's. */
 export const DEBIAN_ARCHITECTURES: Readonly<Record<string, string>> = { x64: "amd64", arm64: "arm64" };
@@ -16,11 +16,8 @@ export const DEBIAN_ARCHITECTURES: Readonly<Record<string, string>> = { x64: "am
 const SCRIPTS: Readonly<Record<string, string>> = {
   postinst: `#!/bin/sh
 set -e
-# Only an upgrade of a host that is set up has anything to do.
-if [ "$1" = configure ] && [ -z "$DPKG_ROOT" ] && [ -e ${RECEIPT} ] && [ -d /run/systemd/system ]; then
-  systemctl daemon-reload
-  systemctl try-restart ${WATCH}
-fi
+[ "$1" = configure ] && [ -z "$DPKG_ROOT" ] || exit 0
+${RESTART_SERVICES}
 `,
   prerm: `#!/bin/sh
 set -e
@@ -29,6 +26,7 @@ set -e
 if [ -e "$DPKG_ROOT${RECEIPT}" ]; then
   "$DPKG_ROOT/usr/bin/cordwood" install --uninstall --root "\${DPKG_ROOT:-/}"
 fi
+[ -n "$DPKG_ROOT" ] || ${STOP_CONSOLE}
 rm -f "$DPKG_ROOT"/usr/lib/cordwood/dist/agent/*.cache
 if [ -n "$(ls -d "$DPKG_ROOT"/var/lib/cordwood/spool/ready*/* 2>/dev/null)" ]; then
   echo "cordwood: /var/lib/cordwood/spool holds archives that are not shipped. They are kept." >&2

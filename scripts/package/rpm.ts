@@ -1,9 +1,8 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { RECEIPT } from "../../agent/setup/install/receipt.ts";
-import { WATCH } from "../../agent/setup/systemd/units.ts";
 import packageJson from "../../package.json" with { type: "json" };
 import { write } from "./contents.ts";
+import { RESTART_SERVICES, STOP_CONSOLE } from "./service-scripts.ts";
 
 /** rpm's architecture names, by Node's. */
 const ARCHITECTURES: Readonly<Record<string, string>> = { x64: "x86_64", arm64: "aarch64" };
@@ -31,16 +30,14 @@ cp -a '${usr}' %{buildroot}/usr
 mv %{buildroot}/usr/share/zsh/vendor-completions %{buildroot}/usr/share/zsh/site-functions
 
 %post
-# Only an upgrade of a host that is set up has anything to do.
-if [ "$1" -gt 1 ] && [ -e ${RECEIPT} ] && [ -d /run/systemd/system ]; then
-  systemctl daemon-reload
-  systemctl try-restart ${WATCH}
-fi
+[ "$1" -gt 1 ] || exit 0
+${RESTART_SERVICES}
 
 %preun
 [ "$1" = 0 ] || exit 0
 # Otherwise nothing would rotate this host's logs any more. This also says what is left in the spool.
 /usr/bin/cordwood uninstall || exit
+${STOP_CONSOLE}
 rm -f /usr/lib/cordwood/dist/agent/*.cache
 
 %files

@@ -6,6 +6,7 @@ export const SERVICE = "cordwood.service";
 export const TIMER = "cordwood.timer";
 export const WATCH = "cordwood-watch.service";
 export const SHUTDOWN = "cordwood-shutdown.service";
+export const CONSOLE = "cordwood-console.service";
 /** The units that `install` starts and stops on a host that rotates logs. */
 export const HOST_UNITS: readonly string[] = [TIMER, WATCH, SHUTDOWN];
 
@@ -37,6 +38,20 @@ export interface Unit {
   readonly wantedBy: string | undefined;
 }
 
+const SANDBOX = `PrivateDevices=true
+ProtectClock=true
+ProtectControlGroups=true
+ProtectHostname=true
+ProtectKernelLogs=true
+ProtectKernelModules=true
+ProtectKernelTunables=true
+LockPersonality=true
+RestrictNamespaces=true
+RestrictRealtime=true
+RestrictAddressFamilies=AF_UNIX AF_INET AF_INET6 AF_NETLINK
+SystemCallFilter=@system-service pkey_alloc pkey_free pkey_mprotect
+SystemCallErrorNumber=EPERM`;
+
 const LIMITS = `EnvironmentFile=-${ENVIRONMENT_FILE}
 SyslogIdentifier=cordwood
 Nice=19
@@ -50,19 +65,7 @@ IOSchedulingPriority=7
 #   MemoryDenyWriteExecute: Node compiles as it runs
 ProtectSystem=full
 ReadWritePaths=-/usr/local
-PrivateDevices=true
-ProtectClock=true
-ProtectControlGroups=true
-ProtectHostname=true
-ProtectKernelLogs=true
-ProtectKernelModules=true
-ProtectKernelTunables=true
-LockPersonality=true
-RestrictNamespaces=true
-RestrictRealtime=true
-RestrictAddressFamilies=AF_UNIX AF_INET AF_INET6 AF_NETLINK
-SystemCallFilter=@system-service pkey_alloc pkey_free pkey_mprotect
-SystemCallErrorNumber=EPERM`;
+${SANDBOX}`;
 
 /** Quotes one word of an Exec line, so that systemd neither splits nor expands it. */
 export function quoted(word: string): string {
@@ -150,4 +153,33 @@ ${LIMITS}`;
       unit(`cordwood-${name}.timer`, description, timer, "timers.target"),
     ];
   });
+}
+
+/** The console for a team. Only the packages have this unit, and nothing enables it. */
+export function consoleUnitFor(command: readonly string[]): Unit {
+  const service = `Wants=network-online.target
+After=network-online.target time-sync.target
+
+[Service]
+Environment=LISTEN=127.0.0.1:7420
+# A reader's credentials and the client secret. The host's own credentials are not for the console.
+EnvironmentFile=-/etc/cordwood/console.environment
+Environment=CORDWOOD_ENVIRONMENT_FILE=/dev/null
+ExecStart=${command.map(quoted).join(" ")} ui --no-open --listen \${LISTEN} $OPTIONS
+SyslogIdentifier=cordwood-console
+Restart=on-failure
+RestartSec=10s
+
+# This also makes the file system read-only, but for a private /tmp.
+DynamicUser=true
+# Without nss-systemd, Node cannot look up that user's home.
+Environment=HOME=/tmp
+CapabilityBoundingSet=
+NoNewPrivileges=true
+ProtectHome=true
+ProtectProc=invisible
+SystemCallArchitectures=native
+UMask=0077
+${SANDBOX}`;
+  return unit(CONSOLE, "Serve Cordwood's console to a team", service, "multi-user.target");
 }

@@ -38,6 +38,22 @@ app.kubernetes.io/instance: {{ .Release.Name | quote }}
 {{- toYaml (mergeOverwrite $settings $paths (dict "archive" (include "cordwood.archive" .))) -}}
 {{- end -}}
 
+{{/* The console has settings of its own, so that a change of who may read what restarts no agent. */}}
+{{- define "cordwood.consoleSettings" -}}
+{{- $console := deepCopy (.Values.console.settings | default dict) -}}
+{{- if hasKey (.Values.settings | default dict) "console" -}}
+{{- fail "Move settings.console to console.settings." -}}
+{{- else if not (and $console.url $console.oidc $console.access) -}}
+{{- fail "The console needs url, oidc and access in console.settings, so that people sign in." -}}
+{{- end -}}
+{{- $secret := $console.oidc.client_secret | default dict -}}
+{{- $isReference := regexMatch "^\\$\\{\\w+\\}$" (toString $secret) | or (and (kindIs "map" $secret) (not (hasKey $secret "value"))) -}}
+{{- if not $isReference -}}
+{{- fail "console.settings.oidc.client_secret would go into a ConfigMap. Put it in the Secret that console.credentials.secretName names, and write ${NAME} here." -}}
+{{- end -}}
+{{- toYaml (set (include "cordwood.settings" . | fromYaml) "console" $console) -}}
+{{- end -}}
+
 {{- define "cordwood.logDirectory" -}}
 {{- $source := dig "sources" "kubernetes" false (.Values.settings | default dict) -}}
 {{- if not $source -}}
@@ -46,7 +62,7 @@ app.kubernetes.io/instance: {{ .Release.Name | quote }}
 {{- and (kindIs "map" $source) $source.directory | default "/var/log/pods" -}}
 {{- end -}}
 
-{{/* What the containers of the agent and the maintainer have in common. */}}
+{{/* What the containers of the agent, the maintainer and the console have in common. */}}
 {{- define "cordwood.container" -}}
 {{- with .Values.image -}}
 {{- $repository := required "No image is given. Push the one that `npm run package` builds, and name it with --set image.repository=REGISTRY/cordwood." .repository -}}
@@ -71,11 +87,11 @@ securityContext:
 {{- end }}
 {{- end -}}
 
-{{/* What the pods of the agent and the maintainer have in common. It ends in the list of volumes, so that each can add to it. */}}
+{{/* What all pods have in common. Takes `root`, and the name of the ConfigMap as `settings`. It ends in the list of volumes, so that each can add to it. */}}
 {{- define "cordwood.pod" -}}
 {{- /* A Service named cordwood would otherwise set variables that start with CORDWOOD_. */ -}}
 enableServiceLinks: false
-{{- with .Values.image.pullSecrets }}
+{{- with .root.Values.image.pullSecrets }}
 imagePullSecrets:
   {{- range . }}
   - name: {{ quote . }}
@@ -84,10 +100,10 @@ imagePullSecrets:
 volumes:
   - name: settings
     configMap:
-      name: {{ include "cordwood.name" . }}
+      name: {{ .settings }}
   - name: tmp
     emptyDir: {}
-  {{- with .Values.extraVolumes }}
+  {{- with .root.Values.extraVolumes }}
   {{- toYaml . | nindent 2 }}
   {{- end }}
 {{- end -}}

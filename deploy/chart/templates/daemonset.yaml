@@ -77,7 +77,7 @@ spec:
           volumeMounts:
             - { name: pod-logs, mountPath: {{ quote $logs }}, readOnly: true }
             {{- include "cordwood.volumeMounts" . | nindent 12 }}
-      {{- include "cordwood.pod" . | nindent 6 }}
+      {{- include "cordwood.pod" (dict "root" . "settings" $name) | nindent 6 }}
         - name: pod-logs
           hostPath: { path: {{ quote $logs }}, type: Directory }
         - name: data

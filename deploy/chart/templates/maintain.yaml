@@ -46,7 +46,7 @@ spec:
               {{- end }}
               resources: {{ toJson $maintain.resources }}
               volumeMounts: {{- include "cordwood.volumeMounts" . | nindent 16 }}
-          {{- include "cordwood.pod" . | nindent 10 }}
+          {{- include "cordwood.pod" (dict "root" . "settings" (include "cordwood.name" .)) | nindent 10 }}
             - name: data
               emptyDir: {}
 {{- end }}

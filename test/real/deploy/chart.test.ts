@@ -9,6 +9,13 @@ import { execute, ROOT, sandbox } from "../../support/sandbox.ts";
 
 const REQUIRED = { archive: "s3://acme-logs", image: { repository: "localhost/cordwood" } };
 
+const TEAM = {
+  url: "https://logs.example.com:8443",
+  oidc: { issuer: "https://login.example.com", client_id: "cordwood", client_secret: `\${SECRET}` },
+  access: [{ groups: ["ops"], streams: ["*"] }],
+};
+const consoleWith = (settings, more) => ({ console: { enabled: true, settings: { ...TEAM, ...settings }, ...more } });
+
 function helm(command, values) {
   const box = sandbox();
   const file = box.write("values.json", JSON.stringify({ ...REQUIRED, ...values }));
@@ -24,10 +31,15 @@ async function render(values, release = "cordwood") {
 }
 
 test("the chart passes Helm's linter, and has this version", async () => {
-  expect(await helm(["lint", "--strict"], { maintain: { enabled: true } })).toMatchObject({ status: 0 });
-  const { DaemonSet, CronJob } = await render({});
+  expect(
+    await helm(["lint", "--strict"], {
+      maintain: { enabled: true },
+      ...consoleWith({}, { ingress: { enabled: true } }),
+    }),
+  ).toMatchObject({ status: 0 });
+  const { DaemonSet, CronJob, Deployment } = await render({});
   expect(DaemonSet.spec.template.spec.containers[0].image).toBe(`localhost/cordwood:${packageJson.version}`);
-  expect(CronJob).toBeUndefined();
+  expect([CronJob, Deployment]).toEqual([undefined, undefined]);
 });
 
 test.each([
@@ -40,6 +52,11 @@ test.each([
   [{ credentials: { secret: "keys" } }, "'secret' not allowed"],
   [{ maintain: { enabled: true, credentials: null } }, "missing property 'credentials'"],
   [{ terminationGracePeriodSeconds: 10 }, "terminationGracePeriodSeconds"],
+  [{ console: { enabled: true } }, "The console needs url, oidc and access"],
+  [{ ...consoleWith(), settings: { console: TEAM } }, "Move settings.console"],
+  [consoleWith({ oidc: { ...TEAM.oidc, client_secret: "plain" } }), "would go into a ConfigMap"],
+  [consoleWith({ oidc: { ...TEAM.oidc, client_secret: { value: "plain" } } }), "would go into a ConfigMap"],
+  [consoleWith({ url: "logs" }, { ingress: { enabled: true } }), "The Ingress needs a host"],
 ])("the chart refuses %j", async (values, message) => {
   expect(await helm(["template", "cordwood"], values)).toMatchObject({
     status: 1,
@@ -73,4 +90,23 @@ test("large numbers, and a directory on a volume, reach the settings unchanged",
 test("the longest name of a release gives a CronJob's name that Kubernetes allows", async () => {
   const { CronJob } = await render({ maintain: { enabled: true } }, "a".repeat(53));
   expect(CronJob.metadata.name.length).toBeLessThanOrEqual(52);
+});
+
+test("the console has its own account and secrets, and a change of its settings restarts no agent", async () => {
+  const own = { credentials: { secretName: "reader" }, allowChanges: true, ingress: { enabled: true } };
+  const before = await render({ credentials: { secretName: "agents" }, ...consoleWith({}, own) });
+  const fromFile = { oidc: { ...TEAM.oidc, client_secret: { file: "/run/secret" } } };
+  const after = await render({ credentials: { secretName: "agents" }, ...consoleWith(fromFile) });
+  expect(before.Deployment.spec.template.spec).toMatchObject({
+    serviceAccountName: "cordwood-console",
+    automountServiceAccountToken: false,
+    containers: [{ args: expect.arrayContaining(["--allow-changes"]), envFrom: [{ secretRef: { name: "reader" } }] }],
+  });
+  expect(before.Ingress.spec).toMatchObject({
+    tls: [{ hosts: ["logs.example.com"] }],
+    rules: [{ host: "logs.example.com" }],
+  });
+  expect(before.Service.spec.selector).toEqual(before.Deployment.spec.template.metadata.labels);
+  expect([after.Ingress, after.DaemonSet]).toEqual([undefined, before.DaemonSet]);
+  expect(after.Deployment.spec.template.metadata).not.toEqual(before.Deployment.spec.template.metadata);
 });

@@ -5,8 +5,10 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { parse } from "yaml";
 import packageJson from "../../../package.json" with { type: "json" };
 import { DEBIAN_FILES } from "../../../scripts/package/image/debian-packages.ts";
+import { Console } from "../../support/console.ts";
 import { Cluster } from "../../support/containers/cluster.ts";
 import { DockerContainer } from "../../support/containers/docker.ts";
 import { pullImage, skopeoCommand, startContainer } from "../../support/containers/image.ts";
@@ -18,6 +20,7 @@ import { containerTool, freePorts } from "../../support/outside-tools.ts";
 import { s3Server } from "../../support/s3-server.ts";
 import { CORDWOOD, filesUnder, jsonLines, ROOT, Sandbox, sandbox, start } from "../../support/sandbox.ts";
 import { must } from "../../support/systemd.ts";
+import { teamSettings } from "../../support/team.ts";
 
 const BLOCKS = codeBlocksIn(readPage("docs/guides/kubernetes.md"));
 const COMMANDS = BLOCKS.flatMap(({ code }) => code.replaceAll("\\\n", "").split("\n"));
@@ -214,6 +217,42 @@ test("the guide goes from a cluster to a query by workload, and through an upgra
     "/var/lib/cordwood",
     "/tmp",
   ]);
+});
+
+test("the guide's console answers its probe and a token, and refuses a stranger", async () => {
+  const [{ s3, reader }, node, [port, issuerPort]] = [await bucket(), sandbox(), await freePorts(2)];
+  await reader.ok("import", reader.write("shop.log", numbered(0, 3)));
+  const variables = { ...s3.env, AWS_ACCESS_KEY_ID: "console", OIDC_CLIENT_SECRET: "secret" };
+  const literals = Object.entries(variables)
+    .filter(([name]) => /^(AWS|OIDC)_/.test(name))
+    .map((pair) => `--from-literal=${pair.join("=")}`);
+  await cluster.kubectl(["-n", "kube-system", "create", "secret", "generic", "cordwood-console", ...literals]);
+  const values = parse(BLOCKS.find(({ code }) => code.startsWith("console:")).code);
+  values.console.settings.oidc.issuer = `http://127.0.0.1:${issuerPort}`;
+  values.console.settings.tokens = teamSettings({ platform: ["*"] }).tokens;
+  checkout.write("values.yaml", JSON.stringify(values));
+  await runFromGuide("helm upgrade");
+  const pod = await cluster.schedule("kube-system", "app.kubernetes.io/component=console", "node-1");
+  const options = await containerOfPod(cluster, node, pod);
+  const [{ ports, readinessProbe }] = pod.spec.containers;
+  expect(options.uid).toBe(65534);
+  // The container shares this machine's loopback, where the usual port may be taken.
+  const args = options.args.map((arg) => arg.replace(`:${ports[0].containerPort}`, `:${port}`));
+  const server = startContainer(images.amd64, { ...options, args });
+  const origin = `http://127.0.0.1:${port}`;
+  await until(async () => (await fetch(origin + readinessProbe.httpGet.path)).ok).catch(() =>
+    expect.unreachable(server.stderr),
+  );
+  const ask = (token) =>
+    Object.assign(new Console(), { origin, token }).post(
+      "query",
+      { query: "", limit: 9 },
+      { host: "logs.example.com" },
+    );
+  expect((await ask("token-of-platform")).body).toContain("line-2 ");
+  expect((await ask("wrong")).status).toBe(401);
+  expect(await server.stop()).toMatchObject({ status: 0, stdout: expect.stringContaining('"event":"asked"') });
+  expect(s3.requests.at(-1).accessKey).toBe("console");
 });
 
 test("as a sidecar, the image rotates and ships a program's log file when it is stopped", async () => {

@@ -5,6 +5,7 @@ import { variablesIn } from "../../../agent/system/environment-file.ts";
 import { expectEachOnce, numbered, until } from "../../support/hosts.ts";
 import { Sandbox } from "../../support/sandbox.ts";
 import { buildPackage, Machine, must } from "../../support/systemd.ts";
+import { teamSettings } from "../../support/team.ts";
 
 const box = new Sandbox();
 const machine = new Machine(box.path("host"));
@@ -54,7 +55,7 @@ test("the units verify, the manual and completion work, and the package alone ch
     at() { COMP_WORDS=(cordwood "$@"); COMP_CWORD=$#; _cordwood; echo "\${COMPREPLY[*]}"; }; at doc; at hold re; at install --un`;
   expect(await sh("bash", complete)).toBe("doctor\nrelease\n--uninstall\n");
   await sh("/control/postinst configure; test ! -e /etc/cordwood");
-  expect(await activeOf("cordwood.timer logrotate.timer")).toBe("logrotate.timer\n");
+  expect(await activeOf("cordwood.timer cordwood-console.service logrotate.timer")).toBe("logrotate.timer\n");
 });
 
 test("an environment file gives Cordwood the values that it gives systemd", async () => {
@@ -102,11 +103,36 @@ test("the watch unit becomes ready, rotates, and reloads", async () => {
   await until(async () => (await sh("journalctl -u cordwood-watch.service")).includes("Reloaded the settings"));
 });
 
+test("the console's unit serves a team with no privilege, and an upgrade restarts it", async () => {
+  const team = teamSettings({ ann: ["*"] });
+  const settings = { archive: "/srv/logs", console: { ...team, oidc: { ...team.oidc, client_secret: `\${SECRET}` } } };
+  await sh("cat > /etc/cordwood/console.yaml", JSON.stringify(settings));
+  await sh(`install -d -m 2750 -g adm /srv/logs; echo 'seen by the team' > /run/old.log
+    cordwood import --settings /etc/cordwood/console.yaml /run/old.log
+    cd /etc/systemd/system; mkdir cordwood-console.service.d
+    printf '[Service]\\nSupplementaryGroups=adm\\n' > cordwood-console.service.d/group.conf`);
+  const variables = "SECRET=s\nLISTEN=127.0.0.1:7421\nOPTIONS=--settings /etc/cordwood/console.yaml\n";
+  await sh("umask 77; cat > /etc/cordwood/console.environment; systemctl enable --now cordwood-console", variables);
+  const query = `curl -sf http://127.0.0.1:7421/api/query -H 'Host: logs.example.test' -H 'Authorization: Bearer token-of-ann' --json '{"query":"team","limit":9}'`;
+  const journal = () => sh("journalctl -o cat -u cordwood-console");
+  await until(async () => (await sh(query)).includes("seen by the team")).catch(async () =>
+    expect.unreachable(await journal()),
+  );
+  await until(async () => /"event":"asked","user":"[^"]*ann/.test(await journal()));
+  const pid = () => sh("systemctl show -P MainPID cordwood-console");
+  const first = await pid();
+  expect(await sh(`cat /proc/${first.trim()}/status`)).toMatch(/^Uid:\t[1-9].*^CapBnd:\t0+$.*^NoNewPrivs:\t1/ms);
+  await sh("/control/postinst configure; systemctl -q is-active cordwood-console");
+  expect(await pid()).not.toBe(first);
+});
+
 test("removing the package hands the host back, and keeps the spool", async () => {
   await sh(
     "echo 'one line' >> /var/log/app.log; echo kept > /var/lib/cordwood/spool/ready/.kept; /control/prerm remove",
   );
-  expect(await activeOf("cordwood-watch.service cordwood-shutdown.service logrotate.timer")).toBe("logrotate.timer\n");
+  expect(
+    await activeOf("cordwood-watch.service cordwood-shutdown.service cordwood-console.service logrotate.timer"),
+  ).toBe("logrotate.timer\n");
   expect(await sh("cat /var/log/app.log /var/lib/cordwood/spool/ready/.kept")).toBe("one line\nkept\n");
   expect(await sh("ls /control; find /etc/systemd -type l -name 'cordwood*'")).toBe(
     "control\nmd5sums\npostinst\nprerm\n",
