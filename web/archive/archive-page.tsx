@@ -106,7 +106,7 @@ function Overview({ archive, reload }: { archive: ArchiveOverview; reload(): voi
         <Figure name="Archives" value={count(total("archives"))} />
         <Figure name="Stored" value={bytes(total("storedBytes"))} />
         <Figure
-          name={archive.hasTiers ? "Storage this month" : "A month, if it were in S3"}
+          name={archive.hasTiers ? "Storage this month" : "A month in S3"}
           value={dollars(total("monthlyDollars"))}
         />
         <Figure
@@ -119,7 +119,12 @@ function Overview({ archive, reload }: { archive: ArchiveOverview; reload(): voi
         <Tiers {...archive} />
         <Retention {...archive} />
         <Holds {...archive} />
-        <LastVerify recorded={lastVerify} unread={unread.lastVerify} onVerified={reload} />
+        <LastVerify
+          recorded={lastVerify}
+          unread={unread.lastVerify}
+          isLimited={archive.isLimited}
+          onVerified={reload}
+        />
       </div>
     </>
   );

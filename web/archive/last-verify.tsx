@@ -16,11 +16,11 @@ function Findings({ findings, problems, atMs }: Verification): VNode {
               .filter((finding) => finding.advice === advice)
               .map(({ message, foundAtMs }) => (
                 <li key={message}>
-                  <strong>{sentence(message)}.</strong> {foundAtMs !== atMs && `Last found ${ago(foundAtMs)}.`}
+                  {sentence(message)}. {foundAtMs !== atMs && `Last found ${ago(foundAtMs)}.`}
                 </li>
               ))}
           </ul>
-          <p>{advice}</p>
+          <p class="hint">{advice}</p>
         </div>
       ))}
       {problems > findings.length && (
@@ -36,10 +36,11 @@ interface Props {
   readonly recorded: Verification | undefined;
   /** Why the record could not be read. */
   readonly unread: Problem | undefined;
+  readonly isLimited: boolean;
   onVerified(): void;
 }
 
-export function LastVerify({ recorded, unread, onVerified }: Props): VNode {
+export function LastVerify({ recorded, unread, isLimited, onVerified }: Props): VNode {
   const [{ own, problem, isRunning }, setState] = useState<{
     own?: Verification | undefined;
     problem?: Problem;
@@ -80,7 +81,12 @@ export function LastVerify({ recorded, unread, onVerified }: Props): VNode {
           Checked {counted(result.archives, "archive")} and read {count(result.read)} in full, {ago(result.atMs)}.
         </p>
       )}
-      {!result && !unread && (
+      {isLimited && (
+        <p class="hint">
+          Verify now checks only your streams. What earlier verifies found needs access to all streams.
+        </p>
+      )}
+      {!result && !unread && !isLimited && (
         <p class="hint">
           None is on record. <code>cordwood verify --read --record</code> checks every byte and leaves its outcome here.
         </p>

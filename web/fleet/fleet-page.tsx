@@ -13,6 +13,10 @@ import { Alerts } from "./alerts.tsx";
 const REFRESH_MS = 15_000;
 /** No report is awaited from a host in one of these states. */
 const ABSENT_STATES = ["retired", "shut down", "no reports"];
+const LIMITED = {
+  message: "this page shows only what is about your streams",
+  advice: "The hosts' reports and their own alerts need access to all streams.",
+};
 const STATE_TONES: Readonly<Record<string, string>> = { reporting: "good", silent: "critical" };
 const NAME_ORDER = new Intl.Collator("en", { numeric: true });
 
@@ -37,15 +41,17 @@ function HostRow({ row, alerts }: { row: FleetHost; alerts: readonly FleetAlert[
       <td>
         <span class={`badge ${STATE_TONES[state] ?? ""}`}>{state}</span>
       </td>
-      <td title={lastSeen ?? undefined}>{lastSeen ? ago(Date.parse(lastSeen)) : "–"}</td>
-      <td>
+      <td data-name="Last report" title={lastSeen ?? undefined}>
+        {lastSeen ? ago(Date.parse(lastSeen)) : "–"}
+      </td>
+      <td data-name="Spool">
         {backlogFiles > 0 ? (
           `${counted(backlogFiles, "file")}, ${bytes(backlogBytes)}, ${duration(backlogAgeSeconds * 1000)}`
         ) : (
           <span class="hint">{lastSeen ? "empty" : "–"}</span>
         )}
       </td>
-      <td class="number">
+      <td data-name="Disk" class="number">
         {disks.length > 0 ? `${Math.floor(largest(disks.map(({ usedPercent }) => usedPercent)))}%` : "–"}
       </td>
       <td class="wraps">
@@ -58,7 +64,9 @@ function HostRow({ row, alerts }: { row: FleetHost; alerts: readonly FleetAlert[
       <td>
         <Sparkline volume={volume} />
       </td>
-      <td class="number">{bytes(sum(volume))}</td>
+      <td data-name="Total" class="number">
+        {bytes(sum(volume))}
+      </td>
     </tr>
   );
 }
@@ -70,7 +78,7 @@ function Hosts({ fleet }: { fleet: Fleet }): VNode {
     .map((row) => ({ row, alerts: fleet.alerts.filter(({ host }) => host === row.host) }))
     .sort((a, b) => b.alerts.length - a.alerts.length || NAME_ORDER.compare(a.row.host, b.row.host));
   return (
-    <section class="card" aria-label="Hosts">
+    <section class="card hosts" aria-label="Hosts">
       <div class="row">
         <h2>Hosts</h2>
         <input
@@ -102,7 +110,7 @@ function Hosts({ fleet }: { fleet: Fleet }): VNode {
           ))}
         </tbody>
       </WideTable>
-      {rows.some(({ row }) => row.state === "no reports") && (
+      {!fleet.isLimited && rows.some(({ row }) => row.state === "no reports") && (
         <p class="hint">
           A host with no reports has logs that were imported. It reports once <code>cordwood run</code> runs there.
         </p>
@@ -126,6 +134,7 @@ function Overview({ fleet }: { fleet: Fleet }): VNode {
   }
   return (
     <>
+      {fleet.isLimited && <Notice tone="warning" problem={LIMITED} />}
       <dl class="figures">
         <Figure
           name="Hosts reporting"

@@ -47,6 +47,8 @@ export interface Fleet {
   readonly days: readonly string[];
   readonly hosts: readonly FleetHost[];
   readonly alerts: readonly FleetAlert[];
+  /** True for a visitor who has only some streams. Hosts' reports are about all streams, so they are left out. */
+  readonly isLimited: boolean;
   /** The state documents that could not be read, by the list that may be short for it. */
   readonly unread: { readonly hosts: readonly Problem[]; readonly alerts: readonly Problem[] };
 }
@@ -110,6 +112,8 @@ export interface ArchiveOverview {
   readonly missing: number;
   readonly retention: readonly RetentionStep[];
   readonly holds: readonly HoldRow[];
+  /** True for a visitor who has only some streams. The record of the last verify is then left out. */
+  readonly isLimited: boolean;
   readonly lastVerify?: Verification | undefined;
   readonly warnings: readonly Problem[];
   /** For each part that is empty because a state document could not be read, the reason. */

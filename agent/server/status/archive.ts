@@ -93,6 +93,7 @@ export async function describeArchive({ context, stores }: Job): Promise<Archive
     missing: survey.missing,
     retention: survey.steps.list(),
     holds,
+    isLimited: storesOf(stores).some(({ showsStream }) => showsStream),
     lastVerify: lastVerify && verificationOf(lastVerify),
     warnings: survey.warnings,
     unread: {

@@ -2,7 +2,7 @@
 
 import { dayOf } from "../../../core/catalog/time-range.ts";
 import { RULES } from "../../../core/conditions.ts";
-import { fromEachStore } from "../../../core/store/several.ts";
+import { fromEachStore, storesOf } from "../../../core/store/several.ts";
 import { DAY_MS } from "../../../core/units.ts";
 import { fleetHealth } from "../../health/gather.ts";
 import type { Fleet, Problem } from "../api.ts";
@@ -38,6 +38,7 @@ export async function describeFleet({ context, stores }: Job): Promise<Fleet> {
     days,
     hosts: [...health.hosts, ...unreported].map((row) => ({ ...row, volume: volumeOf(row.host) })),
     alerts: health.alerts.map((alert) => ({ ...alert, title: RULES[alert.rule].title })),
+    isLimited: storesOf(stores).some(({ showsStream }) => showsStream),
     unread,
   };
 }

@@ -19,7 +19,9 @@ export function verificationOf({ findings, ...counts }: VerifySummary): Verifica
 
 async function verifyStore({ allowsChanges, identities }: Job, store: Store): Promise<Verification> {
   const { summary, record } = await verifyAndFollowUp(store, { readShare: 0, identities });
-  return verificationOf(allowsChanges && summary.archives > 0 ? await record() : summary);
+  // The record is for the whole store, so a check of some streams does not replace it.
+  const isRecorded = allowsChanges && !store.showsStream && summary.archives > 0;
+  return verificationOf(isRecorded ? await record() : summary);
 }
 
 export async function verifyNow(job: Job): Promise<Verification> {

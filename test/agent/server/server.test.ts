@@ -10,6 +10,7 @@ import { putFile } from "../../support/archives.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { newKey } from "../../support/encryption.ts";
 import { filesUnder, ROOT, Sandbox, sandbox } from "../../support/sandbox.ts";
+import { startTeam, teamSettings } from "../../support/team.ts";
 
 const ROUTES = Object.keys({ ...JSON_ROUTES, ...STREAM_ROUTES });
 const LOG =
@@ -163,4 +164,15 @@ test("version 1 of the record of a verify is read", async () => {
 test("a port that is taken is named, with the next step", async () => {
   const { status, stderr } = await box.cordwood("ui", "--no-open", "--port", new URL(ui.origin).port);
   expect([status, stderr]).toEqual([1, expect.stringMatching(/cannot listen on port \d+.*--port 0/s)]);
+});
+
+test("a visitor with some streams may verify those, and the store's record is left as it is", async () => {
+  const own = sandbox();
+  await addLog(new DirectoryStore(own.path("archive")), LOG);
+  own.settings(JSON.stringify({ console: teamSettings({ ann: ["app"] }) }));
+  const team = await startTeam(own, { flags: ["--allow-changes"] });
+  onTestFinished(() => team.stop());
+  expect(await team.as("ann").json("verify")).toMatchObject({ archives: 1, problems: 0 });
+  expect(await readLastVerify(new DirectoryStore(own.path("archive")))).toBeUndefined();
+  for (const route of ["fleet", "archive"]) expect((await team.as("ann").json(route)).isLimited).toBe(true);
 });

@@ -222,10 +222,9 @@ test("the guide goes from a cluster to a query by workload, and through an upgra
 test("the guide's console answers its probe and a token, and refuses a stranger", async () => {
   const [{ s3, reader }, node, [port, issuerPort]] = [await bucket(), sandbox(), await freePorts(2)];
   await reader.ok("import", reader.write("shop.log", numbered(0, 3)));
-  const variables = { ...s3.env, AWS_ACCESS_KEY_ID: "console", OIDC_CLIENT_SECRET: "secret" };
-  const literals = Object.entries(variables)
-    .filter(([name]) => /^(AWS|OIDC)_/.test(name))
-    .map((pair) => `--from-literal=${pair.join("=")}`);
+  const keys = { AWS_ACCESS_KEY_ID: "console", AWS_SECRET_ACCESS_KEY: "test", AWS_REGION: "us-east-1" };
+  const variables = Object.entries({ ...keys, AWS_ENDPOINT_URL: s3.endpoint, OIDC_CLIENT_SECRET: "secret" });
+  const literals = variables.map((pair) => `--from-literal=${pair.join("=")}`);
   await cluster.kubectl(["-n", "kube-system", "create", "secret", "generic", "cordwood-console", ...literals]);
   const values = parse(BLOCKS.find(({ code }) => code.startsWith("console:")).code);
   values.console.settings.oidc.issuer = `http://127.0.0.1:${issuerPort}`;
