@@ -59,7 +59,7 @@ export interface StreamCalendar {
   readonly days: ReadonlyArray<readonly [day: string, bytes: number, hosts: number]>;
 }
 
-export interface ArchiveTotal {
+interface ArchiveTotal {
   readonly archives: number;
   readonly storedBytes: number;
 }

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { globMatcher } from "../../../core/glob.ts";
 import { decide } from "../../../core/retention/decide.ts";
+import { comingSteps } from "../../../core/retention/forecast.ts";
 import { globContains } from "../../../core/retention/glob-containment.ts";
 import { policiesOf, policyFinder } from "../../../core/retention/policy.ts";
 import { pricesWith } from "../../../core/retention/prices.ts";
@@ -145,4 +146,24 @@ test("once a decision is carried out, nothing falls due before the time that it 
     }),
     SEEDED,
   );
+});
+
+test.each([
+  [
+    "each move and the expiry get their day",
+    {},
+    [
+      ["GLACIER_IR", -2],
+      ["DEEP_ARCHIVE", 88],
+      ["EXPIRE", 368],
+    ],
+  ],
+  ["a store without tiers only expires", { hasTiers: false }, [["EXPIRE", 368]]],
+  ["a held archive has no step", { holds: [{ id: "1" }] }, []],
+  ["a disputed expiry is not announced", { hasTiers: false, ownPolicyOf: finder("") }, []],
+])("in the forecast, %s", (_, more, expected) => {
+  const logged = archive({ line: 32 });
+  const policy = inputs("{ tiers: { GLACIER_IR: 30d, DEEP_ARCHIVE: 120d }, expire: 400d }", more);
+  const steps = comingSteps({ state: "indexed", ...logged }, logged.object, policy, NOW + 500 * DAY_MS);
+  expect(steps.map(({ action, dueMs }) => [action, (dueMs - NOW) / DAY_MS])).toEqual(expected);
 });

@@ -5,6 +5,7 @@ import { verifyAndFollowUp } from "../../../../core/verify/follow-up.ts";
 import { readLastVerify } from "../../../../core/verify/last-verify.ts";
 import { flipByte } from "../../../support/archives.ts";
 import { addLog } from "../../../support/console.ts";
+import { encryptedArchive, newKey } from "../../../support/encryption.ts";
 import { ROOT, sandbox } from "../../../support/sandbox.ts";
 
 const RECORD = "archive/state/last-verify.json";
@@ -86,4 +87,17 @@ test("a finding that needed the notary's settings is closed only by a verify tha
 test("the frozen record whose findings say what they need is read", async () => {
   const { findings } = await readLastVerify(new DirectoryStore(`${ROOT}/test/data/last-verify-v1-needs`));
   expect(findings).toMatchObject([{ key: "notary/00000001.tsr", foundAtMs: 1772377200000, needs: ["authority"] }]);
+});
+
+test("a finding that was made with an identity is closed only by a verify that decrypts the archive", async () => {
+  const [box, { secret, recipients }] = [sandbox(), newKey()];
+  const { key, body } = await encryptedArchive("one\ntwo\n", recipients);
+  await new DirectoryStore(box.path("archive")).put(key, body);
+  const withIdentity = ["verify", "--record", "--read", "--identity", box.write("key.txt", secret)];
+  const repair = flipByte(box.path("archive", key));
+  expect((await box.cordwood(...withIdentity)).status).toBe(1);
+  repair();
+  expect((await box.ok("verify", "--record", "--read")).stderr).toContain("the record keeps 1 earlier finding");
+  await box.ok(...withIdentity);
+  expect(JSON.parse(box.read(RECORD)).problems).toBe(0);
 });
