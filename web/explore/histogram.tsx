@@ -22,6 +22,7 @@ export function Histogram({ summaries, timeZone, results }: Props): VNode {
   const number = sum(rows.map((row) => Number(row[2])));
   const total = counted(number, outline?.countsEntries ? "result" : "line");
   const hasFoldedLines = status === "complete" && !outline?.countsEntries && !!results && results < number;
+  const hasNoLines = status === "complete" && number === 0;
   const isCut = [summaries.histogram, summaries.sources, summaries.fields].some((run) => run.status === "cut");
   return (
     <section class="histogram" aria-label="Lines over time">
@@ -36,7 +37,9 @@ export function Histogram({ summaries, timeZone, results }: Props): VNode {
                 : ""}
         </strong>
         {hasFoldedLines && <span>in {counted(results, "result")}</span>}
-        {groups?.binMs && <span class="hint bar-width">{duration(groups.binMs)} a bar · drag to zoom</span>}
+        {groups?.binMs && !hasNoLines && (
+          <span class="hint bar-width">{duration(groups.binMs)} a bar · drag to zoom</span>
+        )}
         {isCut && (
           <span class="hint">
             Counting paused after {bytes(AUTOMATIC_SCAN_BYTES)}.{" "}
@@ -47,7 +50,7 @@ export function Histogram({ summaries, timeZone, results }: Props): VNode {
         )}
         <Legend series={series} />
       </div>
-      {groups?.binMs && sinceMs !== undefined && untilMs !== undefined && (
+      {groups?.binMs && !hasNoLines && sinceMs !== undefined && untilMs !== undefined && (
         <TimeChart label="Lines by level" isStacked {...{ series, sinceMs, untilMs, timeZone }} binMs={groups.binMs} />
       )}
     </section>

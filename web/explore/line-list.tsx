@@ -62,7 +62,7 @@ function widthsOf(
       Math.min(
         headed(
           `✕ ${name} `,
-          widest(({ values }) => values?.[at]),
+          widest(({ values }) => values?.[at]?.text),
         ),
         longestValue,
       ),

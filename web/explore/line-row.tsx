@@ -32,11 +32,14 @@ function Labels({ line, timeZone, columns }: Pick<CellsProps, "line" | "timeZone
       <span class="stream" title={line.stream}>
         {line.stream}
       </span>
-      {columns.map((name, at) => (
-        <span key={name} class="column" title={`${name}: ${line.values?.[at] ?? "(none)"}`}>
-          <LineText line={{ text: line.values?.[at]?.slice(0, MAX_VALUE_LENGTH) ?? "", marks: [] }} />
-        </span>
-      ))}
+      {columns.map((name, at) => {
+        const value = line.values?.[at];
+        return (
+          <span key={name} class="column" title={`${name}: ${value?.text ?? "(none)"}`}>
+            {value && <LineText line={value} to={Math.min(value.text.length, MAX_VALUE_LENGTH)} />}
+          </span>
+        );
+      })}
     </>
   );
 }

@@ -68,30 +68,31 @@ export function ResultBar({ view, search, run, children }: Props): VNode {
         {statusOf(run, view)}
       </span>
       {children}
-      <span class="spacer" />
-      {view.tab === "patterns" && <Baseline view={view} />}
-      {!isTable && (view.raw || run.lines.some(({ digest }) => digest)) && (
-        <button
-          type="button"
-          class="quiet"
-          aria-pressed={!!view.raw}
-          title="Show JSON and logfmt as they were written"
-          onClick={() => change({ raw: view.raw ? undefined : "1" }, { replace: true })}
-        >
-          Raw
-        </button>
-      )}
-      {!isTable && !view.tab && !view.live && (
-        <button
-          type="button"
-          class="quiet"
-          title="Reverse the order"
-          onClick={() => change({ order: view.order ? undefined : "oldest" })}
-        >
-          {view.order ? "↑ Oldest first" : "↓ Newest first"}
-        </button>
-      )}
-      <ShareMenu search={search} copies={run.outline} />
+      <div class="row result-tools">
+        {view.tab === "patterns" && <Baseline view={view} />}
+        {!isTable && (view.raw || run.lines.some(({ digest }) => digest)) && (
+          <button
+            type="button"
+            class="quiet"
+            aria-pressed={!!view.raw}
+            title="Show JSON and logfmt as they were written"
+            onClick={() => change({ raw: view.raw ? undefined : "1" }, { replace: true })}
+          >
+            Raw
+          </button>
+        )}
+        {!isTable && !view.tab && !view.live && (
+          <button
+            type="button"
+            class="quiet"
+            title="Reverse the order"
+            onClick={() => change({ order: view.order ? undefined : "oldest" })}
+          >
+            {view.order ? "↑ Oldest first" : "↓ Newest first"}
+          </button>
+        )}
+        <ShareMenu search={search} copies={run.outline} />
+      </div>
       {run.status === "running" && !view.live && (
         <progress aria-label="Progress" max={totalBytes || 1} value={scannedBytes} />
       )}

@@ -85,7 +85,9 @@ export function Result(props: {
   if (!view.live || status !== "running") return null;
   return (
     <Empty title="Waiting for lines">
-      Hosts send lines between rotations if they have the <code>live</code> setting.
+      <p>
+        Hosts send lines between rotations if they have the <code>live</code> setting.
+      </p>
     </Empty>
   );
 }

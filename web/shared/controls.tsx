@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useId, useRef } from "preact/hooks";
 
 /** In pixels. */
-const [NARROW_WIDTH, EDGE] = [900, 8];
+const [PHONE_WIDTH, EDGE] = [600, 8];
 
 interface MenuProps {
   readonly label: string;
@@ -14,12 +14,13 @@ interface MenuProps {
 export function Menu({ label, title, children }: MenuProps): VNode {
   const [id, panel] = [useId(), useRef<HTMLDivElement>(null)];
   const place = (button: HTMLElement): void => {
-    const { bottom, right } = button.getBoundingClientRect();
-    // A narrow screen has no room to the left of the button, so the panel keeps to the screen's edge.
-    const fromRight = innerWidth < NARROW_WIDTH ? EDGE : innerWidth - right;
+    const { bottom, left, right } = button.getBoundingClientRect();
+    // The panel opens towards the side that has more room. On a phone it starts at the edge of the screen.
+    const opensRight = left < innerWidth - right;
+    const margin = innerWidth < PHONE_WIDTH ? EDGE : opensRight ? left : innerWidth - right;
     Object.assign(panel.current?.style ?? {}, {
-      inset: `${bottom + 4}px ${fromRight}px auto auto`,
-      maxWidth: `${innerWidth - fromRight - EDGE}px`,
+      inset: opensRight ? `${bottom + 4}px auto auto ${margin}px` : `${bottom + 4}px ${margin}px auto auto`,
+      maxWidth: `${innerWidth - margin - EDGE}px`,
       maxHeight: `${innerHeight - bottom - 4 - EDGE}px`,
     });
   };

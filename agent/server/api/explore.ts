@@ -44,7 +44,7 @@ export interface Line extends LinePlace {
   /** For JSON and logfmt, the first line of `text` made easier to read. */
   readonly digest?: Digest | undefined;
   /** The value of each of the search's `lineFields`. */
-  readonly values?: ReadonlyArray<string | null> | undefined;
+  readonly values?: ReadonlyArray<Pick<Line, "text" | "marks"> | null> | undefined;
   /** The fields that `extract` and `math` have added. */
   readonly extracted?: FieldPairs | undefined;
 }

@@ -34,27 +34,33 @@ const valueText = (value: Value): string => textOf(value).slice(0, MAX_LINE_LENG
 const marksIn = (text: string, filter: Condition): Line["marks"] => matchRanges(filter, text).slice(0, MAX_MARKS);
 
 /** Undefined also if the line's match is in what a digest leaves out or rewrites, such as a quoted key. */
-function markedDigest({ text, marks }: Line, filter: Condition, fields: readonly string[]): Digest | undefined {
+function markedDigest(
+  { text, marks, values = [] }: Line,
+  filter: Condition,
+  fields: readonly string[],
+): Digest | undefined {
   const [first = ""] = text.split(/\r?\n/, 1);
   const digest = digestOf(first, fields);
   if (!digest) return undefined;
   const own = marksIn(digest.text, filter);
-  const losesMatch = own.length === 0 && marks.some(([start]) => start < first.length);
-  const isMatchInColumn = (): boolean => marksIn(digestOf(first, [])?.text ?? "", filter).length > 0;
-  return losesMatch && !isMatchInColumn() ? undefined : { ...digest, marks: own };
+  const showsMatch = own.length > 0 || values.some((value) => value?.marks.length);
+  return !showsMatch && marks.some(([start]) => start < first.length) ? undefined : { ...digest, marks: own };
 }
 
 /** A line of a query's result, with the parts that match the filter marked, and the values of `fields`. */
 export function listedLine(line: LogLine, filter: Condition, fields: readonly string[] = []): Line {
   const shown = shownLine(line);
   const marked = { ...shown, marks: marksIn(shown.text, filter) };
-  const values = fields.map((name) => line.get(name)).map((value) => (value === undefined ? null : valueText(value)));
+  const values = fields.map((name) => {
+    const value = line.get(name);
+    return value === undefined ? null : { text: valueText(value), marks: marksIn(valueText(value), filter) };
+  });
   const extracted = [...(line.extracted ?? [])].flatMap(([name, value]) =>
     value === undefined ? [] : [[name, valueText(value)] as const],
   );
   return {
     ...marked,
-    digest: markedDigest(marked, filter, fields),
+    digest: markedDigest({ ...marked, values }, filter, fields),
     values: values.length > 0 ? values : undefined,
     extracted: extracted.length > 0 ? extracted : undefined,
   };

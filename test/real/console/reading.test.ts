@@ -48,7 +48,7 @@ test("JSON and logfmt show their message first, with matches marked, and the raw
 });
 
 test("fields become columns, which the address keeps", async () => {
-  const page = await visit(ui, { q: "declined OR checkpoint" });
+  const page = await visit(ui, { q: "declined OR level:info" });
   await rows(page).last().click();
   await button(page, "Column for a,b").click();
   await button(page, "Column for level").click();
@@ -56,6 +56,7 @@ test("fields become columns, which the address keeps", async () => {
   await page.reload();
   await eventually(() => page.locator(".line .column").allTextContents()).toEqual(["", "info", "7", "error"]);
   await texts(page).toEqual(["checkpoint done  table=orders", 'card "declined"  req.id=r1 req.path="/a b"']);
+  await textOf(page.locator(".column mark")).toBe("info");
   await expectAccessible(page, ["light"]);
   await button(page, "Remove the column a,b").click();
   expect(viewOf(page).columns).toBe("level");
@@ -103,6 +104,10 @@ test.each([390, 768])("at %i pixels the lines have room, and nothing is covered 
     expect(await misplaced(page, ".menu:popover-open :is(button, input, dt)")).toEqual([]);
     await page.keyboard.press("Escape");
   }
+  await button(page, "Patterns").click();
+  await page.getByRole("columnheader", { name: "Before", includeHidden: true }).waitFor({ state: "attached" });
+  expect((await page.locator(".pattern").first().boundingBox()).width).toBeGreaterThan(340);
+  await button(page, "Lines").click();
   await button(page, "Counts").click();
   await button(page, /^Only _level error/).click();
   await status(page).toBe("1 result");
