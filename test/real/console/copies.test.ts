@@ -89,7 +89,7 @@ test.each(VIEWS)("the page, its exports and its command give the same rows: $q",
   const files = [await exported(page, "JSON Lines"), await exported(page, "CSV"), await exported(page, "Text")];
   const [json, csv, text] = await Promise.all(["--json", "--csv", ""].map((flag) => printed(command, flag)));
   // The command aligns a table's cells with spaces and prints a dash for none, and the file has tabs between them.
-  const wordsOf = (table) => table.split("\n").map((line) => line.match(/\S+/g)?.filter((word) => word !== "-"));
+  const wordsOf = (table) => table.split("\n").map((line) => line.split(/\s+/).filter((word) => !/^-?$/.test(word)));
   expect([files[0], files[1], wordsOf(files[2])]).toEqual([json, csv, wordsOf(text)]);
 
   const rows = jsonLines(files[0]);
