@@ -3,6 +3,7 @@ import "../support/setup.ts";
 import pMap from "p-map";
 import { DAY_MS, MINUTE_MS } from "../../core/units.ts";
 import { launchChromium } from "../support/browser.ts";
+import { freePorts } from "../support/outside-tools.ts";
 import { S3Server } from "../support/s3-server.ts";
 import { Sandbox } from "../support/sandbox.ts";
 import { startTeam, teamSettings } from "../support/team.ts";
@@ -21,17 +22,15 @@ const STREAMS_OF = Object.fromEntries(
   Array.from({ length: 20 }, (_, at) => [`person${at}`, at < 10 ? ["*"] : [`stream${at % 2}`, "stream2"]]),
 );
 
-const dayBefore = (ms) => ({ since: new Date(ms - DAY_MS).toISOString(), until: new Date(ms).toISOString() });
+const daysBefore = (days, ms) => ({
+  since: new Date(ms - days * DAY_MS).toISOString(),
+  until: new Date(ms).toISOString(),
+});
 
-/** Each gives the time range of one person. The store's year is in the past, so its last day stands for the last 24 hours. */
-const RANGES = {
-  "the last 24 hours": () => dayBefore(YEAR_END_MS),
-  "24 hours, each person others": (at) => dayBefore(YEAR_END_MS - at * MINUTE_MS),
-  "the whole year": () => ({
-    since: new Date(YEAR_END_MS - 365 * DAY_MS).toISOString(),
-    until: new Date(YEAR_END_MS).toISOString(),
-  }),
-};
+/** Each gives one person's time range. The store's year is in the past, so its last day stands for the last 24 hours. */
+const lastDay = () => daysBefore(1, YEAR_END_MS);
+const ownDay = (person) => daysBefore(1, YEAR_END_MS - person * MINUTE_MS);
+const wholeYear = () => daysBefore(365, YEAR_END_MS);
 
 /** Sends the requests that the page sends. */
 async function drawOverHttp(client, range) {
@@ -55,7 +54,10 @@ async function drawInPage(page, origin, range) {
 
 /** The console is started anew, so that it has no answer ready. The first person has a real page. */
 async function measure(browser, box, rangeOf) {
-  const team = await startTeam(box);
+  // The page is served only at the console's own address.
+  const [port] = await freePorts(1);
+  box.settings(JSON.stringify({ console: teamSettings(STREAMS_OF, { url: `http://127.0.0.1:${port}` }) }));
+  const team = await startTeam(box, { port });
   const clients = Object.keys(STREAMS_OF).map(team.as);
   const context = await browser.newContext({
     viewport: { width: 1440, height: 900 },
@@ -82,17 +84,16 @@ async function measure(browser, box, rangeOf) {
   }
 }
 
-export async function dashboardRows(browser) {
+async function rowsFor(browser, fleet, ranges) {
   const server = await new S3Server().start();
   const box = new Sandbox(server.env);
   try {
-    box.settings(JSON.stringify({ console: teamSettings(STREAMS_OF) }));
-    await fillBucketWithYear(server.bucket, FLEET);
+    await fillBucketWithYear(server.bucket, fleet);
     // The server sorts its keys on the first listing, which is no part of the console's time.
     server.bucket.keys();
     server.intercept = () => ({ delayMs: LATENCY_MS });
     const rows = [];
-    for (const [name, rangeOf] of Object.entries(RANGES)) {
+    for (const [name, rangeOf] of Object.entries(ranges)) {
       const people = "20 people (1 in Chromium, 19 HTTP clients; 10 limited to some streams)";
       rows.push({
         measure: `Console: ${PANELS} panels of ${name}, ${people}, ${archivesIn(FLEET)} archives`,
@@ -105,6 +106,19 @@ export async function dashboardRows(browser) {
     box.remove();
     await server.stop();
   }
+}
+
+export async function dashboardRows(browser) {
+  const ranges = {
+    "the last 24 hours": lastDay,
+    "24 hours that differ for each person": ownDay,
+    "the whole year": wholeYear,
+  };
+  const withMoreColumns = { ...FLEET, columnFields: ["path", "ip"] };
+  return [
+    ...(await rowsFor(browser, FLEET, ranges)),
+    ...(await rowsFor(browser, withMoreColumns, { "the whole year, with columns for path and ip": wholeYear })),
+  ];
 }
 
 await printIfMain(import.meta, async () => {

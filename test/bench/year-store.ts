@@ -128,8 +128,9 @@ async function rollUp(store) {
   if (failures.length > 0) throw failures[0].error;
 }
 
-async function makeColumns(store) {
-  const { failures } = await updateColumns(store, { settings: {} });
+/** `added` is the setting `columns.fields`. */
+async function makeColumns(store, added) {
+  const { failures } = await updateColumns(store, { settings: { fields: { added, barred: [] } } });
   if (failures.length > 0) throw failures[0].error;
 }
 
@@ -201,8 +202,10 @@ export async function fillBucketWithYear(bucket, fleet) {
       for (const [key, object] of objects) store.objects.set(key, object);
     }
     const rollups = await builtOnce(join(folder, `rollups-${month}`), store, "rollups/", rollUp);
+    const { columnFields = [] } = fleet;
+    const columnsPath = join(folder, ["columns", ...columnFields, month].join("-"));
     const columns = fleet.hasColumns
-      ? await builtOnce(join(folder, `columns-${month}`), store, "columns/", makeColumns)
+      ? await builtOnce(columnsPath, store, "columns/", (own) => makeColumns(own, columnFields))
       : [];
     const standIns = addStandIns(store, fleet);
     if (standIns.length > 0) {

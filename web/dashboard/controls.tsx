@@ -58,7 +58,7 @@ export function Controls({
   return (
     <div class="row dashboard-controls">
       <Filter name="host" label="Hosts" placeholder="All hosts" view={view} suggestions={known?.hosts} />
-      <Filter name="label" label="Labels" placeholder="Label, as env=prod" view={view} suggestions={known?.labels} />
+      <Filter name="label" label="Labels" placeholder="Label: env=prod" view={view} suggestions={known?.labels} />
       <TimePicker view={sharedView(view)} allTime={ALL_TIME} />
       <select
         aria-label="Refresh by itself"

@@ -12,8 +12,8 @@ import { ALL_TIME, sharedView } from "./views.ts";
 const EXAMPLE = `dashboards:
   - name: shop
     panels:
-      - title: Lines by host
-        query: "* | stats count() by bin(1h), _host"`;
+      - title: Busiest hosts
+        query: "* | top _host"`;
 
 function dashboardOf({ dashboards }: Dashboards, name: string | undefined): Dashboard | undefined {
   return name ? dashboards.find((each) => each.name.toLowerCase() === name.toLowerCase()) : dashboards[0];

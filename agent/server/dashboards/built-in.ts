@@ -12,7 +12,7 @@ const MAX_STREAM_FILTER_LENGTH = 4000;
 function webFilter(streams: readonly string[]): string {
   const tests = streams.map((stream) => `_stream:${/^\w[\w.-]*$/.test(stream) ? stream : JSON.stringify(stream)}`);
   const named = tests.length === 1 ? tests.join() : `(${tests.join(" OR ")})`;
-  return named.length <= MAX_STREAM_FILTER_LENGTH ? `${named} status:*` : "method:* path:* status:*";
+  return named.length <= MAX_STREAM_FILTER_LENGTH ? `${named} status:*` : "(method:* OR ip:*) path:* status:*";
 }
 
 function webDashboard(requests: string, bin: string): DashboardSettings {

@@ -22,8 +22,8 @@ const SAMPLED_LINES = 50;
 /** If the last days have no error, the catalog is searched for one in this many of the oldest files. */
 const MAX_OLDER_FILES = 5000;
 const MAX_SUGGESTIONS = 500;
-/** Other logs have some of these fields, such as a status. Only a web server's or a proxy's has all. */
-const REQUEST_FIELDS = ["method", "path", "status"];
+/** A line of a web server or a proxy has one field of each list. Other logs have a path and a status too. */
+const REQUEST_FIELDS = [["path"], ["status"], ["method", "ip"]];
 
 export interface Survey {
   /** The start of the first day that has an archive, and the time of the newest line. Undefined for an empty store. */
@@ -71,7 +71,8 @@ async function sampleLines({ stores, identities }: Job, streams: readonly Stream
 
 const hasErrorLines = (archive: Archive): boolean => (entryOf(archive)?.errorLines ?? 0) > 0;
 const isErrorLine = (line: LogLine): boolean => ["error", "fatal"].includes(String(line.get("_level")));
-const isRequestLine = (line: LogLine): boolean => REQUEST_FIELDS.every((field) => line.get(field) !== undefined);
+const isRequestLine = (line: LogLine): boolean =>
+  REQUEST_FIELDS.every((fields) => fields.some((field) => line.get(field) !== undefined));
 const sorted = (names: Iterable<string>): string[] => [...new Set(names)].sort();
 
 async function hasOlderErrors(stores: Stores): Promise<boolean> {

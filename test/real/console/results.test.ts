@@ -4,7 +4,7 @@ import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../core/units.ts";
 import { search } from "../../support/browser.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { Sandbox } from "../../support/sandbox.ts";
-import { button, eventually, expectAccessible, textOf, viewOf, visit } from "./page.ts";
+import { button, eventually, expectAccessible, rows, textOf, viewOf, visit } from "./page.ts";
 
 const START_MS = Date.parse("2026-03-01T00:00:00Z");
 const SPIKE_MINUTE = 27 * 60 + 13;
@@ -142,6 +142,7 @@ test("levels keep their colours, and a bar keeps its height however many groups 
 
 test("a chart still works after math, fill, sort and where", async () => {
   const page = await visit(ui, {});
+  await rows(page).first().waitFor();
   for (const [pipes, axes, lastBar] of [
     ["math -n / 4 as quarter", "149\n0\n-37.3\n0", 149],
     ["fill", "149\n0", 149],
