@@ -1,11 +1,12 @@
 /** Twenty people open the built-in web dashboard at once, on a team's console with the year of year-store.ts behind it. */
 import "../support/setup.ts";
+import { join } from "node:path";
 import pMap from "p-map";
 import { DAY_MS, MINUTE_MS } from "../../core/units.ts";
 import { launchChromium } from "../support/browser.ts";
 import { freePorts } from "../support/outside-tools.ts";
 import { S3Server } from "../support/s3-server.ts";
-import { Sandbox } from "../support/sandbox.ts";
+import { ROOT, Sandbox } from "../support/sandbox.ts";
 import { startTeam, teamSettings } from "../support/team.ts";
 import { printIfMain } from "./measure.ts";
 import { cpuSecondsOf, PeakMemory } from "./process-tree.ts";
@@ -54,7 +55,6 @@ async function drawInPage(page, origin, range) {
 
 /** The console is started anew, so that it has no answer ready. The first person has a real page. */
 async function measure(browser, box, rangeOf) {
-  // The page is served only at the console's own address.
   const [port] = await freePorts(1);
   box.settings(JSON.stringify({ console: teamSettings(STREAMS_OF, { url: `http://127.0.0.1:${port}` }) }));
   const team = await startTeam(box, { port });
@@ -66,6 +66,11 @@ async function measure(browser, box, rangeOf) {
   try {
     const page = await context.newPage();
     page.setDefaultTimeout(600_000);
+    // Without a provider's cookie, the server would send the browser to sign in. So index.html alone comes from the build.
+    await page.route(
+      ({ pathname }) => pathname === "/",
+      (route) => route.fulfill({ path: join(ROOT, "dist/agent/console/index.html") }),
+    );
     const [memory, cpuBefore, started] = [
       new PeakMemory(team.child.pid),
       cpuSecondsOf(team.child.pid),
