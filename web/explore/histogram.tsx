@@ -11,7 +11,7 @@ interface Props {
   readonly results: number | undefined;
 }
 
-export function Histogram({ summaries, timeZone, results }: Props): VNode {
+export function Histogram({ summaries, timeZone, results }: Props): VNode | null {
   const { rows, outline, status } = summaries.histogram;
   const series = LEVELS.map((level): Series => {
     const own = rows.filter((row) => row[1] === level);
@@ -22,8 +22,8 @@ export function Histogram({ summaries, timeZone, results }: Props): VNode {
   const number = sum(rows.map((row) => Number(row[2])));
   const total = counted(number, outline?.countsEntries ? "result" : "line");
   const hasFoldedLines = status === "complete" && !outline?.countsEntries && !!results && results < number;
-  const hasNoLines = status === "complete" && number === 0;
   const isCut = [summaries.histogram, summaries.sources, summaries.fields].some((run) => run.status === "cut");
+  if (status === "complete" && number === 0) return null;
   return (
     <section class="histogram" aria-label="Lines over time">
       <div class="row">
@@ -37,9 +37,7 @@ export function Histogram({ summaries, timeZone, results }: Props): VNode {
                 : ""}
         </strong>
         {hasFoldedLines && <span>in {counted(results, "result")}</span>}
-        {groups?.binMs && !hasNoLines && (
-          <span class="hint bar-width">{duration(groups.binMs)} a bar · drag to zoom</span>
-        )}
+        {groups?.binMs && <span class="hint bar-width">{duration(groups.binMs)} a bar · drag to zoom</span>}
         {isCut && (
           <span class="hint">
             Counting paused after {bytes(AUTOMATIC_SCAN_BYTES)}.{" "}
@@ -50,7 +48,7 @@ export function Histogram({ summaries, timeZone, results }: Props): VNode {
         )}
         <Legend series={series} />
       </div>
-      {groups?.binMs && !hasNoLines && sinceMs !== undefined && untilMs !== undefined && (
+      {groups?.binMs && sinceMs !== undefined && untilMs !== undefined && (
         <TimeChart label="Lines by level" isStacked {...{ series, sinceMs, untilMs, timeZone }} binMs={groups.binMs} />
       )}
     </section>

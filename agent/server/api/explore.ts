@@ -54,7 +54,7 @@ export interface Digest extends Pick<Line, "text" | "marks"> {
   readonly messageLength: number;
 }
 
-export type FieldPairs = ReadonlyArray<readonly [name: string, value: string]>;
+type FieldPairs = ReadonlyArray<readonly [name: string, value: string]>;
 
 export type Cell = string | number | boolean | object | null;
 
