@@ -15,8 +15,10 @@ import type { Route } from "./route.ts";
 import { JSON_ROUTES } from "./routes.ts";
 
 const ADMIT_AGAIN_MS = 1000;
-/** These are quick, and a page needs them while its slow requests have the turns. They are not recorded either. */
-const LIGHT_ROUTES = ["about", "fields"];
+/** These are quick, and a page needs them while its slow requests have the turns. */
+const LIGHT_ROUTES = ["about", "fields", "queries", "times"];
+/** These read no lines, and an open page asks some of them again and again. */
+const UNRECORDED_ROUTES = [...LIGHT_ROUTES, "fleet", "dashboards"];
 
 export interface AnswerOptions
   extends Pick<Job, "context" | "stores" | "identities" | "allowsChanges" | "readingFlags"> {
@@ -76,17 +78,17 @@ export function addApi(app: Hono, options: AnswerOptions): void {
     name: string,
     route: Route<J, Answer>,
   ): Promise<(extend: (job: Job) => J) => Promise<Answer>> {
-    const isLight = LIGHT_ROUTES.includes(name);
+    const isRecorded = !UNRECORDED_ROUTES.includes(name);
     const visitor = await gate.admit(call).catch((error: unknown) => {
-      if (error instanceof Refusal && !isLight) audit("refused", undefined, { route: name, cause: error.message });
+      if (error instanceof Refusal && isRecorded) audit("refused", undefined, { route: name, cause: error.message });
       throw error;
     });
     const { request, work } = route(await call.req.text());
-    if (!isLight) audit("asked", visitor, { route: name, ...askedIn(request) });
+    if (isRecorded) audit("asked", visitor, { route: name, ...askedIn(request) });
     return (extend) =>
       whileAdmitted(gate, call, visitor, async (signal) => {
         const run = (): Answer | Promise<Answer> => work(extend(jobFor(options, visitor, signal)));
-        if (isLight) return run();
+        if (LIGHT_ROUTES.includes(name)) return run();
         return name === "tail" ? turns.follow(visitor.id, run) : turns.take(visitor.id, signal, run);
       });
   }

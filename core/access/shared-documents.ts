@@ -1,10 +1,13 @@
 /** The documents that speak of many streams, each with the part of it that someone who has only some streams may see. */
 import { LEDGER_KEY } from "../alerts/keys.ts";
 import { type Alert, contentRuleOf, LEDGER } from "../alerts/ledger.ts";
+import { isHashedSegment, keySegment } from "../archive/keys.ts";
 import { PARSERS_RECORD } from "../catalog/parsers.ts";
 import { PARSERS_KEY } from "../catalog/parsers-key.ts";
 import { HOLDS, HOLDS_KEY, type Hold } from "../retention/holds.ts";
 import { type DocumentKind, decodeDocument, encodeDocument } from "../store/documents.ts";
+import { LAST_VERIFY, LAST_VERIFY_KEY, summaryOf, type VerifySummary } from "../verify/last-verify.ts";
+import { streamSegmentOf } from "./stream-folders.ts";
 import { isWithin, mayOverlap } from "./stream-globs.ts";
 
 export interface StreamLimit {
@@ -14,10 +17,14 @@ export interface StreamLimit {
   readonly contentRules: readonly string[];
 }
 
-type Narrowing = (body: Buffer, where: string, limit: StreamLimit) => Buffer;
+/** Undefined if nothing of the document may be seen. */
+type Narrowing = (body: Buffer, where: string, limit: StreamLimit) => Buffer | undefined;
 
-function narrowing<T>(kind: DocumentKind<T>, narrow: (document: T, limit: StreamLimit) => T): Narrowing {
-  return (body, where, limit) => encodeDocument(kind, narrow(decodeDocument(kind, body, where), limit));
+function narrowing<T>(kind: DocumentKind<T>, narrow: (document: T, limit: StreamLimit) => T | undefined): Narrowing {
+  return (body, where, limit) => {
+    const visible = narrow(decodeDocument(kind, body, where), limit);
+    return visible && encodeDocument(kind, visible);
+  };
 }
 
 /** An alert about a host as a whole may name any of its logs, so it is left out. */
@@ -37,6 +44,15 @@ function visibleHold(hold: Hold, { streams: allowed }: StreamLimit): Hold[] {
   return streams.length > 0 ? [{ ...hold, streams, reason: "A hold that also covers other streams" }] : [];
 }
 
+/** The record's totals count every stream, so only its findings are kept. A hashed name must be allowed as it is. */
+function visibleFindings({ atMs, findings: all }: VerifySummary, { streams }: StreamLimit): VerifySummary | undefined {
+  const isOwn = (segment: string | undefined): boolean =>
+    segment !== undefined &&
+    (isHashedSegment(segment) ? streams.map(keySegment).includes(segment) : isWithin(segment, streams));
+  const findings = all.filter(({ key }) => isOwn(streamSegmentOf(key)));
+  return findings.length > 0 ? { atMs, archives: 0, read: 0, problems: findings.length, findings } : undefined;
+}
+
 export const SHARED_DOCUMENTS: ReadonlyMap<string, Narrowing> = new Map([
   [
     LEDGER_KEY,
@@ -45,6 +61,7 @@ export const SHARED_DOCUMENTS: ReadonlyMap<string, Narrowing> = new Map([
       scopes: [],
     })),
   ],
+  [LAST_VERIFY_KEY, narrowing(LAST_VERIFY, (stored, limit) => visibleFindings(summaryOf(stored), limit))],
   [HOLDS_KEY, narrowing(HOLDS, ({ holds }, limit) => ({ holds: holds.flatMap((hold) => visibleHold(hold, limit)) }))],
   [
     PARSERS_KEY,

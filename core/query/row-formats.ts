@@ -18,7 +18,10 @@ export interface RowFormat {
 }
 
 /** The columns that show some rows of a result. For lines, they are the fields that every line has and those that pipes add. */
-export function columnsOf({ columns, pipes, hasEveryField }: ParsedQuery, rows: readonly Fields[]): readonly string[] {
+export function columnsOf(
+  { columns, pipes, hasEveryField }: ParsedQuery,
+  rows: ReadonlyArray<Pick<Fields, "names">>,
+): readonly string[] {
   if (!columns) return [...new Set([...LINE_COLUMNS, ...pipes.flatMap(fieldsMadeBy)])];
   if (!hasEveryField) return columns;
   const names = new Set([...columns, ...LINE_COLUMNS]);

@@ -19,6 +19,7 @@ import type { Rows } from "./pipes/pipe.ts";
 import { wherePipe } from "./pipes/where.ts";
 import { hasBaselineArchive, NO_BASELINE } from "./run/baseline.ts";
 import { aggregatedRows, orderedLines } from "./run/first-rows.ts";
+import { inSlices } from "./run/in-slices.ts";
 import { throughPipes } from "./run/later-pipes.ts";
 import { reportMissingFields } from "./run/missing-fields.ts";
 import type { QueryOptions } from "./run/options.ts";
@@ -100,7 +101,11 @@ export async function* runQuery(
       : orderedLines(session, range, options);
     const readers = new FieldReaders(session.valueNotes);
     const context = { settings: plan.scan, readers, onNote: (note: string) => options.onApproximate?.(note) };
-    for await (const rows of throughPipes(first, plan.laterPipes, context)) {
+    for await (const rows of throughPipes(
+      options.signal && !aggregate ? inSlices(first) : first,
+      plan.laterPipes,
+      context,
+    )) {
       signal.throwIfAborted();
       if (rows.length > 0) yield rows;
     }

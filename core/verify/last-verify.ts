@@ -5,7 +5,7 @@ import { type DocumentKind, encodeDocument, readDocument, updateDocument } from 
 import type { Store } from "../store/store.ts";
 import { plural } from "../units.ts";
 
-const LAST_VERIFY_KEY = "state/last-verify.json";
+export const LAST_VERIFY_KEY = "state/last-verify.json";
 const MAX_FINDINGS = 1000;
 /** The key of the finding that stands for the problems which a record counts and does not list. */
 const UNLISTED_KEY = "*";
@@ -45,7 +45,7 @@ export interface VerifySummary extends StoredSummary {
   readonly findings: OpenFinding[];
 }
 
-const LAST_VERIFY: DocumentKind<StoredSummary> = {
+export const LAST_VERIFY: DocumentKind<StoredSummary> = {
   version: 1,
   schema: summarySchema,
   repair: 'Run "cordwood verify --read --record", which replaces that file.',
@@ -62,7 +62,7 @@ function unlistedFinding(count: number, foundAtMs: number): OpenFinding {
 }
 
 /** Earlier releases stored only a finding's advice and its message, which is `KIND: KEY: DETAIL`. */
-function summaryOf(stored: StoredSummary): VerifySummary {
+export function summaryOf(stored: StoredSummary): VerifySummary {
   const findings = stored.findings.map(({ message, advice, key, foundAtMs = stored.atMs, needs = [] }) => ({
     message,
     advice,

@@ -78,14 +78,12 @@ export function LastVerify({ recorded, unread, isLimited, onVerified }: Props): 
           <span class={`badge ${result.problems > 0 ? "critical" : "good"}`}>
             {result.problems > 0 ? counted(result.problems, "problem") : "all is well"}
           </span>{" "}
-          Checked {counted(result.archives, "archive")} and read {count(result.read)} in full, {ago(result.atMs)}.
+          {isLimited && result === recorded
+            ? `On record from ${ago(result.atMs)}.`
+            : `Checked ${counted(result.archives, "archive")} and read ${count(result.read)} in full, ${ago(result.atMs)}.`}
         </p>
       )}
-      {isLimited && (
-        <p class="hint">
-          Verify now checks only your streams. What earlier verifies found needs access to all streams.
-        </p>
-      )}
+      {isLimited && <p class="hint">Verify now checks only your streams. It leaves no record.</p>}
       {!result && !unread && !isLimited && (
         <p class="hint">
           None is on record. <code>cordwood verify --read --record</code> checks every byte and leaves its outcome here.

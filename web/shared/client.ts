@@ -13,7 +13,9 @@ export interface Failure extends RefusalBody {
 
 const UNREACHABLE: Failure = {
   message: "the console's server does not answer",
-  advice: 'If it was stopped, start "cordwood ui" again, and open the link that it prints.',
+  advice: localStorage.getItem(TOKEN_KEY)
+    ? 'If it was stopped, start "cordwood ui" again, and open the link that it prints.'
+    : "The page keeps trying.",
 };
 
 class Refused extends Error {

@@ -7,6 +7,7 @@ import type { ParsedQuery } from "../../../core/query/language/syntax.ts";
 import { isStatsPipe } from "../../../core/query/pipes/stats.ts";
 import { isAggregate, isProjection } from "../../../core/query/pipes/table.ts";
 import { columnsOf, ROW_FORMATS } from "../../../core/query/row-formats.ts";
+import { inSlices } from "../../../core/query/run/in-slices.ts";
 import type { QueryOptions, QueryProgress } from "../../../core/query/run/options.ts";
 import type { Outline, StreamRoutes } from "../api.ts";
 import type { Ending, StreamingJob } from "../job.ts";
@@ -65,10 +66,14 @@ async function sendResult(
   if (query.hasEveryField) {
     // The columns of `fields *` are known only once all rows are.
     const all: Fields[] = [];
-    const ending = await read(async (rows) => void all.push(...rows));
-    const found = columnsOf(query, all);
+    const names = new Set<string>();
+    const ending = await read(async (rows) => {
+      all.push(...rows);
+      for (const row of rows) for (const name of row.names()) names.add(name);
+    });
+    const found = columnsOf(query, [{ names: () => [...names] }]);
     await job.send({ ...start, columns: found });
-    await job.send({ type: "rows", rows: cellsOf(all, found) });
+    for await (const rows of inSlices([all])) await job.send({ type: "rows", rows: cellsOf(rows, found) });
     return ending;
   }
   if (!columns) {

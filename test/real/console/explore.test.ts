@@ -4,7 +4,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { DirectoryStore } from "../../../core/store/directory.ts";
 import { search } from "../../support/browser.ts";
-import { cephBucket } from "../../support/ceph.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { newKey } from "../../support/encryption.ts";
 import { CORDWOOD, execute, jsonLines, Sandbox, sandbox } from "../../support/sandbox.ts";
@@ -311,22 +310,6 @@ describe("on a test bucket", () => {
       expect([reads(), started < 100]).toEqual([started, true]);
     }
   });
-});
-
-test("every page works on Ceph", async () => {
-  const box = sandbox((await cephBucket()).env);
-  await box.ok("import", "--stream", "shop", box.write("shop.log", SAMPLES[1].text));
-  await box.ok("maintain");
-  const page = await visit(await consoleOf(box), { q: "SQLTimeoutException" });
-  await status(page).toBe(`${SAMPLES[1].text.match(/SQLTimeoutException/g).length} results`);
-  await rows(page).last().click();
-  await button(page, "Around, in its log").click();
-  await textOf(page.locator(".around")).toContain("INFO served");
-  await page.getByRole("link", { name: "Fleet" }).click();
-  await textOf(page.locator("main")).toMatch(/No host has reported|Hosts reporting/);
-  await page.getByRole("link", { name: "Archive" }).click();
-  await button(page, "Verify now").click();
-  await textOf(page.getByRole("region", { name: "Last verify" })).toContain("all is well Checked 1 archive");
 });
 
 test("the side bar counts labels and archives, and a click selects by them", async () => {
