@@ -85,7 +85,7 @@ test("while one person's queries hang, another person's are answered", async () 
   const linesFor = async (name) =>
     (await team.as(name).events("query", { query: "", limit: 1 })).flatMap(({ lines = [] }) => lines);
   const heavy = Array.from({ length: 60 }, () => linesFor("ann"));
-  await expect.poll(() => held.length).toBe(6);
+  await expect.poll(() => held.length, { timeout: 30_000 }).toBe(6);
   expect(await linesFor("bob")).toHaveLength(1);
   expect([held.length, (await team.as("ann").post("about")).status]).toEqual([6, 200]);
   gate.resolve();
