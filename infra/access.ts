@@ -1,7 +1,7 @@
 /** IAM statements for the hosts, readers, operators and functions that use the bucket. */
 import { Aws } from "aws-cdk-lib";
 import * as iam from "aws-cdk-lib/aws-iam";
-import { EXPIRE, RETENTION_TAG } from "../core/retention/lifecycle.ts";
+import { EXPIRE, RETENTION_TAG } from "../core/upkeep/retention/lifecycle.ts";
 import type { Storage } from "./storage.ts";
 
 const ACTIONS = {

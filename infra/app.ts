@@ -1,7 +1,7 @@
 /** The app that cdk.json starts. */
 import { existsSync } from "node:fs";
 import { App } from "aws-cdk-lib";
-import { CordwoodError } from "../core/errors.ts";
+import { CordwoodError } from "../core/base/errors.ts";
 import { addStack } from "./stack.ts";
 
 const DEFAULT_SETTINGS_FILES = ["cordwood.yaml", "cordwood.yml", "/etc/cordwood/cordwood.yaml"];

@@ -3,12 +3,12 @@ import * as athena from "aws-cdk-lib/aws-athena";
 import * as glue from "aws-cdk-lib/aws-glue";
 import * as iam from "aws-cdk-lib/aws-iam";
 import { Construct } from "constructs";
-import { canHaveColumn } from "../core/column-upkeep/choose-fields.ts";
-import { COLUMNS } from "../core/columns/keys.ts";
-import { LEVEL_FIELD } from "../core/columns/names.ts";
-import { athenaNameOf, COLUMNS_TABLE, PARTITIONS, tableColumnsOf } from "../core/columns/table.ts";
-import { COMMON_FIELDS } from "../core/fields/common-names.ts";
+import { COMMON_FIELDS } from "../core/lines/fields/common-names.ts";
 import type { ColumnSettings } from "../core/settings/columns.ts";
+import { COLUMNS } from "../core/storage/columns/keys.ts";
+import { LEVEL_FIELD } from "../core/storage/columns/names.ts";
+import { athenaNameOf, COLUMNS_TABLE, PARTITIONS, tableColumnsOf } from "../core/storage/columns/table.ts";
+import { canHaveColumn } from "../core/upkeep/column-upkeep/choose-fields.ts";
 import type { Storage } from "./storage.ts";
 
 const TABLE = "logs";

@@ -1,12 +1,12 @@
 import { Aws, Duration } from "aws-cdk-lib";
 import * as iam from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
-import { parseRecipients } from "../core/age/keys.ts";
-import { BUCKET_STATE, SOURCES_FILE } from "../core/buckets/keys.ts";
-import { archiveFoldersIn } from "../core/buckets/own-keys.ts";
-import { checkProtection } from "../core/checkpoint/batch.ts";
-import { withErrorContext } from "../core/errors.ts";
-import { rulesOf } from "../core/policy/rules.ts";
+import { parseRecipients } from "../core/base/age/keys.ts";
+import { withErrorContext } from "../core/base/errors.ts";
+import { BUCKET_STATE, SOURCES_FILE } from "../core/intake/buckets/keys.ts";
+import { archiveFoldersIn } from "../core/intake/buckets/own-keys.ts";
+import { checkProtection } from "../core/intake/checkpoint/batch.ts";
+import { rulesOf } from "../core/intake/policy/rules.ts";
 import type { BucketSource } from "../core/settings/sources.ts";
 import { archivePatterns } from "./access.ts";
 import { ScheduledFunction } from "./functions.ts";

@@ -1,11 +1,11 @@
 /** What the functions need for the rules on content. */
-import { compileRule } from "../core/alerts/content/rule.ts";
-import { ruleSetOf } from "../core/alerts/content/rule-set.ts";
-import { CONTENT, LATE_ARCHIVES, RULES_FILE } from "../core/alerts/keys.ts";
-import { LIVE } from "../core/archive/keys.ts";
-import { COVERS } from "../core/catalog/live-covers.ts";
-import { PARSERS_FILE } from "../core/catalog/parsers-key.ts";
+import { compileRule } from "../core/monitoring/alerts/content/rule.ts";
+import { ruleSetOf } from "../core/monitoring/alerts/content/rule-set.ts";
+import { CONTENT, LATE_ARCHIVES, RULES_FILE } from "../core/monitoring/alerts/keys.ts";
 import type { Settings } from "../core/settings/schema.ts";
+import { LIVE } from "../core/storage/archive/keys.ts";
+import { COVERS } from "../core/storage/catalog/live-covers.ts";
+import { PARSERS_FILE } from "../core/storage/catalog/parsers-key.ts";
 import type { Access } from "./access.ts";
 import type { FunctionProps } from "./functions.ts";
 

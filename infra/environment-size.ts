@@ -1,7 +1,7 @@
 /** Checks a function's environment against Lambda's limit at synthesis, where otherwise the deployment would fail. */
 import { CfnResource, Stack } from "aws-cdk-lib";
 import type { Construct } from "constructs";
-import { CordwoodError } from "../core/errors.ts";
+import { CordwoodError } from "../core/base/errors.ts";
 
 /** Lambda measures all of a function's variables together, as one JSON object with names, quotes and escapes. */
 const MAX_ENVIRONMENT_BYTES = 4096;

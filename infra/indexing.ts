@@ -1,12 +1,12 @@
 import { Duration } from "aws-cdk-lib";
 import { EventType } from "aws-cdk-lib/aws-s3";
 import type { Construct } from "constructs";
-import { ARCHIVES } from "../core/archive/keys.ts";
-import { PARSERS_KEY } from "../core/catalog/parsers-key.ts";
-import { COLUMNS_STATE } from "../core/columns/keys.ts";
-import { UPKEEP_CURSOR_KEY } from "../core/compaction/rolling-upkeep.ts";
-import { WAITING_WORDS } from "../core/rollups/keys.ts";
 import type { Settings } from "../core/settings/schema.ts";
+import { ARCHIVES } from "../core/storage/archive/keys.ts";
+import { PARSERS_KEY } from "../core/storage/catalog/parsers-key.ts";
+import { COLUMNS_STATE } from "../core/storage/columns/keys.ts";
+import { WAITING_WORDS } from "../core/storage/rollups/keys.ts";
+import { UPKEEP_CURSOR_KEY } from "../core/upkeep/compaction/rolling-upkeep.ts";
 import { EXPIRED_ARCHIVE_DATA } from "./access.ts";
 import { QueueFunction, ScheduledFunction } from "./functions.ts";
 import { addLockExtension } from "./object-lock.ts";

@@ -1,11 +1,11 @@
 /** The upkeep of live lines, and what the other functions need for them. */
 import { Duration } from "aws-cdk-lib";
 import type { Construct } from "constructs";
-import { HOSTS } from "../core/alerts/keys.ts";
-import { LIVE } from "../core/archive/keys.ts";
-import { COVERS } from "../core/catalog/live-covers.ts";
+import { MINUTE_MS } from "../core/base/units.ts";
+import { HOSTS } from "../core/monitoring/alerts/keys.ts";
 import type { Settings } from "../core/settings/schema.ts";
-import { MINUTE_MS } from "../core/units.ts";
+import { LIVE } from "../core/storage/archive/keys.ts";
+import { COVERS } from "../core/storage/catalog/live-covers.ts";
 import type { Access } from "./access.ts";
 import { grantById, ScheduledFunction } from "./functions.ts";
 import type { Storage } from "./storage.ts";

@@ -1,5 +1,5 @@
 import { Metric } from "aws-cdk-lib/aws-cloudwatch";
-import { type MetricName, NAMESPACE } from "../core/metrics/embedded.ts";
+import { type MetricName, NAMESPACE } from "../core/monitoring/metrics/embedded.ts";
 import type { Storage } from "./storage.ts";
 
 /** One of the metrics that the functions emit for this archive. */

@@ -1,12 +1,12 @@
 import { dirname, resolve } from "node:path";
 import { Duration } from "aws-cdk-lib";
 import type { Construct } from "constructs";
-import { INBOX } from "../core/alerts/keys.ts";
-import { thresholdsOf } from "../core/alerts/thresholds.ts";
-import { CordwoodError } from "../core/errors.ts";
-import { readCertificates } from "../core/net/certificates.ts";
-import { NOTARY } from "../core/notary/keys.ts";
+import { CordwoodError } from "../core/base/errors.ts";
+import { readCertificates } from "../core/base/net/certificates.ts";
+import { INBOX } from "../core/monitoring/alerts/keys.ts";
+import { thresholdsOf } from "../core/monitoring/alerts/thresholds.ts";
 import type { Settings } from "../core/settings/schema.ts";
+import { NOTARY } from "../core/storage/notary/keys.ts";
 import { ScheduledFunction } from "./functions.ts";
 import type { Storage } from "./storage.ts";
 

@@ -1,10 +1,10 @@
 import type * as kms from "aws-cdk-lib/aws-kms";
 import type * as s3 from "aws-cdk-lib/aws-s3";
-import { CordwoodError } from "../core/errors.ts";
+import { CordwoodError } from "../core/base/errors.ts";
 import { loadSettings, parseSettings } from "../core/settings/load.ts";
 import type { Settings } from "../core/settings/schema.ts";
-import { capabilitiesOf } from "../core/store/capabilities.ts";
-import { parseLocation, type S3Location } from "../core/store/location.ts";
+import { capabilitiesOf } from "../core/storage/store/capabilities.ts";
+import { parseLocation, type S3Location } from "../core/storage/store/location.ts";
 import type { CordwoodArchiveProps, MonitoringLevel } from "./props.ts";
 
 /** The props and the settings, checked and merged. */

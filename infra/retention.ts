@@ -1,9 +1,9 @@
 import { Duration, Validations } from "aws-cdk-lib";
 import type { Construct } from "constructs";
-import { costWarnings, type Policy } from "../core/retention/policy.ts";
-import { rulesOf } from "../core/retention/state.ts";
+import { DAY_MS } from "../core/base/units.ts";
 import type { Settings } from "../core/settings/schema.ts";
-import { DAY_MS } from "../core/units.ts";
+import { costWarnings, type Policy } from "../core/upkeep/retention/policy.ts";
+import { rulesOf } from "../core/upkeep/retention/state.ts";
 import { EXPIRED_ARCHIVE_DATA } from "./access.ts";
 import { ScheduledFunction } from "./functions.ts";
 import type { Storage } from "./storage.ts";

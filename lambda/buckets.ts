@@ -1,12 +1,12 @@
 import fs from "node:fs";
-import { exclusionsOf } from "../core/buckets/exclusions.ts";
-import { followSources } from "../core/buckets/follow-sources.ts";
-import { type BucketJob, Failures } from "../core/buckets/job.ts";
-import { SOURCES_FILE } from "../core/buckets/keys.ts";
-import { Policies } from "../core/policy/policy.ts";
-import { rulesOf } from "../core/policy/rules.ts";
+import { exclusionsOf } from "../core/intake/buckets/exclusions.ts";
+import { followSources } from "../core/intake/buckets/follow-sources.ts";
+import { type BucketJob, Failures } from "../core/intake/buckets/job.ts";
+import { SOURCES_FILE } from "../core/intake/buckets/keys.ts";
+import { Policies } from "../core/intake/policy/policy.ts";
+import { rulesOf } from "../core/intake/policy/rules.ts";
 import type { Settings } from "../core/settings/schema.ts";
-import { S3Store } from "../core/store/s3.ts";
+import { S3Store } from "../core/storage/store/s3.ts";
 import { scheduleHandler, throwIfAnyFailed } from "./shared/handlers.ts";
 import { store } from "./shared/runtime.ts";
 

@@ -1,4 +1,4 @@
-import { archiveGroups, type CloudWatchConfig } from "../core/cloudwatch/archive-groups.ts";
+import { archiveGroups, type CloudWatchConfig } from "../core/intake/cloudwatch/archive-groups.ts";
 import { logGroups } from "./aws/log-groups.ts";
 import { scheduleHandler, throwIfAnyFailed } from "./shared/handlers.ts";
 import { config, store } from "./shared/runtime.ts";

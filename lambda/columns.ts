@@ -1,5 +1,5 @@
-import { rollingColumnUpkeep, type Share } from "../core/column-upkeep/upkeep.ts";
 import type { ColumnSettings } from "../core/settings/columns.ts";
+import { rollingColumnUpkeep, type Share } from "../core/upkeep/column-upkeep/upkeep.ts";
 import { scheduleHandler, throwIfAnyFailed } from "./shared/handlers.ts";
 import { config, store } from "./shared/runtime.ts";
 

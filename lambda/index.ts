@@ -1,8 +1,8 @@
-import { noteMissing } from "../core/alerts/rules/archives.ts";
-import { isEncryptedKey } from "../core/archive/keys.ts";
-import { indexArchive } from "../core/index/indexer.ts";
-import { recordMove, syncEntryWithStore } from "../core/retention/sync-entry.ts";
-import { MissingError } from "../core/store/store.ts";
+import { noteMissing } from "../core/monitoring/alerts/rules/archives.ts";
+import { isEncryptedKey } from "../core/storage/archive/keys.ts";
+import { MissingError } from "../core/storage/store/store.ts";
+import { indexArchive } from "../core/upkeep/indexing/indexer.ts";
+import { recordMove, syncEntryWithStore } from "../core/upkeep/retention/sync-entry.ts";
 import { extendLock } from "./aws/object-lock.ts";
 import { afterIndexing } from "./shared/after-indexing.ts";
 import { type BucketEvent, bucketEvents } from "./shared/bucket-events.ts";

@@ -1,6 +1,6 @@
-import { CordwoodError } from "../core/errors.ts";
-import { upkeepFleet } from "../core/fleet/live-upkeep.ts";
-import { plural } from "../core/units.ts";
+import { CordwoodError } from "../core/base/errors.ts";
+import { plural } from "../core/base/units.ts";
+import { upkeepFleet } from "../core/monitoring/fleet/live-upkeep.ts";
 import { logFailure, scheduleHandler } from "./shared/handlers.ts";
 import { store } from "./shared/runtime.ts";
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { notarize } from "../core/audit/notarize.ts";
-import { readCertificates } from "../core/net/certificates.ts";
+import { readCertificates } from "../core/base/net/certificates.ts";
 import { logFailure, scheduleHandler } from "./shared/handlers.ts";
 import { config, store } from "./shared/runtime.ts";
 

@@ -1,8 +1,8 @@
 import type { SQSRecord } from "aws-lambda";
 import pLimit from "p-limit";
-import { dispatch } from "../core/alerts/dispatch.ts";
-import { postNote } from "../core/alerts/inbox.ts";
-import { alarmNote } from "../core/alerts/rules/alarms.ts";
+import { dispatch } from "../core/monitoring/alerts/dispatch.ts";
+import { postNote } from "../core/monitoring/alerts/inbox.ts";
+import { alarmNote } from "../core/monitoring/alerts/rules/alarms.ts";
 import type { Target } from "../core/settings/alerts.ts";
 import { bucketEvents } from "./shared/bucket-events.ts";
 import { logFailure, queueHandler } from "./shared/handlers.ts";

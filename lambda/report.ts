@@ -1,6 +1,6 @@
-import { noteRestored } from "../core/alerts/rules/archives.ts";
-import { readHostReports } from "../core/fleet/read-reports.ts";
-import { hostOfReportKey } from "../core/reports/parse.ts";
+import { noteRestored } from "../core/monitoring/alerts/rules/archives.ts";
+import { readHostReports } from "../core/monitoring/fleet/read-reports.ts";
+import { hostOfReportKey } from "../core/storage/reports/parse.ts";
 import { bucketEvents } from "./shared/bucket-events.ts";
 import { queueHandler } from "./shared/handlers.ts";
 import { reportReadOptions } from "./shared/monitoring.ts";

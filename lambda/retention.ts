@@ -1,5 +1,5 @@
-import { runRetention } from "../core/retention/run.ts";
-import type { Rules } from "../core/retention/state.ts";
+import { runRetention } from "../core/upkeep/retention/run.ts";
+import type { Rules } from "../core/upkeep/retention/state.ts";
 import { scheduleHandler, throwIfAnyFailed } from "./shared/handlers.ts";
 import { config, store } from "./shared/runtime.ts";
 

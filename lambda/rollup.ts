@@ -1,4 +1,4 @@
-import { rollingUpkeep } from "../core/compaction/rolling-upkeep.ts";
+import { rollingUpkeep } from "../core/upkeep/compaction/rolling-upkeep.ts";
 import { scheduleHandler, throwIfAnyFailed } from "./shared/handlers.ts";
 import { store } from "./shared/runtime.ts";
 

@@ -1,5 +1,5 @@
-import type { Indexed } from "../core/index/indexer.ts";
-import { rollingSweep } from "../core/index/rolling-sweep.ts";
+import type { Indexed } from "../core/upkeep/indexing/indexer.ts";
+import { rollingSweep } from "../core/upkeep/indexing/rolling-sweep.ts";
 import { extendLock } from "./aws/object-lock.ts";
 import { afterIndexing } from "./shared/after-indexing.ts";
 import { scheduleHandler, throwIfAnyFailed } from "./shared/handlers.ts";

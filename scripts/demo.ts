@@ -4,9 +4,9 @@ import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { formatByName } from "../agent/seal/compressed-formats.ts";
-import { CordwoodError, withErrorContext } from "../core/errors.ts";
-import { shellWord } from "../core/shell-word.ts";
-import { escapeControlCharacters } from "../core/text.ts";
+import { CordwoodError, withErrorContext } from "../core/base/errors.ts";
+import { shellWord } from "../core/base/shell-word.ts";
+import { escapeControlCharacters } from "../core/base/text.ts";
 import { SAMPLE_TERM, sampleLogs } from "./demo/samples.ts";
 
 const COMMAND = resolve(import.meta.dirname, "../dist/cordwood.cjs");

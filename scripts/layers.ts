@@ -1,11 +1,29 @@
 /**
- * The order of the folders in agent/ and core/, and the linter rules that enforce it. After a change here, run
- * `npm run format`, which writes biome-layers.json from this file.
+ * Which folder may import which, and the linter rules that enforce it. After a change here, run `npm run format`, which
+ * writes biome-layers.json from this file.
  */
 import { writeFileSync } from "node:fs";
 
-/** From the bottom up. A folder may import only from earlier rows, so folders in one row cannot import each other. */
-export const LAYERS: Readonly<Record<"agent" | "core", ReadonlyArray<readonly string[]>>> = {
+/**
+ * For each folder, its own folders from the bottom up. A folder may import only from earlier rows, so folders in one row
+ * cannot import each other. A file that lies directly in a folder is below all of these rows.
+ */
+export const LAYERS: Readonly<Record<string, ReadonlyArray<readonly string[]>>> = {
+  core: [["base"], ["lines"], ["storage"], ["settings"], ["intake", "reading"], ["upkeep"], ["monitoring"], ["audit"]],
+  "core/base": [["fs", "bits", "age"], ["net"], ["aws"]],
+  "core/lines": [["timestamps", "levels", "fields", "words", "template"], ["formats"], ["redact"]],
+  "core/storage": [
+    ["store"],
+    ["archive"],
+    ["rollups", "notary", "reports"],
+    ["catalog"],
+    ["index", "columns"],
+    ["live-objects"],
+  ],
+  "core/intake": [["policy"], ["checkpoint"], ["cloudwatch", "buckets"]],
+  "core/reading": [["search", "access"], ["query"]],
+  "core/upkeep": [["retention"], ["indexing"], ["verify", "compaction", "live-upkeep"], ["column-upkeep"]],
+  "core/monitoring": [["alerts"], ["fleet", "metrics"]],
   agent: [
     ["system"],
     ["logrotate"],
@@ -16,99 +34,62 @@ export const LAYERS: Readonly<Record<"agent" | "core", ReadonlyArray<readonly st
     ["report"],
     ["maintain", "health"],
     ["jobs"],
-    ["setup", "server"],
-    ["cli"],
-  ],
-  core: [
-    ["fs", "bits", "age"],
-    ["net"],
-    ["aws"],
-    ["store"],
-    ["archive"],
-    ["timestamps", "levels", "fields", "words", "reports", "template"],
-    ["formats"],
-    ["redact"],
-    ["settings", "rollups", "notary"],
-    ["policy"],
-    ["checkpoint"],
-    ["catalog", "cloudwatch", "buckets"],
-    ["retention", "columns"],
-    ["index"],
-    ["search", "verify", "compaction"],
-    ["query"],
-    ["alerts", "column-upkeep"],
-    ["fleet", "metrics", "audit"],
-    ["access"],
+    ["setup"],
   ],
 };
 
-/** The top-level folders that each top-level folder may not import. */
-const FORBIDDEN_TOP_FOLDERS = {
-  core: ["agent", "lambda", "infra", "web"],
-  agent: ["lambda", "infra", "web"],
-  lambda: ["agent", "infra", "web"],
-  infra: ["agent", "lambda", "web"],
-} as const;
+/** The other top-level folders that each top-level folder may import. */
+const TOP_FOLDERS: Readonly<Record<string, readonly string[]>> = {
+  core: [],
+  agent: ["core"],
+  console: ["core", "agent"],
+  cli: ["core", "agent", "console"],
+  lambda: ["core"],
+  infra: ["core"],
+};
 
-/** The only files that may import an AWS client, with the top-level folder and the layer that they are in. */
-const AWS_ADAPTERS = [
-  ["core/store/s3*.ts", "core", "store"],
-  ["core/aws/**", "core", "aws"],
-  ["lambda/aws/**", "lambda", undefined],
-] as const;
+/** The only files that may import an AWS client. */
+const AWS_ADAPTERS = ["core/storage/store/s3*.ts", "core/base/aws/**", "lambda/aws/**"];
 
-type TopFolder = keyof typeof FORBIDDEN_TOP_FOLDERS;
-
-/** With no `folder`, gives every folder: a file that lies directly in core/ is below them all. */
-function foldersNotBelow(top: TopFolder, folder: string | undefined): string[] {
-  const rows = top === "agent" || top === "core" ? LAYERS[top] : [];
-  const ownRow = rows.findIndex((row) => folder !== undefined && row.includes(folder));
-  return rows.slice(Math.max(ownRow, 0)).flatMap((row) => row.filter((other) => other !== folder));
+/** The names of the folders that the files of a glob may not import. */
+function forbiddenFor(files: string): string[] {
+  const folders = files.split("/").slice(0, -1);
+  const [top = ""] = folders;
+  const otherTops = Object.keys(TOP_FOLDERS).filter((name) => name !== top && !TOP_FOLDERS[top]?.includes(name));
+  const notBelow = folders.flatMap((_, at) => {
+    const [rows = [], own = ""] = [LAYERS[folders.slice(0, at + 1).join("/")], folders[at + 1]];
+    const ownRow = rows.findIndex((row) => row.includes(own));
+    return rows.slice(Math.max(ownRow, 0)).flatMap((row) => row.filter((other) => other !== own));
+  });
+  return [...otherTops, ...notBelow];
 }
 
-/** Biome applies only the last override that matches a file, so each override lists all of its restrictions. */
-function override(files: string, top: TopFolder, folder: string | undefined, mayImportAws = false): unknown {
-  const forbidden = [...FORBIDDEN_TOP_FOLDERS[top], ...foldersNotBelow(top, folder)];
-  const patterns = [
-    { group: forbidden.map((name) => `**/${name}/**`), message: "Import only from lower layers: scripts/layers.ts." },
-    ...(mayImportAws ? [] : [{ group: ["@aws-sdk/**"], message: "Only the AWS adapters import an AWS client." }]),
-  ];
+function restriction(files: string, patterns: ReadonlyArray<{ group: string[]; message: string }>): unknown {
   const style = { noRestrictedImports: { level: "error", options: { patterns } } };
   return { includes: [files], linter: { rules: { style } } };
 }
 
+/** Biome applies only the last override that matches a file, so each override lists all of its restrictions. */
+function layerRestriction(files: string): unknown {
+  const group = forbiddenFor(files).map((name) => `**/${name}/**`);
+  const aws = { group: ["@aws-sdk/**"], message: "Only the AWS adapters import an AWS client." };
+  const layers = { group, message: "Import only from lower layers: scripts/layers.ts." };
+  return restriction(files, AWS_ADAPTERS.includes(files) ? [layers] : [layers, aws]);
+}
+
 /** The console's page runs in a browser, so of all the other code it may know only the types of the server's API. */
-const WEB_OVERRIDE = {
-  includes: ["web/**"],
-  linter: {
-    rules: {
-      style: {
-        noRestrictedImports: {
-          level: "error",
-          options: {
-            patterns: [
-              {
-                group: [...Object.keys(FORBIDDEN_TOP_FOLDERS).map((top) => `**/${top}/**`), "!**/agent/server/api.ts"],
-                message: "The page imports only agent/server/api.ts.",
-              },
-            ],
-          },
-        },
-      },
-    },
+const PAGE_RESTRICTION = restriction("console/web/**", [
+  {
+    group: [...[...Object.keys(TOP_FOLDERS), "server"].map((name) => `**/${name}/**`), "!**/server/api.ts"],
+    message: "The page imports only console/server/api.ts.",
   },
-};
+]);
 
 /** The content of biome-layers.json. */
 export function layerRules(): string {
-  const overrides = [
-    ...(["core", "agent", "lambda", "infra"] as const).map((top) => override(`${top}/**`, top, undefined)),
-    ...(["core", "agent"] as const).flatMap((top) =>
-      LAYERS[top].flat().map((folder) => override(`${top}/${folder}/**`, top, folder)),
-    ),
-    ...AWS_ADAPTERS.map(([files, top, folder]) => override(files, top, folder, true)),
-    WEB_OVERRIDE,
-  ];
+  const inner = Object.entries(LAYERS).flatMap(([parent, rows]) => rows.flat().map((name) => `${parent}/${name}`));
+  const globs = [...[...Object.keys(TOP_FOLDERS), ...inner].map((folder) => `${folder}/**`), ...AWS_ADAPTERS];
+  const overrides = [...globs.map(layerRestriction), PAGE_RESTRICTION];
   return `{"overrides":[\n${overrides.map((each) => JSON.stringify(each)).join(",\n")}\n]}\n`;
 }
 

@@ -39,7 +39,8 @@ describe.each(PAGES)("%s", (page) => {
       const target = file ? join(dirname(page), file) : page;
       return !fs.existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
     });
-    const paths = withoutCode(page).match(/(?<=`)(?:agent|core|infra|lambda|scripts|test)\/[\w./-]+(?=`)/g) ?? [];
+    const paths =
+      withoutCode(page).match(/(?<=`)(?:agent|cli|console|core|infra|lambda|scripts|test)\/[\w./-]+(?=`)/g) ?? [];
     expect([...broken.map(([link]) => link), ...paths.filter((path) => !fs.existsSync(join(ROOT, path)))]).toEqual([]);
   });
 });

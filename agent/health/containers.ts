@@ -1,6 +1,7 @@
 /** What `status` shows of the container sources, from the follower's checkpoint. */
-import { hasContainerSources } from "../../core/policy/container-logs.ts";
-import { DAY_MS } from "../../core/units.ts";
+
+import { DAY_MS } from "../../core/base/units.ts";
+import { hasContainerSources } from "../../core/intake/policy/container-logs.ts";
 import { readCheckpoint, type SourceStatus } from "../inputs/containers/copies/checkpoint.ts";
 import type { Context } from "../system/context.ts";
 

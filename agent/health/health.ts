@@ -1,6 +1,3 @@
-import { type Alert, activeSilences, isOpen, type Ledger } from "../../core/alerts/ledger.ts";
-import { thresholdsOf } from "../../core/alerts/thresholds.ts";
-import { labelFilter } from "../../core/catalog/names.ts";
 import {
   adviceOf,
   type Condition,
@@ -9,13 +6,16 @@ import {
   type RuleName,
   type Severity,
   severityOf,
-} from "../../core/conditions.ts";
-import type { Host } from "../../core/fleet/hosts.ts";
-import type { MaintenanceWarning } from "../../core/fleet/maintenance.ts";
-import { type Presence, presenceOf, silenceCondition } from "../../core/fleet/silence.ts";
-import type { LabelGlobs, Labels } from "../../core/labels.ts";
-import type { Count } from "../../core/metrics/census.ts";
-import type { Disk } from "../../core/reports/report.ts";
+} from "../../core/base/conditions.ts";
+import type { LabelGlobs, Labels } from "../../core/base/labels.ts";
+import { type Alert, activeSilences, isOpen, type Ledger } from "../../core/monitoring/alerts/ledger.ts";
+import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
+import type { Host } from "../../core/monitoring/fleet/hosts.ts";
+import type { MaintenanceWarning } from "../../core/monitoring/fleet/maintenance.ts";
+import { type Presence, presenceOf, silenceCondition } from "../../core/monitoring/fleet/silence.ts";
+import type { Count } from "../../core/monitoring/metrics/census.ts";
+import { labelFilter } from "../../core/storage/catalog/names.ts";
+import type { Disk } from "../../core/storage/reports/report.ts";
 import type { Context } from "../system/context.ts";
 import type { ContainerHealth } from "./containers.ts";
 

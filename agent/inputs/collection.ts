@@ -1,4 +1,4 @@
-import type { Compressor } from "../../core/archive/compress.ts";
+import type { Compressor } from "../../core/storage/archive/compress.ts";
 import type { Sealer } from "../seal/sealer.ts";
 import type { Context } from "../system/context.ts";
 import type { Messages } from "../system/messages.ts";

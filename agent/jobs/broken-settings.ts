@@ -1,10 +1,10 @@
 /** A mistake in the settings fails the run, but must not let the disk fill. So logs are still rotated. */
-import { CordwoodError, errorCode } from "../../core/errors.ts";
-import { readSmallFile } from "../../core/fs/small-file.ts";
+import { CordwoodError, errorCode } from "../../core/base/errors.ts";
+import { readSmallFile } from "../../core/base/fs/small-file.ts";
+import { decodeSavedText } from "../../core/base/text.ts";
 import { MAX_SETTINGS_BYTES } from "../../core/settings/load.ts";
 import { type Salvaged, salvageSettings } from "../../core/settings/salvage.ts";
 import type { Settings } from "../../core/settings/schema.ts";
-import { decodeSavedText } from "../../core/text.ts";
 import { lastReportingSettings } from "../report/step.ts";
 import { type Choices, type Context, createContext, settingsFileOf } from "../system/context.ts";
 import type { Reporter } from "../system/reporter.ts";

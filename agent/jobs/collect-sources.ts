@@ -1,6 +1,7 @@
 /** Seals what the sources in the settings hold. Each kind of source is loaded only when it is set. */
-import { Compressor } from "../../core/archive/compress.ts";
-import { hasContainerSources } from "../../core/policy/container-logs.ts";
+
+import { hasContainerSources } from "../../core/intake/policy/container-logs.ts";
+import { Compressor } from "../../core/storage/archive/compress.ts";
 import type { Collection } from "../inputs/collection.ts";
 import { lastReportMs } from "../report/step.ts";
 import { Sealer } from "../seal/sealer.ts";

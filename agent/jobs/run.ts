@@ -1,7 +1,7 @@
 /** The main job: rotate and seal, collect the other sources and live lines, ship, report, and look after a directory archive. */
-import { reason } from "../../core/errors.ts";
-import { hasHostSources } from "../../core/policy/rules.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
+import { reason } from "../../core/base/errors.ts";
+import { hasHostSources } from "../../core/intake/policy/rules.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import { type RotateOptions, type RotateResult, rotate } from "../inputs/rotate/rotate.ts";
 import { maintain } from "../maintain/maintain.ts";
 import { noteStoreAway, reachingStore } from "../maintain/store-away.ts";

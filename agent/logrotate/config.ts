@@ -1,7 +1,7 @@
 import fs from "node:fs";
-import { CordwoodError, withErrorContext } from "../../core/errors.ts";
-import { readSmallFile } from "../../core/fs/small-file.ts";
-import { compareText, decodeSavedText, osPath } from "../../core/text.ts";
+import { CordwoodError, withErrorContext } from "../../core/base/errors.ts";
+import { readSmallFile } from "../../core/base/fs/small-file.ts";
+import { compareText, decodeSavedText, osPath } from "../../core/base/text.ts";
 import { expandPattern, namesIn } from "../system/files/expand.ts";
 import type { Messages } from "../system/messages.ts";
 import { checkOldDirs } from "./old-dir.ts";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { withErrorContext } from "../../core/errors.ts";
-import { hasHostSources } from "../../core/policy/rules.ts";
+import { withErrorContext } from "../../core/base/errors.ts";
+import { hasHostSources } from "../../core/intake/policy/rules.ts";
 import type { Context } from "../system/context.ts";
 
 export const DEFAULT_CONFIG = "/etc/logrotate.conf";

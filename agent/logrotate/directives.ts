@@ -1,6 +1,6 @@
 /** Every directive that sets an option. Scripts, `include` and the taboo lists are the parser's own. */
 import { basename } from "node:path";
-import { CordwoodError } from "../../core/errors.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
 import { withHome } from "../system/accounts.ts";
 import type { Options } from "./options.ts";
 import { account, count, oneWord, ownership, size, splitWords } from "./values.ts";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { basename, dirname } from "node:path";
-import { CordwoodError, unless, unlessMissing, withErrorContext } from "../../core/errors.ts";
-import { osPath } from "../../core/text.ts";
+import { CordwoodError, unless, unlessMissing, withErrorContext } from "../../core/base/errors.ts";
+import { osPath } from "../../core/base/text.ts";
 import { pathWithin, withFolder } from "../system/files/open-folder.ts";
 import { asAccount } from "../system/su.ts";
 import type { Options } from "./options.ts";

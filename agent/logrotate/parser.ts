@@ -1,5 +1,5 @@
-import { CordwoodError } from "../../core/errors.ts";
-import { closestSpelling } from "../../core/text.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import { closestSpelling } from "../../core/base/text.ts";
 import { withHome } from "../system/accounts.ts";
 import type { Messages } from "../system/messages.ts";
 import { FLAGS, VALUE_DIRECTIVES } from "./directives.ts";

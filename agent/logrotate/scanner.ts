@@ -1,4 +1,4 @@
-import { CordwoodError } from "../../core/errors.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
 import { SCRIPT_NAMES } from "./options.ts";
 
 const SCRIPT_START = new RegExp(`^\\s*(${SCRIPT_NAMES.join("|")})(\\s|$)`, "i");

@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { CordwoodError, withErrorContext } from "../../core/errors.ts";
-import { lockDescriptor } from "../../core/fs/lock.ts";
+import { CordwoodError, withErrorContext } from "../../core/base/errors.ts";
+import { lockDescriptor } from "../../core/base/fs/lock.ts";
 import type { Messages } from "../system/messages.ts";
 
 export const NO_STATE = "/dev/null";

@@ -1,9 +1,9 @@
 import fs from "node:fs";
-import { CordwoodError, failure, unlessMissing } from "../../core/errors.ts";
-import { replaceFile, using } from "../../core/fs/durable.ts";
-import { readSmallFile } from "../../core/fs/small-file.ts";
-import { decodeText, toBytes } from "../../core/text.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { CordwoodError, failure, unlessMissing } from "../../core/base/errors.ts";
+import { replaceFile, using } from "../../core/base/fs/durable.ts";
+import { readSmallFile } from "../../core/base/fs/small-file.ts";
+import { decodeText, toBytes } from "../../core/base/text.ts";
+import { DAY_MS } from "../../core/base/units.ts";
 import { AccessLists } from "../system/files/access-lists.ts";
 import type { Messages } from "../system/messages.ts";
 import { formatState, parseState } from "./state-format.ts";

@@ -1,4 +1,4 @@
-import { globMatcher } from "../../core/glob.ts";
+import { globMatcher } from "../../core/base/glob.ts";
 
 const TABOO_EXTENSIONS = `,v ~ .bak .cfsaved .disabled .dpkg-bak .dpkg-del .dpkg-dist .dpkg-new .dpkg-old .dpkg-tmp .new
   .old .orig .pacnew .pacorig .pacsave .rhn-cfg-tmp-* .rpmnew .rpmorig .rpmsave .swp .ucf-dist .ucf-new .ucf-old`;

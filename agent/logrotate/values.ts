@@ -1,6 +1,6 @@
 /** The kinds of value that directives take. Each throws a CordwoodError in logrotate's words. */
 
-import { CordwoodError } from "../../core/errors.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
 import type { Account, Ownership } from "../system/accounts.ts";
 import { groupId, userId } from "../system/accounts.ts";
 

@@ -2,11 +2,11 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
-import { INBOX } from "../../core/alerts/keys.ts";
-import { unless } from "../../core/errors.ts";
-import { REPORTS } from "../../core/reports/report.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
-import { HOUR_MS } from "../../core/units.ts";
+import { unless } from "../../core/base/errors.ts";
+import { HOUR_MS } from "../../core/base/units.ts";
+import { INBOX } from "../../core/monitoring/alerts/keys.ts";
+import { REPORTS } from "../../core/storage/reports/report.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 

@@ -1,13 +1,14 @@
 /** Reads reports, checks for silent hosts and sends alerts, as the report, watchdog and notify Lambdas do. */
-import { dispatch } from "../../core/alerts/dispatch.ts";
-import { readAlerts } from "../../core/alerts/ledger.ts";
-import { recheckArchives } from "../../core/alerts/rules/archives.ts";
-import { noteRemovals } from "../../core/alerts/rules/removals.ts";
-import { thresholdsOf } from "../../core/alerts/thresholds.ts";
-import type { CordwoodError } from "../../core/errors.ts";
-import { isManagedByStack } from "../../core/fleet/managed-by-stack.ts";
-import { readReports } from "../../core/fleet/read-reports.ts";
-import { checkSilence } from "../../core/fleet/silence.ts";
+
+import type { CordwoodError } from "../../core/base/errors.ts";
+import { dispatch } from "../../core/monitoring/alerts/dispatch.ts";
+import { readAlerts } from "../../core/monitoring/alerts/ledger.ts";
+import { recheckArchives } from "../../core/monitoring/alerts/rules/archives.ts";
+import { noteRemovals } from "../../core/monitoring/alerts/rules/removals.ts";
+import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
+import { isManagedByStack } from "../../core/monitoring/fleet/managed-by-stack.ts";
+import { readReports } from "../../core/monitoring/fleet/read-reports.ts";
+import { checkSilence } from "../../core/monitoring/fleet/silence.ts";
 import { isDirect, metricSenderOf, secretLookupOf, warnOfUndelivered } from "../report/targets.ts";
 import type { Context } from "../system/context.ts";
 import { markAlertsIdle } from "./alerts-idle.ts";

@@ -1,4 +1,4 @@
-import { formatSize, plural } from "../../core/units.ts";
+import { formatSize, plural } from "../../core/base/units.ts";
 import type { Reporter } from "../system/reporter.ts";
 
 /** Shows how many archives and bytes the work has read so far. The work calls `onArchive` after each archive. */

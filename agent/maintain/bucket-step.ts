@@ -1,7 +1,7 @@
-import { followSources } from "../../core/buckets/follow-sources.ts";
-import type { ObjectOutcome } from "../../core/buckets/job.ts";
+import { MINUTE_MS, plural } from "../../core/base/units.ts";
+import { followSources } from "../../core/intake/buckets/follow-sources.ts";
+import type { ObjectOutcome } from "../../core/intake/buckets/job.ts";
 import type { BucketSource } from "../../core/settings/sources.ts";
-import { MINUTE_MS, plural } from "../../core/units.ts";
 import { bucketJobOf } from "../inputs/buckets/bucket-job.ts";
 import type { Context } from "../system/context.ts";
 

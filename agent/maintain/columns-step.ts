@@ -1,13 +1,13 @@
-import { dayOf } from "../../core/catalog/time-range.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import { MINUTE_MS, plural } from "../../core/base/units.ts";
+import { dayOf } from "../../core/storage/catalog/time-range.ts";
 import {
   type ColumnResult,
   rollingColumnUpkeep,
   sumOfResults,
   updateColumns,
-} from "../../core/column-upkeep/upkeep.ts";
-import { RECENT_MS } from "../../core/compaction/upkeep.ts";
-import { CordwoodError } from "../../core/errors.ts";
-import { MINUTE_MS, plural } from "../../core/units.ts";
+} from "../../core/upkeep/column-upkeep/upkeep.ts";
+import { RECENT_MS } from "../../core/upkeep/compaction/upkeep.ts";
 import type { Context } from "../system/context.ts";
 import { withArchiveProgress } from "./archive-progress.ts";
 import type { MaintainOptions } from "./maintain.ts";

@@ -1,10 +1,10 @@
 /** Checks the rules on content, as the watchdog function does. A run loads this only when it has such rules. */
-import { type ContentOptions, type ContentResult, checkContent } from "../../core/alerts/content/check.ts";
-import { forgetAbandonedRules, forgetRule } from "../../core/alerts/content/remove.ts";
-import { ruleSetOf } from "../../core/alerts/content/rule-set.ts";
-import { thresholdsOf } from "../../core/alerts/thresholds.ts";
-import { isManagedByStack } from "../../core/fleet/managed-by-stack.ts";
-import { hostFinder } from "../../core/fleet/shipping.ts";
+import { type ContentOptions, type ContentResult, checkContent } from "../../core/monitoring/alerts/content/check.ts";
+import { forgetAbandonedRules, forgetRule } from "../../core/monitoring/alerts/content/remove.ts";
+import { ruleSetOf } from "../../core/monitoring/alerts/content/rule-set.ts";
+import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
+import { isManagedByStack } from "../../core/monitoring/fleet/managed-by-stack.ts";
+import { hostFinder } from "../../core/monitoring/fleet/shipping.ts";
 import type { Context } from "../system/context.ts";
 
 export async function checkRules(

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { formatLocation } from "../../core/store/location.ts";
+import { formatLocation } from "../../core/storage/store/location.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 import { checkForChanges } from "./directory-changes.ts";

@@ -1,10 +1,10 @@
 /** Lets a run see that nothing has been added to a directory archive, from three `stat` calls however large it is. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { unless } from "../../core/errors.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
-import { WORK_FOLDER } from "../../core/store/directory-layout.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { unless } from "../../core/base/errors.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
+import { WORK_FOLDER } from "../../core/storage/store/directory-layout.ts";
 import type { Context } from "../system/context.ts";
 import { NO_MARK } from "../system/mark.ts";
 

@@ -1,6 +1,9 @@
 /** What `maintain` does about the lifecycle rules of a bucket outside the stack. */
-import { resultOrError } from "../../core/catalog/archive.ts";
-import { CordwoodError, failure } from "../../core/errors.ts";
+
+import { CordwoodError, failure } from "../../core/base/errors.ts";
+import { plural } from "../../core/base/units.ts";
+import { resultOrError } from "../../core/storage/catalog/archive.ts";
+import { type Lifecycle, RulesRefusedError, type TagRule } from "../../core/storage/store/tiering.ts";
 import {
   addRules,
   describeUnfilteredRule,
@@ -9,9 +12,7 @@ import {
   findUnfilteredRules,
   removeRules,
   ruleIds,
-} from "../../core/retention/install-rules.ts";
-import { type Lifecycle, RulesRefusedError, type TagRule } from "../../core/store/tiering.ts";
-import { plural } from "../../core/units.ts";
+} from "../../core/upkeep/retention/install-rules.ts";
 import type { Reporter } from "../system/reporter.ts";
 
 const REMOVE_BY_HAND = "Remove that rule at once with the server's own tools, or let these credentials change it.";

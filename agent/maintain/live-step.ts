@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { LIVE } from "../../core/archive/keys.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
-import { HOUR_MS, plural } from "../../core/units.ts";
+import { HOUR_MS, plural } from "../../core/base/units.ts";
+import { LIVE } from "../../core/storage/archive/keys.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import type { Context } from "../system/context.ts";
 import { checkForChanges } from "./directory-changes.ts";
 import type { MaintainOptions } from "./maintain.ts";
@@ -15,7 +15,7 @@ export async function liveStep(context: Context, { keys, isExplicit }: MaintainO
   // A host comes to count as dead without any change to the store, so an unchanged directory is still checked hourly.
   const changes = checkForChanges(context, Date.now(), "tended", Math.floor(Date.now() / HOUR_MS));
   if (changes?.isUnchanged && !isExplicit) return true;
-  const { upkeepFleet } = await import("../../core/fleet/live-upkeep.ts");
+  const { upkeepFleet } = await import("../../core/monitoring/fleet/live-upkeep.ts");
   const { salvaged, failures } = await upkeepFleet(await context.openStore());
   for (const error of failures) reporter.error(error);
   if (isExplicit && salvaged.length > 0)

@@ -1,8 +1,8 @@
 /** Does the Lambdas' work by polling. Every run calls this, so each step is loaded only when it has something to do. */
 
 import { join } from "node:path";
-import type { Identity } from "../../core/age/keys.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/units.ts";
+import type { Identity } from "../../core/base/age/keys.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/base/units.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 import { areAlertsIdle } from "./alerts-idle.ts";
@@ -68,7 +68,8 @@ async function raiseAlerts(context: Context, options: MaintainOptions): Promise<
 
 /** The roll-ups hold copies of the entries, so they are removed before a rebuild changes any entry. */
 async function dropRollups(context: Context, { rebuild }: MaintainOptions): Promise<boolean> {
-  if (rebuild) await (await import("../../core/compaction/remove.ts")).removeAllRollups(await context.openStore());
+  if (rebuild)
+    await (await import("../../core/upkeep/compaction/remove.ts")).removeAllRollups(await context.openStore());
   return true;
 }
 
@@ -103,7 +104,8 @@ async function keepColumns(context: Context, options: MaintainOptions): Promise<
   return onceADay(context, options, "purged-columns", async () => {
     const isNeeded =
       options.isExplicit ||
-      (await (await import("../../core/columns/keys.ts")).listColumnStreams(await context.openStore())).length > 0;
+      (await (await import("../../core/storage/columns/keys.ts")).listColumnStreams(await context.openStore())).length >
+        0;
     return !isNeeded || (await import("./columns-step.ts")).columnsStep(context, options);
   });
 }
@@ -138,6 +140,6 @@ export async function maintain(context: Context, options: MaintainOptions = {}):
   let succeeded = true;
   for (const step of STEPS) succeeded = (await step(context, options)) && succeeded;
   if (options.isExplicit)
-    await (await import("../../core/fleet/maintenance.ts")).recordMaintenance(await context.openStore());
+    await (await import("../../core/monitoring/fleet/maintenance.ts")).recordMaintenance(await context.openStore());
   return succeeded;
 }

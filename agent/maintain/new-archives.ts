@@ -1,9 +1,9 @@
 /** Finds the archives that a routine run has to index in a directory, with work that does not grow with its history. */
 import { join } from "node:path";
-import { ARCHIVES } from "../../core/archive/keys.ts";
-import { keyOf } from "../../core/catalog/key-cursor.ts";
-import { entryKey } from "../../core/catalog/keys.ts";
-import type { Store } from "../../core/store/store.ts";
+import { ARCHIVES } from "../../core/storage/archive/keys.ts";
+import { keyOf } from "../../core/storage/catalog/key-cursor.ts";
+import { entryKey } from "../../core/storage/catalog/keys.ts";
+import type { Store } from "../../core/storage/store/store.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 
 /** Each run checks this many archives for an entry. That eventually finds archives that another program copied in. */

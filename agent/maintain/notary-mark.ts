@@ -1,10 +1,10 @@
 /** What this machine remembers of the notary: when it is next due, and the receipt of its newest statement. */
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
-import { errorCode } from "../../core/errors.ts";
-import type { Receipt } from "../../core/notary/statement.ts";
-import { formatLocation } from "../../core/store/location.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { errorCode } from "../../core/base/errors.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import type { Receipt } from "../../core/storage/notary/statement.ts";
+import { formatLocation } from "../../core/storage/store/location.ts";
 import { findStore } from "../spool/destinations/find-store.ts";
 import type { Context } from "../system/context.ts";
 import { makePublicFolder } from "../system/data-dir.ts";

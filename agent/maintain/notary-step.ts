@@ -1,11 +1,11 @@
-import { thresholdsOf } from "../../core/alerts/thresholds.ts";
 import { notarize } from "../../core/audit/notarize.ts";
-import { resultOrError } from "../../core/catalog/archive.ts";
-import { readCertificates } from "../../core/net/certificates.ts";
-import { AuthorityDownError } from "../../core/notary/authority.ts";
-import { statementKey } from "../../core/notary/keys.ts";
+import { readCertificates } from "../../core/base/net/certificates.ts";
+import { DAY_MS, MINUTE_MS } from "../../core/base/units.ts";
+import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
 import type { NotarySettings } from "../../core/settings/notary.ts";
-import { DAY_MS, MINUTE_MS } from "../../core/units.ts";
+import { resultOrError } from "../../core/storage/catalog/archive.ts";
+import { AuthorityDownError } from "../../core/storage/notary/authority.ts";
+import { statementKey } from "../../core/storage/notary/keys.ts";
 import type { Context } from "../system/context.ts";
 import type { MaintainOptions } from "./maintain.ts";
 import { readReceipt, saveNotaryMark } from "./notary-mark.ts";

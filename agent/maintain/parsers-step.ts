@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { formatLocation } from "../../core/store/location.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import { formatLocation } from "../../core/storage/store/location.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 import type { MaintainOptions } from "./maintain.ts";
@@ -24,7 +24,7 @@ export async function parsersStep(context: Context, { isExplicit = false, keys }
   if (JSON.stringify(mark) === JSON.stringify(now) && !isExplicit) return true;
   const store = await context.openStore();
   if (!(await store.exists())) return true;
-  const { recordParsers } = await import("../../core/catalog/parsers.ts");
+  const { recordParsers } = await import("../../core/storage/catalog/parsers.ts");
   for (const { owner, parser } of await recordParsers(store, host, settings.parsers ?? [], isExplicit)) {
     reporter.warn(
       `${owner} has recorded another parser for ${parser.stream.join(", ")}, which alert rules and other readers use`,

@@ -1,7 +1,7 @@
-import { checkClock } from "../../core/retention/clock.ts";
-import { preview } from "../../core/retention/preview.ts";
-import type { Store } from "../../core/store/store.ts";
-import { plural } from "../../core/units.ts";
+import { plural } from "../../core/base/units.ts";
+import type { Store } from "../../core/storage/store/store.ts";
+import { checkClock } from "../../core/upkeep/retention/clock.ts";
+import { preview } from "../../core/upkeep/retention/preview.ts";
 import type { Reporter } from "../system/reporter.ts";
 import { type RetentionSetup, warnOfClockPause } from "./retention-setup.ts";
 

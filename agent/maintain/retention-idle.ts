@@ -1,9 +1,9 @@
 /** Lets a run see that retention is not in use in a directory, without loading it or the store. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { unless } from "../../core/errors.ts";
-import { STATE_KEY } from "../../core/retention/reminders.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
+import { unless } from "../../core/base/errors.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
+import { STATE_KEY } from "../../core/upkeep/retention/reminders.ts";
 import type { Context } from "../system/context.ts";
 
 /** A directory has no tiers, so until the settings have had a policy there is nothing to apply or record. */

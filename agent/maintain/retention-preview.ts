@@ -1,8 +1,9 @@
 /** The preview of retention that `retention plan` and the console share. */
-import { checkClock } from "../../core/retention/clock.ts";
-import type { PreviewOptions, PreviewRow } from "../../core/retention/preview.ts";
-import { rulesOf, rulesText } from "../../core/retention/state.ts";
-import type { Store } from "../../core/store/store.ts";
+
+import type { Store } from "../../core/storage/store/store.ts";
+import { checkClock } from "../../core/upkeep/retention/clock.ts";
+import type { PreviewOptions, PreviewRow } from "../../core/upkeep/retention/preview.ts";
+import { rulesOf, rulesText } from "../../core/upkeep/retention/state.ts";
 import type { Context } from "../system/context.ts";
 import { readRetentionSetup, recordedBy, warnOfClockPause, warnOfKeptPolicy } from "./retention-setup.ts";
 

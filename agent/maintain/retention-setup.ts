@@ -1,9 +1,9 @@
 /** Works out which policy a retention run on this host would apply, and explains it. Nothing here changes the store. */
-import { isManagedByStack } from "../../core/fleet/managed-by-stack.ts";
-import { choosePolicy, isLeftToStack, type PolicyChoice } from "../../core/retention/choose-policy.ts";
-import type { ClockPause } from "../../core/retention/clock.ts";
-import { readState, rulesOf, type State } from "../../core/retention/state.ts";
-import type { Store } from "../../core/store/store.ts";
+import { isManagedByStack } from "../../core/monitoring/fleet/managed-by-stack.ts";
+import type { Store } from "../../core/storage/store/store.ts";
+import { choosePolicy, isLeftToStack, type PolicyChoice } from "../../core/upkeep/retention/choose-policy.ts";
+import type { ClockPause } from "../../core/upkeep/retention/clock.ts";
+import { readState, rulesOf, type State } from "../../core/upkeep/retention/state.ts";
 import type { Context } from "../system/context.ts";
 import type { Reporter } from "../system/reporter.ts";
 

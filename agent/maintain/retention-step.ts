@@ -1,8 +1,8 @@
-import { CordwoodError, UsageError } from "../../core/errors.ts";
-import { transitionRulesFor } from "../../core/retention/lifecycle.ts";
-import { runRetention } from "../../core/retention/run.ts";
-import type { Store } from "../../core/store/store.ts";
-import { plural } from "../../core/units.ts";
+import { CordwoodError, UsageError } from "../../core/base/errors.ts";
+import { plural } from "../../core/base/units.ts";
+import type { Store } from "../../core/storage/store/store.ts";
+import { transitionRulesFor } from "../../core/upkeep/retention/lifecycle.ts";
+import { runRetention } from "../../core/upkeep/retention/run.ts";
 import type { Context } from "../system/context.ts";
 import { installRules, removeUnfilteredRules, warnOfMissingRules } from "./lifecycle-step.ts";
 import type { MaintainOptions } from "./maintain.ts";

@@ -1,9 +1,9 @@
-import type { Identity } from "../../core/age/keys.ts";
-import { rollingUpkeep } from "../../core/compaction/rolling-upkeep.ts";
-import { updateRollups } from "../../core/compaction/upkeep.ts";
-import { CordwoodError } from "../../core/errors.ts";
-import type { Store } from "../../core/store/store.ts";
-import { plural } from "../../core/units.ts";
+import type { Identity } from "../../core/base/age/keys.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import { plural } from "../../core/base/units.ts";
+import type { Store } from "../../core/storage/store/store.ts";
+import { rollingUpkeep } from "../../core/upkeep/compaction/rolling-upkeep.ts";
+import { updateRollups } from "../../core/upkeep/compaction/upkeep.ts";
 import type { Reporter } from "../system/reporter.ts";
 import { keepHeapSmall } from "../system/v8-tuning.ts";
 import { withArchiveProgress } from "./archive-progress.ts";

@@ -1,7 +1,7 @@
 /** Remembers that this machine could not reach the store, until its next check of the alert rules. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { unless } from "../../core/errors.ts";
+import { unless } from "../../core/base/errors.ts";
 import type { Context } from "../system/context.ts";
 import { NO_MARK, readMark, saveMark } from "../system/mark.ts";
 

@@ -1,8 +1,8 @@
 /** Makes a run's report. It holds names, numbers and Cordwood's own messages, and nothing from inside a log. */
 
-import { mergeLabels } from "../../core/labels.ts";
-import { containerSourcesOf } from "../../core/policy/container-logs.ts";
-import { type LogReport, REPORT_LIMITS, type Report, toSafeLine } from "../../core/reports/report.ts";
+import { mergeLabels } from "../../core/base/labels.ts";
+import { containerSourcesOf } from "../../core/intake/policy/container-logs.ts";
+import { type LogReport, REPORT_LIMITS, type Report, toSafeLine } from "../../core/storage/reports/report.ts";
 import type { Outcome } from "../inputs/rotate/log.ts";
 import { droppedProtectionsOf } from "../seal/protection-memory.ts";
 import type { Context } from "../system/context.ts";

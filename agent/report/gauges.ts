@@ -2,9 +2,9 @@
 
 import fs from "node:fs";
 import { dirname } from "node:path";
-import { unless } from "../../core/errors.ts";
-import type { Backlog, Disk } from "../../core/reports/report.ts";
-import { osPath } from "../../core/text.ts";
+import { unless } from "../../core/base/errors.ts";
+import { osPath } from "../../core/base/text.ts";
+import type { Backlog, Disk } from "../../core/storage/reports/report.ts";
 import { knownQueue } from "../spool/destinations/find-store.ts";
 import type { Context } from "../system/context.ts";
 

@@ -1,11 +1,11 @@
 /** Limits the reports that pile up in an outage by merging older ones, which loses detail but keeps the totals. */
 import fs from "node:fs";
-import { CordwoodError } from "../../core/errors.ts";
-import { replaceFile } from "../../core/fs/durable.ts";
-import { tryLock } from "../../core/fs/lock.ts";
-import { mergeReports } from "../../core/reports/merge.ts";
-import { hostOfReportKey, parseReport } from "../../core/reports/parse.ts";
-import { encodeReport, type Report } from "../../core/reports/report.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import { replaceFile } from "../../core/base/fs/durable.ts";
+import { tryLock } from "../../core/base/fs/lock.ts";
+import { mergeReports } from "../../core/storage/reports/merge.ts";
+import { hostOfReportKey, parseReport } from "../../core/storage/reports/parse.ts";
+import { encodeReport, type Report } from "../../core/storage/reports/report.ts";
 import type { Queue, QueueEntry } from "../spool/queue.ts";
 
 const MOST_REPORTS = 200;

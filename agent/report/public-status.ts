@@ -3,13 +3,13 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { conditionSchema } from "../../core/alerts/inbox.ts";
-import type { Condition } from "../../core/conditions.ts";
-import { unlessMissing } from "../../core/errors.ts";
-import { replaceFile } from "../../core/fs/durable.ts";
-import { readSmallFile } from "../../core/fs/small-file.ts";
-import type { Report } from "../../core/reports/report.ts";
-import { type DocumentKind, decodeDocument, encodeDocument } from "../../core/store/documents.ts";
+import type { Condition } from "../../core/base/conditions.ts";
+import { unlessMissing } from "../../core/base/errors.ts";
+import { replaceFile } from "../../core/base/fs/durable.ts";
+import { readSmallFile } from "../../core/base/fs/small-file.ts";
+import { conditionSchema } from "../../core/monitoring/alerts/inbox.ts";
+import type { Report } from "../../core/storage/reports/report.ts";
+import { type DocumentKind, decodeDocument, encodeDocument } from "../../core/storage/store/documents.ts";
 import { openSystemDataDir, SYSTEM_DATA_DIR } from "../system/data-dir.ts";
 
 const MAX_BYTES = 10_000_000;

@@ -2,14 +2,14 @@
 import fs from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod/mini";
-import { conditionSchema } from "../../core/alerts/inbox.ts";
-import type { Condition } from "../../core/conditions.ts";
-import { makeFolder, replaceFile } from "../../core/fs/durable.ts";
-import { type LogTotals, textfileOf } from "../../core/metrics/textfile.ts";
-import type { Report } from "../../core/reports/report.ts";
-import { DirectoryStore } from "../../core/store/directory.ts";
-import { type DocumentKind, encodeDocument, readDocument } from "../../core/store/documents.ts";
-import { DAY_MS } from "../../core/units.ts";
+import type { Condition } from "../../core/base/conditions.ts";
+import { makeFolder, replaceFile } from "../../core/base/fs/durable.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import { conditionSchema } from "../../core/monitoring/alerts/inbox.ts";
+import { type LogTotals, textfileOf } from "../../core/monitoring/metrics/textfile.ts";
+import type { Report } from "../../core/storage/reports/report.ts";
+import { DirectoryStore } from "../../core/storage/store/directory.ts";
+import { type DocumentKind, encodeDocument, readDocument } from "../../core/storage/store/documents.ts";
 import type { Context } from "../system/context.ts";
 import { makePublicFolder } from "../system/data-dir.ts";
 

@@ -2,13 +2,14 @@
 
 import { randomBytes } from "node:crypto";
 import { dirname } from "node:path";
-import { isStalled, runConditions } from "../../core/alerts/rules/run.ts";
-import { thresholdsOf } from "../../core/alerts/thresholds.ts";
-import { keySegment, manifestTime } from "../../core/archive/keys.ts";
-import { CordwoodError, errorCode, failure } from "../../core/errors.ts";
-import { replaceFile } from "../../core/fs/durable.ts";
-import { encodeReport, REPORT_LIMITS, REPORTS, type Report } from "../../core/reports/report.ts";
-import { localPathsOf } from "../../core/store/capabilities.ts";
+import { CordwoodError, errorCode, failure } from "../../core/base/errors.ts";
+import { replaceFile } from "../../core/base/fs/durable.ts";
+import { manifestTime } from "../../core/base/manifest-time.ts";
+import { isStalled, runConditions } from "../../core/monitoring/alerts/rules/run.ts";
+import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
+import { keySegment } from "../../core/storage/archive/keys.ts";
+import { encodeReport, REPORT_LIMITS, REPORTS, type Report } from "../../core/storage/reports/report.ts";
+import { localPathsOf } from "../../core/storage/store/capabilities.ts";
 import { checkArchiveIsMounted } from "../spool/destinations/find-store.ts";
 import type { Context } from "../system/context.ts";
 import { composeReport } from "./compose.ts";

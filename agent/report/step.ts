@@ -1,11 +1,11 @@
 /** Decides whether a run is worth a report. Every run calls this, so the code that makes a report loads later. */
 
 import { join } from "node:path";
-import { DISK_MARGIN, diskSeverity, isStalled } from "../../core/alerts/rules/run.ts";
-import { heartbeatMs, thresholdsOf } from "../../core/alerts/thresholds.ts";
+import { MINUTE_MS } from "../../core/base/units.ts";
+import { DISK_MARGIN, diskSeverity, isStalled } from "../../core/monitoring/alerts/rules/run.ts";
+import { heartbeatMs, thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
 import type { Settings } from "../../core/settings/schema.ts";
-import { formatLocation } from "../../core/store/location.ts";
-import { MINUTE_MS } from "../../core/units.ts";
+import { formatLocation } from "../../core/storage/store/location.ts";
 import type { RotateResult } from "../inputs/rotate/rotate.ts";
 import { droppedProtectionsOf } from "../seal/protection-memory.ts";
 import type { Queue } from "../spool/queue.ts";

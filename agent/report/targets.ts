@@ -1,10 +1,10 @@
 /** Helpers for the commands that send alerts and metrics. */
 
-import type { Delivery } from "../../core/alerts/deliver.ts";
-import type { SecretLookup } from "../../core/alerts/send/secrets.ts";
-import type { MetricSender } from "../../core/metrics/riemann.ts";
+import type { Delivery } from "../../core/monitoring/alerts/deliver.ts";
+import type { SecretLookup } from "../../core/monitoring/alerts/send/secrets.ts";
+import type { MetricSender } from "../../core/monitoring/metrics/riemann.ts";
 import { type Target, takesMetrics } from "../../core/settings/alerts.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import type { Context } from "../system/context.ts";
 import type { Reporter } from "../system/reporter.ts";
 
@@ -20,7 +20,7 @@ export function isDirect({ archive }: Context, { direct }: Target): boolean {
 /** Undefined if none of the targets takes metrics. A target that fails is a warning. */
 export async function metricSenderOf(context: Context, targets: readonly Target[]): Promise<MetricSender | undefined> {
   if (!targets.some(takesMetrics)) return undefined;
-  const { riemannMetricSender } = await import("../../core/metrics/riemann.ts");
+  const { riemannMetricSender } = await import("../../core/monitoring/metrics/riemann.ts");
   const advice = 'These metrics are not sent again. Check the target with "cordwood alert test".';
   return riemannMetricSender(targets.filter(takesMetrics), secretLookupOf(context), (target, reason) =>
     context.reporter.warn(`cannot send metrics to ${target}: ${reason}`, advice),

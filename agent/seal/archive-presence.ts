@@ -1,9 +1,9 @@
 /** Tells whether a sealed archive still exists, in the spool or in the store, as far as a host can know. */
 import fs from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { CordwoodError, unless } from "../../core/errors.ts";
-import { expiryRecordPrefix } from "../../core/retention/expiry-keys.ts";
-import type { Store } from "../../core/store/store.ts";
+import { CordwoodError, unless } from "../../core/base/errors.ts";
+import { expiryRecordPrefix } from "../../core/storage/catalog/expiry-keys.ts";
+import type { Store } from "../../core/storage/store/store.ts";
 import { isSameStore } from "../spool/destinations/choose.ts";
 import type { Destination } from "../spool/destinations/destinations.ts";
 import { findStore, UNREACHABLE } from "../spool/destinations/find-store.ts";

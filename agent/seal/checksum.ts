@@ -1,8 +1,8 @@
 import { crc32 } from "node:zlib";
-import type { CompressedBlock } from "../../core/archive/compress.ts";
-import { joinedCrc32 } from "../../core/archive/crc.ts";
-import { type ByteSource, borrowedChunks } from "../../core/fs/byte-source.ts";
-import { INLINE_BYTES } from "../../core/fs/durable.ts";
+import { type ByteSource, borrowedChunks } from "../../core/base/fs/byte-source.ts";
+import { INLINE_BYTES } from "../../core/base/fs/durable.ts";
+import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
+import { joinedCrc32 } from "../../core/storage/archive/crc.ts";
 
 /** A record's head is this many bytes of its content or, when it has fewer, its first line. */
 export const HEAD_BYTES = 256;

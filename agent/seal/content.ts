@@ -2,9 +2,9 @@
 import fs from "node:fs";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { CordwoodError, DamagedError, errorCode, reason } from "../../core/errors.ts";
-import { type ByteSource, chunkSource, fileSource, take } from "../../core/fs/byte-source.ts";
-import { SYSTEM_ENV } from "../../core/fs/system-programs.ts";
+import { CordwoodError, DamagedError, errorCode, reason } from "../../core/base/errors.ts";
+import { type ByteSource, chunkSource, fileSource, take } from "../../core/base/fs/byte-source.ts";
+import { SYSTEM_ENV } from "../../core/base/fs/system-programs.ts";
 import { startProgram } from "../system/programs.ts";
 import { type CompressedFormat, formatOfHead } from "./compressed-formats.ts";
 

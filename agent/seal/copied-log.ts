@@ -1,6 +1,6 @@
 /** Keeps the record of a live log right when rotation copies the log, and perhaps empties it. */
 import fs from "node:fs";
-import { fileSource, take } from "../../core/fs/byte-source.ts";
+import { fileSource, take } from "../../core/base/fs/byte-source.ts";
 import type { SealedRecord, SealedRecords } from "../spool/records.ts";
 import { fingerprint } from "../system/files/fingerprint.ts";
 import { HEAD_BYTES, headCrc32Of, RunningChecksum } from "./checksum.ts";

@@ -1,6 +1,6 @@
 /** The default stream of a file that its program names by date or number, so that all the files of one log share it. */
 import { basename, dirname, join } from "node:path";
-import { defaultStream } from "../../core/archive/keys.ts";
+import { defaultStream } from "../../core/storage/archive/keys.ts";
 import { withoutCompression } from "./compressed-formats.ts";
 import { logPathOf } from "./log-path.ts";
 

@@ -2,9 +2,9 @@
 
 import fs from "node:fs";
 import { basename } from "node:path";
-import { unless } from "../../core/errors.ts";
-import { take } from "../../core/fs/byte-source.ts";
-import { osPath } from "../../core/text.ts";
+import { unless } from "../../core/base/errors.ts";
+import { take } from "../../core/base/fs/byte-source.ts";
+import { osPath } from "../../core/base/text.ts";
 import { UNREACHABLE } from "../spool/destinations/find-store.ts";
 import { recordKey, type SealedRecord, type SealedRecords } from "../spool/records.ts";
 import { fingerprint, fingerprintKey, inodeOf } from "../system/files/fingerprint.ts";

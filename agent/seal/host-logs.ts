@@ -1,9 +1,9 @@
 /** What logrotate's configs and the settings say of this host's logs, for a command that does not rotate them. */
 import { basename, dirname, join, resolve } from "node:path";
-import { globMatcher, hasWildcard } from "../../core/glob.ts";
-import { groupBy } from "../../core/group-by.ts";
-import type { HostLogs } from "../../core/policy/origin.ts";
-import type { Rule } from "../../core/policy/rules.ts";
+import { globMatcher, hasWildcard } from "../../core/base/glob.ts";
+import { groupBy } from "../../core/base/group-by.ts";
+import type { HostLogs } from "../../core/intake/policy/origin.ts";
+import type { Rule } from "../../core/intake/policy/rules.ts";
 import { spellingsOf } from "../../core/settings/log-patterns.ts";
 import { type Block, readBlocks } from "../logrotate/blocks.ts";
 import { configsOf } from "../logrotate/defaults.ts";

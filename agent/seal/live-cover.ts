@@ -4,14 +4,14 @@
  */
 import fs from "node:fs";
 import { basename } from "node:path";
-import { joinedCrc32 } from "../../core/archive/crc.ts";
-import type { LiveCover } from "../../core/archive/format.ts";
-import { lineOfMark } from "../../core/archive/live-marks.ts";
-import { unless } from "../../core/errors.ts";
-import { borrowedChunks, fileSource } from "../../core/fs/byte-source.ts";
-import { using } from "../../core/fs/durable.ts";
-import { countNewlines } from "../../core/lines.ts";
-import { osPath } from "../../core/text.ts";
+import { unless } from "../../core/base/errors.ts";
+import { borrowedChunks, fileSource } from "../../core/base/fs/byte-source.ts";
+import { using } from "../../core/base/fs/durable.ts";
+import { countNewlines } from "../../core/base/lines.ts";
+import { osPath } from "../../core/base/text.ts";
+import { joinedCrc32 } from "../../core/storage/archive/crc.ts";
+import type { LiveCover } from "../../core/storage/archive/format.ts";
+import { lineOfMark } from "../../core/storage/archive/live-marks.ts";
 import { UNREACHABLE } from "../spool/destinations/find-store.ts";
 import type { LiveCursor, LiveCursors } from "../spool/live-cursors.ts";
 import { inodeOf } from "../system/files/fingerprint.ts";

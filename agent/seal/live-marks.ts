@@ -1,7 +1,7 @@
 /** Makes the marks by which a generation's lines are told from those of a clone, or of the host before a rollback. */
 import { createHmac, randomBytes } from "node:crypto";
-import { type FormerHost, MAX_FORMER_HOSTS } from "../../core/archive/format.ts";
-import { MARKS_IN_COVER, markOfProof } from "../../core/archive/live-marks.ts";
+import { type FormerHost, MAX_FORMER_HOSTS } from "../../core/storage/archive/format.ts";
+import { MARKS_IN_COVER, markOfProof } from "../../core/storage/archive/live-marks.ts";
 import type { LiveCursor, Marking } from "../spool/live-cursors.ts";
 
 type Position = Pick<LiveCursor, "toLine" | "bytes" | "crc32">;

@@ -1,7 +1,7 @@
 /** What `import` and file sources share: both know a file only by its path and its content. */
 import type { BigIntStats } from "node:fs";
-import { DamagedError } from "../../core/errors.ts";
-import { fileSource, take } from "../../core/fs/byte-source.ts";
+import { DamagedError } from "../../core/base/errors.ts";
+import { fileSource, take } from "../../core/base/fs/byte-source.ts";
 import { formatByName } from "./compressed-formats.ts";
 import { formatByContent, type OpenFile } from "./content.ts";
 import { packingOfHead, TAR_BLOCK_BYTES } from "./packing.ts";

@@ -1,10 +1,10 @@
 /** Works out the origin of a file that `import` or a source knows only by its path. */
 
 import { basename, dirname, join } from "node:path";
-import type { FileRange } from "../../core/archive/file-range.ts";
-import type { Manifest } from "../../core/archive/format.ts";
-import { defaultStream } from "../../core/archive/keys.ts";
-import type { LooseFile, Origin, OriginChoices } from "../../core/policy/origin.ts";
+import type { LooseFile, Origin, OriginChoices } from "../../core/intake/policy/origin.ts";
+import type { FileRange } from "../../core/storage/archive/file-range.ts";
+import type { Manifest } from "../../core/storage/archive/format.ts";
+import { defaultStream } from "../../core/storage/archive/keys.ts";
 import { nextLinkOf } from "../spool/chain.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";
 import type { Context } from "../system/context.ts";

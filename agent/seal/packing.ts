@@ -1,5 +1,5 @@
 /** Tells from its first bytes whether content is packed: a tar, a zip, or compressed. */
-import { take } from "../../core/fs/byte-source.ts";
+import { take } from "../../core/base/fs/byte-source.ts";
 import { formatOfHead } from "./compressed-formats.ts";
 import { type OpenFile, withContent } from "./content.ts";
 

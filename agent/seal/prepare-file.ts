@@ -1,12 +1,12 @@
 /** Finds out how much of one file is sealed already, and stages the rest. */
 
-import type { CompressedBlock } from "../../core/archive/compress.ts";
-import { entryKey } from "../../core/catalog/keys.ts";
-import { CordwoodError } from "../../core/errors.ts";
-import { type ByteSource, take } from "../../core/fs/byte-source.ts";
-import type { Origin } from "../../core/policy/origin.ts";
-import type { Policy } from "../../core/policy/policy.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import { type ByteSource, take } from "../../core/base/fs/byte-source.ts";
+import type { Origin } from "../../core/intake/policy/origin.ts";
+import type { Policy } from "../../core/intake/policy/policy.ts";
+import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
+import { entryKey } from "../../core/storage/catalog/keys.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import type { SealedRecord, SealedRecords } from "../spool/records.ts";
 import type { SpoolWriter } from "../spool/spool-writer.ts";
 import type { Staged } from "../spool/stage.ts";

@@ -2,13 +2,13 @@
 
 import fs from "node:fs";
 import { basename, dirname } from "node:path";
-import { globMatcher } from "../../core/glob.ts";
-import { groupBy } from "../../core/group-by.ts";
-import type { Policy } from "../../core/policy/policy.ts";
-import { type Rule, ruleMatcher } from "../../core/policy/rules.ts";
-import type { RedactionRule } from "../../core/redact/rules.ts";
-import type { DroppedProtection } from "../../core/reports/report.ts";
-import { osPath } from "../../core/text.ts";
+import { globMatcher } from "../../core/base/glob.ts";
+import { groupBy } from "../../core/base/group-by.ts";
+import { osPath } from "../../core/base/text.ts";
+import type { Policy } from "../../core/intake/policy/policy.ts";
+import { type Rule, ruleMatcher } from "../../core/intake/policy/rules.ts";
+import type { RedactionRule } from "../../core/lines/redact/rules.ts";
+import type { DroppedProtection } from "../../core/storage/reports/report.ts";
 import { type Context, policiesOf } from "../system/context.ts";
 import { hostLogsOf } from "./host-logs.ts";
 

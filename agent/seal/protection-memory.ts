@@ -5,14 +5,14 @@
 
 import fs from "node:fs";
 import { join } from "node:path";
-import { sha256 } from "../../core/archive/keys.ts";
-import { CordwoodError, errorCode, failure } from "../../core/errors.ts";
-import { replaceFile } from "../../core/fs/durable.ts";
-import type { Origin } from "../../core/policy/origin.ts";
-import { PROTECTIONS, protects, type Safeguard } from "../../core/policy/policy.ts";
-import type { Rule } from "../../core/policy/rules.ts";
-import type { DroppedProtection } from "../../core/reports/report.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { CordwoodError, errorCode, failure } from "../../core/base/errors.ts";
+import { replaceFile } from "../../core/base/fs/durable.ts";
+import { sha256 } from "../../core/base/sha256.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import type { Origin } from "../../core/intake/policy/origin.ts";
+import { PROTECTIONS, protects, type Safeguard } from "../../core/intake/policy/policy.ts";
+import type { Rule } from "../../core/intake/policy/rules.ts";
+import type { DroppedProtection } from "../../core/storage/reports/report.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";
 import { Queue } from "../spool/queue.ts";
 import { Spool } from "../spool/spool.ts";

@@ -1,9 +1,9 @@
 /** Applies the policy to whatever is about to enter the spool. The detectors and the cipher load only when a rule applies. */
-import type { Recipient } from "../../core/age/keys.ts";
-import { CordwoodError } from "../../core/errors.ts";
-import type { ByteSource } from "../../core/fs/byte-source.ts";
-import type { Origin } from "../../core/policy/origin.ts";
-import type { Policy } from "../../core/policy/policy.ts";
+import type { Recipient } from "../../core/base/age/keys.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import type { ByteSource } from "../../core/base/fs/byte-source.ts";
+import type { Origin } from "../../core/intake/policy/origin.ts";
+import type { Policy } from "../../core/intake/policy/policy.ts";
 import type { OpenSpool, Purpose } from "../spool/destinations/open.ts";
 import type { Context } from "../system/context.ts";
 import { ProtectionMemory } from "./protection-memory.ts";
@@ -30,7 +30,7 @@ export async function protectionOf(context: Context, wanted: WantedProtection): 
   const hidesText = redact.length + excludedContainers.length > 0;
   return {
     redactor: hidesText ? (await import("./redactor.ts")).makeRedactor(context, wanted) : undefined,
-    recipients: encrypt.length > 0 ? (await import("../../core/age/keys.ts")).parseRecipients(encrypt) : undefined,
+    recipients: encrypt.length > 0 ? (await import("../../core/base/age/keys.ts")).parseRecipients(encrypt) : undefined,
   };
 }
 

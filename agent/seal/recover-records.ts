@@ -4,14 +4,15 @@
  */
 
 import pMap from "p-map";
-import { type FileRange, fileRangeOf } from "../../core/archive/file-range.ts";
-import type { Manifest } from "../../core/archive/format.ts";
-import { ARCHIVES, keySegment, manifestTime } from "../../core/archive/keys.ts";
-import { fetchHeader, fetchRange } from "../../core/archive/read.ts";
-import { CordwoodError, DamagedError } from "../../core/errors.ts";
-import { groupBy } from "../../core/group-by.ts";
-import { FrozenError, MissingError, type Store } from "../../core/store/store.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { CordwoodError, DamagedError } from "../../core/base/errors.ts";
+import { groupBy } from "../../core/base/group-by.ts";
+import { manifestTime } from "../../core/base/manifest-time.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import { type FileRange, fileRangeOf } from "../../core/storage/archive/file-range.ts";
+import type { Manifest } from "../../core/storage/archive/format.ts";
+import { ARCHIVES, keySegment } from "../../core/storage/archive/keys.ts";
+import { fetchHeader, fetchRange } from "../../core/storage/archive/read.ts";
+import { FrozenError, MissingError, type Store } from "../../core/storage/store/store.ts";
 import { type SealedRange, type SealedRecord, type SealedRecords, withBoundedHistory } from "../spool/records.ts";
 import { birthMsOf } from "../system/files/fingerprint.ts";
 import { uncompressedPathOf } from "./log-path.ts";

@@ -1,8 +1,8 @@
-import { CordwoodError, withErrorContext } from "../../core/errors.ts";
-import type { ByteSource } from "../../core/fs/byte-source.ts";
-import { readSmallFile } from "../../core/fs/small-file.ts";
-import { redactionFor } from "../../core/redact/redactor.ts";
-import { decodeSavedText, toBytes } from "../../core/text.ts";
+import { CordwoodError, withErrorContext } from "../../core/base/errors.ts";
+import type { ByteSource } from "../../core/base/fs/byte-source.ts";
+import { readSmallFile } from "../../core/base/fs/small-file.ts";
+import { decodeSavedText, toBytes } from "../../core/base/text.ts";
+import { redactionFor } from "../../core/lines/redact/redactor.ts";
 import type { Context } from "../system/context.ts";
 import { packingOfHead, TAR_BLOCK_BYTES } from "./packing.ts";
 import type { Redactor, WantedProtection } from "./protector.ts";

@@ -1,6 +1,6 @@
 /** Answers, from the ledger and without reading a file, whether the file is sealed and whether it may be deleted. */
 import type { BigIntStats } from "node:fs";
-import { CordwoodError } from "../../core/errors.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
 import { configuredHome } from "../spool/destinations/choose.ts";
 import { type Destination, type Destinations, homeDestination } from "../spool/destinations/destinations.ts";
 import { LiveCursors } from "../spool/live-cursors.ts";

@@ -4,7 +4,7 @@
  * also be evidence that the two are one file. Without that evidence, the file is archived again.
  */
 import { basename, dirname } from "node:path";
-import { MINUTE_MS } from "../../core/units.ts";
+import { MINUTE_MS } from "../../core/base/units.ts";
 import type { SealedRecord } from "../spool/records.ts";
 import { birthMsOf, type Fingerprint } from "../system/files/fingerprint.ts";
 import { dateInName, logPathOf, uncompressedPathOf } from "./log-path.ts";

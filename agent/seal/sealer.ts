@@ -1,9 +1,9 @@
 import type { BigIntStats } from "node:fs";
-import type { CompressedBlock } from "../../core/archive/compress.ts";
-import { manifestTime } from "../../core/archive/keys.ts";
-import { CordwoodError } from "../../core/errors.ts";
-import type { ByteSource } from "../../core/fs/byte-source.ts";
-import type { Origin } from "../../core/policy/origin.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import type { ByteSource } from "../../core/base/fs/byte-source.ts";
+import { manifestTime } from "../../core/base/manifest-time.ts";
+import type { Origin } from "../../core/intake/policy/origin.ts";
+import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
 import { SpoolCap } from "../spool/cap.ts";
 import { type OpenSpool, openSpool, type Purpose } from "../spool/destinations/open.ts";
 import type { SealedRecord } from "../spool/records.ts";

@@ -1,9 +1,10 @@
 /** Writes the ranges of a file that are not sealed yet to staged archives. */
 
-import type { CompressedBlock } from "../../core/archive/compress.ts";
-import { isEncryptedKey, manifestTime } from "../../core/archive/keys.ts";
-import type { ByteSource } from "../../core/fs/byte-source.ts";
-import type { LogProvenance } from "../../core/policy/policy.ts";
+import type { ByteSource } from "../../core/base/fs/byte-source.ts";
+import { manifestTime } from "../../core/base/manifest-time.ts";
+import type { LogProvenance } from "../../core/intake/policy/policy.ts";
+import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
+import { isEncryptedKey } from "../../core/storage/archive/keys.ts";
 import { type SealedRange, type SealedRecord, withBoundedHistory } from "../spool/records.ts";
 import type { Spool } from "../spool/spool.ts";
 import { discardStaged, type Staged, stageContent } from "../spool/stage.ts";

@@ -1,13 +1,13 @@
 /** Access policies for a bucket that the stack does not manage. */
 
-import { STREAM_FOLDERS } from "../../core/access/stream-folders.ts";
-import { keySegment } from "../../core/archive/keys.ts";
-import { PARSERS_KEY } from "../../core/catalog/parsers-key.ts";
-import { UsageError } from "../../core/errors.ts";
-import { hasWildcard } from "../../core/glob.ts";
-import { NOTARY } from "../../core/notary/keys.ts";
-import type { S3Location } from "../../core/store/location.ts";
-import { type Statement, statementIdPrefix } from "../../core/store/policy-document.ts";
+import { UsageError } from "../../core/base/errors.ts";
+import { hasWildcard } from "../../core/base/glob.ts";
+import { STREAM_FOLDERS } from "../../core/reading/access/stream-folders.ts";
+import { keySegment } from "../../core/storage/archive/keys.ts";
+import { PARSERS_KEY } from "../../core/storage/catalog/parsers-key.ts";
+import { NOTARY } from "../../core/storage/notary/keys.ts";
+import type { S3Location } from "../../core/storage/store/location.ts";
+import { type Statement, statementIdPrefix } from "../../core/storage/store/policy-document.ts";
 
 export const ROLES = ["host", "reader", "maintainer"] as const;
 export type Role = (typeof ROLES)[number];

@@ -1,12 +1,12 @@
 /** The last check before an upload: what waits in the spool gets the protection that the settings ask for by now. */
 
-import { fileRangeOf } from "../../core/archive/file-range.ts";
-import { isEncryptedKey, LIVE, parseArchiveKey } from "../../core/archive/keys.ts";
-import { CordwoodError, failure } from "../../core/errors.ts";
-import { groupBy } from "../../core/group-by.ts";
-import type { Origin } from "../../core/policy/origin.ts";
-import { protects } from "../../core/policy/policy.ts";
-import { UnavailableError } from "../../core/store/store.ts";
+import { CordwoodError, failure } from "../../core/base/errors.ts";
+import { groupBy } from "../../core/base/group-by.ts";
+import type { Origin } from "../../core/intake/policy/origin.ts";
+import { protects } from "../../core/intake/policy/policy.ts";
+import { fileRangeOf } from "../../core/storage/archive/file-range.ts";
+import { isEncryptedKey, LIVE, parseArchiveKey } from "../../core/storage/archive/keys.ts";
+import { UnavailableError } from "../../core/storage/store/store.ts";
 import { originOfArchive } from "../seal/origins.ts";
 import { type MissingProtection, Protector, type WantedProtection } from "../seal/protector.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";

@@ -1,12 +1,12 @@
 /** Seals waiting archives again with more protection, and keeps their chain and their files' records whole. */
 import fs from "node:fs";
-import { Compressor } from "../../core/archive/compress.ts";
-import { fileRangeOf } from "../../core/archive/file-range.ts";
-import { parseArchiveKey } from "../../core/archive/keys.ts";
-import { readBlocks, readHeader } from "../../core/archive/read.ts";
-import { DamagedError } from "../../core/errors.ts";
-import { chunkSource, fileSource } from "../../core/fs/byte-source.ts";
-import { using } from "../../core/fs/durable.ts";
+import { DamagedError } from "../../core/base/errors.ts";
+import { chunkSource, fileSource } from "../../core/base/fs/byte-source.ts";
+import { using } from "../../core/base/fs/durable.ts";
+import { Compressor } from "../../core/storage/archive/compress.ts";
+import { fileRangeOf } from "../../core/storage/archive/file-range.ts";
+import { parseArchiveKey } from "../../core/storage/archive/keys.ts";
+import { readBlocks, readHeader } from "../../core/storage/archive/read.ts";
 import { protectionOf, type WantedProtection } from "../seal/protector.ts";
 import { nextLinkOf, setNextLink } from "../spool/chain.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";

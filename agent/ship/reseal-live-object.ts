@@ -1,14 +1,14 @@
 /** Writes a waiting live object again, if one of its pieces needs more protection than it has. */
 import fs from "node:fs";
-import { Compressor } from "../../core/archive/compress.ts";
-import { DamagedError, unlessMissing } from "../../core/errors.ts";
-import { chunkSource } from "../../core/fs/byte-source.ts";
-import type { Origin } from "../../core/policy/origin.ts";
-import { isEncrypted } from "../../core/search/live/format.ts";
-import { parseLiveKey } from "../../core/search/live/keys.ts";
-import { type LiveObject, liveObjectOf, type StoredPiece } from "../../core/search/live/objects.ts";
-import { contentOf } from "../../core/search/live/spans.ts";
-import { type CompressedPiece, compressPiece, encodeLiveObject } from "../../core/search/live/write.ts";
+import { DamagedError, unlessMissing } from "../../core/base/errors.ts";
+import { chunkSource } from "../../core/base/fs/byte-source.ts";
+import type { Origin } from "../../core/intake/policy/origin.ts";
+import { Compressor } from "../../core/storage/archive/compress.ts";
+import { isEncrypted } from "../../core/storage/live-objects/format.ts";
+import { parseLiveKey } from "../../core/storage/live-objects/keys.ts";
+import { type LiveObject, liveObjectOf, type StoredPiece } from "../../core/storage/live-objects/objects.ts";
+import { contentOf } from "../../core/storage/live-objects/spans.ts";
+import { type CompressedPiece, compressPiece, encodeLiveObject } from "../../core/storage/live-objects/write.ts";
 import { originOfFile } from "../seal/origins.ts";
 import { type MissingProtection, protectionOf, type WantedProtection } from "../seal/protector.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";
@@ -57,7 +57,7 @@ export async function resealLiveObject(
   object: LiveObject,
   wanted: ReadonlyMap<StoredPiece, MissingProtection>,
 ): Promise<string> {
-  const { copyEncryptedPiece, pieceEncrypter } = await import("../../core/search/live/encrypted-pieces.ts");
+  const { copyEncryptedPiece, pieceEncrypter } = await import("../../core/storage/live-objects/encrypted-pieces.ts");
   const [compressor, keys, pieces] = [new Compressor(context.threads), new Map(), [] as CompressedPiece[]];
   const protect = async (stored: StoredPiece, missing: WantedProtection): Promise<CompressedPiece> => {
     if (isEncrypted(stored)) return copyEncryptedPiece(compressor, stored);

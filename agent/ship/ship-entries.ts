@@ -1,11 +1,11 @@
 import fs from "node:fs";
 import pMap from "p-map";
-import { keySegment, LIVE, parseArchiveKey } from "../../core/archive/keys.ts";
-import { CordwoodError, DamagedError, unlessMissing } from "../../core/errors.ts";
-import { using } from "../../core/fs/durable.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
-import { type Store, StoreError, UnavailableError } from "../../core/store/store.ts";
-import { formatSize, plural } from "../../core/units.ts";
+import { CordwoodError, DamagedError, unlessMissing } from "../../core/base/errors.ts";
+import { using } from "../../core/base/fs/durable.ts";
+import { formatSize, plural } from "../../core/base/units.ts";
+import { keySegment, LIVE, parseArchiveKey } from "../../core/storage/archive/keys.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
+import { type Store, StoreError, UnavailableError } from "../../core/storage/store/store.ts";
 import { checkSameStore } from "../spool/destinations/find-store.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";
 import { rememberStore } from "../spool/destinations/remember-store.ts";

@@ -1,5 +1,5 @@
-import { tryLock } from "../../core/fs/lock.ts";
-import { REPORTS } from "../../core/reports/report.ts";
+import { tryLock } from "../../core/base/fs/lock.ts";
+import { REPORTS } from "../../core/storage/reports/report.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";
 import type { QueueEntry } from "../spool/queue.ts";
 import type { Context } from "../system/context.ts";

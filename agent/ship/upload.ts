@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import pLimit from "p-limit";
-import { ARCHIVES } from "../../core/archive/keys.ts";
-import { type ByteSource, borrowedChunks, fileSource, take } from "../../core/fs/byte-source.ts";
-import type { Upload } from "../../core/store/store.ts";
+import { type ByteSource, borrowedChunks, fileSource, take } from "../../core/base/fs/byte-source.ts";
+import { ARCHIVES } from "../../core/storage/archive/keys.ts";
+import type { Upload } from "../../core/storage/store/store.ts";
 import { checkStoredBytes } from "../spool/read-spooled.ts";
 import { countShortLivedBuffer } from "../system/v8-tuning.ts";
 import type { BandwidthLimiter } from "./bandwidth-limiter.ts";

@@ -1,10 +1,10 @@
 /** The optional cap on the size of a queue. Reports do not count: they have a bound of their own. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { CordwoodError } from "../../core/errors.ts";
-import { syncFile, using } from "../../core/fs/durable.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import { syncFile, using } from "../../core/base/fs/durable.ts";
+import { formatExactSize } from "../../core/base/units.ts";
 import type { Settings } from "../../core/settings/schema.ts";
-import { formatExactSize } from "../../core/units.ts";
 import type { Reporter } from "../system/reporter.ts";
 import type { Queue } from "./queue.ts";
 import type { Spool } from "./spool.ts";

@@ -2,10 +2,10 @@ import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
 import pMap from "p-map";
-import type { ChainLink } from "../../core/archive/format.ts";
-import { sha256 } from "../../core/archive/keys.ts";
-import { PARALLEL_SYNCS, syncFile, using, writeAll } from "../../core/fs/durable.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { PARALLEL_SYNCS, syncFile, using, writeAll } from "../../core/base/fs/durable.ts";
+import { sha256 } from "../../core/base/sha256.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import type { ChainLink } from "../../core/storage/archive/format.ts";
 import type { Expiring, Ledger } from "../system/ledger/ledger.ts";
 import type { Staged } from "./stage.ts";
 

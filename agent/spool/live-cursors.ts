@@ -1,5 +1,5 @@
 /** The ledger's record of how far each log has been shipped live. */
-import type { FormerHost } from "../../core/archive/format.ts";
+import type { FormerHost } from "../../core/storage/archive/format.ts";
 import type { Expiring, Ledger } from "../system/ledger/ledger.ts";
 
 const TABLE = "live";

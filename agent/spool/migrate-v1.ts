@@ -2,11 +2,11 @@
 
 import fs from "node:fs";
 import { crc32 } from "node:zlib";
-import type { ChainLink } from "../../core/archive/format.ts";
-import { manifestTime } from "../../core/archive/keys.ts";
-import { groupBy } from "../../core/group-by.ts";
-import { formatLocation } from "../../core/store/location.ts";
-import { compareText } from "../../core/text.ts";
+import { groupBy } from "../../core/base/group-by.ts";
+import { manifestTime } from "../../core/base/manifest-time.ts";
+import { compareText } from "../../core/base/text.ts";
+import type { ChainLink } from "../../core/storage/archive/format.ts";
+import { formatLocation } from "../../core/storage/store/location.ts";
 import type { Context } from "../system/context.ts";
 import type { Fingerprint } from "../system/files/fingerprint.ts";
 import type { Change } from "../system/ledger/transaction-log.ts";

@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { ARCHIVES } from "../../core/archive/keys.ts";
-import { unless, unlessMissing } from "../../core/errors.ts";
-import { makeFolder } from "../../core/fs/durable.ts";
-import { compareText } from "../../core/text.ts";
+import { unless, unlessMissing } from "../../core/base/errors.ts";
+import { makeFolder } from "../../core/base/fs/durable.ts";
+import { compareText } from "../../core/base/text.ts";
+import { ARCHIVES } from "../../core/storage/archive/keys.ts";
 import type { Spool } from "./spool.ts";
 
 /** An object that waits to be shipped. */

@@ -2,15 +2,20 @@
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
-import { checkStoredBlock, decodeHeader } from "../../core/archive/decode.ts";
-import { encodeTrailer } from "../../core/archive/encode.ts";
-import { withChainLink } from "../../core/archive/file-range.ts";
-import { type Header, MAX_HEADER_BYTES, MAX_STORED_BLOCK_BYTES, TRAILER_BYTES } from "../../core/archive/format.ts";
-import { readAndCheck, readHeader } from "../../core/archive/read.ts";
-import { CordwoodError, DamagedError, reason, unless, unlessMissing } from "../../core/errors.ts";
-import { type ByteSource, fileSource, fill, take } from "../../core/fs/byte-source.ts";
-import { using } from "../../core/fs/durable.ts";
-import { compareText } from "../../core/text.ts";
+import { CordwoodError, DamagedError, reason, unless, unlessMissing } from "../../core/base/errors.ts";
+import { type ByteSource, fileSource, fill, take } from "../../core/base/fs/byte-source.ts";
+import { using } from "../../core/base/fs/durable.ts";
+import { compareText } from "../../core/base/text.ts";
+import { checkStoredBlock, decodeHeader } from "../../core/storage/archive/decode.ts";
+import { encodeTrailer } from "../../core/storage/archive/encode.ts";
+import { withChainLink } from "../../core/storage/archive/file-range.ts";
+import {
+  type Header,
+  MAX_HEADER_BYTES,
+  MAX_STORED_BLOCK_BYTES,
+  TRAILER_BYTES,
+} from "../../core/storage/archive/format.ts";
+import { readAndCheck, readHeader } from "../../core/storage/archive/read.ts";
 import { UNREACHABLE } from "./destinations/find-store.ts";
 import type { Queue, QueueEntry } from "./queue.ts";
 import type { Spool } from "./spool.ts";

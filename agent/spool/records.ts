@@ -1,8 +1,8 @@
 /** The ledger's records of sealed files. They are found by a file's identity, by a hash of its start, or by its path. */
 import { crc32 } from "node:zlib";
-import type { FileRange } from "../../core/archive/file-range.ts";
-import type { LiveCover } from "../../core/archive/format.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import type { FileRange } from "../../core/storage/archive/file-range.ts";
+import type { LiveCover } from "../../core/storage/archive/format.ts";
 import { type Fingerprint, fingerprintKey } from "../system/files/fingerprint.ts";
 import type { Expiring, Ledger } from "../system/ledger/ledger.ts";
 

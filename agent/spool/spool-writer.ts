@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import { basename, join } from "node:path";
-import { syncFile, syncFolder, using, writeAll } from "../../core/fs/durable.ts";
-import { type Lock, requireLock } from "../../core/fs/lock.ts";
-import { MINUTE_MS } from "../../core/units.ts";
+import { syncFile, syncFolder, using, writeAll } from "../../core/base/fs/durable.ts";
+import { type Lock, requireLock } from "../../core/base/fs/lock.ts";
+import { MINUTE_MS } from "../../core/base/units.ts";
 import { birthMsOf, inodeOf } from "../system/files/fingerprint.ts";
 import { Ledger } from "../system/ledger/ledger.ts";
 import { formatVersionOf } from "../system/ledger/transaction-log.ts";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { CordwoodError, errorCode, reason } from "../../core/errors.ts";
-import { makeFolder } from "../../core/fs/durable.ts";
+import { CordwoodError, errorCode, reason } from "../../core/base/errors.ts";
+import { makeFolder } from "../../core/base/fs/durable.ts";
 import { makePublicFolder } from "../system/data-dir.ts";
 
 /** The folder in the data directory that holds the ledger, and a queue for each destination. */

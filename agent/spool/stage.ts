@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
-import type { Recipient } from "../../core/age/keys.ts";
-import type { CompressedBlock } from "../../core/archive/compress.ts";
-import type { FileRange } from "../../core/archive/file-range.ts";
-import type { ChainLink, LiveCover, Manifest, Provenance } from "../../core/archive/format.ts";
-import { PartWriter } from "../../core/archive/part-writer.ts";
-import { countNewlines } from "../../core/lines.ts";
+import type { Recipient } from "../../core/base/age/keys.ts";
+import { countNewlines } from "../../core/base/lines.ts";
+import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
+import type { FileRange } from "../../core/storage/archive/file-range.ts";
+import type { ChainLink, LiveCover, Manifest, Provenance } from "../../core/storage/archive/format.ts";
+import { PartWriter } from "../../core/storage/archive/part-writer.ts";
 import type { Spool } from "./spool.ts";
 
 interface StagedPart {
@@ -67,7 +67,7 @@ export async function stageContent(spool: Spool, content: Content): Promise<Stag
     range: range && { ...range(), to: largest, crc32: largest },
     live: live && { ...live, fromLine: live.toLine },
   };
-  const encryption = recipients && (await import("../../core/archive/encrypted-writer.ts"));
+  const encryption = recipients && (await import("../../core/storage/archive/encrypted-writer.ts"));
   const writerFor = (fd: number, part: number): PartWriter => {
     const own = { ...reserved, replaces: replacedKeys?.[parts.length] };
     return encryption ? new encryption.EncryptedPartWriter(fd, own, part, recipients) : new PartWriter(fd, own, part);

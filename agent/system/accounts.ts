@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
-import { unlessMissing } from "../../core/errors.ts";
-import { SYSTEM_ENV } from "../../core/fs/system-programs.ts";
+import { unlessMissing } from "../../core/base/errors.ts";
+import { SYSTEM_ENV } from "../../core/base/fs/system-programs.ts";
 
 export interface Account {
   readonly uid: number;

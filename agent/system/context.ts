@@ -1,13 +1,13 @@
 import fs from "node:fs";
 import os from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { CordwoodError, UsageError, unless, withErrorContext } from "../../core/errors.ts";
-import { Policies } from "../../core/policy/policy.ts";
-import { type Rule, rulesOf } from "../../core/policy/rules.ts";
+import { CordwoodError, UsageError, unless, withErrorContext } from "../../core/base/errors.ts";
+import { Policies } from "../../core/intake/policy/policy.ts";
+import { type Rule, rulesOf } from "../../core/intake/policy/rules.ts";
 import type { Settings } from "../../core/settings/schema.ts";
 import { expandVariables } from "../../core/settings/variables.ts";
-import { type Location, parseLocation } from "../../core/store/location.ts";
-import type { Store } from "../../core/store/store.ts";
+import { type Location, parseLocation } from "../../core/storage/store/location.ts";
+import type { Store } from "../../core/storage/store/store.ts";
 import { SYSTEM_DATA_DIR } from "./data-dir.ts";
 import { dockerNameOf } from "./docker-config.ts";
 import { realFolder } from "./files/real-folder.ts";

@@ -1,8 +1,8 @@
 /** The data directory. Every user may enter it, for the textfile and the public status; all else in it is private. */
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { errorCode, unless } from "../../core/errors.ts";
-import { makeFolder } from "../../core/fs/durable.ts";
+import { errorCode, unless } from "../../core/base/errors.ts";
+import { makeFolder } from "../../core/base/fs/durable.ts";
 
 export const SYSTEM_DATA_DIR = "/var/lib/cordwood";
 

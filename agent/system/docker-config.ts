@@ -1,7 +1,7 @@
 /** Reads the files that Docker keeps beside a container's log. */
 import fs from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { unless } from "../../core/errors.ts";
+import { unless } from "../../core/base/errors.ts";
 
 const SHORT_ID_LENGTH = 12;
 

@@ -1,7 +1,7 @@
 /** The file of variables that the systemd units read. Commands read it too, so that they behave the same by hand. */
-import { unless } from "../../core/errors.ts";
-import { readSmallFile } from "../../core/fs/small-file.ts";
-import { decodeSavedText } from "../../core/text.ts";
+import { unless } from "../../core/base/errors.ts";
+import { readSmallFile } from "../../core/base/fs/small-file.ts";
+import { decodeSavedText } from "../../core/base/text.ts";
 
 export const ENVIRONMENT_FILE = "/etc/cordwood/environment";
 const MAX_FILE_BYTES = 1_000_000;

@@ -4,8 +4,8 @@
  */
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { CordwoodError, NewerFormatError, unless } from "../../core/errors.ts";
-import { osPath } from "../../core/text.ts";
+import { CordwoodError, NewerFormatError, unless } from "../../core/base/errors.ts";
+import { osPath } from "../../core/base/text.ts";
 import { expandWildcards } from "./files/expand.ts";
 import { birthMsOf, inodeOf } from "./files/fingerprint.ts";
 import { realFolder, UNRESOLVABLE } from "./files/real-folder.ts";

@@ -4,8 +4,8 @@
  */
 import fs from "node:fs";
 import { join, relative, resolve } from "node:path";
-import { unless } from "../../core/errors.ts";
-import { parsePosixZone } from "../../core/timestamps/posix-zone.ts";
+import { unless } from "../../core/base/errors.ts";
+import { parsePosixZone } from "../../core/lines/timestamps/posix-zone.ts";
 
 const UNREADABLE = ["ENOENT", "ENOTDIR", "EISDIR", "EACCES", "ELOOP", "ENAMETOOLONG"];
 const REGIONS = "Africa America Antarctica Asia Atlantic Australia Europe Indian Pacific".split(" ");

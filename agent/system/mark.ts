@@ -1,6 +1,6 @@
 /** A mark is a small cache file that lets a run skip work. When a mark is lost or unwritable, the work is redone. */
 import fs from "node:fs";
-import { unless } from "../../core/errors.ts";
+import { unless } from "../../core/base/errors.ts";
 import packageJson from "../../package.json" with { type: "json" };
 
 export const NO_MARK = ["ENOENT", "ENOTDIR", "EACCES", "EPERM", "EROFS", "ENOSPC", "EDQUOT"];

@@ -1,5 +1,5 @@
-import { CordwoodError, errorCode } from "../../core/errors.ts";
-import { escapeControlCharacters } from "../../core/text.ts";
+import { CordwoodError, errorCode } from "../../core/base/errors.ts";
+import { escapeControlCharacters } from "../../core/base/text.ts";
 import { writeFully } from "./files/write-fully.ts";
 import type { Reporter } from "./reporter.ts";
 

@@ -1,13 +1,13 @@
 /** Opens the archive with the settings of its kind. */
 import os from "node:os";
-import { failure } from "../../core/errors.ts";
+import { failure } from "../../core/base/errors.ts";
 import type { Settings } from "../../core/settings/schema.ts";
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
-import type { HdfsCredentials } from "../../core/store/hdfs-connection.ts";
-import type { Location } from "../../core/store/location.ts";
-import { openStore } from "../../core/store/open.ts";
-import type { RequestLimits } from "../../core/store/retry.ts";
-import type { Store } from "../../core/store/store.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
+import type { HdfsCredentials } from "../../core/storage/store/hdfs-connection.ts";
+import type { Location } from "../../core/storage/store/location.ts";
+import { openStore } from "../../core/storage/store/open.ts";
+import type { RequestLimits } from "../../core/storage/store/retry.ts";
+import type { Store } from "../../core/storage/store/store.ts";
 
 interface StoreSetup {
   readonly archive: Location;
@@ -21,7 +21,7 @@ export async function hdfsCredentials({ settings, settingsPath }: StoreSetup): P
   const source = settings.hdfs?.token ?? (CORDWOOD_HDFS_TOKEN ? { env: "CORDWOOD_HDFS_TOKEN" } : undefined);
   try {
     if (!source) return { "user.name": settings.hdfs?.user ?? (HADOOP_USER_NAME || os.userInfo().username) };
-    const { readSecret } = await import("../../core/alerts/send/secrets.ts");
+    const { readSecret } = await import("../../core/monitoring/alerts/send/secrets.ts");
     const delegation = await readSecret(source, { region: settings.s3?.region, pathOf: settingsPath });
     if (/^[\w+/=.-]+$/.test(delegation)) return { delegation };
     throw new Error("it is not in the token's URL form, which has only letters, digits, - and _");

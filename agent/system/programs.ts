@@ -1,6 +1,6 @@
 import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
-import { reason } from "../../core/errors.ts";
-import { hasStrayBytes, toBytes } from "../../core/text.ts";
+import { reason } from "../../core/base/errors.ts";
+import { hasStrayBytes, toBytes } from "../../core/base/text.ts";
 
 const MAX_STDERR_CHARACTERS = 64 * 1024;
 

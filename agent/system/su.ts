@@ -1,4 +1,4 @@
-import { withErrorContext } from "../../core/errors.ts";
+import { withErrorContext } from "../../core/base/errors.ts";
 import type { Account } from "./accounts.ts";
 
 let isSwitched = false;

@@ -1,13 +1,14 @@
 /** The notary's job: write the day's statement, then get the tokens that are lacking. Calls may repeat and overlap. */
-import { postNote } from "../alerts/inbox.ts";
-import { sha256 } from "../archive/keys.ts";
-import { resultOrError } from "../catalog/archive.ts";
-import { dayOf } from "../catalog/time-range.ts";
-import type { CordwoodError } from "../errors.ts";
-import { type Authority, requestToken } from "../notary/authority.ts";
-import { listNotary, type NotaryListing, statementKey, tokenKey } from "../notary/keys.ts";
-import { encodeStatement, type Receipt, readIntactStatement, readListed } from "../notary/statement.ts";
-import type { Store } from "../store/store.ts";
+
+import type { CordwoodError } from "../base/errors.ts";
+import { sha256 } from "../base/sha256.ts";
+import { postNote } from "../monitoring/alerts/inbox.ts";
+import { resultOrError } from "../storage/catalog/archive.ts";
+import { dayOf } from "../storage/catalog/time-range.ts";
+import { type Authority, requestToken } from "../storage/notary/authority.ts";
+import { listNotary, type NotaryListing, statementKey, tokenKey } from "../storage/notary/keys.ts";
+import { encodeStatement, type Receipt, readIntactStatement, readListed } from "../storage/notary/statement.ts";
+import type { Store } from "../storage/store/store.ts";
 import { type SurveyOptions, survey } from "./survey.ts";
 
 const ALERT_SCOPE = "notary";

@@ -2,15 +2,15 @@
  * Finds the content of a new statement: the newest archive of each chain, and the hashes of archives not listed yet.
  */
 import pMap from "p-map";
-import { resultOrError } from "../catalog/archive.ts";
-import { selectArchives } from "../catalog/select.ts";
-import type { CordwoodError } from "../errors.ts";
-import { readIntactStatement, type Statement } from "../notary/statement.ts";
-import { hashStored } from "../notary/stored-hash.ts";
-import { FrozenError, MissingError, type Store } from "../store/store.ts";
-import { isFrozenTier } from "../store/tiering.ts";
-import { chainMemberOf } from "../verify/chain-gaps.ts";
-import { Chains } from "../verify/chains.ts";
+import type { CordwoodError } from "../base/errors.ts";
+import { resultOrError } from "../storage/catalog/archive.ts";
+import { selectArchives } from "../storage/catalog/select.ts";
+import { readIntactStatement, type Statement } from "../storage/notary/statement.ts";
+import { hashStored } from "../storage/notary/stored-hash.ts";
+import { FrozenError, MissingError, type Store } from "../storage/store/store.ts";
+import { isFrozenTier } from "../storage/store/tiering.ts";
+import { chainMemberOf } from "../upkeep/verify/chain-gaps.ts";
+import { Chains } from "../upkeep/verify/chains.ts";
 
 const CONCURRENCY = { concurrency: 8 };
 

@@ -1,8 +1,8 @@
 /** Where alerts go, when they fire, and which metrics are kept. */
 
 import * as z from "zod/mini";
-import { RULE_NAMES, SEVERITIES } from "../conditions.ts";
-import { DAY_MS, parseDuration } from "../units.ts";
+import { RULE_NAMES, SEVERITIES } from "../base/conditions.ts";
+import { DAY_MS, parseDuration } from "../base/units.ts";
 import { durationMs, flag, listOf, matching, oneOf, parsed, section, sizeBytes, text, wholeNumber } from "./fields.ts";
 import { labelGlobsSection } from "./labels.ts";
 import { parseRiemannAddress } from "./riemann-address.ts";

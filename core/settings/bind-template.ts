@@ -1,8 +1,9 @@
 /** Checks one template of the settings, and gives it the functions and the environment's variables that it uses. */
-import type { BoundTemplate, TemplateScope } from "../template/bound.ts";
-import { TemplateError } from "../template/syntax.ts";
-import { compileTemplate } from "../template/template.ts";
-import { closestSpelling } from "../text.ts";
+
+import { closestSpelling } from "../base/text.ts";
+import type { BoundTemplate, TemplateScope } from "../lines/template/bound.ts";
+import { TemplateError } from "../lines/template/syntax.ts";
+import { compileTemplate } from "../lines/template/template.ts";
 import { PATH_NAMES } from "./template-names.ts";
 import { type Variables, variableValue } from "./variables.ts";
 

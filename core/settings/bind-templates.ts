@@ -1,9 +1,9 @@
 /** Finds the mistakes in every template of a settings file, and prepares each for rendering. */
-import { CordwoodError } from "../errors.ts";
-import { type BoundTemplate, renderBound, type TemplateScope, valuesOf } from "../template/bound.ts";
-import { inJson } from "../template/escapes.ts";
-import { TemplateError } from "../template/syntax.ts";
-import { compileTemplate } from "../template/template.ts";
+import { CordwoodError } from "../base/errors.ts";
+import { type BoundTemplate, renderBound, type TemplateScope, valuesOf } from "../lines/template/bound.ts";
+import { inJson } from "../lines/template/escapes.ts";
+import { TemplateError } from "../lines/template/syntax.ts";
+import { compileTemplate } from "../lines/template/template.ts";
 import { secretSourcesOf } from "./alerts.ts";
 import { bindTemplate, type Surroundings, variablesNamed } from "./bind-template.ts";
 import { countWildcards } from "./log-patterns.ts";

@@ -1,6 +1,6 @@
 /** The settings of a console that serves a team. Only `cordwood ui --listen` acts on them. */
 import * as z from "zod/mini";
-import { parseDuration } from "../units.ts";
+import { parseDuration } from "../base/units.ts";
 import { secretSource } from "./alerts.ts";
 import { flag, listOf, matching, parsed, section, text } from "./fields.ts";
 import { addressProblem } from "./webhook-address.ts";

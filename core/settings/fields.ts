@@ -1,9 +1,9 @@
 /** The building blocks of the settings schema. Each message completes "KEY ...". */
 import * as z from "zod/mini";
-import { closestSpelling } from "../text.ts";
-import { knownTimeZone } from "../time-zone.ts";
-import { layoutOf } from "../timestamps/time-format.ts";
-import { parseDuration, parseSize } from "../units.ts";
+import { closestSpelling } from "../base/text.ts";
+import { knownTimeZone } from "../base/time-zone.ts";
+import { parseDuration, parseSize } from "../base/units.ts";
+import { layoutOf } from "../lines/timestamps/time-format.ts";
 
 /** Normalises a key or keyword for comparison: `Keep-Tail` becomes `keep_tail`. */
 export function normalized(word: string): string {

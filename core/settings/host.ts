@@ -1,7 +1,7 @@
 /** The settings that only a host's agent uses. */
 
 import * as z from "zod/mini";
-import { DAY_MS, parseDuration } from "../units.ts";
+import { DAY_MS, parseDuration } from "../base/units.ts";
 import { recipientList } from "./encrypt.ts";
 import {
   durationMs,

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { LABEL_NAME, LABEL_NAME_RULE, LABEL_VALUE, LABEL_VALUE_RULE, MAX_LABELS } from "../labels.ts";
+import { LABEL_NAME, LABEL_NAME_RULE, LABEL_VALUE, LABEL_VALUE_RULE, MAX_LABELS } from "../base/labels.ts";
 import { listOf, mapOf, matching } from "./fields.ts";
 
 const withCheckedNames = z.transform((input: unknown, context): unknown => {

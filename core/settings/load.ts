@@ -11,9 +11,9 @@ import {
   visit,
 } from "yaml";
 import * as z from "zod/mini";
-import { CordwoodError, reason } from "../errors.ts";
-import { readSmallFile } from "../fs/small-file.ts";
-import { decodeSavedText } from "../text.ts";
+import { CordwoodError, reason } from "../base/errors.ts";
+import { readSmallFile } from "../base/fs/small-file.ts";
+import { decodeSavedText } from "../base/text.ts";
 import { bindTemplates } from "./bind-templates.ts";
 import { normalized } from "./fields.ts";
 import { type Settings, settingsSchema } from "./schema.ts";

@@ -1,6 +1,6 @@
 /** The patterns by which the settings name logs. */
-import { globTokens, pathMatcher, pathWildcards } from "../glob.ts";
-import { isBucketUrl } from "../store/bucket-prefix.ts";
+import { globTokens, pathMatcher, pathWildcards } from "../base/glob.ts";
+import { isBucketUrl } from "../storage/store/bucket-prefix.ts";
 
 /** Expands `{a,b}` as a shell does. */
 function expandBraces(pattern: string): string[] {

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { CordwoodError } from "../errors.ts";
-import { compileParser, PARSER_KINDS, type Parser } from "../formats/parsers/parser.ts";
+import { CordwoodError } from "../base/errors.ts";
+import { compileParser, PARSER_KINDS, type Parser } from "../lines/formats/parsers/parser.ts";
 import { listOf, parsed, section, text } from "./fields.ts";
 
 /** The Encoding Standard's name for an encoding. It also takes the spellings of Python and iconv, such as latin-1 and cp936. */

@@ -1,8 +1,8 @@
 /** The settings that say what is removed from a log before it is archived. */
 
 import * as z from "zod/mini";
-import { compilePattern } from "../redact/pattern.ts";
-import { MISSING_RULE, REDACTION_KINDS, type RedactionRule } from "../redact/rules.ts";
+import { compilePattern } from "../lines/redact/pattern.ts";
+import { MISSING_RULE, REDACTION_KINDS, type RedactionRule } from "../lines/redact/rules.ts";
 import { listOf, oneOf, parsed, section, text } from "./fields.ts";
 
 const kind = oneOf(REDACTION_KINDS);

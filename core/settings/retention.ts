@@ -1,6 +1,6 @@
 /** Retention policies, and the prices that say whether a move pays. */
 import * as z from "zod/mini";
-import { parseDuration } from "../units.ts";
+import { parseDuration } from "../base/units.ts";
 import { listOf, parsed, section, sizeBytes, text } from "./fields.ts";
 
 /**

@@ -1,6 +1,6 @@
 /** Reads what can be read of a settings file that has a mistake in it, so that logs can still be rotated. */
-import { CordwoodError } from "../errors.ts";
-import { closestSpelling } from "../text.ts";
+import { CordwoodError } from "../base/errors.ts";
+import { closestSpelling } from "../base/text.ts";
 import { normalized } from "./fields.ts";
 import { parseSettings } from "./load.ts";
 import type { Settings } from "./schema.ts";

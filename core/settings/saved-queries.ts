@@ -1,6 +1,6 @@
 /** Finds the queries that the settings name. */
-import { UsageError } from "../errors.ts";
-import { closestSpelling, escapeControlCharacters } from "../text.ts";
+import { UsageError } from "../base/errors.ts";
+import { closestSpelling, escapeControlCharacters } from "../base/text.ts";
 import type { PanelSettings } from "./dashboards.ts";
 import type { Settings } from "./schema.ts";
 

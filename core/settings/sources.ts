@@ -1,8 +1,8 @@
 /** The logs that logrotate does not own. */
 
 import * as z from "zod/mini";
-import { type BucketPrefix, bucketPrefixOf } from "../store/bucket-prefix.ts";
-import { DAY_MS, HOUR_MS, parseDuration } from "../units.ts";
+import { DAY_MS, HOUR_MS, parseDuration } from "../base/units.ts";
+import { type BucketPrefix, bucketPrefixOf } from "../storage/store/bucket-prefix.ts";
 import { dockerSource, kubernetesSource } from "./containers.ts";
 import { recipientList } from "./encrypt.ts";
 import { durationMs, flag, listOf, matching, parsed, section, text, timeFormat, timeZone } from "./fields.ts";

@@ -1,6 +1,6 @@
 /** The settings that only `cdk deploy` uses. */
 import * as z from "zod/mini";
-import { DAY_MS, parseDuration } from "../units.ts";
+import { DAY_MS, parseDuration } from "../base/units.ts";
 import { flag, matching, oneOf, parsed, section, wholeNumber } from "./fields.ts";
 
 const lockDays = parsed("a length of time from 1d to 100y, with mo for months", (value) => {

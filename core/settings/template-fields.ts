@@ -1,7 +1,7 @@
 /** The settings that are templates. core/settings/bind-templates.ts checks them once the whole file is read. */
 import type * as z from "zod/mini";
-import type { BoundTemplate } from "../template/bound.ts";
-import { FUNCTIONS } from "../template/functions.ts";
+import type { BoundTemplate } from "../lines/template/bound.ts";
+import { FUNCTIONS } from "../lines/template/functions.ts";
 import { mapOf, parsed, text } from "./fields.ts";
 import type { LogName } from "./template-names.ts";
 

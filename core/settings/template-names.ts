@@ -1,5 +1,5 @@
 /** The values that each kind of template in the settings can read. docs/reference/templates.md describes them. */
-import type { BoundTemplate } from "../template/bound.ts";
+import type { BoundTemplate } from "../lines/template/bound.ts";
 
 export const PATH_NAMES = ["PATH", "FOLDER", "FILE"] as const;
 export const HOST_TEMPLATE_NAMES = [...PATH_NAMES, "HOST"] as const;

@@ -1,6 +1,6 @@
 /** Expands `${NAME}` in a setting, so that one settings file can serve a fleet. */
 import { hostname } from "node:os";
-import { CordwoodError } from "../errors.ts";
+import { CordwoodError } from "../base/errors.ts";
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 

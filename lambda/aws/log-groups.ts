@@ -3,9 +3,9 @@ import {
   paginateDescribeLogGroups,
   paginateFilterLogEvents,
 } from "@aws-sdk/client-cloudwatch-logs";
-import type { LogGroups } from "../../core/cloudwatch/log-groups.ts";
-import { CordwoodError, reason } from "../../core/errors.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { CordwoodError, reason } from "../../core/base/errors.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import type { LogGroups } from "../../core/intake/cloudwatch/log-groups.ts";
 
 // The SDK backs off with jitter when it is throttled. Eight tries span about a minute.
 const client = new CloudWatchLogsClient({

@@ -1,7 +1,7 @@
 /** Extends an archive's Object Lock from the bucket's short default to the whole period. See infra/object-lock.ts. */
 import { HeadObjectCommand, PutObjectRetentionCommand } from "@aws-sdk/client-s3";
-import { isMissingKey, S3Connection } from "../../core/store/s3-connection.ts";
-import { DAY_MS } from "../../core/units.ts";
+import { DAY_MS } from "../../core/base/units.ts";
+import { isMissingKey, S3Connection } from "../../core/storage/store/s3-connection.ts";
 import { location } from "../shared/runtime.ts";
 
 const lockDays = Number(process.env.CORDWOOD_LOCK_DAYS ?? 0);

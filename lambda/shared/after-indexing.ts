@@ -1,7 +1,7 @@
-import { markIfLate } from "../../core/alerts/content/late-archives.ts";
-import { inspectArchive } from "../../core/alerts/rules/archives.ts";
-import type { Indexed } from "../../core/index/indexer.ts";
-import { measureIndexing } from "../../core/metrics/measurements.ts";
+import { markIfLate } from "../../core/monitoring/alerts/content/late-archives.ts";
+import { inspectArchive } from "../../core/monitoring/alerts/rules/archives.ts";
+import { measureIndexing } from "../../core/monitoring/metrics/measurements.ts";
+import type { Indexed } from "../../core/upkeep/indexing/indexer.ts";
 import { logFailure } from "./handlers.ts";
 import { emitMetrics, hasContentRules, limits } from "./monitoring.ts";
 import { logger, store } from "./runtime.ts";

@@ -1,8 +1,8 @@
 import type { SQSRecord } from "aws-lambda";
 import * as z from "zod/mini";
-import { CordwoodError } from "../../core/errors.ts";
-import { knownTier } from "../../core/retention/prices.ts";
-import type { Tier } from "../../core/store/store.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import type { Tier } from "../../core/storage/store/store.ts";
+import { knownTier } from "../../core/upkeep/retention/prices.ts";
 import { location } from "./runtime.ts";
 
 /** S3 may deliver an event twice or out of order, so an event may not tell the key's current state. */

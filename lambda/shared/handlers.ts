@@ -4,8 +4,8 @@ import middy from "@middy/core";
 import partialBatchFailure from "@middy/sqs-partial-batch-failure";
 import type { Context, SQSEvent, SQSRecord } from "aws-lambda";
 import pMap from "p-map";
-import { CordwoodError } from "../../core/errors.ts";
-import { plural } from "../../core/units.ts";
+import { CordwoodError } from "../../core/base/errors.ts";
+import { plural } from "../../core/base/units.ts";
 import { logger } from "./runtime.ts";
 
 const MAX_LOGGED_FAILURES = 100;

@@ -1,6 +1,6 @@
-import { type Identity, parseIdentities } from "../../core/age/keys.ts";
-import { secretValue } from "../../core/aws/secrets-manager.ts";
-import { MINUTE_MS } from "../../core/units.ts";
+import { type Identity, parseIdentities } from "../../core/base/age/keys.ts";
+import { secretValue } from "../../core/base/aws/secrets-manager.ts";
+import { MINUTE_MS } from "../../core/base/units.ts";
 
 /** A changed secret takes effect after this long at most. */
 const KEEP_MS = 5 * MINUTE_MS;

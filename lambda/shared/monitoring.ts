@@ -1,12 +1,13 @@
 /** Metrics and alert thresholds, configured by the CORDWOOD_MONITORING variable that infra/monitoring.ts sets. */
-import { type Thresholds, thresholdsOf } from "../../core/alerts/thresholds.ts";
-import { LogWriter } from "../../core/aws/log-writer.ts";
-import type { ReadOptions } from "../../core/fleet/read-reports.ts";
-import { embed, type Measurement } from "../../core/metrics/embedded.ts";
-import { measureReport } from "../../core/metrics/measurements.ts";
-import type { MetricSender } from "../../core/metrics/riemann.ts";
-import type { Report } from "../../core/reports/report.ts";
+
+import { LogWriter } from "../../core/base/aws/log-writer.ts";
+import { type Thresholds, thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
+import type { ReadOptions } from "../../core/monitoring/fleet/read-reports.ts";
+import { embed, type Measurement } from "../../core/monitoring/metrics/embedded.ts";
+import { measureReport } from "../../core/monitoring/metrics/measurements.ts";
+import type { MetricSender } from "../../core/monitoring/metrics/riemann.ts";
 import type { Target } from "../../core/settings/alerts.ts";
+import type { Report } from "../../core/storage/reports/report.ts";
 import { logFailure } from "./handlers.ts";
 import { logger } from "./runtime.ts";
 
@@ -27,7 +28,7 @@ let metricSender: Promise<MetricSender> | undefined;
 async function emitReportMetrics(reports: readonly Report[]): Promise<void> {
   await emitMetrics(reports.flatMap(measureReport));
   if (metricTargets.length === 0) return;
-  metricSender ??= import("../../core/metrics/riemann.ts").then(({ riemannMetricSender }) =>
+  metricSender ??= import("../../core/monitoring/metrics/riemann.ts").then(({ riemannMetricSender }) =>
     riemannMetricSender(metricTargets, {}, (target, reason) => logger.warn("metrics not sent", { target, reason })),
   );
   await (await metricSender)(reports);

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { type BuildOptions, build, type Plugin } from "esbuild";
-import { IN_READING_BUNDLE } from "../../agent/cli/reading-commands.ts";
+import { IN_READING_BUNDLE } from "../../cli/reading-commands.ts";
 import { licenseNotices } from "./notices.ts";
 import { FOR_NODE } from "./options.ts";
 
@@ -67,12 +67,12 @@ export async function buildAgent(): Promise<void> {
   const clients = new Set<string>();
   const main = await build({
     ...AS_SCRIPT,
-    entryPoints: ["agent/cli/main.ts"],
+    entryPoints: ["cli/main.ts"],
     plugins: [externalNetworkLibraries(clients), sharedFsImport],
   });
   await build({
     ...AS_SCRIPT,
-    entryPoints: [{ in: "agent/cli/main.ts", out: "reading" }],
+    entryPoints: [{ in: "cli/main.ts", out: "reading" }],
     plugins: [onlyReadingCommands, externalNetworkLibraries(clients), sharedFsImport],
   });
   const sdk = await build({
@@ -87,7 +87,7 @@ export async function buildAgent(): Promise<void> {
   for (const program of ["cordwood", "cordwood-logrotate"]) {
     await build({
       ...FOR_NODE,
-      entryPoints: ["agent/cli/launcher.ts"],
+      entryPoints: ["cli/launcher.ts"],
       outfile: `dist/${program}.cjs`,
       format: "cjs",
       define: { PROGRAM: JSON.stringify(program), BUILD_ID: JSON.stringify(buildId) },

@@ -16,7 +16,7 @@ function runbook(): Record<string, string> {
 
 export async function buildConsole(): Promise<void> {
   const { metafile } = await build({
-    entryPoints: ["web/main.tsx", "web/main.css", "web/index.html", "web/icon.svg"],
+    entryPoints: ["console/web/main.tsx", "console/web/main.css", "console/web/index.html", "console/web/icon.svg"],
     outdir: FOLDER,
     loader: { ".html": "copy", ".svg": "copy" },
     define: { RUNBOOK: JSON.stringify(runbook()) },

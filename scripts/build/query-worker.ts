@@ -4,7 +4,7 @@ import { FOR_NODE } from "./options.ts";
 /** The code of the query engine's scanning threads. It uses no library that the engine's own bundle does not. */
 export const QUERY_WORKER = {
   ...FOR_NODE,
-  entryPoints: ["core/query/scan/worker.ts"],
+  entryPoints: ["core/reading/query/scan/worker.ts"],
   format: "cjs",
   minifySyntax: true,
   minifyWhitespace: true,

@@ -1,5 +1,5 @@
 /** Made-up logs of three hosts over six hours. A migration locks a table, so the API times out and the proxy gives 504. */
-import { HOUR_MS, MINUTE_MS } from "../../core/units.ts";
+import { HOUR_MS, MINUTE_MS } from "../../core/base/units.ts";
 import { noise, PAGES } from "./samples.ts";
 
 const REQUESTS = 6000;

@@ -1,6 +1,6 @@
 /** Made-up logs of the last day, with one incident to look for. The addresses are those set aside for documentation. */
 import { createHash } from "node:crypto";
-import { DAY_MS } from "../../core/units.ts";
+import { DAY_MS } from "../../core/base/units.ts";
 
 const REQUESTS = 40_000;
 const FAILED_REQUEST = 27_182;

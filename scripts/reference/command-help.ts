@@ -1,7 +1,7 @@
 /** Every command as the program itself defines it, for the reference, the man page and the completions. */
 import { Command } from "commander";
-import { COMMAND_GROUPS } from "../../agent/cli/commands.ts";
-import { addCommonOptions } from "../../agent/cli/common-options.ts";
+import { COMMAND_GROUPS } from "../../cli/commands.ts";
+import { addCommonOptions } from "../../cli/common-options.ts";
 
 /** A flag or an argument. */
 export interface Described {

@@ -16,7 +16,7 @@ const FLAG = { $ref: "#/definitions/flag" };
 const NOTHING = { type: "null" };
 
 /** The settings whose section may be written as just a text. */
-const TEXT_OR_SECTION = /^alerts\.(url|key|ca|client_cert|client_key)$/;
+const TEXT_OR_SECTION = /^(alerts\.(url|key|ca|client_cert|client_key)|console\.oidc\.client_secret)$/;
 
 function valueSchema({ expected, takesBoolean }: Form & { kind: "value" }): JsonSchema[] {
   if (expected === "true or false") return [FLAG, VARIABLE];

@@ -1,5 +1,5 @@
 /** Reads the tables of docs/reference/settings.md, which are the one description of each setting. */
-import { globMatcher } from "../../core/glob.ts";
+import { globMatcher } from "../../core/base/glob.ts";
 
 export interface SettingRow {
   /** A dotted name, in which `*` stands for any text. */

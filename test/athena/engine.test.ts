@@ -1,14 +1,14 @@
 /** `query --engine` on Trino with two workers, over the stack's table. Each answer must be a scan's, with its notes. */
 import { setTimeout } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { entryKey, indexKey } from "../../core/catalog/keys.ts";
-import { updateColumns } from "../../core/column-upkeep/upkeep.ts";
-import { sweep } from "../../core/index/sweep.ts";
-import { noColumnUse } from "../../core/query/columns/use.ts";
-import { Trino } from "../../core/query/sql/trino.ts";
-import { interceptCalls } from "../../core/store/intercept.ts";
-import { parseLocation } from "../../core/store/location.ts";
-import { openStore } from "../../core/store/open.ts";
+import { noColumnUse } from "../../core/reading/query/columns/use.ts";
+import { Trino } from "../../core/reading/query/sql/trino.ts";
+import { entryKey, indexKey } from "../../core/storage/catalog/keys.ts";
+import { interceptCalls } from "../../core/storage/store/intercept.ts";
+import { parseLocation } from "../../core/storage/store/location.ts";
+import { openStore } from "../../core/storage/store/open.ts";
+import { updateColumns } from "../../core/upkeep/column-upkeep/upkeep.ts";
+import { sweep } from "../../core/upkeep/indexing/sweep.ts";
 import { collect, putFile } from "../support/archives.ts";
 import { ADDED_FIELDS, awkwardLog, awkwardQuery } from "../support/awkward-logs.ts";
 import { notedAnswerOf, putLiveLines } from "../support/query.ts";

@@ -1,9 +1,9 @@
 /** What rules on content read and cost in the ten-host fleet of docs/reference/cost.md, with `live: 5m`. */
-import { checkContent } from "../../core/alerts/content/check.ts";
-import { thresholdsOf } from "../../core/alerts/thresholds.ts";
-import { upkeepFleet } from "../../core/fleet/live-upkeep.ts";
-import { hostFinder } from "../../core/fleet/shipping.ts";
-import { interceptCalls } from "../../core/store/intercept.ts";
+import { checkContent } from "../../core/monitoring/alerts/content/check.ts";
+import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
+import { upkeepFleet } from "../../core/monitoring/fleet/live-upkeep.ts";
+import { hostFinder } from "../../core/monitoring/fleet/shipping.ts";
+import { interceptCalls } from "../../core/storage/store/intercept.ts";
 import { liveShipper } from "../support/live-ticks.ts";
 import { MemoryStore } from "../support/memory-store.ts";
 import { seeded } from "../support/random.ts";

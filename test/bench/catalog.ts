@@ -1,9 +1,9 @@
 import "../support/setup.ts";
-import { ENTRY } from "../../core/catalog/entry.ts";
-import { entryKey, indexKey } from "../../core/catalog/keys.ts";
-import { scanArchive } from "../../core/index/scan-archive.ts";
-import { encodeDocument } from "../../core/store/documents.ts";
-import { DAY_MS, HOUR_MS } from "../../core/units.ts";
+import { DAY_MS, HOUR_MS } from "../../core/base/units.ts";
+import { ENTRY } from "../../core/storage/catalog/entry.ts";
+import { entryKey, indexKey } from "../../core/storage/catalog/keys.ts";
+import { encodeDocument } from "../../core/storage/store/documents.ts";
+import { scanArchive } from "../../core/upkeep/indexing/scan-archive.ts";
 import { encodeFile } from "../support/archives.ts";
 import { S3Server } from "../support/s3-server.ts";
 import { Sandbox } from "../support/sandbox.ts";

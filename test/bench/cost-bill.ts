@@ -1,6 +1,6 @@
 /** The bill for a month once a year of logs is kept under the default policy, at us-east-1 list prices. */
-import { MAX_ROWS } from "../../core/column-upkeep/compact.ts";
-import { GB, monthlyCost, moveCost, pricesWith } from "../../core/retention/prices.ts";
+import { MAX_ROWS } from "../../core/upkeep/column-upkeep/compact.ts";
+import { GB, monthlyCost, moveCost, pricesWith } from "../../core/upkeep/retention/prices.ts";
 import { percent } from "./measure.ts";
 
 export const LOG_MB = 20;

@@ -2,7 +2,7 @@
 import "../support/setup.ts";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { encodeReport } from "../../core/reports/report.ts";
+import { encodeReport } from "../../core/storage/reports/report.ts";
 import { DAY_MS, daysAgo } from "../support/aged-logs.ts";
 import { logReport, report, reportKey } from "../support/alerts.ts";
 import { customMetricsOf } from "../support/cloud/metrics.ts";

@@ -2,7 +2,7 @@
 import "../support/setup.ts";
 import { join } from "node:path";
 import pMap from "p-map";
-import { DAY_MS, MINUTE_MS } from "../../core/units.ts";
+import { DAY_MS, MINUTE_MS } from "../../core/base/units.ts";
 import { launchChromium } from "../support/browser.ts";
 import { freePorts } from "../support/outside-tools.ts";
 import { S3Server } from "../support/s3-server.ts";

@@ -1,6 +1,6 @@
 /** The processor time and the memory of a running process together with all that it starts. */
 import fs from "node:fs";
-import { unless } from "../../core/errors.ts";
+import { unless } from "../../core/base/errors.ts";
 
 const TICKS_PER_SECOND = 100;
 const SAMPLE_MS = 25;

@@ -1,11 +1,11 @@
 /** Times the two steps of upkeep on one full piece each, in a process of its own so that the peak memory is theirs. */
 import { randomFillSync } from "node:crypto";
-import { LIMITS } from "../../core/compaction/limits.ts";
-import { mergeRollups } from "../../core/compaction/merge.ts";
-import { listRollups } from "../../core/rollups/keys.ts";
-import { readWaitingWords, saveWaitingWords } from "../../core/rollups/waiting-words.ts";
-import { wordListOf } from "../../core/rollups/word-list.ts";
-import { writeRollup } from "../../core/rollups/write.ts";
+import { listRollups } from "../../core/storage/rollups/keys.ts";
+import { readWaitingWords, saveWaitingWords } from "../../core/storage/rollups/waiting-words.ts";
+import { wordListOf } from "../../core/storage/rollups/word-list.ts";
+import { writeRollup } from "../../core/storage/rollups/write.ts";
+import { LIMITS } from "../../core/upkeep/compaction/limits.ts";
+import { mergeRollups } from "../../core/upkeep/compaction/merge.ts";
 import { MemoryStore } from "../support/memory-store.ts";
 
 /** About what 20 MB of JSON has, with a request id on each line. Random hashes are the slowest to code. */

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
-import { archivesThatMayMatch } from "../../core/search/candidates.ts";
-import { DirectoryStore } from "../../core/store/directory.ts";
-import { termHashes } from "../../core/words/term-words.ts";
+import { termHashes } from "../../core/lines/words/term-words.ts";
+import { archivesThatMayMatch } from "../../core/reading/search/candidates.ts";
+import { DirectoryStore } from "../../core/storage/store/directory.ts";
 import { collect } from "../support/archives.ts";
 import { besideEarlierBuild } from "./earlier-build.ts";
 import { makeLog, median, pathsIn, percent, printIfMain, timed, timedCordwood, withArchive } from "./measure.ts";

@@ -2,7 +2,7 @@
 import "../support/setup.ts";
 import fs from "node:fs";
 import { join } from "node:path";
-import { GB } from "../../core/retention/prices.ts";
+import { GB } from "../../core/upkeep/retention/prices.ts";
 import { S3Server } from "../support/s3-server.ts";
 import { CORDWOOD, execute, filesUnder, Sandbox } from "../support/sandbox.ts";
 import { median, printIfMain, timed, timedCordwood } from "./measure.ts";

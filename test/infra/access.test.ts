@@ -1,7 +1,7 @@
 /** What each policy allows, asked of an IAM evaluator with the bucket's own policy in force. */
 import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { expect, test } from "vitest";
-import { keySegment } from "../../core/archive/keys.ts";
+import { keySegment } from "../../core/storage/archive/keys.ts";
 import { Iam } from "../support/cloud/iam.ts";
 import { synthesize } from "../support/cloud/template.ts";
 

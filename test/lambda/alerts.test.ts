@@ -1,6 +1,6 @@
 /** Reports, metrics and alerts through the synthesized stack, with doubled events and every call judged by its policies. */
 import { expect, test } from "vitest";
-import { encodeReport } from "../../core/reports/report.ts";
+import { encodeReport } from "../../core/storage/reports/report.ts";
 import { importAged } from "../support/aged-logs.ts";
 import { CALM, FAILING_SCRIPT, HOUR_MS, logReport, receiver, report, reportKey, withLog } from "../support/alerts.ts";
 import { customMetricsOf } from "../support/cloud/metrics.ts";

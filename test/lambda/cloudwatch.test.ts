@@ -3,11 +3,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { decodeHeader } from "../../core/archive/decode.ts";
-import { checkpointKey, GROUP_CHECKPOINT } from "../../core/cloudwatch/checkpoint.ts";
-import { DirectoryStore } from "../../core/store/directory.ts";
-import { readDocument } from "../../core/store/documents.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/units.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/base/units.ts";
+import { checkpointKey, GROUP_CHECKPOINT } from "../../core/intake/cloudwatch/checkpoint.ts";
+import { decodeHeader } from "../../core/storage/archive/decode.ts";
+import { DirectoryStore } from "../../core/storage/store/directory.ts";
+import { readDocument } from "../../core/storage/store/documents.ts";
 import { Lambda } from "../support/cloud/lambda.ts";
 import { deploy } from "../support/cloud.ts";
 import { expectEachOnce } from "../support/hosts.ts";

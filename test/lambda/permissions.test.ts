@@ -5,7 +5,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { entryKey } from "../../core/catalog/keys.ts";
+import { entryKey } from "../../core/storage/catalog/keys.ts";
 import { DAY_MS, daysAgo, importAged, listed, stampedLog } from "../support/aged-logs.ts";
 import { CALM, FAILING_SCRIPT, HOUR_MS, receiver, withLog } from "../support/alerts.ts";
 import { serveAuthority } from "../support/authority.ts";

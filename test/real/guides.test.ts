@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { basename } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { unless } from "../../core/errors.ts";
+import { unless } from "../../core/base/errors.ts";
 import { codeBlocksIn, PAGES, readPage } from "../support/docs.ts";
 import { CORDWOOD, ROOT, Sandbox, sandbox, start } from "../support/sandbox.ts";
 

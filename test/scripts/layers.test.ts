@@ -40,10 +40,20 @@ test("the linter refuses every import that does not go down, also of a type or b
       }
     }
   }
+  for (const [from, to] of [
+    ["agent/jobs", "../../console/server"],
+    ["agent/jobs", "../../cli"],
+    ["console/web", "../server"],
+    ["core/lines/words", "../../storage/store"],
+  ]) {
+    const name = `${from}/${to.split("/").at(-1)}-above.ts`;
+    box.write(name, `export const a = await import("${to}/a.ts");\n`);
+    refused.push(name);
+  }
   expect(await filesReportedBy("noRestrictedImports")).toEqual(refused.sort());
 });
 
-test("the linter refuses a test of a store's kind, except in core/store", async () => {
+test("the linter refuses a test of a store's kind, except in core/storage/store", async () => {
   const { box, filesReportedBy } = lintSandbox();
   const tests = [
     'archive.kind !== "directory";',
@@ -53,7 +63,7 @@ test("the linter refuses a test of a store's kind, except in core/store", async 
     '"bucket" in archive;',
     'store.location.startsWith("s3://");',
   ];
-  const refused = ["agent/jobs", "core/search", "infra", "lambda"];
-  for (const folder of [...refused, "core/store"]) box.write(`${folder}/a.ts`, tests.join("\n"));
+  const refused = ["agent/jobs", "cli", "console/server", "core/reading/search", "infra", "lambda"];
+  for (const folder of [...refused, "core/storage/store"]) box.write(`${folder}/a.ts`, tests.join("\n"));
   expect(await filesReportedBy("plugin")).toEqual(refused.flatMap((folder) => tests.map(() => `${folder}/a.ts`)));
 });

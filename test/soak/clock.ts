@@ -1,6 +1,6 @@
 /** The wall clock of the soak's processes. They read it from a file, so it also steps while they run. */
 import fs from "node:fs";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/units.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/base/units.ts";
 import { FAKE_CLOCK } from "../support/faketime.ts";
 
 const TZ = "Europe/Berlin";

@@ -2,7 +2,7 @@
  * The one repeat that the soak can explain. When the clock leaps by a day, upkeep takes a host for dead and archives its
  * live lines. The host then archives them too, as docs/guides/live.md says.
  */
-import { DAY_MS } from "../../core/units.ts";
+import { DAY_MS } from "../../core/base/units.ts";
 
 /** A process notices a step of the clock within a second, and offsets are rounded to a second. */
 const SLACK_MS = 2000;

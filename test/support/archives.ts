@@ -1,9 +1,10 @@
 /** Archives made by hand, with blocks and parts as small as a test likes. */
 import fs from "node:fs";
 import { constants, crc32, deflateRawSync } from "node:zlib";
-import { encodeHeader, encodeTrailer, headerBytesFor } from "../../core/archive/encode.ts";
-import { BLOCK_BYTES } from "../../core/archive/format.ts";
-import { archiveKey, sha256 } from "../../core/archive/keys.ts";
+import { BLOCK_BYTES } from "../../core/base/block-size.ts";
+import { sha256 } from "../../core/base/sha256.ts";
+import { encodeHeader, encodeTrailer, headerBytesFor } from "../../core/storage/archive/encode.ts";
+import { archiveKey } from "../../core/storage/archive/keys.ts";
 
 const deflate = (bytes) => deflateRawSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH });
 

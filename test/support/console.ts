@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
-import { indexArchive } from "../../core/index/indexer.ts";
+import { indexArchive } from "../../core/upkeep/indexing/indexer.ts";
 import { putFile } from "./archives.ts";
 import { jsonLines } from "./sandbox.ts";
 

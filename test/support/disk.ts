@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { unless } from "../../core/errors.ts";
+import { unless } from "../../core/base/errors.ts";
 import { Sandbox } from "./sandbox.ts";
 
 /** No blocks are kept back for root, so that a full disk is full for everyone. */

@@ -4,10 +4,10 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { constants, gunzipSync } from "node:zlib";
 import { bech32 } from "@scure/base";
-import { parseIdentities, parseRecipients } from "../../core/age/keys.ts";
-import { Compressor } from "../../core/archive/compress.ts";
-import { archiveInMemory } from "../../core/archive/in-memory.ts";
-import { chunkSource } from "../../core/fs/byte-source.ts";
+import { parseIdentities, parseRecipients } from "../../core/base/age/keys.ts";
+import { chunkSource } from "../../core/base/fs/byte-source.ts";
+import { Compressor } from "../../core/storage/archive/compress.ts";
+import { archiveInMemory } from "../../core/storage/archive/in-memory.ts";
 import { filesUnder } from "./sandbox.ts";
 
 const encoded = (prefix, bytes) => bech32.encode(prefix, bech32.toWords(bytes));

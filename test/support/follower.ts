@@ -1,6 +1,6 @@
-import { readArrivals } from "../../core/query/follow/arrivals.ts";
-import { EVERY_LINE, linesMatching } from "../../core/query/language/syntax.ts";
-import { findArrivals } from "../../core/search/live/follow.ts";
+import { readArrivals } from "../../core/reading/query/follow/arrivals.ts";
+import { EVERY_LINE, linesMatching } from "../../core/reading/query/language/syntax.ts";
+import { findArrivals } from "../../core/reading/search/live/follow.ts";
 
 /** Follows a store as an alert on content does: only `seen`, as JSON, is kept from one look to the next. */
 export function follower(store, { filter = {}, identities = [], seen = { archives: [], lines: [] } } = {}) {

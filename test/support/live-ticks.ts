@@ -1,8 +1,9 @@
 /** Puts live objects into a store as a host would, without running the command. */
-import { Compressor } from "../../core/archive/compress.ts";
-import { markOfProof } from "../../core/archive/live-marks.ts";
-import { chunkSource } from "../../core/fs/byte-source.ts";
-import { compressPiece, encodeLiveObject } from "../../core/search/live/write.ts";
+
+import { chunkSource } from "../../core/base/fs/byte-source.ts";
+import { Compressor } from "../../core/storage/archive/compress.ts";
+import { markOfProof } from "../../core/storage/archive/live-marks.ts";
+import { compressPiece, encodeLiveObject } from "../../core/storage/live-objects/write.ts";
 
 const compressor = new Compressor(2);
 

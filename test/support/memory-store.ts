@@ -1,7 +1,7 @@
 /** A store in memory, for tests and benchmarks that need many objects or many runs. */
-import { capabilitiesOf } from "../../core/store/capabilities.ts";
-import { FrozenError, MissingError } from "../../core/store/store.ts";
-import { isFrozenTier } from "../../core/store/tiering.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
+import { FrozenError, MissingError } from "../../core/storage/store/store.ts";
+import { isFrozenTier } from "../../core/storage/store/tiering.ts";
 
 const topFolder = (key) => key.slice(0, key.indexOf("/") + 1);
 

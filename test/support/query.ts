@@ -1,12 +1,12 @@
 /** Runs queries in process. Anything unread is a failure. */
 
-import { Compressor } from "../../core/archive/compress.ts";
-import { chunkSource } from "../../core/fs/byte-source.ts";
-import { sweep } from "../../core/index/sweep.ts";
-import { LINE_COLUMNS } from "../../core/query/fields/log-line.ts";
-import { parseQuery } from "../../core/query/language/parse.ts";
-import { runQuery } from "../../core/query/run-query.ts";
-import { compressPiece, encodeLiveObject } from "../../core/search/live/write.ts";
+import { chunkSource } from "../../core/base/fs/byte-source.ts";
+import { LINE_COLUMNS } from "../../core/reading/query/fields/log-line.ts";
+import { parseQuery } from "../../core/reading/query/language/parse.ts";
+import { runQuery } from "../../core/reading/query/run-query.ts";
+import { Compressor } from "../../core/storage/archive/compress.ts";
+import { compressPiece, encodeLiveObject } from "../../core/storage/live-objects/write.ts";
+import { sweep } from "../../core/upkeep/indexing/sweep.ts";
 import { collect, putFile } from "./archives.ts";
 import { scratchStore } from "./search.ts";
 

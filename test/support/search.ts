@@ -1,13 +1,13 @@
 /** Logs and terms for property tests, and the plainest statement of what search must give. */
 import fs from "node:fs";
 import fc from "fast-check";
-import { grepFilter } from "../../core/query/language/grep-filter.ts";
-import { linesMatching } from "../../core/query/language/syntax.ts";
-import { withLimit } from "../../core/query/pipes/limit.ts";
-import { runQuery } from "../../core/query/run-query.ts";
-import { catArchives } from "../../core/search/cat.ts";
-import { DirectoryStore } from "../../core/store/directory.ts";
-import { fromBytes } from "../../core/text.ts";
+import { fromBytes } from "../../core/base/text.ts";
+import { grepFilter } from "../../core/reading/query/language/grep-filter.ts";
+import { linesMatching } from "../../core/reading/query/language/syntax.ts";
+import { withLimit } from "../../core/reading/query/pipes/limit.ts";
+import { runQuery } from "../../core/reading/query/run-query.ts";
+import { catArchives } from "../../core/reading/search/cat.ts";
+import { DirectoryStore } from "../../core/storage/store/directory.ts";
 import { sandbox } from "./sandbox.ts";
 
 export const latin1 = (text) => Buffer.from(text).toString("latin1");

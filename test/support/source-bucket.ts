@@ -1,6 +1,6 @@
 /** Keys and lines as a load balancer delivers them. */
 import { gzipSync } from "node:zlib";
-import { DAY_MS } from "../../core/units.ts";
+import { DAY_MS } from "../../core/base/units.ts";
 import { Bucket } from "./s3/bucket.ts";
 
 export const ACCOUNT = "111122223333";

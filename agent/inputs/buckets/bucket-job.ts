@@ -1,7 +1,7 @@
-import { exclusionsOf } from "../../../core/buckets/exclusions.ts";
-import { type BucketJob, Failures } from "../../../core/buckets/job.ts";
-import { openStore } from "../../../core/store/open.ts";
-import type { RequestLimits } from "../../../core/store/retry.ts";
+import { exclusionsOf } from "../../../core/intake/buckets/exclusions.ts";
+import { type BucketJob, Failures } from "../../../core/intake/buckets/job.ts";
+import { openStore } from "../../../core/storage/store/open.ts";
+import type { RequestLimits } from "../../../core/storage/store/retry.ts";
 import { ProtectionMemory } from "../../seal/protection-memory.ts";
 import { redactionKey } from "../../seal/redactor.ts";
 import type { Context } from "../../system/context.ts";

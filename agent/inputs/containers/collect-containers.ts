@@ -1,9 +1,9 @@
 /** A run's part in the container sources: it seals the closed copies, and reports what the follower has found. */
 import fs from "node:fs";
-import { CordwoodError, failure } from "../../../core/errors.ts";
-import { using } from "../../../core/fs/durable.ts";
-import { REPORTS } from "../../../core/reports/report.ts";
-import { HOUR_MS, MINUTE_MS } from "../../../core/units.ts";
+import { CordwoodError, failure } from "../../../core/base/errors.ts";
+import { using } from "../../../core/base/fs/durable.ts";
+import { HOUR_MS, MINUTE_MS } from "../../../core/base/units.ts";
+import { REPORTS } from "../../../core/storage/reports/report.ts";
 import { openRegular } from "../../system/files/new-file.ts";
 import { preferMemoryToSpeed } from "../../system/v8-tuning.ts";
 import type { Collection } from "../collection.ts";

@@ -1,8 +1,8 @@
 /** Seals the files that programs rotate themselves once they are closed, and removes them if the source says so. */
 
-import { failure } from "../../../core/errors.ts";
+import { failure } from "../../../core/base/errors.ts";
+import { HOUR_MS, MINUTE_MS } from "../../../core/base/units.ts";
 import type { FileSource } from "../../../core/settings/sources.ts";
-import { HOUR_MS, MINUTE_MS } from "../../../core/units.ts";
 import { batches } from "../../seal/batches.ts";
 import { withoutCompression } from "../../seal/compressed-formats.ts";
 import { isHardLinkSafe } from "../../system/files/hard-links.ts";

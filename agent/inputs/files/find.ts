@@ -2,11 +2,11 @@
 
 import fs from "node:fs";
 import { basename, dirname, join, normalize } from "node:path";
-import { CordwoodError, errorCode, unlessMissing } from "../../../core/errors.ts";
-import { hasWildcard, pathMatcher } from "../../../core/glob.ts";
-import type { Origin } from "../../../core/policy/origin.ts";
+import { CordwoodError, errorCode, unlessMissing } from "../../../core/base/errors.ts";
+import { hasWildcard, pathMatcher } from "../../../core/base/glob.ts";
+import { compareText, osPath } from "../../../core/base/text.ts";
+import type { Origin } from "../../../core/intake/policy/origin.ts";
 import type { FileSource } from "../../../core/settings/sources.ts";
-import { compareText, osPath } from "../../../core/text.ts";
 import { withoutCompression } from "../../seal/compressed-formats.ts";
 import { type FileFinder, originOfFile } from "../../seal/origins.ts";
 import { expandPattern } from "../../system/files/expand.ts";

@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { DamagedError, reason } from "../../../core/errors.ts";
-import { using } from "../../../core/fs/durable.ts";
+import { DamagedError, reason } from "../../../core/base/errors.ts";
+import { using } from "../../../core/base/fs/durable.ts";
 import { describeLooseFile } from "../../seal/loose-file.ts";
 import { type SealRequest, UNREADABLE_MEMBER_ADVICE } from "../../seal/prepare-file.ts";
 import { isUnchanged } from "../../system/files/fingerprint.ts";

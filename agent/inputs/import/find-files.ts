@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { join, resolve } from "node:path";
-import { CordwoodError, reason } from "../../../core/errors.ts";
-import { compareText, fromBytes, osPath } from "../../../core/text.ts";
+import { CordwoodError, reason } from "../../../core/base/errors.ts";
+import { compareText, fromBytes, osPath } from "../../../core/base/text.ts";
 import type { PresentFile } from "../../seal/find-sealed-start.ts";
 
 /**

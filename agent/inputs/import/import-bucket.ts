@@ -1,12 +1,13 @@
 /** `import s3://BUCKET/PREFIX`. It shares its receipts with `sources.s3`, so neither takes what the other has taken. */
-import { type BucketJob, type ObjectOutcome, openPrefix } from "../../../core/buckets/job.ts";
-import { listAll, type SourcePrefix } from "../../../core/buckets/listing.ts";
-import { slicesOf, takeObjects } from "../../../core/buckets/take-objects.ts";
-import { CordwoodError } from "../../../core/errors.ts";
-import type { OriginChoices } from "../../../core/policy/origin.ts";
-import { objectUrl, parseBucketPrefix } from "../../../core/store/bucket-prefix.ts";
-import { type ObjectInfo, StoreError, UnavailableError } from "../../../core/store/store.ts";
-import { plural } from "../../../core/units.ts";
+
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { plural } from "../../../core/base/units.ts";
+import { type BucketJob, type ObjectOutcome, openPrefix } from "../../../core/intake/buckets/job.ts";
+import { listAll, type SourcePrefix } from "../../../core/intake/buckets/listing.ts";
+import { slicesOf, takeObjects } from "../../../core/intake/buckets/take-objects.ts";
+import type { OriginChoices } from "../../../core/intake/policy/origin.ts";
+import { objectUrl, parseBucketPrefix } from "../../../core/storage/store/bucket-prefix.ts";
+import { type ObjectInfo, StoreError, UnavailableError } from "../../../core/storage/store/store.ts";
 import { isGoneFrom } from "../../seal/archive-presence.ts";
 import { checkArchiveIsMounted } from "../../spool/destinations/find-store.ts";
 import type { Context } from "../../system/context.ts";

@@ -1,9 +1,9 @@
 import fs from "node:fs";
-import type { Compressor } from "../../../core/archive/compress.ts";
-import { CordwoodError, DamagedError, reason } from "../../../core/errors.ts";
-import { using } from "../../../core/fs/durable.ts";
-import type { Origin, OriginChoices } from "../../../core/policy/origin.ts";
-import { osPath } from "../../../core/text.ts";
+import { CordwoodError, DamagedError, reason } from "../../../core/base/errors.ts";
+import { using } from "../../../core/base/fs/durable.ts";
+import { osPath } from "../../../core/base/text.ts";
+import type { Origin, OriginChoices } from "../../../core/intake/policy/origin.ts";
+import type { Compressor } from "../../../core/storage/archive/compress.ts";
 import type { OpenFile } from "../../seal/content.ts";
 import type { Neighbours } from "../../seal/find-sealed-start.ts";
 import { describeLooseFile } from "../../seal/loose-file.ts";

@@ -1,6 +1,6 @@
-import { Compressor } from "../../../core/archive/compress.ts";
-import type { OriginChoices } from "../../../core/policy/origin.ts";
-import { localPathsOf } from "../../../core/store/capabilities.ts";
+import type { OriginChoices } from "../../../core/intake/policy/origin.ts";
+import { Compressor } from "../../../core/storage/archive/compress.ts";
+import { localPathsOf } from "../../../core/storage/store/capabilities.ts";
 import { batches } from "../../seal/batches.ts";
 import { neighboursOf, type PresentFile } from "../../seal/find-sealed-start.ts";
 import { Sealer, whileLocked } from "../../seal/sealer.ts";

@@ -1,7 +1,7 @@
 /** Sends each argument of `import` to the reader of its kind. */
-import { UsageError } from "../../../core/errors.ts";
-import type { OriginChoices } from "../../../core/policy/origin.ts";
-import { isBucketUrl, parseBucketPrefix } from "../../../core/store/bucket-prefix.ts";
+import { UsageError } from "../../../core/base/errors.ts";
+import type { OriginChoices } from "../../../core/intake/policy/origin.ts";
+import { isBucketUrl, parseBucketPrefix } from "../../../core/storage/store/bucket-prefix.ts";
 import type { Context } from "../../system/context.ts";
 import { type ImportResult, importPaths } from "./import.ts";
 

@@ -1,11 +1,11 @@
 /** Seals the journal's new entries. The cursor moves in the transaction that seals them, so each is sealed once. */
 
-import { manifestTime } from "../../../core/archive/keys.ts";
-import { CordwoodError } from "../../../core/errors.ts";
-import { chunkSource } from "../../../core/fs/byte-source.ts";
-import { afterFirstLine, textSlices } from "../../../core/lines.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { chunkSource } from "../../../core/base/fs/byte-source.ts";
+import { afterFirstLine, textSlices } from "../../../core/base/lines.ts";
+import { manifestTime } from "../../../core/base/manifest-time.ts";
+import { MINUTE_MS } from "../../../core/base/units.ts";
 import type { JournalSource } from "../../../core/settings/sources.ts";
-import { MINUTE_MS } from "../../../core/units.ts";
 import type { Collection } from "../collection.ts";
 import { isSameEntry, journalBatches, type Position, positionOf } from "./journalctl.ts";
 import { journalOrigin } from "./origin.ts";

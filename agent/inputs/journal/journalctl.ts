@@ -1,6 +1,6 @@
 /** Reads the journal through `journalctl`, which alone knows its file format. */
-import { CordwoodError } from "../../../core/errors.ts";
-import { SYSTEM_ENV } from "../../../core/fs/system-programs.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { SYSTEM_ENV } from "../../../core/base/fs/system-programs.ts";
 import type { Messages } from "../../system/messages.ts";
 import { startProgram } from "../../system/programs.ts";
 

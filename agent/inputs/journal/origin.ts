@@ -1,4 +1,4 @@
-import type { Origin } from "../../../core/policy/origin.ts";
+import type { Origin } from "../../../core/intake/policy/origin.ts";
 import type { JournalSource } from "../../../core/settings/sources.ts";
 import type { Context } from "../../system/context.ts";
 

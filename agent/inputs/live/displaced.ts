@@ -2,8 +2,8 @@
 import fs from "node:fs";
 import { basename } from "node:path";
 import { crc32 } from "node:zlib";
-import { fileSource } from "../../../core/fs/byte-source.ts";
-import { HOUR_MS } from "../../../core/units.ts";
+import { fileSource } from "../../../core/base/fs/byte-source.ts";
+import { HOUR_MS } from "../../../core/base/units.ts";
 import { RunningChecksum } from "../../seal/checksum.ts";
 import { ANCHOR_BYTES, hasAnchors } from "../../seal/live-anchors.ts";
 import type { LiveCursor } from "../../spool/live-cursors.ts";

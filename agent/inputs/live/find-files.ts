@@ -2,9 +2,9 @@
 
 import fs, { type BigIntStats } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { unless } from "../../../core/errors.ts";
-import type { Origin } from "../../../core/policy/origin.ts";
-import { osPath } from "../../../core/text.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { osPath } from "../../../core/base/text.ts";
+import type { Origin } from "../../../core/intake/policy/origin.ts";
 import { withoutCompression } from "../../seal/compressed-formats.ts";
 import { logPathOf } from "../../seal/log-path.ts";
 import { withAlias } from "../../seal/origins.ts";

@@ -4,14 +4,14 @@
  */
 
 import fs from "node:fs";
-import { Compressor } from "../../../core/archive/compress.ts";
-import type { LineRange } from "../../../core/archive/format.ts";
-import { failure } from "../../../core/errors.ts";
-import { using } from "../../../core/fs/durable.ts";
-import { groupBy } from "../../../core/group-by.ts";
-import type { ObjectKeys } from "../../../core/search/live/encrypted-pieces.ts";
-import { type CompressedPiece, encodeLiveObject } from "../../../core/search/live/write.ts";
-import { DAY_MS } from "../../../core/units.ts";
+import { failure } from "../../../core/base/errors.ts";
+import { using } from "../../../core/base/fs/durable.ts";
+import { groupBy } from "../../../core/base/group-by.ts";
+import { DAY_MS } from "../../../core/base/units.ts";
+import { Compressor } from "../../../core/storage/archive/compress.ts";
+import type { LineRange } from "../../../core/storage/archive/format.ts";
+import type { ObjectKeys } from "../../../core/storage/live-objects/encrypted-pieces.ts";
+import { type CompressedPiece, encodeLiveObject } from "../../../core/storage/live-objects/write.ts";
 import { hasAnchors } from "../../seal/live-anchors.ts";
 import { packingOf } from "../../seal/packing.ts";
 import { protectionOf } from "../../seal/protector.ts";
@@ -105,7 +105,11 @@ async function readFile(services: Services, { file, cursor }: ChangedFile, mostB
     const { redactor, recipients } = await protectionOf(context, policy);
     const encrypt =
       recipients &&
-      (await import("../../../core/search/live/encrypted-pieces.ts")).pieceEncrypter(origin.host, recipients, keys);
+      (await import("../../../core/storage/live-objects/encrypted-pieces.ts")).pieceEncrypter(
+        origin.host,
+        recipients,
+        keys,
+      );
     const advanced = await advanceCursor(from, open, { compressor, mostBytes, redactor, encrypt });
     if (!advanced || (advanced.cursor.bytes === 0 && !advanced.cursor.zeros)) return NOTHING;
     const { piece, readBytes, cursor: next } = advanced;

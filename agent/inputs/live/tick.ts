@@ -1,6 +1,7 @@
 /** Decides whether a tick has anything to do. It opens no log and takes no lock unless a file has changed. */
-import { LIVE } from "../../../core/archive/keys.ts";
-import { plural } from "../../../core/units.ts";
+
+import { plural } from "../../../core/base/units.ts";
+import { LIVE } from "../../../core/storage/archive/keys.ts";
 import { Sealer } from "../../seal/sealer.ts";
 import type { LiveCursor } from "../../spool/live-cursors.ts";
 import type { Context } from "../../system/context.ts";

@@ -3,7 +3,7 @@
  * no longer match its cursor once the write arrives, and all of its lines would be shipped again. So lines with zeros
  * wait, and so do the lines after them.
  */
-import { MINUTE_MS } from "../../../core/units.ts";
+import { MINUTE_MS } from "../../../core/base/units.ts";
 import type { LiveCursor } from "../../spool/live-cursors.ts";
 
 /** UTF-16 and UTF-32 text have shorter runs of zeros. */

@@ -1,7 +1,7 @@
 /** Rotation's view of the archive: which rotated files must be sealed, and which may be deleted. */
 
 import type { BigIntStats } from "node:fs";
-import { unless } from "../../../core/errors.ts";
+import { unless } from "../../../core/base/errors.ts";
 import { ProtectionMemory } from "../../seal/protection-memory.ts";
 import { HomeGuard, SealedFiles, type SealState } from "../../seal/sealed-files.ts";
 import { Sealer } from "../../seal/sealer.ts";

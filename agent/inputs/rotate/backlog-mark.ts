@@ -2,10 +2,10 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
-import { ARCHIVES } from "../../../core/archive/keys.ts";
-import { unless } from "../../../core/errors.ts";
-import { osPath } from "../../../core/text.ts";
-import { HOUR_MS } from "../../../core/units.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { osPath } from "../../../core/base/text.ts";
+import { HOUR_MS } from "../../../core/base/units.ts";
+import { ARCHIVES } from "../../../core/storage/archive/keys.ts";
 import type { LogSet } from "../../logrotate/options.ts";
 import type { Sealer } from "../../seal/sealer.ts";
 import type { Context } from "../../system/context.ts";

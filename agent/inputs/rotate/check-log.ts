@@ -1,5 +1,5 @@
 import type { BigIntStats } from "node:fs";
-import { CordwoodError, errorCode } from "../../../core/errors.ts";
+import { CordwoodError, errorCode } from "../../../core/base/errors.ts";
 import type { Log } from "./log.ts";
 import { formatDate } from "./plan/date-format.ts";
 import { decideDue } from "./plan/due.ts";

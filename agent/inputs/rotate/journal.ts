@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { reason } from "../../../core/errors.ts";
+import { reason } from "../../../core/base/errors.ts";
 import { NO_STATE } from "../../logrotate/state-lock.ts";
 import { type Change, TransactionLog } from "../../system/ledger/transaction-log.ts";
 import type { Messages } from "../../system/messages.ts";

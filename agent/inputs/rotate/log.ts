@@ -1,9 +1,9 @@
 import type { BigIntStats } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { crc32 } from "node:zlib";
-import { withErrorContext } from "../../../core/errors.ts";
-import type { Origin } from "../../../core/policy/origin.ts";
-import type { LogRule } from "../../../core/policy/rules.ts";
+import { withErrorContext } from "../../../core/base/errors.ts";
+import type { Origin } from "../../../core/intake/policy/origin.ts";
+import type { LogRule } from "../../../core/intake/policy/rules.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";
 import type { LogSet, Options } from "../../logrotate/options.ts";
 import type { Folder } from "../../system/files/folder.ts";

@@ -2,10 +2,10 @@
 
 import fs from "node:fs";
 import { basename, dirname, resolve } from "node:path";
-import { unless } from "../../../core/errors.ts";
-import { hasWildcard } from "../../../core/glob.ts";
-import { groupBy } from "../../../core/group-by.ts";
-import { osPath } from "../../../core/text.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { hasWildcard } from "../../../core/base/glob.ts";
+import { groupBy } from "../../../core/base/group-by.ts";
+import { osPath } from "../../../core/base/text.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";
 import type { LogSet, Options } from "../../logrotate/options.ts";
 import type { State } from "../../logrotate/state.ts";

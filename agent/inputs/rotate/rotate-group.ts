@@ -1,5 +1,5 @@
 /** Rotates the due logs that share one `prerotate` and one `postrotate`. */
-import { CordwoodError } from "../../../core/errors.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
 import type { BlockRun } from "./block-run.ts";
 import { describeActions, describeMoves, describeStart } from "./describe.ts";
 import type { Log } from "./log.ts";

@@ -1,6 +1,6 @@
 /** logrotate's whole job: read the configs, take the lock, rotate what is due, and record it. */
 import fs from "node:fs";
-import { DAY_MS } from "../../../core/units.ts";
+import { DAY_MS } from "../../../core/base/units.ts";
 import { type Block, setsOf } from "../../logrotate/blocks.ts";
 import { readConfigs } from "../../logrotate/config.ts";
 import type { LogSet } from "../../logrotate/options.ts";

@@ -1,4 +1,4 @@
-import { CordwoodError } from "../../../core/errors.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
 import type { LogSet, ScriptName } from "../../logrotate/options.ts";
 import { invalidateListings } from "../../system/files/listing.ts";
 import { runProgram } from "../../system/programs.ts";

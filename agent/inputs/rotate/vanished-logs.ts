@@ -2,8 +2,8 @@
 
 import fs from "node:fs";
 import { basename, dirname } from "node:path";
-import { globMatcher, hasWildcard } from "../../../core/glob.ts";
-import { osPath } from "../../../core/text.ts";
+import { globMatcher, hasWildcard } from "../../../core/base/glob.ts";
+import { osPath } from "../../../core/base/text.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";
 import type { LogSet, Options } from "../../logrotate/options.ts";
 import { splitWords } from "../../logrotate/values.ts";

@@ -1,6 +1,6 @@
 /** Keeps a follower of containers going beside the runs of `watch`, and says when its copies need a run. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode, failure, reason } from "../../../core/errors.ts";
+import { errorCode, failure, reason } from "../../../core/base/errors.ts";
 import { LIVE_COPY_MS } from "../../inputs/containers/collect-containers.ts";
 import { type FinishOptions, Follower } from "../../inputs/containers/follow/follower.ts";
 import type { Context } from "../../system/context.ts";

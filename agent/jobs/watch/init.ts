@@ -1,6 +1,6 @@
 /** What `watch` owes to whatever started it: a container's kernel, or systemd. */
 
-import { SYSTEM_ENV } from "../../../core/fs/system-programs.ts";
+import { SYSTEM_ENV } from "../../../core/base/fs/system-programs.ts";
 import { runProgram } from "../../system/programs.ts";
 import type { Reporter } from "../../system/reporter.ts";
 

@@ -1,7 +1,7 @@
 /** Answers the liveness and readiness probes of Kubernetes or Docker. */
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { failure } from "../../../core/errors.ts";
+import { failure } from "../../../core/base/errors.ts";
 
 export interface ProbeAddress {
   /** Undefined for every address of the host. */

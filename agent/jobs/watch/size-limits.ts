@@ -1,7 +1,7 @@
 import fs from "node:fs";
-import { unless } from "../../../core/errors.ts";
-import { hasWildcard } from "../../../core/glob.ts";
-import { osPath } from "../../../core/text.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { hasWildcard } from "../../../core/base/glob.ts";
+import { osPath } from "../../../core/base/text.ts";
 import type { Options } from "../../logrotate/options.ts";
 import { splitWords } from "../../logrotate/values.ts";
 import { expandPattern } from "../../system/files/expand.ts";

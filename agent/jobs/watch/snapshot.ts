@@ -1,6 +1,6 @@
 /** The settings and configs as `watch` last found them sound. Each run gets these, whatever the files hold by then. */
-import { CordwoodError } from "../../../core/errors.ts";
-import { readToEnd } from "../../../core/fs/small-file.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { readToEnd } from "../../../core/base/fs/small-file.ts";
 import type { Settings } from "../../../core/settings/schema.ts";
 import { type Block, readBlocks } from "../../logrotate/blocks.ts";
 import { configsOf } from "../../logrotate/defaults.ts";

@@ -1,7 +1,7 @@
 /** Starts a run at an interval, and as soon as a log passes its size limit. Between runs it follows containers. */
 
-import { hasContainerSources } from "../../../core/policy/container-logs.ts";
-import { MINUTE_MS } from "../../../core/units.ts";
+import { MINUTE_MS } from "../../../core/base/units.ts";
+import { hasContainerSources } from "../../../core/intake/policy/container-logs.ts";
 import type { Context } from "../../system/context.ts";
 import type { Reporter } from "../../system/reporter.ts";
 import type { Following } from "./following.ts";

@@ -1,4 +1,4 @@
-import type { ByteSource } from "../../../core/fs/byte-source.ts";
+import type { ByteSource } from "../../../core/base/fs/byte-source.ts";
 
 /** One file in a tar or a zip. Folders, links and devices are not entries. */
 export interface Entry {

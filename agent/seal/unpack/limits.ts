@@ -1,7 +1,7 @@
 /** The limits on what one packed file may unpack to. They keep a small file from filling the disk or using up a run. */
-import { DamagedError } from "../../../core/errors.ts";
-import type { ByteSource } from "../../../core/fs/byte-source.ts";
-import { formatSize } from "../../../core/units.ts";
+import { DamagedError } from "../../../core/base/errors.ts";
+import type { ByteSource } from "../../../core/base/fs/byte-source.ts";
+import { formatSize } from "../../../core/base/units.ts";
 
 const MAX_LAYERS = 8;
 const MAX_MEMBERS = 10_000;

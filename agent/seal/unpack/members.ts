@@ -2,9 +2,9 @@
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { DamagedError } from "../../../core/errors.ts";
-import { type ByteSource, borrowedChunks } from "../../../core/fs/byte-source.ts";
-import { using, writeAll } from "../../../core/fs/durable.ts";
+import { DamagedError } from "../../../core/base/errors.ts";
+import { type ByteSource, borrowedChunks } from "../../../core/base/fs/byte-source.ts";
+import { using, writeAll } from "../../../core/base/fs/durable.ts";
 import { formatByContent, NoOutputError, type OpenFile, withContent } from "../content.ts";
 import { packingOf } from "../packing.ts";
 import type { Entry } from "./entry.ts";

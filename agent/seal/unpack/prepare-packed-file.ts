@@ -1,8 +1,8 @@
 /** Prepares each member of a packed file as a file of its own, and records the packed file as the sum of its members. */
 
 import { basename, dirname, join } from "node:path";
-import { CordwoodError, reason } from "../../../core/errors.ts";
-import type { Policy } from "../../../core/policy/policy.ts";
+import { CordwoodError, reason } from "../../../core/base/errors.ts";
+import type { Policy } from "../../../core/intake/policy/policy.ts";
 import type { SealedRecord, SealedRecords } from "../../spool/records.ts";
 import { discardStaged } from "../../spool/stage.ts";
 import { fingerprint } from "../../system/files/fingerprint.ts";

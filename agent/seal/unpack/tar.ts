@@ -1,7 +1,7 @@
 /** Reads the entries of a tar in one pass: the V7, ustar, GNU and pax forms. */
-import { DamagedError } from "../../../core/errors.ts";
-import { type ByteSource, borrowedChunks, take } from "../../../core/fs/byte-source.ts";
-import { fromBytes } from "../../../core/text.ts";
+import { DamagedError } from "../../../core/base/errors.ts";
+import { type ByteSource, borrowedChunks, take } from "../../../core/base/fs/byte-source.ts";
+import { fromBytes } from "../../../core/base/text.ts";
 import { isTarHeader, TAR_BLOCK_BYTES } from "../packing.ts";
 import type { Entry } from "./entry.ts";
 import type { UnpackLimits } from "./limits.ts";

@@ -2,8 +2,8 @@
 import { isUtf8 } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { fromFdPromise, getFileNameLowLevel, type Entry as ZipEntry, type ZipFile } from "yauzl";
-import { DamagedError, reason } from "../../../core/errors.ts";
-import { chunkSource } from "../../../core/fs/byte-source.ts";
+import { DamagedError, reason } from "../../../core/base/errors.ts";
+import { chunkSource } from "../../../core/base/fs/byte-source.ts";
 import type { Entry } from "./entry.ts";
 import type { UnpackLimits } from "./limits.ts";
 

@@ -1,6 +1,7 @@
 /** Asks a bucket whether this host's policy allows an archive of some name, without storing one. */
-import { keySegment } from "../../../core/archive/keys.ts";
-import { failure } from "../../../core/errors.ts";
+
+import { failure } from "../../../core/base/errors.ts";
+import { keySegment } from "../../../core/storage/archive/keys.ts";
 import type { Context } from "../../system/context.ts";
 import { openConfiguredStore } from "../../system/open-store.ts";
 import { probeLimits } from "./finding.ts";

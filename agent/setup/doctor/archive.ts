@@ -1,11 +1,12 @@
 /** Checks the store: whether this host can add to it, what its server lacks, and whether anything maintains it. */
-import { keySegment, LIVE } from "../../../core/archive/keys.ts";
-import { maintenanceWarning } from "../../../core/fleet/maintenance.ts";
-import { transitionRulesFor } from "../../../core/retention/lifecycle.ts";
-import { rulesOf } from "../../../core/retention/state.ts";
+
+import { maintenanceWarning } from "../../../core/monitoring/fleet/maintenance.ts";
 import type { Settings } from "../../../core/settings/schema.ts";
-import { capabilitiesOf } from "../../../core/store/capabilities.ts";
-import type { ServerFeatures } from "../../../core/store/upload-probe.ts";
+import { keySegment, LIVE } from "../../../core/storage/archive/keys.ts";
+import { capabilitiesOf } from "../../../core/storage/store/capabilities.ts";
+import type { ServerFeatures } from "../../../core/storage/store/upload-probe.ts";
+import { transitionRulesFor } from "../../../core/upkeep/retention/lifecycle.ts";
+import { rulesOf } from "../../../core/upkeep/retention/state.ts";
 import { checkArchiveIsMounted } from "../../spool/destinations/find-store.ts";
 import { openConfiguredStore } from "../../system/open-store.ts";
 import { type Finding, type HostSetup, notChecked, probeLimits, warning } from "./finding.ts";

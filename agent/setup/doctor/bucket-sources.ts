@@ -1,19 +1,19 @@
 /** Checks that each of `sources.s3` is followed, and shows what becomes of its first object. */
 
-import { exclusionsOf } from "../../../core/buckets/exclusions.ts";
-import { isKeptByStack, readProgress } from "../../../core/buckets/follow-sources.ts";
-import { openPrefix } from "../../../core/buckets/job.ts";
-import { listAll, readObject } from "../../../core/buckets/listing.ts";
-import { originOfObject } from "../../../core/buckets/origin.ts";
-import { archiveFoldersIn } from "../../../core/buckets/own-keys.ts";
-import { checkProtection } from "../../../core/checkpoint/batch.ts";
-import { withErrorContext } from "../../../core/errors.ts";
+import { withErrorContext } from "../../../core/base/errors.ts";
+import { DAY_MS } from "../../../core/base/units.ts";
+import { exclusionsOf } from "../../../core/intake/buckets/exclusions.ts";
+import { isKeptByStack, readProgress } from "../../../core/intake/buckets/follow-sources.ts";
+import { openPrefix } from "../../../core/intake/buckets/job.ts";
+import { listAll, readObject } from "../../../core/intake/buckets/listing.ts";
+import { originOfObject } from "../../../core/intake/buckets/origin.ts";
+import { archiveFoldersIn } from "../../../core/intake/buckets/own-keys.ts";
+import { checkProtection } from "../../../core/intake/checkpoint/batch.ts";
 import { logMatcher } from "../../../core/settings/log-patterns.ts";
 import type { BucketSource } from "../../../core/settings/sources.ts";
-import { formatBucketPrefix, isBucketUrl, objectUrl } from "../../../core/store/bucket-prefix.ts";
-import { capabilitiesOf } from "../../../core/store/capabilities.ts";
-import { FrozenError, StoreError } from "../../../core/store/store.ts";
-import { DAY_MS } from "../../../core/units.ts";
+import { formatBucketPrefix, isBucketUrl, objectUrl } from "../../../core/storage/store/bucket-prefix.ts";
+import { capabilitiesOf } from "../../../core/storage/store/capabilities.ts";
+import { FrozenError, StoreError } from "../../../core/storage/store/store.ts";
 import { bucketOpenerOf } from "../../inputs/buckets/bucket-job.ts";
 import { redactionKey } from "../../seal/redactor.ts";
 import type { Context } from "../../system/context.ts";

@@ -1,11 +1,11 @@
 /** Checks the container sources: their folders, the API server, and whether `watch` follows them. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { unless, withErrorContext } from "../../../core/errors.ts";
-import { tryLock } from "../../../core/fs/lock.ts";
-import { containerSourcesOf, hasContainerSources } from "../../../core/policy/container-logs.ts";
-import type { Origin } from "../../../core/policy/origin.ts";
-import { plural } from "../../../core/units.ts";
+import { unless, withErrorContext } from "../../../core/base/errors.ts";
+import { tryLock } from "../../../core/base/fs/lock.ts";
+import { plural } from "../../../core/base/units.ts";
+import { containerSourcesOf, hasContainerSources } from "../../../core/intake/policy/container-logs.ts";
+import type { Origin } from "../../../core/intake/policy/origin.ts";
 import { TIMER_LIMIT } from "../../inputs/containers/collect-containers.ts";
 import { copiesFolder, lockPath, readCheckpoint } from "../../inputs/containers/copies/checkpoint.ts";
 import { copyNamesIn, isExcluded, isHeldBack, originOfLog } from "../../inputs/containers/copies/copy-files.ts";

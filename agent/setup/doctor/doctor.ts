@@ -1,5 +1,5 @@
 /** Checks a host's set-up, and changes nothing but scratch objects of its own. */
-import { isInPod } from "../../../core/in-pod.ts";
+import { isInPod } from "../../../core/base/in-pod.ts";
 import { readConfigs } from "../../logrotate/config.ts";
 import { configsOf, stateFileOf } from "../../logrotate/defaults.ts";
 import { State } from "../../logrotate/state.ts";

@@ -1,8 +1,8 @@
-import { parseRecipients } from "../../../core/age/keys.ts";
-import { CordwoodError } from "../../../core/errors.ts";
-import { rulesOf } from "../../../core/policy/rules.ts";
+import { parseRecipients } from "../../../core/base/age/keys.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { plural } from "../../../core/base/units.ts";
+import { rulesOf } from "../../../core/intake/policy/rules.ts";
 import type { Settings } from "../../../core/settings/schema.ts";
-import { plural } from "../../../core/units.ts";
 import { probeArchiveName } from "./archive-name-probe.ts";
 import { type Finding, type HostSetup, problem } from "./finding.ts";
 

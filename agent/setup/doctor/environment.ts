@@ -1,7 +1,7 @@
 /** Judges the environment file as systemd reads it. No finding quotes a value, which may be a secret. */
-import { errorCode } from "../../../core/errors.ts";
-import { capabilitiesOf } from "../../../core/store/capabilities.ts";
-import { decodeSavedText, decodeText } from "../../../core/text.ts";
+import { errorCode } from "../../../core/base/errors.ts";
+import { decodeSavedText, decodeText } from "../../../core/base/text.ts";
+import { capabilitiesOf } from "../../../core/storage/store/capabilities.ts";
 import {
   type Assignment,
   environmentFilePath,

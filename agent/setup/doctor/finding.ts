@@ -1,5 +1,5 @@
-import { CordwoodError, errorCode } from "../../../core/errors.ts";
-import type { RequestLimits } from "../../../core/store/retry.ts";
+import { CordwoodError, errorCode } from "../../../core/base/errors.ts";
+import type { RequestLimits } from "../../../core/storage/store/retry.ts";
 import type { LogSet } from "../../logrotate/options.ts";
 import type { Context } from "../../system/context.ts";
 import { requestLimitsOf } from "../../system/open-store.ts";

@@ -2,10 +2,10 @@
 
 import fs from "node:fs";
 import { dirname } from "node:path";
-import { unless } from "../../../core/errors.ts";
-import { localPathsOf } from "../../../core/store/capabilities.ts";
-import { osPath } from "../../../core/text.ts";
-import { formatDuration, formatSize, HOUR_MS, plural } from "../../../core/units.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { osPath } from "../../../core/base/text.ts";
+import { formatDuration, formatSize, HOUR_MS, plural } from "../../../core/base/units.ts";
+import { localPathsOf } from "../../../core/storage/store/capabilities.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";
 import type { LogSet } from "../../logrotate/options.ts";
 import { allQueues, knownQueue } from "../../spool/destinations/find-store.ts";

@@ -1,18 +1,18 @@
 /** Finds the reasons why a sound rule on content would never match a line. */
 
-import type { Rule } from "../../../core/alerts/content/rule.ts";
-import { keySegment } from "../../../core/archive/keys.ts";
-import { labelFilter, nameFilter } from "../../../core/catalog/names.ts";
-import { recentHosts, storedStreams } from "../../../core/catalog/stored-names.ts";
-import { type Labels, labelPairs } from "../../../core/labels.ts";
-import { QueryError } from "../../../core/query/language/cursor.ts";
-import { likelyMistakeIn } from "../../../core/query/language/likely-mistakes.ts";
-import { parseQuery } from "../../../core/query/language/parse.ts";
-import { leavesOf } from "../../../core/query/language/syntax.ts";
-import { checkFieldsBySample } from "../../../core/query/run/missing-fields.ts";
-import { liveOverview } from "../../../core/search/live/overview.ts";
-import { storedLabels } from "../../../core/search/stored-labels.ts";
-import { nearestNames } from "../../../core/text.ts";
+import { type Labels, labelPairs } from "../../../core/base/labels.ts";
+import { nearestNames } from "../../../core/base/text.ts";
+import type { Rule } from "../../../core/monitoring/alerts/content/rule.ts";
+import { QueryError } from "../../../core/reading/query/language/cursor.ts";
+import { likelyMistakeIn } from "../../../core/reading/query/language/likely-mistakes.ts";
+import { parseQuery } from "../../../core/reading/query/language/parse.ts";
+import { leavesOf } from "../../../core/reading/query/language/syntax.ts";
+import { checkFieldsBySample } from "../../../core/reading/query/run/missing-fields.ts";
+import { liveOverview } from "../../../core/reading/search/live/overview.ts";
+import { storedLabels } from "../../../core/reading/search/stored-labels.ts";
+import { keySegment } from "../../../core/storage/archive/keys.ts";
+import { labelFilter, nameFilter } from "../../../core/storage/catalog/names.ts";
+import { recentHosts, storedStreams } from "../../../core/storage/catalog/stored-names.ts";
 import { type Finding, warning } from "./finding.ts";
 import { missingEntries, type Sample, unusableValues } from "./idle-tests.ts";
 

@@ -1,20 +1,20 @@
 /** Finds the tests in a rule's query that its lines can never pass. */
 
 import { randomBytes } from "node:crypto";
-import type { Identity } from "../../../core/age/keys.ts";
-import type { Rule } from "../../../core/alerts/content/rule.ts";
-import { hasSubquery } from "../../../core/alerts/content/table-query.ts";
-import type { TimeRange } from "../../../core/catalog/time-range.ts";
-import type { LogProvenance, Policy } from "../../../core/policy/policy.ts";
-import type { LogLine } from "../../../core/query/fields/log-line.ts";
-import { VALUE_NOTES, ValueNotes } from "../../../core/query/fields/value-notes.ts";
-import { type Condition, EVERY_LINE, leavesOf, linesMatching } from "../../../core/query/language/syntax.ts";
-import { withLimit } from "../../../core/query/pipes/limit.ts";
-import { definitionOf } from "../../../core/query/pipes/table.ts";
-import { runOnLines, runQuery } from "../../../core/query/run-query.ts";
-import { findersFor } from "../../../core/redact/finders.ts";
-import { redactedText } from "../../../core/redact/redact.ts";
-import type { Store } from "../../../core/store/store.ts";
+import type { Identity } from "../../../core/base/age/keys.ts";
+import type { LogProvenance, Policy } from "../../../core/intake/policy/policy.ts";
+import { findersFor } from "../../../core/lines/redact/finders.ts";
+import { redactedText } from "../../../core/lines/redact/redact.ts";
+import type { Rule } from "../../../core/monitoring/alerts/content/rule.ts";
+import { hasSubquery } from "../../../core/monitoring/alerts/content/table-query.ts";
+import type { LogLine } from "../../../core/reading/query/fields/log-line.ts";
+import { VALUE_NOTES, ValueNotes } from "../../../core/reading/query/fields/value-notes.ts";
+import { type Condition, EVERY_LINE, leavesOf, linesMatching } from "../../../core/reading/query/language/syntax.ts";
+import { withLimit } from "../../../core/reading/query/pipes/limit.ts";
+import { definitionOf } from "../../../core/reading/query/pipes/table.ts";
+import { runOnLines, runQuery } from "../../../core/reading/query/run-query.ts";
+import type { TimeRange } from "../../../core/storage/catalog/time-range.ts";
+import type { Store } from "../../../core/storage/store/store.ts";
 import { type Finding, warning } from "./finding.ts";
 
 const SAMPLED_LINES = 1000;

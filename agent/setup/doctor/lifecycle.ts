@@ -1,4 +1,4 @@
-import { describeUnfilteredRule, findUnfilteredRules } from "../../../core/retention/install-rules.ts";
+import { describeUnfilteredRule, findUnfilteredRules } from "../../../core/upkeep/retention/install-rules.ts";
 import { openConfiguredStore } from "../../system/open-store.ts";
 import { type Finding, type HostSetup, notChecked, probeLimits, problem } from "./finding.ts";
 

@@ -1,5 +1,5 @@
-import { isInPod } from "../../../core/in-pod.ts";
-import { formatExactDuration } from "../../../core/units.ts";
+import { isInPod } from "../../../core/base/in-pod.ts";
+import { formatExactDuration } from "../../../core/base/units.ts";
 import type { Finding, HostSetup } from "./finding.ts";
 
 export const LIVE_HINT = "`cordwood install --live 5m` ships new lines every five minutes";

@@ -1,12 +1,12 @@
 /** Shows, for each log, the stream and the protection that it will get, and the rules that say so. */
 
 import { dirname, resolve } from "node:path";
-import { CordwoodError } from "../../../core/errors.ts";
-import { labelPairs } from "../../../core/labels.ts";
-import { ownerOfFile } from "../../../core/policy/container-logs.ts";
-import type { Origin } from "../../../core/policy/origin.ts";
-import type { Policy, Safeguard } from "../../../core/policy/policy.ts";
-import { plural } from "../../../core/units.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { labelPairs } from "../../../core/base/labels.ts";
+import { plural } from "../../../core/base/units.ts";
+import { ownerOfFile } from "../../../core/intake/policy/container-logs.ts";
+import type { Origin } from "../../../core/intake/policy/origin.ts";
+import type { Policy, Safeguard } from "../../../core/intake/policy/policy.ts";
 import { runtimesOf } from "../../inputs/containers/runtimes/runtimes.ts";
 import { findSourceFiles, originOfSourceFile } from "../../inputs/files/find.ts";
 import { journalOrigin } from "../../inputs/journal/origin.ts";

@@ -1,4 +1,4 @@
-import { capabilitiesOf } from "../../../core/store/capabilities.ts";
+import { capabilitiesOf } from "../../../core/storage/store/capabilities.ts";
 import { isDirect, secretLookupOf } from "../../report/targets.ts";
 import { type Finding, type HostSetup, warning } from "./finding.ts";
 import { isMaintainer } from "./services.ts";
@@ -10,7 +10,7 @@ export async function* riemannTargets({ context }: HostSetup): AsyncGenerator<Fi
       yield { status: "ok", message: `${target.name} was not checked, as the stack or the maintainer sends to it` };
       continue;
     }
-    const { sendEvents } = await import("../../../core/alerts/send/riemann-connection.ts");
+    const { sendEvents } = await import("../../../core/monitoring/alerts/send/riemann-connection.ts");
     const { isAccepted, words } = await sendEvents([], target, secretLookupOf(context));
     yield isAccepted
       ? { status: "ok", message: `the target ${target.name} answers` }

@@ -1,6 +1,6 @@
 /** Names each saved query, and each panel of a dashboard, that cannot run. Neither stops a log from being archived. */
-import { UsageError } from "../../../core/errors.ts";
-import { parseQuery } from "../../../core/query/language/parse.ts";
+import { UsageError } from "../../../core/base/errors.ts";
+import { parseQuery } from "../../../core/reading/query/language/parse.ts";
 import { readingScope } from "../../../core/settings/bind-templates.ts";
 import { queryOfPanel, titleOfPanel } from "../../../core/settings/saved-queries.ts";
 import { type Finding, type HostSetup, warning } from "./finding.ts";

@@ -1,8 +1,8 @@
 /** Checks a store that cannot try an upload out, such as HDFS, by writing a small file and deleting it. */
 import { randomUUID } from "node:crypto";
 import { isLoopback } from "../../../core/settings/webhook-address.ts";
-import { WORK_FOLDER } from "../../../core/store/directory-layout.ts";
-import type { Store } from "../../../core/store/store.ts";
+import { WORK_FOLDER } from "../../../core/storage/store/directory-layout.ts";
+import type { Store } from "../../../core/storage/store/store.ts";
 import type { Context } from "../../system/context.ts";
 import { hdfsCredentials } from "../../system/open-store.ts";
 import { type Finding, warning } from "./finding.ts";

@@ -1,12 +1,12 @@
 /** Checks what a run depends on besides files: the clock, the scheduler and other programs. */
 
 import fs from "node:fs";
-import { unless } from "../../../core/errors.ts";
-import { SYSTEM_ENV } from "../../../core/fs/system-programs.ts";
-import { isInPod } from "../../../core/in-pod.ts";
-import { localPathsOf } from "../../../core/store/capabilities.ts";
-import { decodeSavedText } from "../../../core/text.ts";
-import { formatDuration, HOUR_MS, MINUTE_MS } from "../../../core/units.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { SYSTEM_ENV } from "../../../core/base/fs/system-programs.ts";
+import { isInPod } from "../../../core/base/in-pod.ts";
+import { decodeSavedText } from "../../../core/base/text.ts";
+import { formatDuration, HOUR_MS, MINUTE_MS } from "../../../core/base/units.ts";
+import { localPathsOf } from "../../../core/storage/store/capabilities.ts";
 import { parseState } from "../../logrotate/state-format.ts";
 import { redactionKey } from "../../seal/redactor.ts";
 import { runProgram } from "../../system/programs.ts";

@@ -1,8 +1,8 @@
 import { basename, dirname, join, resolve } from "node:path";
-import { globMatcher } from "../../../core/glob.ts";
-import { coversContainersOf, type LogRule } from "../../../core/policy/rules.ts";
+import { globMatcher } from "../../../core/base/glob.ts";
+import { coversContainersOf, type LogRule } from "../../../core/intake/policy/rules.ts";
 import { logMatcher } from "../../../core/settings/log-patterns.ts";
-import { isBucketUrl } from "../../../core/store/bucket-prefix.ts";
+import { isBucketUrl } from "../../../core/storage/store/bucket-prefix.ts";
 import { realFolder } from "../../system/files/real-folder.ts";
 import { containerOrigins, containersOnHost } from "./containers.ts";
 import { type Finding, type HostSetup, warning } from "./finding.ts";

@@ -4,10 +4,10 @@
 
 import fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { unless } from "../../../core/errors.ts";
-import { localPathsOf } from "../../../core/store/capabilities.ts";
-import { osPath } from "../../../core/text.ts";
-import { formatSize } from "../../../core/units.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { osPath } from "../../../core/base/text.ts";
+import { formatSize } from "../../../core/base/units.ts";
+import { localPathsOf } from "../../../core/storage/store/capabilities.ts";
 import { runtimesOf } from "../../inputs/containers/runtimes/runtimes.ts";
 import { Naming } from "../../inputs/rotate/plan/naming.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";

@@ -1,5 +1,5 @@
 /** Warns about configs that behave differently when run every five minutes instead of once a day. */
-import { formatExactSize } from "../../../core/units.ts";
+import { formatExactSize } from "../../../core/base/units.ts";
 import type { Block } from "../../logrotate/blocks.ts";
 import type { Options } from "../../logrotate/options.ts";
 

@@ -2,8 +2,8 @@
 import { dirname, join, resolve } from "node:path";
 import type { Settings } from "../../../core/settings/schema.ts";
 import { expandVariables } from "../../../core/settings/variables.ts";
-import { capabilitiesOf, localPathsOf } from "../../../core/store/capabilities.ts";
-import { type Location, parseLocation } from "../../../core/store/location.ts";
+import { capabilitiesOf, localPathsOf } from "../../../core/storage/store/capabilities.ts";
+import { type Location, parseLocation } from "../../../core/storage/store/location.ts";
 import { SYSTEM_DATA_DIR } from "../../system/data-dir.ts";
 import { ENVIRONMENT_FILE, type Variables, variablesIn } from "../../system/environment-file.ts";
 import type { Reporter } from "../../system/reporter.ts";

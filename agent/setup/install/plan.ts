@@ -1,6 +1,6 @@
 /** Plans the file changes that turn the current files into the wanted files. To uninstall, pass no wanted files. */
 import { dirname } from "node:path";
-import { CordwoodError } from "../../../core/errors.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
 import { type FileChange, RECEIPT, receiptOf } from "./receipt.ts";
 import { ABSENT, type Entry, isSame } from "./tree.ts";
 

@@ -1,6 +1,6 @@
 /** What `install` changed and what was there before, so that it can be undone exactly. */
 import * as z from "zod/mini";
-import { DamagedError, NewerFormatError } from "../../../core/errors.ts";
+import { DamagedError, NewerFormatError } from "../../../core/base/errors.ts";
 import { type Entry, fileOf, type Tree } from "./tree.ts";
 
 export const RECEIPT = "/etc/cordwood/installed.json";

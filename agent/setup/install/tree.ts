@@ -1,9 +1,9 @@
 /** Reads and writes the files that `install` changes, under the folder that `--root` names. */
 import fs from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { CordwoodError, failure, unless, unlessMissing } from "../../../core/errors.ts";
-import { makeFolder, replaceFile, syncFolder } from "../../../core/fs/durable.ts";
-import { readSmallFile } from "../../../core/fs/small-file.ts";
+import { CordwoodError, failure, unless, unlessMissing } from "../../../core/base/errors.ts";
+import { makeFolder, replaceFile, syncFolder } from "../../../core/base/fs/durable.ts";
+import { readSmallFile } from "../../../core/base/fs/small-file.ts";
 
 const MAX_FILE_BYTES = 1_000_000;
 const MAX_LINKS = 40;

@@ -1,10 +1,10 @@
 import { join, resolve } from "node:path";
-import { CordwoodError, errorCode, reason } from "../../../core/errors.ts";
+import { CordwoodError, errorCode, reason } from "../../../core/base/errors.ts";
+import { shellWord } from "../../../core/base/shell-word.ts";
+import { decodeSavedText } from "../../../core/base/text.ts";
+import { formatSize, plural } from "../../../core/base/units.ts";
 import { parseSettings } from "../../../core/settings/load.ts";
-import { shellWord } from "../../../core/shell-word.ts";
-import { formatLocation } from "../../../core/store/location.ts";
-import { decodeSavedText } from "../../../core/text.ts";
-import { formatSize, plural } from "../../../core/units.ts";
+import { formatLocation } from "../../../core/storage/store/location.ts";
 import { allQueues } from "../../spool/destinations/find-store.ts";
 import { type Choices, DEFAULT_SETTINGS_FILE } from "../../system/context.ts";
 import { SYSTEM_DATA_DIR } from "../../system/data-dir.ts";

@@ -1,4 +1,4 @@
-import { MINUTE_MS } from "../../../core/units.ts";
+import { MINUTE_MS } from "../../../core/base/units.ts";
 
 export const USUAL_RUN_MINUTES = 5;
 

@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { CordwoodError } from "../../../core/errors.ts";
-import { SYSTEM_ENV } from "../../../core/fs/system-programs.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { SYSTEM_ENV } from "../../../core/base/fs/system-programs.ts";
 import { runProgram } from "../../system/programs.ts";
 
 export function isSystemdRunning(): boolean {

@@ -1,7 +1,7 @@
 /** The file `destinations.json`, which lists the stores that this spool has sealed for. */
 import fs from "node:fs";
-import { DamagedError, NewerFormatError, unless } from "../../../core/errors.ts";
-import { replaceFile } from "../../../core/fs/durable.ts";
+import { DamagedError, NewerFormatError, unless } from "../../../core/base/errors.ts";
+import { replaceFile } from "../../../core/base/fs/durable.ts";
 import type { ArchiveNamer } from "../../system/context.ts";
 import { parseJsonLine } from "../../system/ledger/transaction-log.ts";
 import type { Spool } from "../spool.ts";

@@ -2,11 +2,11 @@
 
 import fs from "node:fs";
 import { dirname, join } from "node:path";
-import { ARCHIVES } from "../../../core/archive/keys.ts";
-import { CordwoodError, unless, withErrorContext } from "../../../core/errors.ts";
-import { capabilitiesOf } from "../../../core/store/capabilities.ts";
-import { IDENTITY_FILE } from "../../../core/store/directory-layout.ts";
-import { formatLocation, parseLocation } from "../../../core/store/location.ts";
+import { CordwoodError, unless, withErrorContext } from "../../../core/base/errors.ts";
+import { ARCHIVES } from "../../../core/storage/archive/keys.ts";
+import { capabilitiesOf } from "../../../core/storage/store/capabilities.ts";
+import { IDENTITY_FILE } from "../../../core/storage/store/directory-layout.ts";
+import { formatLocation, parseLocation } from "../../../core/storage/store/location.ts";
 import type { Context } from "../../system/context.ts";
 import { inodeOf } from "../../system/files/fingerprint.ts";
 import { parseJsonLine } from "../../system/ledger/transaction-log.ts";

@@ -2,8 +2,8 @@
 
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
-import { formatLocation } from "../../../core/store/location.ts";
-import { plural } from "../../../core/units.ts";
+import { plural } from "../../../core/base/units.ts";
+import { formatLocation } from "../../../core/storage/store/location.ts";
 import type { Context } from "../../system/context.ts";
 import type { Reporter } from "../../system/reporter.ts";
 import { Queue } from "../queue.ts";

@@ -1,4 +1,4 @@
-import { ensureStoreId } from "../../../core/store/directory-identity.ts";
+import { ensureStoreId } from "../../../core/storage/store/directory-identity.ts";
 import { readDestinations, writeDestinations } from "./destinations.ts";
 import { parentInodeOf } from "./find-store.ts";
 import type { OpenSpool } from "./open.ts";

@@ -1,7 +1,7 @@
 /** Hands the archives that wait for one destination to another. */
 import fs from "node:fs";
-import { LIVE } from "../../../core/archive/keys.ts";
-import { REPORTS } from "../../../core/reports/report.ts";
+import { LIVE } from "../../../core/storage/archive/keys.ts";
+import { REPORTS } from "../../../core/storage/reports/report.ts";
 import { setNextLink } from "../chain.ts";
 import { Queue } from "../queue.ts";
 import { inChainOrder, stageCopy } from "../read-spooled.ts";

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
-import { CordwoodError, reason } from "../../../core/errors.ts";
-import { SYSTEM_ENV } from "../../../core/fs/system-programs.ts";
+import { CordwoodError, reason } from "../../../core/base/errors.ts";
+import { SYSTEM_ENV } from "../../../core/base/fs/system-programs.ts";
 import { exactCommand } from "../programs.ts";
 
 const PATHS_PER_CALL = 400;

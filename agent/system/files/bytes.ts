@@ -1,7 +1,7 @@
 /** Copying and comparing the content of open files. */
 import fs from "node:fs";
-import { type ByteSource, borrowedChunks, fileSource, fill } from "../../../core/fs/byte-source.ts";
-import { writeAll } from "../../../core/fs/durable.ts";
+import { type ByteSource, borrowedChunks, fileSource, fill } from "../../../core/base/fs/byte-source.ts";
+import { writeAll } from "../../../core/base/fs/durable.ts";
 
 const CHUNK_BYTES = 1 << 20;
 const HOLE = Buffer.alloc(4096);

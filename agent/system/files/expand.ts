@@ -1,7 +1,7 @@
 import fs from "node:fs";
-import { unless } from "../../../core/errors.ts";
-import { globMatcher, hasWildcard } from "../../../core/glob.ts";
-import { compareText, fromBytes, osPath } from "../../../core/text.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { globMatcher, hasWildcard } from "../../../core/base/glob.ts";
+import { compareText, fromBytes, osPath } from "../../../core/base/text.ts";
 import { withHome } from "../accounts.ts";
 
 const NO_MATCH = ["ENOENT", "ENOTDIR", "EACCES", "ELOOP", "ENAMETOOLONG"];

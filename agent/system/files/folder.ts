@@ -1,7 +1,7 @@
 import fs from "node:fs";
-import { unless, withErrorContext } from "../../../core/errors.ts";
-import { syncFile, using } from "../../../core/fs/durable.ts";
-import { osPath } from "../../../core/text.ts";
+import { unless, withErrorContext } from "../../../core/base/errors.ts";
+import { syncFile, using } from "../../../core/base/fs/durable.ts";
+import { osPath } from "../../../core/base/text.ts";
 import type { Account } from "../accounts.ts";
 import { asAccount } from "../su.ts";
 import { namesIn } from "./expand.ts";

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { CordwoodError, withErrorContext } from "../../../core/errors.ts";
+import { CordwoodError, withErrorContext } from "../../../core/base/errors.ts";
 import type { Ownership } from "../accounts.ts";
 import { asAccount } from "../su.ts";
 import type { AccessLists } from "./access-lists.ts";

@@ -1,8 +1,8 @@
 /** Opening a folder by its path, which may lead through a link that a user has put in root's way. */
 import fs from "node:fs";
 import { join, resolve } from "node:path";
-import { CordwoodError } from "../../../core/errors.ts";
-import { fromBytes, osPath } from "../../../core/text.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { fromBytes, osPath } from "../../../core/base/text.ts";
 
 /** The flag for a descriptor that only refers to a file, which needs no read permission. Node does not name it. */
 export const O_PATH = 0o10000000;

@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { unless } from "../../../core/errors.ts";
-import { fromBytes, osPath } from "../../../core/text.ts";
+import { unless } from "../../../core/base/errors.ts";
+import { fromBytes, osPath } from "../../../core/base/text.ts";
 
 export const UNRESOLVABLE = ["ENOENT", "ENOTDIR", "EACCES", "ELOOP", "ENAMETOOLONG"];
 

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { errorCode } from "../../../core/errors.ts";
+import { errorCode } from "../../../core/base/errors.ts";
 
 const pause = new Int32Array(new SharedArrayBuffer(4));
 

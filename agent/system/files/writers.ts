@@ -1,6 +1,6 @@
 /** Which processes have which files open for writing, from /proc. */
 import fs from "node:fs";
-import { unless } from "../../../core/errors.ts";
+import { unless } from "../../../core/base/errors.ts";
 
 /** The errors for a process that ended during the search, or that this user may not inspect. */
 const UNSEEN = ["ENOENT", "ESRCH", "EACCES", "EPERM", "ENOTDIR", "ESTALE", "EIO", "ENOTCONN", "ENAMETOOLONG"];

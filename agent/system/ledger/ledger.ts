@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { errorCode, reason, unlessMissing } from "../../../core/errors.ts";
-import { syncFolder } from "../../../core/fs/durable.ts";
+import { errorCode, reason, unlessMissing } from "../../../core/base/errors.ts";
+import { syncFolder } from "../../../core/base/fs/durable.ts";
 import { Listing } from "../files/listing.ts";
 import type { Reporter } from "../reporter.ts";
 import { keyOfRow, mergeRows, type Row, Segment, writeSegment } from "./segment.ts";

@@ -1,6 +1,6 @@
 /** A segment is a file of rows in key order, which is never changed. A row is found by binary search. */
 import fs from "node:fs";
-import { syncFile, using, writeAll } from "../../../core/fs/durable.ts";
+import { syncFile, using, writeAll } from "../../../core/base/fs/durable.ts";
 
 const PAGE_BYTES = 4096;
 const WRITE_BYTES = 256 * 1024;

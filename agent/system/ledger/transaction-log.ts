@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { CordwoodError, NewerFormatError, unlessMissing } from "../../../core/errors.ts";
-import { replaceFile, syncFile, using, writeAll } from "../../../core/fs/durable.ts";
+import { CordwoodError, NewerFormatError, unlessMissing } from "../../../core/base/errors.ts";
+import { replaceFile, syncFile, using, writeAll } from "../../../core/base/fs/durable.ts";
 import type { Reporter } from "../reporter.ts";
 
 const NEWLINE = 10;

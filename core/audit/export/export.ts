@@ -1,13 +1,13 @@
 /** Writes a folder for an auditor: archives as they are stored, their proofs, and instructions. */
 
-import { type Filter, selectArchives } from "../../catalog/select.ts";
-import { CordwoodError } from "../../errors.ts";
-import { statementKey, tokenKey } from "../../notary/keys.ts";
-import { hashStored } from "../../notary/stored-hash.ts";
-import type { Store } from "../../store/store.ts";
-import { type Finding, finding } from "../../verify/finding.ts";
-import { isSealedAgainSince } from "../../verify/replaced.ts";
-import { keyFilter, subjectOf } from "../../verify/stated-archives.ts";
+import { CordwoodError } from "../../base/errors.ts";
+import { type Filter, selectArchives } from "../../storage/catalog/select.ts";
+import { statementKey, tokenKey } from "../../storage/notary/keys.ts";
+import { hashStored } from "../../storage/notary/stored-hash.ts";
+import type { Store } from "../../storage/store/store.ts";
+import { type Finding, finding } from "../../upkeep/verify/finding.ts";
+import { isSealedAgainSince } from "../../upkeep/verify/replaced.ts";
+import { keyFilter, subjectOf } from "../../upkeep/verify/stated-archives.ts";
 import { completeScript } from "./complete-script.ts";
 import { writeFolder } from "./folder.ts";
 import { instructions } from "./instructions.ts";

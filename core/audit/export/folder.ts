@@ -1,11 +1,11 @@
 /** The folder of an export. It appears whole or not at all, and has a checksum for each of its files. */
 import fs from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { sha256 } from "../../archive/keys.ts";
-import { CordwoodError, errorCode, failure, unlessMissing } from "../../errors.ts";
-import { makeFolder, syncFile, syncFolder, using, writeAll } from "../../fs/durable.ts";
-import { hashStored } from "../../notary/stored-hash.ts";
-import type { Store } from "../../store/store.ts";
+import { CordwoodError, errorCode, failure, unlessMissing } from "../../base/errors.ts";
+import { makeFolder, syncFile, syncFolder, using, writeAll } from "../../base/fs/durable.ts";
+import { sha256 } from "../../base/sha256.ts";
+import { hashStored } from "../../storage/notary/stored-hash.ts";
+import type { Store } from "../../storage/store/store.ts";
 
 export class ExportFolder {
   readonly #path: string;

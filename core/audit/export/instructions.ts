@@ -1,7 +1,7 @@
 /** The README.txt of an export. Its indented lines are the commands, and nothing else is indented. */
-import { labelPairs } from "../../labels.ts";
-import { statementKey, tokenKey } from "../../notary/keys.ts";
-import { plural } from "../../units.ts";
+import { labelPairs } from "../../base/labels.ts";
+import { plural } from "../../base/units.ts";
+import { statementKey, tokenKey } from "../../storage/notary/keys.ts";
 import type { Proof } from "./proofs.ts";
 import type { Scope } from "./scope.ts";
 

@@ -1,10 +1,10 @@
 /** Chooses the statements and tokens that an export needs. */
 import { pMapIterable } from "p-map";
-import { DamagedError } from "../../errors.ts";
-import { listNotary, tokenKey } from "../../notary/keys.ts";
-import { readIntactStatement, readListed } from "../../notary/statement.ts";
-import { checkToken } from "../../notary/token.ts";
-import type { Store } from "../../store/store.ts";
+import { DamagedError } from "../../base/errors.ts";
+import { listNotary, tokenKey } from "../../storage/notary/keys.ts";
+import { readIntactStatement, readListed } from "../../storage/notary/statement.ts";
+import { checkToken } from "../../storage/notary/token.ts";
+import type { Store } from "../../storage/store/store.ts";
 
 /** A statement whose token passed its checks. */
 export interface Proof {

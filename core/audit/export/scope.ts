@@ -1,16 +1,16 @@
 /** What an export claims to be complete for, in terms of keys, which is all that the auditor's script can test. */
 
 import pMap from "p-map";
-import { catalogedLabels } from "../../archive/cataloged-labels.ts";
-import { parseArchiveKey } from "../../archive/keys.ts";
-import { resultOrError } from "../../catalog/archive.ts";
-import { readEntry } from "../../catalog/entry.ts";
-import { labelFilter, nameFilter } from "../../catalog/names.ts";
-import type { Filter } from "../../catalog/select.ts";
-import { daysOf } from "../../catalog/time-range.ts";
-import type { LabelGlobs } from "../../labels.ts";
-import type { Store } from "../../store/store.ts";
-import { recordsOf, subjectOf } from "../../verify/stated-archives.ts";
+import type { LabelGlobs } from "../../base/labels.ts";
+import { catalogedLabels } from "../../storage/archive/cataloged-labels.ts";
+import { parseArchiveKey } from "../../storage/archive/keys.ts";
+import { resultOrError } from "../../storage/catalog/archive.ts";
+import { readEntry } from "../../storage/catalog/entry.ts";
+import { labelFilter, nameFilter } from "../../storage/catalog/names.ts";
+import type { Filter } from "../../storage/catalog/select.ts";
+import { daysOf } from "../../storage/catalog/time-range.ts";
+import type { Store } from "../../storage/store/store.ts";
+import { recordsOf, subjectOf } from "../../upkeep/verify/stated-archives.ts";
 
 export interface Scope {
   /** Key segments, which are safe in a shell. Undefined for all. */

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { join, resolve } from "node:path";
-import { unless } from "../../../core/errors.ts";
+import { unless } from "../../../core/base/errors.ts";
 
 const { DEBIAN_SOURCES } = process.env;
 

@@ -1,10 +1,10 @@
 import fs from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { consoleReporter } from "../../../agent/cli/reporter.ts";
 import { readConfigs } from "../../../agent/logrotate/config.ts";
 import { FLAGS, VALUE_DIRECTIVES } from "../../../agent/logrotate/directives.ts";
 import { Messages } from "../../../agent/system/messages.ts";
+import { consoleReporter } from "../../../cli/reporter.ts";
 import { sandbox } from "../../support/sandbox.ts";
 
 class Heard extends Messages {

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { parseReport } from "../../../core/reports/parse.ts";
-import { encodeReport } from "../../../core/reports/report.ts";
+import { parseReport } from "../../../core/storage/reports/parse.ts";
+import { encodeReport } from "../../../core/storage/reports/report.ts";
 import { HOUR_MS, logReport, NASTY_NAME, report, reportKey, withLog } from "../../support/alerts.ts";
 import { s3Server } from "../../support/s3-server.ts";
 import { filesUnder, sandbox } from "../../support/sandbox.ts";

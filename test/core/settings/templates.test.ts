@@ -2,14 +2,14 @@
 import { hostname } from "node:os";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { composeMessage } from "../../../core/alerts/message.ts";
-import { send } from "../../../core/alerts/send/send.ts";
-import { CordwoodError } from "../../../core/errors.ts";
+import { CordwoodError } from "../../../core/base/errors.ts";
+import { renderBound } from "../../../core/lines/template/bound.ts";
+import { inJson } from "../../../core/lines/template/escapes.ts";
+import { composeMessage } from "../../../core/monitoring/alerts/message.ts";
+import { send } from "../../../core/monitoring/alerts/send/send.ts";
 import { parseSettings } from "../../../core/settings/load.ts";
 import { logMatcher, wildcardTexts } from "../../../core/settings/log-patterns.ts";
 import { salvageSettings } from "../../../core/settings/salvage.ts";
-import { renderBound } from "../../../core/template/bound.ts";
-import { inJson } from "../../../core/template/escapes.ts";
 import { NASTY_NAME, receiver } from "../../support/alerts.ts";
 
 const ENV = { SITE: "$(eu)", HOOK: "https://hooks.example.test/secret", PATH: "/bin", AWS_SECRET_ACCESS_KEY: "secret" };

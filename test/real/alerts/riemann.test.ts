@@ -2,8 +2,8 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { decodeReply } from "../../../core/alerts/send/riemann-protocol.ts";
-import { encodeReport } from "../../../core/reports/report.ts";
+import { decodeReply } from "../../../core/monitoring/alerts/send/riemann-protocol.ts";
+import { encodeReport } from "../../../core/storage/reports/report.ts";
 import { CALM, FAILING_SCRIPT, logReport, report, reportKey, withLog } from "../../support/alerts.ts";
 import { deploy } from "../../support/cloud.ts";
 import { pythonTool } from "../../support/outside-tools.ts";

@@ -1,6 +1,6 @@
 /** Explore's counts, clicks and hints agree with its lines, and with the command line. */
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { DirectoryStore } from "../../../core/store/directory.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { search } from "../../support/browser.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { newKey } from "../../support/encryption.ts";

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { parse } from "yaml";
-import { DirectoryStore } from "../../../core/store/directory.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { CORDWOOD, execute, jsonLines, Sandbox, sandbox } from "../../support/sandbox.ts";
 import { button, eventually, status, textOf, visit } from "./page.ts";

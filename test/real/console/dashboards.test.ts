@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { DirectoryStore } from "../../../core/store/directory.ts";
-import { DAY_MS, HOUR_MS } from "../../../core/units.ts";
+import { DAY_MS, HOUR_MS } from "../../../core/base/units.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { cephBucket } from "../../support/ceph.ts";
 import { addLog } from "../../support/console.ts";
 import { accessLines, appLines } from "../../support/dashboard-logs.ts";

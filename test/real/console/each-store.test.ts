@@ -1,6 +1,6 @@
 /** The main pages in real Chromium, on a directory and on Ceph's S3 server. */
 import { describe, expect, test } from "vitest";
-import { DAY_MS } from "../../../core/units.ts";
+import { DAY_MS } from "../../../core/base/units.ts";
 import { cephBucket } from "../../support/ceph.ts";
 import { sandbox } from "../../support/sandbox.ts";
 import { button, cardOf, consoleOf, eventually, rows, status, textOf, visit } from "./page.ts";

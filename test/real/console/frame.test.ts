@@ -1,6 +1,6 @@
 /** The page's frame in real Chromium: what an open tab does when its server stops, or starts again. */
 import { expect, test } from "vitest";
-import { DirectoryStore } from "../../../core/store/directory.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { search } from "../../support/browser.ts";
 import { addLog } from "../../support/console.ts";
 import { sandbox } from "../../support/sandbox.ts";

@@ -1,6 +1,6 @@
 /** How lines read: messages first, columns, saved and recent queries, and small screens. */
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { DirectoryStore } from "../../../core/store/directory.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { search } from "../../support/browser.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { Sandbox } from "../../support/sandbox.ts";

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { DirectoryStore } from "../../../core/store/directory.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../core/units.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../core/base/units.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { search } from "../../support/browser.ts";
 import { addLog, Console } from "../../support/console.ts";
 import { Sandbox } from "../../support/sandbox.ts";

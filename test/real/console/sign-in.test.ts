@@ -1,6 +1,6 @@
 /** Signing in to a team's console, in Chromium, against a real OpenID provider. */
 import { expect, onTestFinished, test } from "vitest";
-import { DirectoryStore } from "../../../core/store/directory.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { search } from "../../support/browser.ts";
 import { addLog } from "../../support/console.ts";
 import { CLIENT, signInAs, startProvider } from "../../support/openid-provider.ts";

@@ -1,7 +1,7 @@
 /** The Fleet and Archive pages, and restores, in real Chromium. */
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { DirectoryStore } from "../../../core/store/directory.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { report, reportKey } from "../../support/alerts.ts";
 import { flipByte } from "../../support/archives.ts";
 import { addLog } from "../../support/console.ts";

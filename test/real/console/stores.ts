@@ -1,6 +1,7 @@
 /** The archives that the browser tests look at. */
-import { DirectoryStore } from "../../../core/store/directory.ts";
-import { DAY_MS } from "../../../core/units.ts";
+
+import { DAY_MS } from "../../../core/base/units.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { fleetSamples } from "../../../scripts/demo/fleet-samples.ts";
 import { report, reportKey } from "../../support/alerts.ts";
 import { encodeFile } from "../../support/archives.ts";

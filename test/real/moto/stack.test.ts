@@ -7,7 +7,7 @@ import {
   ListObjectsV2Command,
 } from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
-import { MINUTE_MS } from "../../../core/units.ts";
+import { MINUTE_MS } from "../../../core/base/units.ts";
 import { DAY_MS, importAged, listed, listedKeys } from "../../support/aged-logs.ts";
 import { FAILING_SCRIPT, withLog } from "../../support/alerts.ts";
 import { deployToMoto } from "../../support/moto-stack.ts";

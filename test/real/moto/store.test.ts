@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { CreateBucketCommand } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll } from "vitest";
-import { parseLocation } from "../../../core/store/location.ts";
-import { S3Store } from "../../../core/store/s3.ts";
-import { storeConformance } from "../../core/store/conformance.ts";
+import { parseLocation } from "../../../core/storage/store/location.ts";
+import { S3Store } from "../../../core/storage/store/s3.ts";
+import { storeConformance } from "../../core/storage/store/conformance.ts";
 import { startMoto } from "../../support/moto.ts";
 
 let moto: Awaited<ReturnType<typeof startMoto>>;

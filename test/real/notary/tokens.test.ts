@@ -3,10 +3,10 @@
 import { X509Certificate } from "node:crypto";
 import fs from "node:fs";
 import { afterAll, expect, test } from "vitest";
-import { sha256 } from "../../../core/archive/keys.ts";
-import { requestToken } from "../../../core/notary/authority.ts";
-import { assertIsTrusted } from "../../../core/notary/certificates.ts";
-import { checkToken } from "../../../core/notary/token.ts";
+import { sha256 } from "../../../core/base/sha256.ts";
+import { requestToken } from "../../../core/storage/notary/authority.ts";
+import { assertIsTrusted } from "../../../core/storage/notary/certificates.ts";
+import { checkToken } from "../../../core/storage/notary/token.ts";
 import { ISSUER, Pki, serveAuthority, TIME_STAMPING } from "../../support/authority.ts";
 import { Sandbox } from "../../support/sandbox.ts";
 

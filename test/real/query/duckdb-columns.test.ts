@@ -1,7 +1,7 @@
 /** DuckDB reads the column files that `maintain` makes, and must find in them what a scan finds in the archives. */
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { columnOf, isNumericField, jsonColumnOf } from "../../../core/columns/names.ts";
-import { typedValue } from "../../../core/fields/values.ts";
+import { typedValue } from "../../../core/lines/fields/values.ts";
+import { columnOf, isNumericField, jsonColumnOf } from "../../../core/storage/columns/names.ts";
 import { ADDED_FIELDS, awkwardLog } from "../../support/awkward-logs.ts";
 import { codeBlocksIn, readPage } from "../../support/docs.ts";
 import { connectToDuckDb } from "../../support/outside-tools.ts";

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { sweep } from "../../../core/index/sweep.ts";
+import { sweep } from "../../../core/upkeep/indexing/sweep.ts";
 import { putFile } from "../../support/archives.ts";
 import { CORDWOOD, execute, SHARED } from "../../support/sandbox.ts";
 import { sized } from "../../support/scale.ts";

@@ -1,6 +1,6 @@
 /** What the reading commands send to a real terminal, when lines and names are full of control codes. */
 import { expect, test } from "vitest";
-import { DirectoryStore } from "../../../core/store/directory.ts";
+import { DirectoryStore } from "../../../core/storage/store/directory.ts";
 import { putFile } from "../../support/archives.ts";
 import { CORDWOOD, execute, jsonLines, sandbox } from "../../support/sandbox.ts";
 

@@ -1,9 +1,9 @@
 import { PutBucketVersioningCommand } from "@aws-sdk/client-s3";
 import { describe, expect, test } from "vitest";
-import { parseLocation } from "../../../core/store/location.ts";
-import { openStore } from "../../../core/store/open.ts";
-import { S3Store } from "../../../core/store/s3.ts";
-import { storeConformance } from "../../core/store/conformance.ts";
+import { parseLocation } from "../../../core/storage/store/location.ts";
+import { openStore } from "../../../core/storage/store/open.ts";
+import { S3Store } from "../../../core/storage/store/s3.ts";
+import { storeConformance } from "../../core/storage/store/conformance.ts";
 import { cephBucket } from "../../support/ceph.ts";
 
 storeConformance(async () => {

@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { CreateBucketCommand, GetObjectCommand, ListObjectsV2Command, S3Client } from "@aws-sdk/client-s3";
 import { expect, onTestFinished, test } from "vitest";
-import { DAY_MS } from "../../../core/units.ts";
+import { DAY_MS } from "../../../core/base/units.ts";
 import { cephBucket } from "../../support/ceph.ts";
 import { keysOfUser, startMinio } from "../../support/real-s3-servers.ts";
 import { execute, jsonLines, ROOT, sandbox } from "../../support/sandbox.ts";

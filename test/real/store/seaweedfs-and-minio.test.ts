@@ -3,10 +3,10 @@ import { randomUUID } from "node:crypto";
 import { CreateBucketCommand, PutBucketVersioningCommand } from "@aws-sdk/client-s3";
 import pMap from "p-map";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { parseLocation } from "../../../core/store/location.ts";
-import { openStore } from "../../../core/store/open.ts";
-import { DAY_MS } from "../../../core/units.ts";
-import { storeConformance } from "../../core/store/conformance.ts";
+import { DAY_MS } from "../../../core/base/units.ts";
+import { parseLocation } from "../../../core/storage/store/location.ts";
+import { openStore } from "../../../core/storage/store/open.ts";
+import { storeConformance } from "../../core/storage/store/conformance.ts";
 import { keysOfUser, startMinio, startSeaweedFs } from "../../support/real-s3-servers.ts";
 import { jsonLines, Sandbox, sandbox } from "../../support/sandbox.ts";
 

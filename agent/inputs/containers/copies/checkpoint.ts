@@ -4,7 +4,7 @@
  */
 import fs from "node:fs";
 import { join } from "node:path";
-import { DamagedError, NewerFormatError, unlessMissing, withErrorContext } from "../../../../core/errors.ts";
+import { DamagedError, NewerFormatError, unlessMissing, withErrorContext } from "../../../../core/base/errors.ts";
 import type { Checksummed } from "../../../spool/live-cursors.ts";
 import type { OpenLine } from "../records.ts";
 import type { Description } from "../runtimes/runtime.ts";

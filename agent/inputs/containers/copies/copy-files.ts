@@ -1,9 +1,9 @@
 /** The agent's own copies of containers' lines: private files named `LOG.NUMBER.jsonl`, a series for each log. */
 import fs from "node:fs";
-import { unlessMissing } from "../../../../core/errors.ts";
-import { globMatcher } from "../../../../core/glob.ts";
-import { containerSourcesOf, DOCKER_LOG, hasContainerSources } from "../../../../core/policy/container-logs.ts";
-import type { Origin } from "../../../../core/policy/origin.ts";
+import { unlessMissing } from "../../../../core/base/errors.ts";
+import { globMatcher } from "../../../../core/base/glob.ts";
+import { containerSourcesOf, DOCKER_LOG, hasContainerSources } from "../../../../core/intake/policy/container-logs.ts";
+import type { Origin } from "../../../../core/intake/policy/origin.ts";
 import type { Context } from "../../../system/context.ts";
 import { Folder } from "../../../system/files/folder.ts";
 import { copiesFolder, readCheckpoint } from "./checkpoint.ts";

@@ -1,8 +1,8 @@
 /** Adds records to the copies, and commits them together with the checkpoint. Only the holder of the lock may. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { unlessMissing } from "../../../../core/errors.ts";
-import { replaceFile, syncFile, syncFolder } from "../../../../core/fs/durable.ts";
+import { unlessMissing } from "../../../../core/base/errors.ts";
+import { replaceFile, syncFile, syncFolder } from "../../../../core/base/fs/durable.ts";
 import { type Checkpoint, checkpointPath, copiesFolder, encodeCheckpoint, type OpenCopy } from "./checkpoint.ts";
 import { copyName, copyNamesIn } from "./copy-files.ts";
 

@@ -1,7 +1,7 @@
 /** How many more bytes of lines may be copied, by `spool.max_size` and by the space on the data directory's disk. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { formatExactSize, formatSize } from "../../../../core/units.ts";
+import { formatExactSize, formatSize } from "../../../../core/base/units.ts";
 import { knownQueue } from "../../../spool/destinations/find-store.ts";
 import type { Context } from "../../../system/context.ts";
 import { copiesFolder } from "./checkpoint.ts";

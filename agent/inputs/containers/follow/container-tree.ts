@@ -1,6 +1,6 @@
 /** Finds the containers under a runtime's directory as they come, and forgets them once they have gone and are read. */
 import fs from "node:fs";
-import { errorCode, reason } from "../../../../core/errors.ts";
+import { errorCode, reason } from "../../../../core/base/errors.ts";
 import type { Checkpoint, Notice } from "../copies/checkpoint.ts";
 import { DIRECTORY_ADVICE, type Runtime, subfoldersOf } from "../runtimes/runtime.ts";
 import { Container, type Output } from "./container.ts";

@@ -1,6 +1,6 @@
 /** Copies one container's lines, in their order, and says which of them could not be had. */
-import { DamagedError, reason } from "../../../../core/errors.ts";
-import { formatSize, plural } from "../../../../core/units.ts";
+import { DamagedError, reason } from "../../../../core/base/errors.ts";
+import { formatSize, plural } from "../../../../core/base/units.ts";
 import type { Notice, SavedContainer } from "../copies/checkpoint.ts";
 import { pieceOf, RecordWriter } from "../records.ts";
 import type { Identity, Runtime } from "../runtimes/runtime.ts";

@@ -1,8 +1,8 @@
 /** Reads the content of one of the runtime's files, from its position on, and from whichever file has that content. */
 import fs from "node:fs";
 import { crc32 } from "node:zlib";
-import { DamagedError } from "../../../../core/errors.ts";
-import { type ByteSource, chunkSource, fileSource } from "../../../../core/fs/byte-source.ts";
+import { DamagedError } from "../../../../core/base/errors.ts";
+import { type ByteSource, chunkSource, fileSource } from "../../../../core/base/fs/byte-source.ts";
 import { gunzipped } from "../../../seal/content.ts";
 import type { FilePosition } from "../copies/checkpoint.ts";
 import { MAX_LINE_BYTES } from "../records.ts";

@@ -1,6 +1,6 @@
 /** Notices within milliseconds when a folder gains or loses a name, so that a file is opened before it is deleted. */
 import fs from "node:fs";
-import { errorCode } from "../../../../core/errors.ts";
+import { errorCode } from "../../../../core/base/errors.ts";
 
 /** inotify also tells of each write to a file in the folder. Past this many a second, `stat` costs less. */
 const MOST_EVENTS = 50;

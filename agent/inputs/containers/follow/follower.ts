@@ -3,10 +3,10 @@
  * and the positions, so a kill at any moment neither loses nor repeats a line whose file still exists.
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { DamagedError } from "../../../../core/errors.ts";
-import { makeFolder } from "../../../../core/fs/durable.ts";
-import { type Lock, tryLock } from "../../../../core/fs/lock.ts";
-import { DAY_MS } from "../../../../core/units.ts";
+import { DamagedError } from "../../../../core/base/errors.ts";
+import { makeFolder } from "../../../../core/base/fs/durable.ts";
+import { type Lock, tryLock } from "../../../../core/base/fs/lock.ts";
+import { DAY_MS } from "../../../../core/base/units.ts";
 import type { Context } from "../../../system/context.ts";
 import { makePublicFolder } from "../../../system/data-dir.ts";
 import { type Checkpoint, copiesFolder, lockPath, type Notice, readCheckpoint } from "../copies/checkpoint.ts";

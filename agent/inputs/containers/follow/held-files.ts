@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import zlib from "node:zlib";
-import { errorCode, unless, unlessMissing } from "../../../../core/errors.ts";
+import { errorCode, unless, unlessMissing } from "../../../../core/base/errors.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";
 import type { LogName, Runtime } from "../runtimes/runtime.ts";
 

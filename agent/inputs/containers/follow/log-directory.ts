@@ -1,7 +1,7 @@
 /** Tells a runtime's directory whose containers were deleted from one that is not mounted, or is the wrong folder. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { unless } from "../../../../core/errors.ts";
+import { unless } from "../../../../core/base/errors.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";
 import type { Notice } from "../copies/checkpoint.ts";
 import type { Runtime } from "../runtimes/runtime.ts";

@@ -3,9 +3,9 @@ import { once } from "node:events";
 import fs from "node:fs";
 import type { IncomingMessage } from "node:http";
 import { join } from "node:path";
-import { CordwoodError, withErrorContext } from "../../../../core/errors.ts";
+import { CordwoodError, withErrorContext } from "../../../../core/base/errors.ts";
+import { formatExactDuration } from "../../../../core/base/units.ts";
 import type { KubernetesSource } from "../../../../core/settings/containers.ts";
-import { formatExactDuration } from "../../../../core/units.ts";
 import type { Context } from "../../../system/context.ts";
 
 const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";

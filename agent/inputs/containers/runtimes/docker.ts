@@ -1,8 +1,8 @@
 /** Docker's `json-file` logs: `ID/ID-json.log`, which is rotated to `.1`, `.2` and so on, with `.gz` if compressed. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { unless } from "../../../../core/errors.ts";
-import { DOCKER_LOG } from "../../../../core/policy/container-logs.ts";
+import { unless } from "../../../../core/base/errors.ts";
+import { DOCKER_LOG } from "../../../../core/intake/policy/container-logs.ts";
 import type { DockerSource } from "../../../../core/settings/containers.ts";
 import type { Context } from "../../../system/context.ts";
 import { containerNameOf, readDockerConfig } from "../../../system/docker-config.ts";

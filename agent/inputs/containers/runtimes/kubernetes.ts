@@ -2,7 +2,7 @@
  * The kubelet's logs: `NAMESPACE_POD_UID/CONTAINER/RESTARTS.log`. It renames a full log to `RESTARTS.log.DATE-TIME`, and
  * at the next rotation compresses that file, by way of a `.tmp`.
  */
-import { namespaceLog } from "../../../../core/policy/container-logs.ts";
+import { namespaceLog } from "../../../../core/intake/policy/container-logs.ts";
 import type { KubernetesSource } from "../../../../core/settings/containers.ts";
 import type { Context } from "../../../system/context.ts";
 import { apiServerOf } from "./api-server.ts";

@@ -2,8 +2,8 @@
 import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { CordwoodError, reason } from "../../../../core/errors.ts";
-import { MINUTE_MS } from "../../../../core/units.ts";
+import { CordwoodError, reason } from "../../../../core/base/errors.ts";
+import { MINUTE_MS } from "../../../../core/base/units.ts";
 import type { Reporter } from "../../../system/reporter.ts";
 import { API_ADVICE, type ApiServer, requestPods } from "./api-server.ts";
 import { type PodFacts, type PodMetadata, podFactsOf } from "./pod-facts.ts";

@@ -1,7 +1,7 @@
 /** What differs between the kubelet's and Docker's folders of logs. */
 import fs from "node:fs";
 import { join } from "node:path";
-import { unless } from "../../../../core/errors.ts";
+import { unless } from "../../../../core/base/errors.ts";
 
 /** What the name of a runtime's log file says. */
 export interface LogName {

@@ -1,4 +1,4 @@
-import { containerSourcesOf } from "../../../../core/policy/container-logs.ts";
+import { containerSourcesOf } from "../../../../core/intake/policy/container-logs.ts";
 import type { Context } from "../../../system/context.ts";
 import { dockerRuntime } from "./docker.ts";
 import { kubernetesRuntime } from "./kubernetes.ts";

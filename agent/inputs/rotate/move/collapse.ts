@@ -1,7 +1,7 @@
 /** Removing the head of a file in one step that the kernel orders against appends. */
 import fs from "node:fs";
-import { CordwoodError } from "../../../../core/errors.ts";
-import { SYSTEM_ENV } from "../../../../core/fs/system-programs.ts";
+import { CordwoodError } from "../../../../core/base/errors.ts";
+import { SYSTEM_ENV } from "../../../../core/base/fs/system-programs.ts";
 import { NEWLINE } from "../../../system/files/bytes.ts";
 import { runProgram } from "../../../system/programs.ts";
 

@@ -4,8 +4,8 @@
  */
 
 import fs from "node:fs";
-import { CordwoodError, failure } from "../../../../core/errors.ts";
-import { syncFile, using } from "../../../../core/fs/durable.ts";
+import { CordwoodError, failure } from "../../../../core/base/errors.ts";
+import { syncFile, using } from "../../../../core/base/fs/durable.ts";
 import { copyUpTo, lineStart, sizeOf } from "../../../system/files/bytes.ts";
 import { copyTimes, type ModelFile, openRegular } from "../../../system/files/new-file.ts";
 import { appends, writerNames } from "../../../system/files/writers.ts";

@@ -5,9 +5,9 @@
  */
 
 import fs from "node:fs";
-import { failure } from "../../../../core/errors.ts";
-import { fileSource } from "../../../../core/fs/byte-source.ts";
-import { syncFile, using } from "../../../../core/fs/durable.ts";
+import { failure } from "../../../../core/base/errors.ts";
+import { fileSource } from "../../../../core/base/fs/byte-source.ts";
+import { syncFile, using } from "../../../../core/base/fs/durable.ts";
 import { copyUpTo, sharedStart } from "../../../system/files/bytes.ts";
 import { copyTimes, createScratch, type ModelFile, openRegular } from "../../../system/files/new-file.ts";
 import type { Log } from "../log.ts";

@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { fileSource } from "../../../../core/fs/byte-source.ts";
-import { syncFile, using } from "../../../../core/fs/durable.ts";
+import { fileSource } from "../../../../core/base/fs/byte-source.ts";
+import { syncFile, using } from "../../../../core/base/fs/durable.ts";
 import { lineStart, NEWLINE, sharedStart, sizeOf } from "../../../system/files/bytes.ts";
 import { copyTimes, openRegular } from "../../../system/files/new-file.ts";
 import type { Log } from "../log.ts";

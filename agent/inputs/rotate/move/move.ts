@@ -1,5 +1,5 @@
 /** Renames or copies a log, as its options say, and finishes or undoes such a move after a crash. */
-import { CordwoodError } from "../../../../core/errors.ts";
+import { CordwoodError } from "../../../../core/base/errors.ts";
 import type { Folder } from "../../../system/files/folder.ts";
 import { reasonToSkipLink } from "../check-log.ts";
 import type { Log } from "../log.ts";

@@ -1,8 +1,8 @@
 /** `renamecopy`: the log is renamed beside itself, and moves to its rotated name once its writer has let go. */
 
 import fs from "node:fs";
-import { CordwoodError, errorCode } from "../../../../core/errors.ts";
-import { using } from "../../../../core/fs/durable.ts";
+import { CordwoodError, errorCode } from "../../../../core/base/errors.ts";
+import { using } from "../../../../core/base/fs/durable.ts";
 import { isUnchanged } from "../../../system/files/fingerprint.ts";
 import { openRegular } from "../../../system/files/new-file.ts";
 import type { Log } from "../log.ts";

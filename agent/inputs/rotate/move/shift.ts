@@ -1,6 +1,6 @@
 /** Shifts a log's rotated files and puts new content in the first place: all of that, or none. */
 
-import { CordwoodError } from "../../../../core/errors.ts";
+import { CordwoodError } from "../../../../core/base/errors.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";
 import type { Folder } from "../../../system/files/folder.ts";
 import type { Move } from "../journal.ts";

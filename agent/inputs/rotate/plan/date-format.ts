@@ -1,6 +1,6 @@
 /** `dateformat`: the strftime fields that logrotate allows, in local time. Any other `%` is kept as written. */
-import { escapeRegex } from "../../../../core/text.ts";
-import { DAY_MS } from "../../../../core/units.ts";
+import { escapeRegex } from "../../../../core/base/text.ts";
+import { DAY_MS } from "../../../../core/base/units.ts";
 
 interface Field {
   readonly digits: number;

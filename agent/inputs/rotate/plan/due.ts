@@ -1,4 +1,4 @@
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../../core/units.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../../core/base/units.ts";
 import type { Criterion, Options } from "../../../logrotate/options.ts";
 import { formatDate } from "./date-format.ts";
 

@@ -1,4 +1,4 @@
-import { HOUR_MS } from "../../../../core/units.ts";
+import { HOUR_MS } from "../../../../core/base/units.ts";
 import type { Options } from "../../../logrotate/options.ts";
 import { COMPRESSED_FORMATS, PACKED_EXTENSIONS } from "../../../seal/compressed-formats.ts";
 import { dateReader, formatDate } from "./date-format.ts";

@@ -1,6 +1,6 @@
 /** What one rotation does to a log's rotated files. It touches no disk: a dry run prints the plan, and a real run follows it. */
-import { compareText } from "../../../../core/text.ts";
-import { DAY_MS } from "../../../../core/units.ts";
+import { compareText } from "../../../../core/base/text.ts";
+import { DAY_MS } from "../../../../core/base/units.ts";
 import type { Options } from "../../../logrotate/options.ts";
 import type { Naming, RotatedName } from "./naming.ts";
 

@@ -1,7 +1,7 @@
-import type { CompressedBlock } from "../../../../core/archive/compress.ts";
-import { joinedCrc32 } from "../../../../core/archive/crc.ts";
-import { encodeTrailer, PLAIN_GZIP_HEADER } from "../../../../core/archive/encode.ts";
-import { writeAll } from "../../../../core/fs/durable.ts";
+import { writeAll } from "../../../../core/base/fs/durable.ts";
+import type { CompressedBlock } from "../../../../core/storage/archive/compress.ts";
+import { joinedCrc32 } from "../../../../core/storage/archive/crc.ts";
+import { encodeTrailer, PLAIN_GZIP_HEADER } from "../../../../core/storage/archive/encode.ts";
 
 /** Writes a plain `.gz` from the blocks that pass through it, so that the archive can be made of the same blocks. */
 export class LocalGzip {

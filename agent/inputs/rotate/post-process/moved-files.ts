@@ -3,7 +3,7 @@
  * those that it moved are sealed through their descriptors.
  */
 import fs from "node:fs";
-import { CordwoodError } from "../../../../core/errors.ts";
+import { CordwoodError } from "../../../../core/base/errors.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";
 import type { Log, RotatedFile } from "../log.ts";
 import type { Rotation } from "../move/move.ts";

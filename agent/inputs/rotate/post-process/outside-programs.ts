@@ -1,9 +1,9 @@
 /** The programs that a config names for its rotated files: a compressor, a mailer and `shred`. */
 
 import fs from "node:fs";
-import { CordwoodError } from "../../../../core/errors.ts";
-import { using } from "../../../../core/fs/durable.ts";
-import { SYSTEM_ENV } from "../../../../core/fs/system-programs.ts";
+import { CordwoodError } from "../../../../core/base/errors.ts";
+import { using } from "../../../../core/base/fs/durable.ts";
+import { SYSTEM_ENV } from "../../../../core/base/fs/system-programs.ts";
 import type { Account } from "../../../system/accounts.ts";
 import { openRegular } from "../../../system/files/new-file.ts";
 import { runProgram, startProgram } from "../../../system/programs.ts";

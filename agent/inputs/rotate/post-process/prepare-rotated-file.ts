@@ -1,5 +1,5 @@
 /** Chooses how a rotated file is unpacked, and has the sealer prepare it. */
-import { DamagedError, reason } from "../../../../core/errors.ts";
+import { DamagedError, reason } from "../../../../core/base/errors.ts";
 import { DEFAULT_OPTIONS } from "../../../logrotate/options.ts";
 import type { CompressedFormat } from "../../../seal/compressed-formats.ts";
 import { formatByContent, NoOutputError, type OpenFile } from "../../../seal/content.ts";

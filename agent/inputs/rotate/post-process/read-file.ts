@@ -1,9 +1,9 @@
 /** Reads one rotated file, once if possible, into staged archives and a compressed scratch file. */
 import fs from "node:fs";
 import { resolve } from "node:path";
-import type { Compressor } from "../../../../core/archive/compress.ts";
-import { CordwoodError, DamagedError, errorCode, failure, reason } from "../../../../core/errors.ts";
-import { syncFile, using } from "../../../../core/fs/durable.ts";
+import { CordwoodError, DamagedError, errorCode, failure, reason } from "../../../../core/base/errors.ts";
+import { syncFile, using } from "../../../../core/base/fs/durable.ts";
+import type { Compressor } from "../../../../core/storage/archive/compress.ts";
 import { builtInLevel } from "../../../logrotate/options.ts";
 import { formatByContent, type OpenFile, withContent } from "../../../seal/content.ts";
 import type { PreparedFile, SealRequest } from "../../../seal/prepare-file.ts";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
-import { DamagedError } from "../../../../core/errors.ts";
-import { type ByteSource, fileSource } from "../../../../core/fs/byte-source.ts";
-import { using } from "../../../../core/fs/durable.ts";
+import { DamagedError } from "../../../../core/base/errors.ts";
+import { type ByteSource, fileSource } from "../../../../core/base/fs/byte-source.ts";
+import { using } from "../../../../core/base/fs/durable.ts";
 import { formatByContent, withContent } from "../../../seal/content.ts";
 import { sharedStart } from "../../../system/files/bytes.ts";
 import { openRegular } from "../../../system/files/new-file.ts";

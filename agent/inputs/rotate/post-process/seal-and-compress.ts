@@ -1,8 +1,8 @@
 /** Seals and compresses rotated files in batches, so that many small files share their syncs. */
 import { resolve } from "node:path";
 import pMap from "p-map";
-import { Compressor } from "../../../../core/archive/compress.ts";
-import { groupBy } from "../../../../core/group-by.ts";
+import { groupBy } from "../../../../core/base/group-by.ts";
+import { Compressor } from "../../../../core/storage/archive/compress.ts";
 import { batches } from "../../../seal/batches.ts";
 import type { Sealer } from "../../../seal/sealer.ts";
 import { inodeOf, isUnchanged } from "../../../system/files/fingerprint.ts";

@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { Compressor } from "../../../../core/archive/compress.ts";
-import { CordwoodError, failure } from "../../../../core/errors.ts";
+import { CordwoodError, failure } from "../../../../core/base/errors.ts";
+import { Compressor } from "../../../../core/storage/archive/compress.ts";
 import { neighboursOf } from "../../../seal/find-sealed-start.ts";
 import { whileLocked } from "../../../seal/sealer.ts";
 import { writerNames } from "../../../system/files/writers.ts";

@@ -1,7 +1,7 @@
 /** Describes a rotated file to the sealer. */
 
 import { resolve } from "node:path";
-import type { Compressor } from "../../../../core/archive/compress.ts";
+import type { Compressor } from "../../../../core/storage/archive/compress.ts";
 import type { OpenFile } from "../../../seal/content.ts";
 import type { Neighbours } from "../../../seal/find-sealed-start.ts";
 import type { SealRequest } from "../../../seal/prepare-file.ts";

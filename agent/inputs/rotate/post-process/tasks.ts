@@ -1,7 +1,7 @@
 /** Decides which of a log's rotated files must be sealed, compressed or waited for. */
 import type { BigIntStats } from "node:fs";
 import { resolve } from "node:path";
-import { CordwoodError } from "../../../../core/errors.ts";
+import { CordwoodError } from "../../../../core/base/errors.ts";
 import { builtInLevel, type Options } from "../../../logrotate/options.ts";
 import type { Neighbours, PresentFile } from "../../../seal/find-sealed-start.ts";
 import type { Staged } from "../../../spool/stage.ts";

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { crc32, gunzipSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { expiryRecordPrefix } from "../../../../core/retention/expiry-keys.ts";
+import { expiryRecordPrefix } from "../../../../core/storage/catalog/expiry-keys.ts";
 import { everythingIn, newKey } from "../../../support/encryption.ts";
 import { expectEachOnce } from "../../../support/hosts.ts";
 import { s3Server } from "../../../support/s3-server.ts";

@@ -2,8 +2,8 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { DirectoryStore } from "../../../../core/store/directory.ts";
-import { DAY_MS, MINUTE_MS } from "../../../../core/units.ts";
+import { DAY_MS, MINUTE_MS } from "../../../../core/base/units.ts";
+import { DirectoryStore } from "../../../../core/storage/store/directory.ts";
 import { newKey } from "../../../support/encryption.ts";
 import { follower } from "../../../support/follower.ts";
 import { filesUnder, ROOT, sandbox } from "../../../support/sandbox.ts";

@@ -1,0 +1,211 @@
+/** Joins objects that share a policy into archives. The bucket's checkpoint decides between runs that overlap. */
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ObjectInfo } from "../../storage/store/store.ts";
+import { Batch } from "../checkpoint/batch.ts";
+import { type CheckpointPlace, commitCheckpoint, newCheckpoint, openCheckpoint } from "../checkpoint/checkpoint.ts";
+import type { Policy } from "../policy/policy.ts";
+import { withoutByteOrderMark } from "./encodings.ts";
+import type { BucketJob } from "./job.ts";
+import type { SourcePrefix } from "./listing.ts";
+import { newPieces, type Piece, sizeOf } from "./pieces.ts";
+import { causeOf, type OpenText, withTexts } from "./read-objects.ts";
+import {
+  type BucketCheckpoint,
+  bucketCheckpointPlace,
+  fileReceipts,
+  type HeldIn,
+  logNameOf,
+  type Receipt,
+  type ReceiptPlace,
+  type Receipts,
+  readChain,
+  readReceipts,
+  tagByContent,
+  tagByTime,
+} from "./receipts.ts";
+
+const BATCH_BYTES = 48 << 20;
+/** S3 gives an object's time only to the second. */
+const TIME_STEP_MS = 1000;
+
+export interface LogObject extends ReceiptPlace {
+  readonly object: ObjectInfo;
+  readonly url: string;
+  readonly policy: Policy;
+}
+
+/** Either tag counts, so that a change of the settings archives nothing again. */
+export function isArchived(receipts: Receipts, { page, id, object }: LogObject): boolean {
+  const tag = receipts[page]?.[id]?.tag;
+  return tag === tagByTime(object) || tag === tagByContent(object);
+}
+
+/** A receipt that names a lost archive counts as if nothing of its object were archived, and has that archive as `lost`. */
+type ValidReceipt = Receipt & { readonly lost?: HeldIn };
+type ValidReceipts = Record<string, Record<string, ValidReceipt>>;
+
+export async function validReceipts(
+  { store, isLost }: BucketJob,
+  objects: readonly LogObject[],
+): Promise<ValidReceipts> {
+  const receipts = await readReceipts(store, objects);
+  if (!isLost) return receipts;
+  for (const { page, id } of objects) {
+    const { turn = 0, archives = [] } = receipts[page]?.[id] ?? {};
+    for (const lost of archives)
+      if (await isLost(lost.key)) Object.assign(receipts[page] ?? {}, { [id]: { turn, archives: [], lost } });
+  }
+  return receipts;
+}
+
+export const hidesText = ({ redact, encrypt }: Policy): boolean => redact.length + encrypt.length > 0;
+
+/**
+ * An object that is known only by its time could be replaced within the same second, unnoticed. So it is read only
+ * once that second has passed, which this waits for without comparing clocks.
+ */
+export const letListedTimesPass = (): Promise<void> => sleep(TIME_STEP_MS);
+
+/** Writes one stream's archives for as long as no other run archives objects of the same bucket. */
+class LogWriter {
+  /** True once another run has done so. What this run knows of the receipts is then out of date. */
+  isOvertaken = false;
+  readonly #job: BucketJob;
+  readonly #policy: Policy;
+  readonly #place: CheckpointPlace<BucketCheckpoint>;
+  readonly #finished: Set<LogObject>;
+  #checkpoint: BucketCheckpoint;
+  #batch: Batch;
+  #added: Array<{ item: LogObject; receipt: Receipt; piece: Piece; lost: HeldIn | undefined }> = [];
+
+  private constructor(
+    job: BucketJob,
+    policy: Policy,
+    place: CheckpointPlace<BucketCheckpoint>,
+    checkpoint: BucketCheckpoint,
+    finished: Set<LogObject>,
+  ) {
+    [this.#job, this.#policy, this.#place] = [job, policy, place];
+    [this.#checkpoint, this.#finished] = [checkpoint, finished];
+    this.#batch = new Batch(policy, job.redactionKey);
+  }
+
+  static async open(job: BucketJob, bucket: string, policy: Policy, finished: Set<LogObject>): Promise<LogWriter> {
+    const [place, log, fresh] = [
+      bucketCheckpointPlace(job.store, bucket),
+      logNameOf(policy.provenance),
+      newCheckpoint(),
+    ];
+    const { serial } = await openCheckpoint(place, fresh);
+    const chain = (await readChain(job.store, bucket, log)) ?? fresh.chain;
+    return new LogWriter(job, policy, place, { serial, log, chain }, finished);
+  }
+
+  get isFull(): boolean {
+    return this.#batch.bytes >= BATCH_BYTES;
+  }
+
+  /** The text is redacted before it is cut, so a receipt's checksum says no more than the archive does. */
+  piecesOf(open: OpenText, earlier: Receipt | undefined): AsyncGenerator<Piece> {
+    return newPieces(() => this.#batch.redacted(open()), earlier?.upTo, this.#policy.encoding);
+  }
+
+  /** Returns the object's next receipt. `commit` adds the new archive to it. */
+  add(item: LogObject, piece: Piece, earlier: ValidReceipt | undefined): Receipt {
+    const { chunks, upTo, isFirst, isLast } = piece;
+    const isJoined = isFirst && this.#batch.bytes > 0;
+    this.#batch.addRedactedLines(
+      item.object.modifiedMs,
+      isJoined ? withoutByteOrderMark(chunks, this.#policy.encoding) : chunks,
+    );
+    const receipt = {
+      turn: (earlier?.turn ?? 0) + Number(chunks.length > 0),
+      tag: isLast ? (hidesText(this.#policy) ? tagByTime : tagByContent)(item.object) : undefined,
+      // Any piece but the last is far too large to be guessed.
+      upTo: isLast && this.#policy.encrypt.length > 0 ? undefined : upTo,
+      archives: isFirst ? [] : [...(earlier?.archives ?? [])],
+    };
+    this.#added.push({ item, receipt, piece, lost: earlier?.lost });
+    return receipt;
+  }
+
+  async commit(): Promise<void> {
+    const [added, batch, receipts] = [this.#added.splice(0), this.#batch, {} as Receipts];
+    this.#batch = new Batch(this.#policy, this.#job.redactionKey);
+    // If some of a lost archive's objects are gone or have changed, readers must go on reporting its loss.
+    const lost = added[0]?.lost;
+    const isReplacement = lost?.bytes === batch.bytes && added.every((each) => each.lost?.key === lost.key);
+    const next = await batch.sealInto(this.#checkpoint, isReplacement ? lost.key : undefined);
+    const { pending, chain } = next;
+    for (const { item, receipt, piece } of added) {
+      if (pending && piece.chunks.length > 0) receipt.archives.push({ key: pending.key, bytes: batch.bytes });
+      receipts[item.page] = Object.assign(receipts[item.page] ?? {}, { [item.id]: receipt });
+    }
+    if (pending) this.#checkpoint = await commitCheckpoint(this.#place, { ...next, receipts });
+    else await fileReceipts(this.#job.store, receipts);
+    this.isOvertaken = this.#checkpoint.chain.previous?.headerSha256 !== chain.previous?.headerSha256;
+    if (this.isOvertaken) return;
+    const storedShare = pending ? Buffer.byteLength(pending.base64, "base64") / batch.bytes : 0;
+    for (const { item, piece } of added) {
+      if (piece.isLast) this.#finished.add(item);
+      const bytes = sizeOf(piece.chunks);
+      const outcome = bytes > 0 ? "imported" : piece.upTo.bytes > 0 ? "known" : "empty";
+      const [key, storedBytes] = [bytes > 0 ? pending?.key : undefined, Math.round(bytes * storedShare)];
+      this.#job.onObject({ url: item.url, policy: item.policy, outcome, key, bytes, storedBytes });
+    }
+  }
+}
+
+/** Adds an object's new lines, and commits whenever the batch is full. False when the object cannot be read. */
+async function takeObject(
+  job: BucketJob,
+  writer: LogWriter,
+  [item, open]: readonly [LogObject, OpenText],
+  receipt: ValidReceipt | undefined,
+): Promise<boolean> {
+  const pieces = writer.piecesOf(open, receipt);
+  try {
+    for (let latest = receipt; !writer.isOvertaken; ) {
+      let piece: Piece | undefined;
+      try {
+        piece = (await pieces.next()).value;
+      } catch (error) {
+        job.failures.add(item.url, causeOf(error, item.url));
+        return false;
+      }
+      if (piece) latest = writer.add(item, piece, latest);
+      if (writer.isFull || !piece?.isLast) await writer.commit();
+      if (!piece || piece.isLast || Date.now() >= job.deadlineMs) break;
+    }
+    return true;
+  } finally {
+    await pieces.return(undefined);
+  }
+}
+
+/** Archives what is new of some objects, in their order. False when the time ran out first. */
+export async function takeLog(
+  job: BucketJob,
+  source: SourcePrefix,
+  policy: Policy,
+  objects: readonly LogObject[],
+): Promise<boolean> {
+  const finished = new Set<LogObject>();
+  while (finished.size < objects.length && Date.now() < job.deadlineMs) {
+    // The receipts are read after the checkpoint. If a commit then succeeds, no run can have added to them in between.
+    const writer = await LogWriter.open(job, source.bucket, policy, finished);
+    const receipts = await validReceipts(job, objects);
+    for (const item of objects.filter((each) => !finished.has(each) && isArchived(receipts, each))) {
+      finished.add(item);
+      job.onObject({ url: item.url, policy: item.policy, outcome: "known" });
+    }
+    const waiting = objects.filter((item) => !finished.has(item));
+    for await (const text of withTexts(source, waiting, policy.encoding)) {
+      const [item] = text;
+      if (!(await takeObject(job, writer, text, receipts[item.page]?.[item.id]))) finished.add(item);
+      if (writer.isOvertaken || Date.now() >= job.deadlineMs) break;
+    }
+    if (!writer.isOvertaken) await writer.commit();
+  }
+  return finished.size === objects.length;
+}

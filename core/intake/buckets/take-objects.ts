@@ -1,0 +1,98 @@
+/** Decides which listed objects are new and which of them belong together, a slice of the listing at a time. */
+
+import { groupBy } from "../../base/group-by.ts";
+import { objectUrl } from "../../storage/store/bucket-prefix.ts";
+import type { ObjectInfo } from "../../storage/store/store.ts";
+import { checkProtection } from "../checkpoint/batch.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { BucketJob } from "./job.ts";
+import { dateInKey, dayOf, folderOf } from "./key-dates.ts";
+import type { SourcePrefix } from "./listing.ts";
+import { originOfObject } from "./origin.ts";
+import { causeOf } from "./read-objects.ts";
+import { receiptPlaceOf } from "./receipts.ts";
+import { hidesText, isArchived, type LogObject, letListedTimesPass, takeLog, validReceipts } from "./take-log.ts";
+
+/** A slice costs five listings, and a read for each page of receipts. */
+const SLICE_OBJECTS = 5000;
+const SLICE_PAGES = 200;
+
+interface Slice {
+  readonly objects: readonly ObjectInfo[];
+  readonly isLast: boolean;
+}
+
+export async function* slicesOf(bucket: string, listing: AsyncIterable<ObjectInfo>): AsyncGenerator<Slice> {
+  let [slice, pages] = [[] as ObjectInfo[], new Set<string>()];
+  for await (const object of listing) {
+    const { page } = receiptPlaceOf(bucket, object.key);
+    if (slice.length === SLICE_OBJECTS || (pages.size === SLICE_PAGES && !pages.has(page))) {
+      yield { objects: slice, isLast: false };
+      [slice, pages] = [[], new Set()];
+    }
+    slice.push(object);
+    pages.add(page);
+  }
+  yield { objects: slice, isLast: true };
+}
+
+/** Undefined for an object that is left out, or whose policy cannot be found. */
+function logObjectOf(job: BucketJob, bucket: string, object: ObjectInfo): LogObject | undefined {
+  const url = objectUrl(bucket, object.key);
+  const excludedBy = job.excluding(url);
+  if (excludedBy) return void job.onObject({ url, policy: undefined, outcome: "left out", excludedBy });
+  const origin = originOfObject(bucket, object.key, job.chosen);
+  try {
+    const policy = origin && job.policyFor(origin);
+    if (policy?.archive) return { object, url, policy, ...receiptPlaceOf(bucket, object.key) };
+    job.onObject({ url, policy, outcome: "left out" });
+  } catch (error) {
+    job.failures.add(url, causeOf(error, url));
+  }
+  return undefined;
+}
+
+/** Objects are joined when they are of one day, and all but the name of their source is the same in their policies. */
+function groupOf({ object, policy: { provenance, redact, encrypt } }: LogObject): string {
+  const day = provenance.nameDate ?? dayOf(object.modifiedMs);
+  return JSON.stringify([day, { ...provenance, source: undefined }, redact, encrypt]);
+}
+
+/** The policy of a group's archives. Their source is the deepest undated folder that holds all of the objects. */
+function sharedPolicy(bucket: string, group: readonly [LogObject, ...LogObject[]]): Policy {
+  const [{ policy, object }] = group;
+  let folder = folderOf(dateInKey(object.key)?.series ?? object.key);
+  for (const other of group) while (!other.object.key.startsWith(folder)) folder = folderOf(folder.slice(0, -1));
+  return { ...policy, provenance: { ...policy.provenance, source: objectUrl(bucket, folder) } };
+}
+
+/** False when the policy cannot be applied, as with a mistaken recipient. That stops only the objects that it covers. */
+function canApply(job: BucketJob, group: readonly [LogObject, ...LogObject[]]): boolean {
+  try {
+    checkProtection(group[0].policy, job.redactionKey);
+    return true;
+  } catch (error) {
+    for (const { url } of group) job.failures.add(url, causeOf(error, url));
+    return false;
+  }
+}
+
+/** Archives the objects of a slice that are new or have changed. False when the time ran out first. */
+export async function takeObjects(
+  job: BucketJob,
+  source: SourcePrefix,
+  slice: readonly ObjectInfo[],
+): Promise<boolean> {
+  const logObjects = slice.flatMap((object) => logObjectOf(job, source.bucket, object) ?? []);
+  const receipts = await validReceipts(job, logObjects);
+  const byState = groupBy(logObjects, (item) => isArchived(receipts, item));
+  for (const { url, policy } of byState.get(true) ?? []) job.onObject({ url, policy, outcome: "known" });
+  const waiting = byState.get(false) ?? [];
+  if (waiting.some(({ policy }) => hidesText(policy))) await letListedTimesPass();
+  // The objects of a lost archive make an archive of their own, which can then stand in for it.
+  const lostKeyOf = ({ page, id }: LogObject): string => receipts[page]?.[id]?.lost?.key ?? "";
+  for (const group of groupBy(waiting, (item) => groupOf(item) + lostKeyOf(item)).values()) {
+    if (canApply(job, group) && !(await takeLog(job, source, sharedPolicy(source.bucket, group), group))) return false;
+  }
+  return true;
+}

@@ -1,0 +1,144 @@
+/** A parser is the user's own description of a stream's lines, from `parsers` in the settings. */
+import { CordwoodError, reason } from "../../../base/errors.ts";
+import { CapturedFields } from "../../fields/captured.ts";
+import { CommonlyNamedFields, commonNamesFrom } from "../../fields/common-names.ts";
+import { JsonFields } from "../../fields/json.ts";
+import { groupNamesOf, isRegularExpression, sourceOfPlaceholders } from "../../fields/placeholders.ts";
+import type { Fields } from "../../fields/values.ts";
+import { columnsOf } from "../columns.ts";
+import { recognisedFields } from "../fields-of.ts";
+import { JSON_FORMATS } from "../rows/json-schemas.ts";
+import { ALL_TEXT_FORMATS } from "../table.ts";
+import { apacheLayout } from "./apache.ts";
+import { type LayoutPart, matchLayout, namesThatCutWords } from "./layout.ts";
+import { nginxLayout, WEB_SERVER_ALIASES } from "./nginx.ts";
+import { postgresLayouts, readPostgresLine } from "./postgres.ts";
+import { coversStream, type ParserScope } from "./scope.ts";
+
+export const PARSER_KINDS = ["nginx", "apache", "postgres", "extract", "header", "format"] as const;
+type ParserKind = (typeof PARSER_KINDS)[number];
+
+/** It is plain data, so that it can be stored and sent to a thread. It has at most one of the kinds. */
+export type Parser = ParserScope & Readonly<Partial<Record<ParserKind, string | undefined>>>;
+
+export interface CompiledParser {
+  /** For `_format`. */
+  readonly name: string;
+  /** Undefined for a line that does not fit. */
+  read(text: string): Fields | undefined;
+  /** The fields whose values may start or end inside a word, so that the index cannot be asked for their outer words. */
+  readonly cutsWords: readonly string[];
+}
+
+type Compiler = (text: string) => Omit<CompiledParser, "name">;
+
+const withCommonNames = (names: readonly string[]): string[] => [...names, ...commonNamesFrom(names)];
+
+function webServerParser(layout: readonly LayoutPart[], example: string): ReturnType<Compiler> {
+  if (layout.every((part) => typeof part === "string")) throw new CordwoodError(`has no variable, such as ${example}`);
+  const read = (text: string): Fields | undefined => {
+    const pieces = matchLayout(layout, text)?.pieces;
+    return pieces && new CommonlyNamedFields(new CapturedFields(pieces), WEB_SERVER_ALIASES);
+  };
+  const cutting = namesThatCutWords(layout);
+  return {
+    read,
+    cutsWords: cutting.length > 0 ? [...withCommonNames(cutting), ...Object.keys(WEB_SERVER_ALIASES)] : [],
+  };
+}
+
+function postgresParser(prefix: string): ReturnType<Compiler> {
+  const layouts = postgresLayouts(prefix);
+  return {
+    read: (text) => readPostgresLine(layouts, text),
+    cutsWords: withCommonNames(layouts.flatMap(namesThatCutWords)),
+  };
+}
+
+/** A last placeholder takes one word, as in the pipe `extract`, unless it is the message. */
+function sourceOfParser(text: string): string {
+  return sourceOfPlaceholders(text).replace(/\(\?<message>\\S\+\)$/, "(?<message>.*)");
+}
+
+function compilePattern(text: string): RegExp {
+  const [, slashed, flag] = /^\/(.*\(\?.*)\/(i?)$/s.exec(text) ?? [];
+  try {
+    return new RegExp(
+      slashed ?? (isRegularExpression(text) ? text.replaceAll("(?P<", "(?<") : sourceOfParser(text)),
+      flag,
+    );
+  } catch (cause) {
+    throw new CordwoodError(`is not a valid pattern: ${reason(cause).replace(/^.*: /s, "")}`, { cause });
+  }
+}
+
+function extractParser(text: string): ReturnType<Compiler> {
+  const pattern = compilePattern(text);
+  const names = groupNamesOf(pattern);
+  if (names.length === 0) throw new CordwoodError("names no field; write each as <name>, as in took <duration_ms>ms");
+  const read = (line: string): Fields | undefined => {
+    const groups = pattern.exec(line)?.groups;
+    return groups && new CommonlyNamedFields(new CapturedFields(groups));
+  };
+  const cuts = (name: string): boolean =>
+    isRegularExpression(text) || new RegExp(String.raw`[\w>]<${name}>|<${name}>[\w<]`).test(text);
+  return { read, cutsWords: withCommonNames(names.filter(cuts)) };
+}
+
+function headerParser(header: string): ReturnType<Compiler> {
+  const columns = columnsOf(header) ?? columnsOf(`#Fields: ${header}`);
+  if (!columns || columns.names.length < 2) throw new CordwoodError("must be a header line, such as time,user,action");
+  return { read: columns.read, cutsWords: [] };
+}
+
+/** These are recognised with no help, so naming one changes nothing. */
+const ALWAYS_RECOGNISED = ["json", "logfmt", "syslog", "docker", "cri", "csv", "w3c", "zeek"];
+
+/** A named row is tried before all others, and also on lines that no envelope attributes to its program. */
+function formatParser(written: string): ReturnType<Compiler> {
+  const name = written.toLowerCase().replace(/[\s_]+/g, "-");
+  const row = ALL_TEXT_FORMATS.find((each) => each.name === name);
+  const jsonRow = JSON_FORMATS.find((each) => each.name === name);
+  const known = [...new Set([...ALL_TEXT_FORMATS, ...JSON_FORMATS].map((each) => each.name).concat(ALWAYS_RECOGNISED))];
+  if (!known.includes(name)) throw new CordwoodError(`must be one of ${known.sort().join(", ")}`);
+  const read = (text: string): Fields | undefined => {
+    if (jsonRow && text.startsWith("{")) return jsonRow.read(new JsonFields(text));
+    const fields = row?.read(text, name);
+    return row && fields && recognisedFields({ format: row, fields }, text, name);
+  };
+  return { read, cutsWords: [] };
+}
+
+const COMPILERS: Readonly<Record<ParserKind, Compiler>> = {
+  nginx: (text) => webServerParser(nginxLayout(text), "$status"),
+  apache: (text) => webServerParser(apacheLayout(text), "%>s"),
+  postgres: postgresParser,
+  extract: extractParser,
+  header: headerParser,
+  format: formatParser,
+};
+
+/** Undefined for a parser that only names an encoding. */
+export const kindOf = (parser: Parser): ParserKind | undefined =>
+  PARSER_KINDS.find((each) => parser[each] !== undefined);
+
+/** Undefined for a parser that only names an encoding. The message of a CordwoodError completes "KIND ...". */
+export function compileParser(parser: Parser): CompiledParser | undefined {
+  const kind = kindOf(parser);
+  return (
+    kind && {
+      name: kind === "format" ? (parser.format ?? kind) : `${kind} parser`,
+      ...COMPILERS[kind](parser[kind] ?? ""),
+    }
+  );
+}
+
+/** Returns a function that gives a stream's parsers, in their order. It gives the same list for the same stream. */
+export function parserFinder(parsers: readonly Parser[]): (stream: string) => readonly Parser[] {
+  const byStream = new Map<string, readonly Parser[]>();
+  return (stream) => {
+    const found = byStream.get(stream) ?? parsers.filter((parser) => coversStream(parser, stream));
+    byStream.set(stream, found);
+    return found;
+  };
+}

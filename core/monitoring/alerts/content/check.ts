@@ -1,0 +1,122 @@
+/** Checks every rule on content. One rule's failure stops no other, and raises an alert of its own. */
+import type { Identity } from "../../../base/age/keys.ts";
+import type { Condition } from "../../../base/conditions.ts";
+import { CordwoodError, failure } from "../../../base/errors.ts";
+import { formatDuration, formatSize } from "../../../base/units.ts";
+import type { ContentRule } from "../../../settings/alerts.ts";
+import { resultOrError } from "../../../storage/catalog/archive.ts";
+import { interceptCalls } from "../../../storage/store/intercept.ts";
+import type { Store } from "../../../storage/store/store.ts";
+import { postNote } from "../inbox.ts";
+import { type Alert, failureScope, findingsScope, readAlerts } from "../ledger.ts";
+import { checkRule, type RuleCheck, type RuleResult } from "./check-rule.ts";
+import { listLateArchives, removeSpentMarkers } from "./late-archives.ts";
+import { OutOfTimeError } from "./problems.ts";
+import { compileRule, type Rule, type RuleSet } from "./rule.ts";
+import { withSharedReads } from "./shared-reads.ts";
+import type { HostFinder } from "./shipping.ts";
+import type { Problem, TableState } from "./state.ts";
+
+export const PACE_ADVICE =
+  "To have it checked more often, give it a shorter window, fewer streams, or a word to look for.";
+
+export interface ContentOptions {
+  readonly identities: readonly Identity[];
+  readonly findHosts: HostFinder;
+  /** The time by which all rules should have been checked. */
+  readonly deadlineMs?: number | undefined;
+  /** True if this machine could not reach the store the last time that it tried. */
+  readonly wasStoreAway?: boolean;
+  onWarning(message: string, advice?: string): void;
+}
+
+export interface ContentResult {
+  readonly failures: readonly CordwoodError[];
+  /** The next time at which a rule has something to do, even if nothing arrives. */
+  readonly nextMs: number;
+}
+
+export function paceWords(
+  ruleName: string,
+  { bytes, untilMs }: NonNullable<TableState["pace"]>,
+  readMs: number,
+): string {
+  return `the alert rule ${ruleName} reads ${formatSize(bytes)} for its window, so it waits ${formatDuration(untilMs - readMs)} between checks`;
+}
+
+/** A rule may take half of the time that is left, so that a slow rule leaves time for those after it. */
+function timeShare(store: Store, deadlineMs: number, isLast: boolean): Pick<RuleCheck, "linesStore" | "hurriesAtMs"> {
+  const [startMs, shareMs] = [Date.now(), (deadlineMs - Date.now()) / (isLast ? 1 : 2)];
+  const linesStore = interceptCalls(store, (_, call) => {
+    if (Date.now() >= startMs + shareMs) throw new OutOfTimeError();
+    return call();
+  });
+  return { linesStore, hurriesAtMs: startMs + shareMs / 2 };
+}
+
+function openFailureOf(name: string, alerts: readonly Alert[]): Alert | undefined {
+  return alerts.find(({ scope, resolvedMs }) => scope === failureScope(name) && resolvedMs === undefined);
+}
+
+async function noteFailure(store: Store, name: string, alerts: readonly Alert[], cause?: CordwoodError): Promise<void> {
+  if (openFailureOf(name, alerts)?.detail === cause?.message) return;
+  const conditions: Condition[] = cause
+    ? [{ rule: "rule-failing", subject: name, detail: cause.message, advice: cause.advice }]
+    : [];
+  await postNote(store, { scope: failureScope(name), order: Date.now(), conditions });
+}
+
+/** What one rule's check means for the operator. `alarm` is the cause to raise `rule-failing` for. */
+interface Outcome extends Pick<RuleResult, "sinceMs" | "nextMs"> {
+  readonly failures: readonly CordwoodError[];
+  readonly alarm: CordwoodError | undefined;
+  /** True if it is for a check with an identity to say whether the rule fails. */
+  readonly isUndecided?: boolean;
+}
+
+/**
+ * Encrypted lines that no identity opens may be the user's choice, so they are only a warning. A rule that only counts
+ * lines goes on without them. Any other rule cannot resolve or see an absence, and so raises an alert.
+ */
+async function outcomeOf(rule: Rule, check: RuleCheck, onWarning: ContentOptions["onWarning"]): Promise<Outcome> {
+  const [result, error] = await resultOrError(checkRule(rule, check));
+  if (error) throw failure(`cannot check the alert rule ${rule.name}`, error);
+  const { problems, leavesEncrypted, newPace, sinceMs, nextMs } = result;
+  const errorOf = ({ message, advice }: Problem): CordwoodError => new CordwoodError(message, { advice });
+  const own = problems.filter(({ isEncrypted }) => !(isEncrypted && leavesEncrypted));
+  const isWarning = (problem: Problem): boolean => problem.isEncrypted === true || problem.isWarning === true;
+  const warnings = own.filter(isWarning).map(errorOf);
+  const failures = own.filter((problem) => !isWarning(problem)).map(errorOf);
+  for (const { message, advice } of warnings) onWarning(message, advice);
+  if (newPace) onWarning(paceWords(rule.name, newPace, check.startedMs), PACE_ADVICE);
+  const isUndecided = own.length === 0 && problems.length > 0;
+  return { failures, alarm: failures[0] ?? (rule.table && warnings[0]), isUndecided, sinceMs, nextMs };
+}
+
+/** Judges the lines that have arrived since the last call. */
+export async function checkContent(store: Store, ruleSet: RuleSet, options: ContentOptions): Promise<ContentResult> {
+  const { rules } = ruleSet;
+  if (rules.length === 0) return { failures: [], nextMs: Infinity };
+  const { identities, findHosts, deadlineMs = Infinity, wasStoreAway = false, onWarning } = options;
+  const [alerts, late] = [await readAlerts(store), await listLateArchives(store)];
+  const [sharedStore, startedMs] = [withSharedReads(store), Date.now()];
+  const common = { store, identities, findHosts, startedMs, wasStoreAway, lateKeys: late.map(({ key }) => key) };
+  const check = async (settings: ContentRule): Promise<Outcome> => {
+    const own = alerts.filter(({ scope }) => scope === findingsScope(settings.name));
+    const isFailing = openFailureOf(settings.name, alerts) !== undefined;
+    const share = timeShare(sharedStore, deadlineMs, settings === rules.at(-1));
+    return outcomeOf(compileRule(settings, ruleSet), { ...common, ...share, alerts: own, isFailing }, onWarning);
+  };
+  const outcomes: Outcome[] = [];
+  for (const settings of rules) {
+    const [checked, error] = await resultOrError(check(settings));
+    const outcome: Outcome = error ? { failures: [error], alarm: error, sinceMs: 0, nextMs: startedMs } : checked;
+    if (!outcome.isUndecided) await noteFailure(store, settings.name, alerts, outcome.alarm);
+    outcomes.push(outcome);
+  }
+  await removeSpentMarkers(store, late, Math.min(...outcomes.map(({ sinceMs }) => sinceMs)));
+  return {
+    failures: outcomes.flatMap(({ failures }) => failures),
+    nextMs: Math.min(...outcomes.map(({ alarm, nextMs }) => (alarm ? startedMs : nextMs))),
+  };
+}

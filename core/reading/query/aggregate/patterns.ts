@@ -1,0 +1,122 @@
+/** `patterns`: groups lines into templates, and compares their counts with a baseline. */
+
+import { compareText } from "../../../base/text.ts";
+import { type Fields, OverlaidFields, textOf, type Value } from "../../../lines/fields/values.ts";
+import { filterOf, maskerFor } from "../patterns/like.ts";
+import { PATTERN_FIELD } from "../patterns/line-pattern.ts";
+import { OTHER_LINES, overflowRules } from "../patterns/overflow.ts";
+import { patternRows } from "../patterns/rows.ts";
+import { RuleList } from "../patterns/rules.ts";
+import type { AggregateSettings, Aggregator, Table } from "./aggregator.ts";
+
+const MAX_PATTERNS = 20_000;
+const MAX_EXAMPLE_LENGTH = 2000;
+/** A count has changed if it differs by this factor, and by more than chance would explain. */
+const CHANGE_FACTOR = 1.5;
+const CHANGES = ["new", "grown", "same", "shrunk", "gone"] as const;
+
+interface Tally {
+  count: number;
+  baseline: number;
+  example: string;
+}
+
+type Tallies = Map<string, Tally>;
+
+/** The example is the lowest text of the range that was asked about, or of the baseline if that range has none. */
+function sumOf(a: Tally, b: Tally): Tally {
+  const isOfA = a.count > 0 === b.count > 0 ? a.example < b.example : a.count > 0;
+  return { count: a.count + b.count, baseline: a.baseline + b.baseline, example: isOfA ? a.example : b.example };
+}
+
+function addTally(tallies: Tallies, key: string, added: Tally): void {
+  const tally = tallies.get(key);
+  tallies.set(key, tally ? sumOf(tally, added) : added);
+}
+
+function changeOf({ count, baseline }: Tally): (typeof CHANGES)[number] {
+  if (baseline === 0 || count === 0) return baseline === 0 ? "new" : "gone";
+  const isBeyondChance = Math.abs(count - baseline) > 2 * Math.sqrt(count + baseline);
+  if (!isBeyondChance || Math.max(count, baseline) < CHANGE_FACTOR * Math.min(count, baseline)) return "same";
+  return count > baseline ? "grown" : "shrunk";
+}
+
+function compareByChange(a: Tally, b: Tally): number {
+  const growth = changeOf(a) === "grown" ? b.count / b.baseline - a.count / a.baseline : 0;
+  return CHANGES.indexOf(changeOf(a)) - CHANGES.indexOf(changeOf(b)) || growth;
+}
+
+export class PatternsAggregator implements Aggregator<Tallies> {
+  readonly #field: string;
+  readonly #masked: (value: Value) => string;
+  readonly #hasBaseline: boolean;
+  /** By masked text. */
+  #tallies: Tallies = new Map();
+  /** Rules that were made to free memory. They take every later text that they match. */
+  readonly #settled = new RuleList();
+  /** By the id of a settled rule. */
+  readonly #settledTallies: Tallies = new Map();
+
+  constructor(field: string, { hasBaseline }: AggregateSettings) {
+    this.#field = field;
+    this.#masked = maskerFor(field);
+    this.#hasBaseline = hasBaseline;
+  }
+
+  add(row: Fields, weight: number): void {
+    const value = row.get(this.#field);
+    if (value === undefined) return;
+    const text = this.#masked(value);
+    const whole = this.#field === PATTERN_FIELD ? (row.get("_line") ?? value) : value;
+    const [example, tally] = [textOf(whole).slice(0, MAX_EXAMPLE_LENGTH), this.#tallies.get(text)];
+    if (!tally) return void this.#tallies.set(text, { count: weight, baseline: 0, example });
+    tally.count += weight;
+    if (example < tally.example) tally.example = example;
+  }
+
+  drain(): Tallies {
+    const tallies = this.#tallies;
+    this.#tallies = new Map();
+    return tallies;
+  }
+
+  merge(tallies: Tallies, isBaseline: boolean): void {
+    for (const [text, tally] of tallies)
+      this.#add(text, isBaseline ? { ...tally, count: 0, baseline: tally.count } : tally);
+    if (this.#tallies.size <= 2 * MAX_PATTERNS) return;
+    const kept = this.drain();
+    const lineCounts = new Map([...kept].map(([text, { count, baseline }]) => [text, count + baseline]));
+    for (const rule of overflowRules(lineCounts, this.#settled.all, MAX_PATTERNS)) this.#settled.add(rule);
+    for (const [text, tally] of kept) this.#add(text, tally);
+  }
+
+  #add(text: string, tally: Tally): void {
+    const rule = this.#settled.matching(text)[0];
+    addTally(rule ? this.#settledTallies : this.#tallies, rule?.id ?? text, tally);
+  }
+
+  table(): Table {
+    const summed = patternRows([...this.#tallies.keys()], this.#settled.all).flatMap((row) => {
+      const tallies = [
+        ...row.texts.flatMap((text) => this.#tallies.get(text) ?? []),
+        ...row.rules.flatMap(({ id }) => this.#settledTallies.get(id) ?? []),
+      ];
+      if (tallies.length === 0) return [];
+      return { pattern: row.pattern, filter: filterOf(this.#field, row), tally: tallies.reduce(sumOf) };
+    });
+    summed.sort(
+      (a, b) =>
+        (this.#hasBaseline ? compareByChange(a.tally, b.tally) : 0) ||
+        b.tally.count - a.tally.count ||
+        compareText(a.pattern, b.pattern),
+    );
+    const rows = summed.map(({ pattern, filter, tally }) => {
+      const { count, baseline, example } = tally;
+      const comparison = this.#hasBaseline ? { baseline, change: changeOf(tally) } : {};
+      return new OverlaidFields(Object.entries({ count, ...comparison, pattern, example, filter }));
+    });
+    const other = summed.find(({ pattern }) => pattern === OTHER_LINES)?.tally.count;
+    const note = `patterns is approximate past ${MAX_PATTERNS} patterns: ${other} lines of rare ones are counted as ${OTHER_LINES}`;
+    return { rows, notes: other && this.#settled.all.length > 0 ? [note] : [] };
+  }
+}

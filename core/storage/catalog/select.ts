@@ -1,0 +1,178 @@
+import pLimit, { type LimitFunction } from "p-limit";
+import pMap, { pMapIterable } from "p-map";
+import type { RequiredWords } from "../../lines/words/required-words.ts";
+import { isHashedSegment, parseArchiveKey } from "../archive/keys.ts";
+import type { Store } from "../store/store.ts";
+import { type Archive, describeArchive, entryOf, type ListedKey } from "./archive.ts";
+import { type AssumedFit, AssumedSpans } from "./assumed-spans.ts";
+import { listKeysInRange } from "./keys-in-range.ts";
+import type { ListedDay } from "./listing.ts";
+import { type Names, namedArchiveFilter } from "./named-archives.ts";
+import { labelFilter, nameFilter } from "./names.ts";
+import { inTimeOrder, type RotatedFile } from "./order.ts";
+import type { Row } from "./rolled-up.ts";
+import { overlaps, type TimeRange } from "./time-range.ts";
+import { isSelected, mayOverlap, type TimeSpan, timeSpanOf, undatedFit, undatedSpan } from "./time-span.ts";
+
+const REQUESTS_AT_ONCE = 32;
+const DAYS_AT_ONCE = 8;
+
+/** Which archives a command is about. An absent field selects all. */
+export interface Filter extends TimeRange, Names {}
+
+export interface SelectOptions {
+  /** Also select archives that retention has deleted, if their entries remain. */
+  readonly withExpired?: boolean;
+  /**
+   * An archive that is encrypted or not indexed yet is normally selected whenever it may have lines of the range. With
+   * this option it is selected only if it is likely to, and a warning counts the others.
+   */
+  readonly onlyLikely?: boolean;
+  /** Read each archive's own catalog entry, and not a roll-up's copy of it. */
+  readonly withoutRollups?: boolean;
+  /**
+   * Words that every wanted line has. A day is left out when roll-ups show that none of its archives has them all.
+   * `onRuledOut` is then called for each archive that would have been selected.
+   */
+  readonly words?: RequiredWords | undefined;
+  readonly onRuledOut?: ((storedBytes: number, key: string, location?: string) => void) | undefined;
+  /** True for an archive that must be selected whatever words it has. */
+  readonly ignoresWordsOf?: ((row: Row) => boolean) | undefined;
+  /** Called for each archive whose assumed span was considered. The caller then warns of those that were left out. */
+  readonly onAssumed?: ((fit: AssumedFit) => void) | undefined;
+  /** Called for a roll-up that cannot be used, and without `onAssumed`, for what an assumed span has left out. */
+  readonly onWarning?: ((message: string, advice?: string) => void) | undefined;
+}
+
+interface Selection extends SelectOptions {
+  readonly range: TimeRange;
+  /** True if the filter names streams or hosts. */
+  readonly hasNames: boolean;
+  readonly hasLabels: boolean;
+}
+
+function isUndatedInRange(range: TimeRange, span: TimeSpan, onAssumed: Selection["onAssumed"]): boolean {
+  const fit = undatedFit(range, span);
+  onAssumed?.(fit);
+  return isSelected(fit);
+}
+
+function isInRange(archive: Archive, { range, onlyLikely, onAssumed }: Selection): boolean {
+  // The times of an archive that could not be read to its end are unknown.
+  if (archive.state === "unreadable" || entryOf(archive)?.problem) return true;
+  const span = timeSpanOf(archive);
+  if (span.basis === "stamps") return mayOverlap(range, span);
+  const report = archive.state === "expired" ? undefined : onAssumed;
+  if (span.basis === "undated") return isUndatedInRange(range, span, report);
+  if (!onlyLikely) return archive.state === "unindexed" || mayOverlap(range, span);
+  const likelyStart = entryOf(archive)?.from;
+  if (overlaps(range, likelyStart ? Date.parse(likelyStart) : span.fromMs, span.toMs)) return true;
+  if (mayOverlap(range, span)) report?.("unscanned");
+  return false;
+}
+
+function isRowInRange(row: Row, range: TimeRange, onAssumed?: Selection["onAssumed"]): boolean {
+  const [fromMs, toMs] = [row.column("fromMs"), row.column("toMs")];
+  if (!row.has("undated")) return overlaps(range, fromMs, toMs);
+  return isUndatedInRange(range, undatedSpan(fromMs, toMs), onAssumed);
+}
+
+function isDeleted(archive: Archive, withExpired = false): boolean {
+  // Retention removed both the archive and its entry after they were listed.
+  if (archive.state === "unreadable") return !archive.object && !archive.entryError;
+  if (archive.object) return false;
+  return archive.entry.problem?.kind === "foreign" || (archive.state === "expired" && !withExpired);
+}
+
+/** Undefined when the roll-up cannot be read, or the object is not the one that was rolled up. */
+async function describeFromRollup(store: Store, listedKey: ListedKey): Promise<Archive | undefined> {
+  const { key, row } = listedKey;
+  const entry = await row?.entry();
+  if (!entry?.manifest) return undefined;
+  const object = listedKey.object ?? (await store.head(key));
+  if (object?.sizeBytes !== entry.storedBytes) return undefined;
+  const { manifest } = entry;
+  return { state: "indexed", key, stream: manifest.stream, host: manifest.host, object, entry, manifest, row };
+}
+
+/** Undefined for a key that is no archive's. A roll-up's copy of the entry saves a request. */
+export async function describeListed(
+  store: Store,
+  listedKey: ListedKey,
+  limit?: LimitFunction,
+): Promise<Archive | undefined> {
+  const segments = parseArchiveKey(listedKey.key);
+  if (!segments) return undefined;
+  const describe = (): Promise<Archive> => describeArchive(store, listedKey, segments);
+  return (await describeFromRollup(store, listedKey)) ?? (limit ? limit(describe) : describe());
+}
+
+/** True if only the manifest can tell whether the filter's names and labels match. */
+function hasHiddenName(row: Row, { hasNames, hasLabels }: Selection): boolean {
+  return (hasNames && row.key.split("/").some(isHashedSegment)) || (hasLabels && !row.labels);
+}
+
+/**
+ * True if the roll-ups' rows alone show that a day has no wanted line, so that no entry has to be read. A day is left
+ * out whole or not at all, because the order of its archives depends on all of them.
+ */
+async function isRuledOut(keys: readonly ListedKey[], selection: Selection): Promise<boolean> {
+  const { range, words = [] } = selection;
+  const answers = new Map<Row["rollup"], ReadonlySet<number> | undefined>();
+  for (const { row } of keys) {
+    if (!row || hasHiddenName(row, selection)) return false;
+    if (!isRowInRange(row, range)) continue;
+    const { rollup, number } = row;
+    if (words.length === 0 || row.has("needsEntry") || rollup.kindOf(number)?.isFirstReadingOnly !== false)
+      return false;
+    if (selection.ignoresWordsOf?.(row)) return false;
+    if (!answers.has(rollup)) answers.set(rollup, await row.candidates(words));
+    if (answers.get(rollup)?.has(number) !== false) return false;
+  }
+  return true;
+}
+
+/**
+ * The rotated files that may hold lines of the filter, by day of last write and then by oldest line. Archives that
+ * are not indexed yet, damaged or missing are among them. Only a few days are in memory at a time.
+ */
+export async function* selectFiles(
+  store: Store,
+  filter: Filter,
+  options: SelectOptions = {},
+): AsyncGenerator<RotatedFile> {
+  const [streams, hosts] = [nameFilter(filter.streams), nameFilter(filter.hosts)];
+  const hasNames = !!(filter.streams?.length || filter.hosts?.length);
+  const hasLabels = Object.keys(filter.labels ?? {}).length > 0;
+  const [ifNamed, passesLabels] = [namedArchiveFilter(store, filter), labelFilter(filter.labels)];
+  const assumed = new AssumedSpans();
+  const selection = { ...options, onAssumed: options.onAssumed ?? assumed.add, range: filter, hasNames, hasLabels };
+  const limit = pLimit(REQUESTS_AT_ONCE);
+  const select = async (listedKey: ListedKey): Promise<Archive[]> => {
+    const described = await describeListed(store, listedKey, limit);
+    const archive = described && (await ifNamed(described));
+    return archive && !isDeleted(archive, options.withExpired) && isInRange(archive, selection) ? [archive] : [];
+  };
+  const isOfHost = ({ key }: ListedKey): boolean => hosts.mayMatch(parseArchiveKey(key)?.host ?? "");
+  const mayHaveLabels = ({ row }: ListedKey): boolean => !row?.labels || passesLabels(row.labels);
+  const selectDay = async (listed: ListedDay): Promise<RotatedFile[]> => {
+    const ofHosts = filter.hosts?.length ? listed.keys.filter(isOfHost) : listed.keys;
+    const keys = hasLabels ? ofHosts.filter(mayHaveLabels) : ofHosts;
+    if (!(await isRuledOut(keys, selection))) {
+      return inTimeOrder((await pMap(keys, select, { concurrency: REQUESTS_AT_ONCE })).flat());
+    }
+    for (const { row } of keys) {
+      if (row && isRowInRange(row, filter, selection.onAssumed))
+        options.onRuledOut?.(row.column("storedBytes"), row.key);
+    }
+    return [];
+  };
+  const days = listKeysInRange(store, streams, filter, options);
+  for await (const files of pMapIterable(days, selectDay, { concurrency: DAYS_AT_ONCE })) yield* files;
+  assumed.warnOfLeftOut(options.onWarning);
+}
+
+/** The same selection as `selectFiles`, one archive at a time. */
+export async function* selectArchives(store: Store, filter: Filter, options?: SelectOptions): AsyncGenerator<Archive> {
+  for await (const file of selectFiles(store, filter, options)) yield* file;
+}

@@ -1,0 +1,60 @@
+/** What a column file says about itself, in Parquet's footer. */
+import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
+import * as z from "zod/mini";
+import { FIELDS_VERSION } from "../../lines/formats/fields-version.ts";
+import { PARSER_KINDS, type Parser } from "../../lines/formats/parsers/parser.ts";
+import type { Entry } from "../catalog/entry.ts";
+import type { DocumentKind } from "../store/documents.ts";
+
+export const CONTENTS_KEY = "cordwood";
+const count = z.int().check(z.minimum(0));
+
+const archiveRows = z.object({
+  key: z.string(),
+  /** `entryChecksum` of the entry that the rows were made with. */
+  entry: count,
+  rows: count,
+  /** The file's fields that were not read from this archive, because a merge brought them from another file. */
+  lacks: z.optional(z.array(z.string())),
+  /** The fields that have a value here that is too long for a column. */
+  tooLong: z.optional(z.array(z.string())),
+  /** Set if a header named the columns of the archive's lines. */
+  hasHeader: z.optional(z.literal(true)),
+  /** What reading the archive's lines warned of. A query that uses its rows warns of the same. */
+  warnings: z.optional(z.array(z.object({ message: z.string(), advice: z.optional(z.string()) }))),
+});
+
+const contents = z.object({
+  /** `readerName` of the reader that found the fields. */
+  reader: z.string(),
+  fields: z.array(z.string()),
+  /** In the order of their rows. */
+  archives: z.array(archiveRows),
+  /** For each row group, the CRC-32 of each column's bytes. */
+  checksums: z.array(z.array(count)),
+});
+
+export type ArchiveRows = z.output<typeof archiveRows>;
+export type Contents = z.output<typeof contents>;
+export type Warning = NonNullable<ArchiveRows["warnings"]>[number];
+
+export const CONTENTS: DocumentKind<Contents> = {
+  version: 1,
+  schema: contents,
+  repair: 'Run "cordwood maintain --rebuild".',
+};
+
+/** Changes when the archive is replaced or dated again. */
+export function entryChecksum({ headerSha256, from, to, lines, correction }: Entry): number {
+  return crc32(`${headerSha256} ${from} ${to} ${lines} ${correction ? JSON.stringify(correction) : ""}`);
+}
+
+/** Changes when a stream's parsers do, or when a release finds other fields in the same lines. */
+export function readerName(parsers: readonly Parser[]): string {
+  const described = parsers.map((parser) => [parser.encoding, ...PARSER_KINDS.map((kind) => parser[kind])]);
+  const hash = parsers.length > 0 && createHash("sha256").update(JSON.stringify(described)).digest("hex");
+  return hash ? `${FIELDS_VERSION}-${hash.slice(0, 16)}` : String(FIELDS_VERSION);
+}
+
+export const footerId = (footer: Uint8Array): string => createHash("sha256").update(footer).digest("hex").slice(0, 16);

@@ -1,0 +1,170 @@
+/** One run of retention, for the Lambda and for `maintain`. */
+import pMap, { pMapIterable } from "p-map";
+import { CordwoodError } from "../../base/errors.ts";
+import { DAY_MS } from "../../base/units.ts";
+import { ARCHIVES, parseArchiveKey } from "../../storage/archive/keys.ts";
+import { resultOrError } from "../../storage/catalog/archive.ts";
+import type { Store } from "../../storage/store/store.ts";
+import { type ArchiveResult, applyToArchive, LIFECYCLE_LAG_MS, type RetentionContext } from "./apply-to-archive.ts";
+import { type ClockPause, checkClock, readClock, startOfDay } from "./clock.ts";
+import { loadDecisionInputs, type PolicyOptions } from "./decide.ts";
+import { holdIdsWithReminders, type Reminder, remindersDue, remindersOfHold, writeReminder } from "./reminders.ts";
+import { readState, rulesText, type State, writeState } from "./state.ts";
+
+const CONCURRENCY = { concurrency: 32 };
+const CHECKPOINT_EVERY = 2000;
+
+export interface RunOptions extends PolicyOptions {
+  /** The host to record as the owner of the policy. */
+  readonly owner?: string | undefined;
+  /** Start no archive after this time. The next run carries on. */
+  readonly deadlineMs?: number;
+  readonly now?: () => number;
+}
+
+export interface RunResult {
+  visited: number;
+  tagged: number;
+  withdrawn: number;
+  expired: number;
+  /** Archives that could not be handled. The next run tries them again. */
+  readonly failures: { readonly key: string; readonly error: CordwoodError }[];
+  isComplete: boolean;
+  /** Set when the run did nothing, because the clock has leapt. */
+  readonly pause?: ClockPause;
+}
+
+const emptyResult = (): RunResult => ({
+  visited: 0,
+  tagged: 0,
+  withdrawn: 0,
+  expired: 0,
+  failures: [],
+  isComplete: true,
+});
+
+class Run {
+  readonly result = emptyResult();
+  readonly #context: RetentionContext;
+  readonly #isInTime: () => boolean;
+
+  constructor(context: RetentionContext, isInTime: () => boolean) {
+    this.#context = context;
+    this.#isInTime = isInTime;
+  }
+
+  /** Handles each reminder. A reminder is deleted only after the archive's next reminder has been written. */
+  async handleReminders(reminders: AsyncIterable<Reminder>): Promise<void> {
+    const { store } = this.#context;
+    const handleOne = async ({ key, archiveKey }: Reminder): Promise<void> => {
+      const visited = await this.#applyToArchive(archiveKey);
+      if (!visited) return;
+      const successor = visited.next && (await writeReminder(store, archiveKey, visited.next));
+      if (successor !== key) await store.delete(key);
+    };
+    await pMap(this.#whileInTime(reminders), handleOne, CONCURRENCY);
+  }
+
+  /** Checks archives whether or not they are due, and calls `checkpoint` with the last key that is done. */
+  async review(items: AsyncIterable<Reminder>, checkpoint: (key: string) => Promise<void>): Promise<void> {
+    const { store, nowMs } = this.#context;
+    const tryAgain = { next: { atMs: nowMs } };
+    const reviewOne = async ({ key, archiveKey }: Reminder): Promise<string> => {
+      const { next } = (await this.#applyToArchive(archiveKey)) ?? tryAgain;
+      // An archive that came from a reminder keeps that reminder, and is checked again in the listing of all archives.
+      if (next && key === archiveKey) await writeReminder(store, archiveKey, next);
+      return key;
+    };
+    let [count, last] = [0, ""];
+    for await (last of pMapIterable(this.#whileInTime(items), reviewOne, CONCURRENCY)) {
+      if (++count % CHECKPOINT_EVERY === 0) await checkpoint(last);
+    }
+    if (last && !this.result.isComplete) await checkpoint(last);
+  }
+
+  async #applyToArchive(key: string): Promise<ArchiveResult | undefined> {
+    const [visited, error] = await resultOrError(applyToArchive(this.#context, key));
+    this.result.visited++;
+    if (error) this.result.failures.push({ key, error });
+    if (visited?.outcome) this.result[visited.outcome]++;
+    return visited;
+  }
+
+  async *#whileInTime<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
+    for await (const item of items) {
+      this.result.isComplete &&= this.#isInTime();
+      if (!this.result.isComplete) return;
+      yield item;
+    }
+  }
+}
+
+/**
+ * Lists every archive, starting with those that are due soon. These include all archives that are tagged for expiry,
+ * whose tags may have to be removed before a lifecycle rule acts.
+ */
+async function* archivesToReview({ store, nowMs }: RetentionContext, after: string): AsyncGenerator<Reminder> {
+  const isAmongArchives = after.startsWith(ARCHIVES);
+  if (!isAmongArchives) yield* remindersDue(store, after || nowMs + 1000, nowMs + LIFECYCLE_LAG_MS + 1000);
+  for await (const { key } of store.list(ARCHIVES, isAmongArchives ? after : undefined)) {
+    if (parseArchiveKey(key)) yield { key, archiveKey: key };
+  }
+}
+
+/** Keeps a long run from overwriting a policy that someone else has recorded since the run began. */
+async function assertPolicyUnchanged(store: Store, expected: State): Promise<void> {
+  const current = await readState(store);
+  if (!current || rulesText(current.rules) === rulesText(expected.rules)) return;
+  throw new CordwoodError("the retention policy was replaced during this run, so the run stopped", {
+    advice: "The next run carries on with the new policy.",
+  });
+}
+
+export async function runRetention(store: Store, options: RunOptions): Promise<RunResult> {
+  const { keeper, rules, owner, deadlineMs = Infinity, now = Date.now } = options;
+  const nowMs = now();
+  const ranOnMs = startOfDay(nowMs);
+  const isStack = keeper === "stack";
+  const known = await readState(store);
+  let state: State = known ?? { keeper, rules, ranOnMs, doneBeforeMs: 0 };
+  const save = async (changes: Partial<State>): Promise<void> => {
+    if (!isStack) await assertPolicyUnchanged(store, state);
+    state = { ...state, ...changes };
+    await writeState(store, state);
+  };
+  const isNewPolicy = !known || rulesText(known.rules) !== rulesText(rules) || known.owner !== owner;
+  const policy = { keeper, rules, owner, reviewedTo: "" };
+
+  // The stack's clock is AWS's own, and cannot be set wrong.
+  const pause = isStack ? undefined : await checkClock(store, known, nowMs);
+  if (pause) {
+    const { trusted, leap } = pause;
+    if (isNewPolicy || leap !== state.leap) {
+      await save({ ...policy, ranOnMs: startOfDay(trusted.wallMs), clock: trusted, leap });
+    }
+    return { ...emptyResult(), pause };
+  }
+  const isClockCurrent = state.clock && !state.leap && startOfDay(state.clock.wallMs) === ranOnMs;
+  const clock = isStack ? undefined : isClockCurrent ? state.clock : readClock(nowMs);
+  // Archives that were indexed during a leap have reminders at the wrong times, so every archive is looked at again.
+  if (state.leap) await save({ ...policy, ranOnMs, clock, leap: undefined, doneBeforeMs: 0 });
+  else if (isNewPolicy) await save(policy);
+
+  const context = { ...(await loadDecisionInputs(store, options, nowMs)), store, isStack };
+  const run = new Run(context, () => now() < deadlineMs);
+  const { result } = run;
+
+  await run.handleReminders(remindersDue(store, Math.min(state.doneBeforeMs, ranOnMs - DAY_MS), nowMs));
+  // Keep a day's margin, because a machine whose clock is behind can write a reminder in the past.
+  const doneBeforeMs = result.isComplete && result.failures.length === 0 ? ranOnMs - DAY_MS : state.doneBeforeMs;
+  if (state.reviewedTo !== undefined) {
+    await run.review(archivesToReview(context, state.reviewedTo), (reviewedTo) => save({ reviewedTo }));
+    if (result.isComplete) await save({ reviewedTo: undefined, keeper, ranOnMs, clock, doneBeforeMs });
+  }
+  for await (const id of holdIdsWithReminders(store)) {
+    if (!context.holds.some((hold) => hold.id === id)) await run.handleReminders(remindersOfHold(store, id));
+  }
+  const progress = { keeper, ranOnMs, clock, doneBeforeMs };
+  if (JSON.stringify({ ...state, ...progress }) !== JSON.stringify(state)) await save(progress);
+  return result;
+}
