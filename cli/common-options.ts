@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { type Command, Option } from "commander";
-import { type Choices, type Context, createContext, DEFAULT_SETTINGS_FILE } from "../agent/system/context.ts";
+import { type Context, type ContextChoices, createContext, DEFAULT_SETTINGS_FILE } from "../agent/system/context.ts";
 import { SYSTEM_DATA_DIR } from "../agent/system/data-dir.ts";
 import { realFolder } from "../agent/system/files/real-folder.ts";
 import { withErrorContext } from "../core/base/errors.ts";
@@ -41,7 +41,7 @@ export function namedArchivesOf(command: Command): string[] {
 }
 
 /** With several archives, `archive` is the first. */
-export function choicesOf(command: Command): Choices {
+export function choicesOf(command: Command): ContextChoices {
   const flags = command.optsWithGlobals();
   const { env } = process;
   return {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Identity } from "../core/base/age/keys.ts";
+import type { AgeIdentity } from "../core/base/age/keys.ts";
 import { UsageError, withErrorContext } from "../core/base/errors.ts";
 import { readSmallFile } from "../core/base/fs/small-file.ts";
 import { decodeSavedText } from "../core/base/text.ts";
@@ -15,7 +15,7 @@ export function addIdentityOption(command: Command, purpose = "read encrypted ar
 }
 
 /** Reads the files that --identity names. Call it only once, because a file may be a pipe. */
-export async function readIdentities(command: Command): Promise<Identity[]> {
+export async function readIdentities(command: Command): Promise<AgeIdentity[]> {
   const files = command.opts<{ identity?: string[] }>().identity;
   if (!files) return [];
   if (files.some((file) => /AGE-SECRET-KEY-1/i.test(file))) {

@@ -1,5 +1,5 @@
 import { writeFully } from "../agent/system/files/write-fully.ts";
-import type { Progress } from "../agent/system/reporter.ts";
+import type { ProgressMeter } from "../agent/system/reporter.ts";
 import { formatSize } from "../core/base/units.ts";
 import { eraseBeforePrinting, isTerminal } from "./output.ts";
 
@@ -36,7 +36,7 @@ async function withLine<T>(work: (redraw: (text: () => string) => void) => Promi
 }
 
 /** Runs `work` with a bar on standard error, if that is a terminal. */
-export function withProgress<T>(label: string, work: (progress: Progress) => Promise<T>): Promise<T> {
+export function withProgress<T>(label: string, work: (progress: ProgressMeter) => Promise<T>): Promise<T> {
   let [done, total] = [0, 0];
   const describe = (): string => {
     const share = Math.min(done / Math.max(total, 1), 1);

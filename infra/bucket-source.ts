@@ -6,17 +6,17 @@ import { withErrorContext } from "../core/base/errors.ts";
 import { BUCKET_STATE, SOURCES_FILE } from "../core/intake/buckets/keys.ts";
 import { archiveFoldersIn } from "../core/intake/buckets/own-keys.ts";
 import { checkProtection } from "../core/intake/checkpoint/batch.ts";
-import { rulesOf } from "../core/intake/policy/rules.ts";
+import { policyRulesOf } from "../core/intake/policy/rules.ts";
 import type { BucketSource } from "../core/settings/sources.ts";
 import { archivePatterns } from "./access.ts";
 import { ScheduledFunction } from "./functions.ts";
-import type { Options } from "./options.ts";
+import type { ConstructOptions } from "./options.ts";
 import type { Storage } from "./storage.ts";
 
 /** Lets the function list and read the source's prefix and no other. It may change nothing there. */
 function readingStatements(
   { url, kms_key: keys }: BucketSource,
-  { bucketName, prefix }: Options,
+  { bucketName, prefix }: ConstructOptions,
 ): iam.PolicyStatement[] {
   const bucketArn = `arn:${Aws.PARTITION}:s3:::${url.bucket}`;
   const archive = bucketName === undefined ? undefined : { bucket: bucketName, prefix };
@@ -38,12 +38,12 @@ function readingStatements(
 }
 
 /** Adds the function that archives the objects of `sources.s3`. */
-export function addBucketSource(scope: Construct, storage: Storage, options: Options): void {
+export function addBucketSource(scope: Construct, storage: Storage, options: ConstructOptions): void {
   const { labels, logs, parsers, sources: { files, s3: sources = [] } = {} } = options.settings;
   if (sources.length === 0) return;
   // An object may be a copy of a host's log, so the function gets the rules for files too.
   const settings = { labels, logs, parsers, sources: { files, s3: sources } };
-  for (const { kind, name, redact = [], encrypt = [] } of rulesOf(settings)) {
+  for (const { kind, name, redact = [], encrypt = [] } of policyRulesOf(settings)) {
     // The recipients travel with the code, where a private key that was given by mistake must never land.
     withErrorContext(name, () => encrypt.length > 0 && parseRecipients(encrypt));
     if (kind === "bucket") withErrorContext(name, () => checkProtection({ redact, encrypt }));

@@ -14,7 +14,7 @@ import { contentAccessOf, contentPropsOf, hasContentRules } from "./content-rule
 import { addDashboard } from "./dashboard.ts";
 import { findFunctions, grantById, QueueFunction, ScheduledFunction } from "./functions.ts";
 import { addNotify, grantTargetSecrets } from "./notify.ts";
-import type { Options } from "./options.ts";
+import type { ConstructOptions } from "./options.ts";
 import type { Storage } from "./storage.ts";
 
 /** The functions that load lambda/shared/monitoring.ts. */
@@ -60,7 +60,11 @@ function addReportFunctions(scope: Construct, storage: Storage, settings: Settin
   });
 }
 
-export function addMonitoring(scope: Construct, storage: Storage, { settings, monitoring: level }: Options): void {
+export function addMonitoring(
+  scope: Construct,
+  storage: Storage,
+  { settings, monitoring: level }: ConstructOptions,
+): void {
   const history = new logs.LogGroup(scope, "History", {
     retention: logs.RetentionDays.THREE_MONTHS,
     removalPolicy: RemovalPolicy.DESTROY,

@@ -8,7 +8,7 @@ import { parseLocation, type S3Location } from "../core/storage/store/location.t
 import type { CordwoodArchiveProps, MonitoringLevel } from "./props.ts";
 
 /** The props and the settings, checked and merged. */
-export interface Options {
+export interface ConstructOptions {
   readonly settings: Settings;
   readonly bucketName: string | undefined;
   /** Empty, or ends in a slash. */
@@ -58,7 +58,7 @@ function resolveMonitoring(chosen: MonitoringLevel | undefined, settings: Settin
   });
 }
 
-export function resolveOptions(props: CordwoodArchiveProps, stackName: string): Options {
+export function resolveOptions(props: CordwoodArchiveProps, stackName: string): ConstructOptions {
   const settings = loadSettingsFromProps(props);
   const store = settings.archive === undefined ? undefined : capabilitiesOf(parseLocation(settings.archive));
   const archive = store?.policyScope;

@@ -2,13 +2,13 @@ import { Duration, Validations } from "aws-cdk-lib";
 import type { Construct } from "constructs";
 import { DAY_MS } from "../core/base/units.ts";
 import type { Settings } from "../core/settings/schema.ts";
-import { costWarnings, type Policy } from "../core/upkeep/retention/policy.ts";
-import { rulesOf } from "../core/upkeep/retention/state.ts";
+import { costWarnings, type RetentionPolicy } from "../core/upkeep/retention/policy.ts";
+import { retentionRulesOf } from "../core/upkeep/retention/state.ts";
 import { EXPIRED_ARCHIVE_DATA } from "./access.ts";
 import { ScheduledFunction } from "./functions.ts";
 import type { Storage } from "./storage.ts";
 
-function lockWarnings(policies: readonly Policy[], lockDays = 0): string[] {
+function lockWarnings(policies: readonly RetentionPolicy[], lockDays = 0): string[] {
   return policies
     .filter(({ expireMs = Infinity }) => Math.ceil(expireMs / DAY_MS) < lockDays)
     .map(
@@ -18,7 +18,7 @@ function lockWarnings(policies: readonly Policy[], lockDays = 0): string[] {
 }
 
 export function addRetention(scope: Construct, storage: Storage, settings: Settings): void {
-  const rules = rulesOf(settings);
+  const rules = retentionRulesOf(settings);
   const warnings = [
     ...costWarnings(rules.policies),
     ...lockWarnings(rules.policies, settings.stack?.object_lock?.period),

@@ -10,7 +10,7 @@ import { ruleId } from "../core/storage/store/tiering.ts";
 import { EXPIRE, LIFECYCLE_RULES } from "../core/upkeep/retention/lifecycle.ts";
 import { acknowledgeNagRule } from "./nag.ts";
 import { defaultLockRetention } from "./object-lock.ts";
-import type { Options } from "./options.ts";
+import type { ConstructOptions } from "./options.ts";
 
 /** Longer than a month, at whose end the month's roll-ups are merged for the last time. */
 const ROLLUPS_MOVE_AFTER = Duration.days(35);
@@ -87,7 +87,7 @@ function encodeForEventFilter(prefix: string): string {
   return prefix.split("/").map(encodeURIComponent).join("/");
 }
 
-function resolveKmsKey(scope: Construct, choice: Options["key"]): kms.IKey | undefined {
+function resolveKmsKey(scope: Construct, choice: ConstructOptions["key"]): kms.IKey | undefined {
   if (typeof choice === "string") return kms.Key.fromKeyArn(scope, "Key", choice);
   if (choice !== true) return choice || undefined;
   return new kms.Key(scope, "Key", {
@@ -106,7 +106,7 @@ export class Storage {
   readonly prefix: string;
   readonly #notifications: s3.CfnBucket.QueueConfigurationProperty[] = [];
 
-  constructor(scope: Construct, options: Options) {
+  constructor(scope: Construct, options: ConstructOptions) {
     this.prefix = options.prefix;
     if (this.prefix.length > LONGEST_SAFE_PREFIX) {
       const warning = `the prefix has over ${LONGEST_SAFE_PREFIX} characters, so IAM may refuse the policies as too large`;

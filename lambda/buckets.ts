@@ -4,7 +4,7 @@ import { followSources } from "../core/intake/buckets/follow-sources.ts";
 import { type BucketJob, Failures } from "../core/intake/buckets/job.ts";
 import { SOURCES_FILE } from "../core/intake/buckets/keys.ts";
 import { Policies } from "../core/intake/policy/policy.ts";
-import { rulesOf } from "../core/intake/policy/rules.ts";
+import { policyRulesOf } from "../core/intake/policy/rules.ts";
 import type { Settings } from "../core/settings/schema.ts";
 import { S3Store } from "../core/storage/store/s3.ts";
 import { scheduleHandler, throwIfAnyFailed } from "./shared/handlers.ts";
@@ -14,7 +14,7 @@ const settings: Settings = JSON.parse(fs.readFileSync(new URL(SOURCES_FILE, impo
 const { labels, parsers } = settings;
 const sources = settings.sources?.s3 ?? [];
 // An object's origin has a host and a zone of its own, so these two are never used.
-const policies = new Policies(rulesOf(settings), { host: "stack", labels, parsers, timeZone: () => "UTC" });
+const policies = new Policies(policyRulesOf(settings), { host: "stack", labels, parsers, timeZone: () => "UTC" });
 
 export const handler = scheduleHandler(async (deadlineMs) => {
   const objects = { imported: 0, known: 0, empty: 0, "left out": 0 };

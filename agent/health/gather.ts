@@ -1,7 +1,7 @@
 /** Finds out how a host or a fleet is doing. */
 
 import pMap from "p-map";
-import type { Condition } from "../../core/base/conditions.ts";
+import type { AlertCondition } from "../../core/base/conditions.ts";
 import { CordwoodError, unless } from "../../core/base/errors.ts";
 import { mergeLabels } from "../../core/base/labels.ts";
 import { compareText } from "../../core/base/text.ts";
@@ -20,7 +20,7 @@ import { readDocument } from "../../core/storage/store/documents.ts";
 import type { Store } from "../../core/storage/store/store.ts";
 import { measureBacklog, measureDisks, mountPointsOf } from "../report/gauges.ts";
 import { type PublicStatus, readPublicStatus } from "../report/public-status.ts";
-import { readRecord } from "../report/record.ts";
+import { readHostRecord } from "../report/record.ts";
 import type { Context } from "../system/context.ts";
 import { deniedFolderIn } from "../system/data-dir.ts";
 import { type Health, healthOf } from "./health.ts";
@@ -35,8 +35,8 @@ function rethrow(error: CordwoodError): never {
   throw error;
 }
 
-async function failingTargets(store: Store, onUnread: OnUnread = rethrow): Promise<Condition[]> {
-  const read = async ({ key }: { key: string }): Promise<Condition[]> => {
+async function failingTargets(store: Store, onUnread: OnUnread = rethrow): Promise<AlertCondition[]> {
+  const read = async ({ key }: { key: string }): Promise<AlertCondition[]> => {
     const [state, error] = await resultOrError(readDocument(store, TARGET_STATE, key));
     if (error) onUnread(error, "alerts");
     const subject = key.slice(TARGETS.length, -".json".length);
@@ -63,7 +63,7 @@ export async function hostHealth(context: Context): Promise<Health> {
   const { host: name, dataDir, archive, settings } = context;
   const denied = deniedFolderIn(dataDir);
   const published = denied === undefined ? undefined : publishedStatus(dataDir, denied);
-  const record = published ?? (await readRecord(context));
+  const record = published ?? (await readHostRecord(context));
   const disks = measureDisks(record?.mountPoints ?? mountPointsOf([dataDir]));
   const spool = published?.spool ?? measureBacklog(context, Date.now());
   const labels = mergeLabels(settings.labels);
@@ -76,7 +76,7 @@ export async function hostHealth(context: Context): Promise<Health> {
     disks,
   };
   const before = record?.conditions ?? [];
-  const isMeasuredAnew = ({ rule }: Condition): boolean => rule === "disk-filling" || rule === "shipping-stalled";
+  const isMeasuredAnew = ({ rule }: AlertCondition): boolean => rule === "disk-filling" || rule === "shipping-stalled";
   const current = [
     ...before.filter((each) => !isMeasuredAnew(each)),
     ...capacityConditions(host, before, thresholdsOf(settings.alert_rules)),

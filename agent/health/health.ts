@@ -1,6 +1,6 @@
 import {
+  type AlertCondition,
   adviceOf,
-  type Condition,
   conditionKey,
   isGraver,
   type RuleName,
@@ -8,11 +8,11 @@ import {
   severityOf,
 } from "../../core/base/conditions.ts";
 import type { LabelGlobs, Labels } from "../../core/base/labels.ts";
-import { type Alert, activeSilences, isOpen, type Ledger } from "../../core/monitoring/alerts/ledger.ts";
+import { type Alert, type AlertLedger, activeSilences, isOpen } from "../../core/monitoring/alerts/ledger.ts";
 import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
 import type { Host } from "../../core/monitoring/fleet/hosts.ts";
 import type { MaintenanceWarning } from "../../core/monitoring/fleet/maintenance.ts";
-import { type Presence, presenceOf, silenceCondition } from "../../core/monitoring/fleet/silence.ts";
+import { type HostPresence, presenceOf, silenceCondition } from "../../core/monitoring/fleet/silence.ts";
 import type { Count } from "../../core/monitoring/metrics/census.ts";
 import { labelFilter } from "../../core/storage/catalog/names.ts";
 import type { Disk } from "../../core/storage/reports/report.ts";
@@ -24,7 +24,7 @@ export interface HostRow {
   readonly host: string;
   /** Absent for a host without labels. */
   readonly labels?: Labels | undefined;
-  readonly state: Presence | "never run";
+  readonly state: HostPresence | "never run";
   readonly lastSeen: string | null;
   readonly backlogFiles: number;
   readonly backlogBytes: number;
@@ -67,7 +67,7 @@ export interface Health extends ContainerHealth {
 
 const timeOf = (ms: number | undefined): string | null => (ms ? new Date(ms).toISOString() : null);
 
-function alertRow(alert: Condition & Partial<Alert>): AlertRow {
+function alertRow(alert: AlertCondition & Partial<Alert>): AlertRow {
   const { id = null, rule, host = null, stream = null, detail } = alert;
   const [severity, since] = [severityOf(alert), timeOf(alert.firedMs)];
   const { silencedUntilMs = 0 } = alert;
@@ -82,13 +82,13 @@ function alertRow(alert: Condition & Partial<Alert>): AlertRow {
 export function healthOf(
   context: Context,
   hosts: readonly Host[],
-  ledger: Ledger,
-  found: readonly Condition[],
+  ledger: AlertLedger,
+  found: readonly AlertCondition[],
 ): Health {
   const [limits, nowMs] = [thresholdsOf(context.settings.alert_rules), Date.now()];
   const stateOf = (host: Host): HostRow["state"] => (host.seenMs ? presenceOf(host, limits, nowMs) : "never run");
   const silent = hosts.filter((host) => stateOf(host) === "silent").map(silenceCondition);
-  const merged = new Map<string, Condition & Partial<Alert>>();
+  const merged = new Map<string, AlertCondition & Partial<Alert>>();
   for (const each of [...ledger.alerts.filter((alert) => isOpen(alert, nowMs)), ...found, ...silent]) {
     const key = `${each.host} ${conditionKey(each)}`;
     if (!limits.disable.includes(each.rule)) merged.set(key, { ...merged.get(key), ...each });

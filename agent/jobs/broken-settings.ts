@@ -6,7 +6,7 @@ import { MAX_SETTINGS_BYTES } from "../../core/settings/load.ts";
 import { type Salvaged, salvageSettings } from "../../core/settings/salvage.ts";
 import type { Settings } from "../../core/settings/schema.ts";
 import { lastReportingSettings } from "../report/step.ts";
-import { type Choices, type Context, createContext, settingsFileOf } from "../system/context.ts";
+import { type Context, type ContextChoices, createContext, settingsFileOf } from "../system/context.ts";
 import type { Reporter } from "../system/reporter.ts";
 
 export interface Fallback {
@@ -33,7 +33,7 @@ function readValidSettings(file: string | undefined): Salvaged {
   }
 }
 
-export async function fallbackFor(choices: Choices, reporter: Reporter): Promise<Fallback> {
+export async function fallbackFor(choices: ContextChoices, reporter: Reporter): Promise<Fallback> {
   const { settings, mayBeBroken } = readValidSettings(settingsFileOf(choices));
   // The archive's name is not needed, and may be the mistake.
   const sound: Settings = { ...settings, archive: undefined };

@@ -5,7 +5,7 @@ import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import { type RotateOptions, type RotateResult, rotate } from "../inputs/rotate/rotate.ts";
 import { maintain } from "../maintain/maintain.ts";
 import { noteStoreAway, reachingStore } from "../maintain/store-away.ts";
-import { type Run, reportRun } from "../report/step.ts";
+import { type ReportedRun, reportRun } from "../report/step.ts";
 import { shipQueue } from "../ship/ship-queue.ts";
 import { checkArchiveIsMounted, isStoreMissing } from "../spool/destinations/find-store.ts";
 import { type OpenSpool, openSpool, type Purpose } from "../spool/destinations/open.ts";
@@ -13,7 +13,7 @@ import type { Context } from "../system/context.ts";
 import type { Messages } from "../system/messages.ts";
 import type { Reporter } from "../system/reporter.ts";
 
-export interface RunOptions extends RotateOptions {
+export interface HostRunOptions extends RotateOptions {
   /** The host is going down, so its silence from now on must raise no alert. */
   readonly isShutdown?: boolean | undefined;
   readonly isFromWatch?: boolean | undefined;
@@ -34,7 +34,7 @@ async function tryStep<T>(reporter: Reporter, step: () => Promise<T>): Promise<T
  */
 export async function shipAndReport(
   context: Context,
-  run: Omit<Run, "isShipped" | "queue">,
+  run: Omit<ReportedRun, "isShipped" | "queue">,
   purpose?: Purpose,
   whenShipped?: () => Promise<unknown>,
 ): Promise<boolean> {
@@ -65,7 +65,7 @@ export async function tryRotation(context: Context, options: RotateOptions, mess
 
 async function collectSources(
   context: Context,
-  { isForced, isShutdown = false, isFromWatch = false }: RunOptions,
+  { isForced, isShutdown = false, isFromWatch = false }: HostRunOptions,
   messages: Messages,
 ): Promise<boolean> {
   return (
@@ -77,7 +77,7 @@ async function collectSources(
 /** A failure goes to `messages`. True when the tick must wait until the last tick's object has been shipped. */
 async function tryTick(
   context: Context,
-  options: RunOptions & { readonly startedMs: number },
+  options: HostRunOptions & { readonly startedMs: number },
   { logs }: RotateResult,
   messages: Messages,
 ): Promise<boolean> {
@@ -96,7 +96,7 @@ async function tryTick(
 }
 
 /** Gives the exit status. */
-export async function runJob(context: Context, options: RunOptions, messages: Messages): Promise<number> {
+export async function runJob(context: Context, options: HostRunOptions, messages: Messages): Promise<number> {
   const { reporter, archive } = context;
   const startedMs = Date.now();
   const rotation = await tryRotation(context, options, messages);

@@ -5,8 +5,8 @@ import { compareText, decodeSavedText, osPath } from "../../core/base/text.ts";
 import { expandPattern, namesIn } from "../system/files/expand.ts";
 import type { Messages } from "../system/messages.ts";
 import { checkOldDirs } from "./old-dir.ts";
-import { DEFAULT_OPTIONS, type LogSet, type Options } from "./options.ts";
-import { type ConfigHost, Parser, type Scope } from "./parser.ts";
+import { DEFAULT_OPTIONS, type LogrotateOptions, type LogSet } from "./options.ts";
+import { type ConfigHost, ConfigParser, type OptionScope } from "./parser.ts";
 import { TabooList } from "./taboo.ts";
 import { splitWords } from "./values.ts";
 
@@ -38,7 +38,7 @@ export class ConfigReader implements ConfigHost {
     this.#mayChangeFiles = mayChangeFiles;
   }
 
-  include(path: string, scope: Scope): void {
+  include(path: string, scope: OptionScope): void {
     this.messages.debug(`including ${path}`);
     const isLoop = this.#including.includes(path);
     if (isLoop || this.#including.length >= MAX_INCLUDE_DEPTH || this.#filesRead > MAX_FILES_READ) {
@@ -48,7 +48,7 @@ export class ConfigReader implements ConfigHost {
     this.readPath(path, scope);
   }
 
-  readPath(path: string, scope: Scope): void {
+  readPath(path: string, scope: OptionScope): void {
     this.#including.push(path);
     try {
       const stats = withErrorContext(
@@ -74,7 +74,7 @@ export class ConfigReader implements ConfigHost {
     this.#taboo.set(kind, list);
   }
 
-  addSet(pattern: string, options: Options, place: string): void {
+  addSet(pattern: string, options: LogrotateOptions, place: string): void {
     const [paths, globbed] = [[] as string[], new Set<string>()];
     for (const word of splitWords(pattern)) {
       for (const path of expandPattern(word)) {
@@ -96,7 +96,7 @@ export class ConfigReader implements ConfigHost {
   }
 
   /** False when the file has an error. Its global options are then undone. */
-  #readFile(path: string, name: string, scope: Scope): boolean {
+  #readFile(path: string, name: string, scope: OptionScope): boolean {
     const { messages } = this;
     const [before, failuresBefore] = [scope.options, messages.failures.length];
     this.#filesRead++;
@@ -114,7 +114,7 @@ export class ConfigReader implements ConfigHost {
         messages.debug(`reading config file ${name}`);
         const text = decodeSavedText(withErrorContext(failure, () => readSmallFile(path, MAX_CONFIG_BYTES)));
         // No name or script can hold a NUL, so each becomes a character that the parser reports as junk.
-        new Parser(name, text.replaceAll("\0", "\ufffd").replaceAll("\u00a0", " "), scope, this).parse();
+        new ConfigParser(name, text.replaceAll("\0", "\ufffd").replaceAll("\u00a0", " "), scope, this).parse();
       }
     } catch (error) {
       messages.fail(error);
@@ -128,7 +128,7 @@ export class ConfigReader implements ConfigHost {
 /** Reads configs and folders of them. Errors go to `messages`, and the blocks without errors are still returned. */
 export function readConfigs(paths: readonly string[], messages: Messages, mayChangeFiles: boolean): LogSet[] {
   const reader = new ConfigReader(messages, mayChangeFiles);
-  const globals: Scope = { options: DEFAULT_OPTIONS };
+  const globals: OptionScope = { options: DEFAULT_OPTIONS };
   for (const path of paths) reader.readPath(path, globals);
   return reader.sets;
 }

@@ -2,10 +2,10 @@
 import { basename } from "node:path";
 import { CordwoodError } from "../../core/base/errors.ts";
 import { withHome } from "../system/accounts.ts";
-import type { Options } from "./options.ts";
+import type { LogrotateOptions } from "./options.ts";
 import { account, count, oneWord, ownership, size, splitWords } from "./values.ts";
 
-type Changes = Partial<Options>;
+type Changes = Partial<LogrotateOptions>;
 
 /** Directives that take no value, so that another may follow on the same line. */
 export const FLAGS: ReadonlyMap<string, Changes> = new Map<string, Changes>([
@@ -64,7 +64,7 @@ function namePart(text: string, what: string): string {
 export interface ValueDirective {
   /** What "argument expected after" names. Absent when the value may be left out. */
   readonly needs?: string;
-  apply(value: string, current: Options): Changes;
+  apply(value: string, current: LogrotateOptions): Changes;
 }
 
 /** Directives whose value is the rest of the line. */

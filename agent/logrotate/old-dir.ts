@@ -4,17 +4,17 @@ import { CordwoodError, unless, unlessMissing, withErrorContext } from "../../co
 import { osPath } from "../../core/base/text.ts";
 import { pathWithin, withFolder } from "../system/files/open-folder.ts";
 import { asAccount } from "../system/su.ts";
-import type { Options } from "./options.ts";
+import type { LogrotateOptions } from "./options.ts";
 
 const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW } = fs.constants;
 
 /** The folder of a log's rotated files. */
-export function oldDirOf(logPath: string, { oldDir }: Options): string {
+export function oldDirOf(logPath: string, { oldDir }: LogrotateOptions): string {
   if (oldDir === undefined) return dirname(logPath);
   return oldDir.startsWith("/") ? oldDir : `${dirname(logPath)}/${oldDir}`;
 }
 
-function createFolder(path: string, options: Options): void {
+function createFolder(path: string, options: LogrotateOptions): void {
   if (unlessMissing(() => fs.statSync(osPath(path)))) return;
   createFolder(dirname(path), options);
   const { mode = 0o755, uid = -1, gid = -1 } = options.createOldDirAs;
@@ -33,7 +33,7 @@ function createFolder(path: string, options: Options): void {
 }
 
 /** Checks a block's `olddir` for each of its logs, and creates it when the block says to. */
-export function checkOldDirs(logPaths: readonly string[], options: Options, mayCreate: boolean): void {
+export function checkOldDirs(logPaths: readonly string[], options: LogrotateOptions, mayCreate: boolean): void {
   if (options.oldDir === undefined) return;
   const oneLogOfFolder = new Map(logPaths.map((path) => [dirname(path), path]));
   for (const [folder, logPath] of oneLogOfFolder) {

@@ -59,7 +59,7 @@ export const DEFAULT_OPTIONS = {
   scripts: {} as Readonly<Partial<Record<ScriptName, string>>>,
 };
 
-export type Options = Readonly<typeof DEFAULT_OPTIONS>;
+export type LogrotateOptions = Readonly<typeof DEFAULT_OPTIONS>;
 
 /** One block of a config: some logs and their options. */
 export interface LogSet {
@@ -68,7 +68,7 @@ export interface LogSet {
   readonly paths: readonly string[];
   /** Those of `paths` that a wildcard found. */
   readonly globbed: ReadonlySet<string>;
-  readonly options: Options;
+  readonly options: LogrotateOptions;
   /** `FILE:LINE`. */
   readonly place: string;
 }
@@ -76,7 +76,7 @@ export interface LogSet {
 const NAMED_LEVELS: Readonly<Record<string, string>> = { "--fast": "-1", "--best": "-9" };
 
 /** The gzip level, when the config asks for plain gzip, which Cordwood does itself; otherwise undefined. */
-export function builtInLevel({ compressCommand, compressOptions }: Options): number | undefined {
+export function builtInLevel({ compressCommand, compressOptions }: LogrotateOptions): number | undefined {
   const options = compressOptions.map((option) => NAMED_LEVELS[option] ?? option);
   if (!/^(\/usr)?\/bin\/gzip$/.test(compressCommand) || !options.every((option) => /^-[1-9]$/.test(option)))
     return undefined;

@@ -3,8 +3,8 @@ import { closestSpelling } from "../../core/base/text.ts";
 import { withHome } from "../system/accounts.ts";
 import type { Messages } from "../system/messages.ts";
 import { FLAGS, VALUE_DIRECTIVES } from "./directives.ts";
-import { type Options, SCRIPT_NAMES } from "./options.ts";
-import { Scanner } from "./scanner.ts";
+import { type LogrotateOptions, SCRIPT_NAMES } from "./options.ts";
+import { ConfigScanner } from "./scanner.ts";
 import { oneWord } from "./values.ts";
 
 const OWN_KEYWORDS = ["include", "tabooext", "taboopat", "errors", ...SCRIPT_NAMES];
@@ -12,19 +12,19 @@ const KEYWORDS = new Set([...FLAGS.keys(), ...VALUE_DIRECTIVES.keys(), ...OWN_KE
 const COMMENT_ADVICE = "The cause is the comment after the value: move it to a line of its own.";
 
 /** The options in force at some point: the global ones, or a block's. */
-export interface Scope {
-  options: Options;
+export interface OptionScope {
+  options: LogrotateOptions;
 }
 
 /** What the parser calls for the directives that reach beyond the file: includes, taboo lists and finished blocks. */
 export interface ConfigHost {
   readonly messages: Messages;
-  include(path: string, scope: Scope): void;
+  include(path: string, scope: OptionScope): void;
   setTaboo(kind: "tabooext" | "taboopat", list: string): void;
-  addSet(pattern: string, options: Options, place: string): void;
+  addSet(pattern: string, options: LogrotateOptions, place: string): void;
 }
 
-interface Block extends Scope {
+interface OpenBlock extends OptionScope {
   readonly pattern: string;
   readonly place: string;
 }
@@ -33,17 +33,17 @@ interface Block extends Scope {
 class FileError extends CordwoodError {}
 
 /** Reads one config file. An error inside a block skips that block; any other ends the file. */
-export class Parser {
+export class ConfigParser {
   readonly #file: string;
-  readonly #scanner: Scanner;
-  readonly #outer: Scope;
+  readonly #scanner: ConfigScanner;
+  readonly #outer: OptionScope;
   readonly #host: ConfigHost;
-  #block: Block | undefined;
+  #block: OpenBlock | undefined;
   #hasCriterion = false;
 
-  constructor(file: string, text: string, outer: Scope, host: ConfigHost) {
+  constructor(file: string, text: string, outer: OptionScope, host: ConfigHost) {
     this.#file = file;
-    this.#scanner = new Scanner(text);
+    this.#scanner = new ConfigScanner(text);
     this.#outer = outer;
     this.#host = host;
   }
@@ -139,11 +139,11 @@ export class Parser {
     }
   }
 
-  get #scope(): Scope {
+  get #scope(): OptionScope {
     return this.#block ?? this.#outer;
   }
 
-  #set(changes: Partial<Options>): void {
+  #set(changes: Partial<LogrotateOptions>): void {
     const [before, after] = [this.#scope.options.criterion.kind, changes.criterion?.kind];
     if (after && this.#hasCriterion && after !== before) {
       this.#host.messages.debug(`note: '${after}' overrides previously specified '${before}'`);

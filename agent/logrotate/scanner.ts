@@ -4,7 +4,7 @@ import { SCRIPT_NAMES } from "./options.ts";
 const SCRIPT_START = new RegExp(`^\\s*(${SCRIPT_NAMES.join("|")})(\\s|$)`, "i");
 
 /** A position in the text of a config, and the ways to take the next piece of it. */
-export class Scanner {
+export class ConfigScanner {
   readonly #text: string;
   #at = 0;
   line = 1;

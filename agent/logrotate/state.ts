@@ -14,7 +14,7 @@ const UNUSED_LIFE_MS = 365.2422 * DAY_MS;
 const MAX_PROBLEMS_SHOWN = 20;
 
 /** When each log was last rotated. */
-export class State {
+export class RotationState {
   readonly path: string;
   readonly #rotatedMs: Map<string, number>;
   readonly #used = new Set<string>();

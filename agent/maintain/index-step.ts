@@ -3,7 +3,7 @@ import { plural } from "../../core/base/units.ts";
 import { markIfLate } from "../../core/monitoring/alerts/content/late-archives.ts";
 import { ArchiveInspector } from "../../core/monitoring/alerts/rules/inspector.ts";
 import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
-import type { Entry } from "../../core/storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../core/storage/catalog/entry.ts";
 import { FrozenError } from "../../core/storage/store/store.ts";
 import { settleReplaced } from "../../core/upkeep/indexing/replaced.ts";
 import { type SweepResult, sweep } from "../../core/upkeep/indexing/sweep.ts";
@@ -30,7 +30,7 @@ function reportFailures({ failures }: SweepResult, reporter: Reporter): boolean 
   return failures.some(({ error }) => !(error instanceof FrozenError));
 }
 
-function warnOfOpenDateOrder({ key, possibleTimeFormats }: Entry, reporter: Reporter): void {
+function warnOfOpenDateOrder({ key, possibleTimeFormats }: CatalogEntry, reporter: Reporter): void {
   if (!possibleTimeFormats) return;
   const choices = possibleTimeFormats.map((format) => JSON.stringify(format)).join(" or ");
   reporter.warn(

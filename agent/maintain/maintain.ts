@@ -1,7 +1,7 @@
 /** Does the Lambdas' work by polling. Every run calls this, so each step is loaded only when it has something to do. */
 
 import { join } from "node:path";
-import type { Identity } from "../../core/base/age/keys.ts";
+import type { AgeIdentity } from "../../core/base/age/keys.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/base/units.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
@@ -16,7 +16,7 @@ import { reachingStore } from "./store-away.ts";
 
 export interface MaintainOptions {
   /** The private keys with which encrypted archives are indexed, and their lines counted for alerts. */
-  readonly identities?: readonly Identity[] | undefined;
+  readonly identities?: readonly AgeIdentity[] | undefined;
   /** Recreate the catalog, the index, the roll-ups and the columns from the archives. */
   readonly rebuild?: boolean | undefined;
   /** Index just these archives. */

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { errorCode } from "../../core/base/errors.ts";
 import { DAY_MS } from "../../core/base/units.ts";
-import type { Receipt } from "../../core/storage/notary/statement.ts";
+import type { NotaryReceipt } from "../../core/storage/notary/statement.ts";
 import { formatLocation } from "../../core/storage/store/location.ts";
 import { findStore } from "../spool/destinations/find-store.ts";
 import type { Context } from "../system/context.ts";
@@ -11,7 +11,7 @@ import { makePublicFolder } from "../system/data-dir.ts";
 import { NO_MARK, readMark, saveMark } from "../system/mark.ts";
 
 interface NotaryMark {
-  readonly receipt: Receipt;
+  readonly receipt: NotaryReceipt;
   /** The identity of the store that the receipt is for. A bucket has none. */
   readonly storeId?: string | undefined;
   readonly nextMs: number;
@@ -35,7 +35,7 @@ function readOwnMark(context: Context): NotaryMark | undefined {
   return mark?.storeId && (storeIdOf(context) ?? mark.storeId) !== mark.storeId ? undefined : mark;
 }
 
-export function readReceipt(context: Context): Receipt | undefined {
+export function readNotaryReceipt(context: Context): NotaryReceipt | undefined {
   return readOwnMark(context)?.receipt;
 }
 
@@ -44,7 +44,7 @@ export function isNotaryIdle(context: Context, nowMs: number): boolean {
   return mark?.setUp === checksum(context.settings.notary) && nowMs < mark.nextMs && mark.nextMs - nowMs <= DAY_MS;
 }
 
-export async function saveNotaryMark(context: Context, receipt: Receipt, nextMs: number): Promise<void> {
+export async function saveNotaryMark(context: Context, receipt: NotaryReceipt, nextMs: number): Promise<void> {
   // A machine that only maintains may have no data directory yet. If it cannot be made, the mark is not saved.
   await makePublicFolder(context.dataDir).catch((error: unknown) => {
     if (!NO_MARK.includes(errorCode(error) ?? "")) throw error;

@@ -8,7 +8,7 @@ import { AuthorityDownError } from "../../core/storage/notary/authority.ts";
 import { statementKey } from "../../core/storage/notary/keys.ts";
 import type { Context } from "../system/context.ts";
 import type { MaintainOptions } from "./maintain.ts";
-import { readReceipt, saveNotaryMark } from "./notary-mark.ts";
+import { readNotaryReceipt, saveNotaryMark } from "./notary-mark.ts";
 
 const RETRY_MS = 15 * MINUTE_MS;
 
@@ -37,7 +37,7 @@ export async function notaryStep(
     deadlineMs: startedMs + readingTimeMs(options),
     onUnreadable: ({ message, advice }) => reporter.warn(`${message}; the statement leaves it out`, advice),
     isForced: options.notarize,
-    receipt: readReceipt(context),
+    receipt: readNotaryReceipt(context),
   });
   // An archive or a statement that cannot be read must not keep the later steps from sending alerts.
   const [result, error] = await resultOrError(job);

@@ -3,7 +3,7 @@
 import type { Store } from "../../core/storage/store/store.ts";
 import { checkClock } from "../../core/upkeep/retention/clock.ts";
 import type { PreviewOptions, PreviewRow } from "../../core/upkeep/retention/preview.ts";
-import { rulesOf, rulesText } from "../../core/upkeep/retention/state.ts";
+import { retentionRulesOf, rulesText } from "../../core/upkeep/retention/state.ts";
 import type { Context } from "../system/context.ts";
 import { readRetentionSetup, recordedBy, warnOfClockPause, warnOfKeptPolicy } from "./retention-setup.ts";
 
@@ -26,7 +26,7 @@ export async function previewOptions(
   const setup = await readRetentionSetup(context, store, true);
   const rules = { ...setup.rules, prices: settings.prices ?? setup.rules.prices };
   if (setup.isLeftToStack) {
-    if (settings.retention && setup.state && rulesText(setup.state.rules) !== rulesText(rulesOf(settings))) {
+    if (settings.retention && setup.state && rulesText(setup.state.rules) !== rulesText(retentionRulesOf(settings))) {
       note("These settings differ from the stack's. They take effect with the next cdk deploy.");
     }
     return { keeper: "stack", rules, isPaused: false };

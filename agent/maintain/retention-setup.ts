@@ -3,12 +3,12 @@ import { isManagedByStack } from "../../core/monitoring/fleet/managed-by-stack.t
 import type { Store } from "../../core/storage/store/store.ts";
 import { choosePolicy, isLeftToStack, type PolicyChoice } from "../../core/upkeep/retention/choose-policy.ts";
 import type { ClockPause } from "../../core/upkeep/retention/clock.ts";
-import { readState, rulesOf, type State } from "../../core/upkeep/retention/state.ts";
+import { type RetentionState, readState, retentionRulesOf } from "../../core/upkeep/retention/state.ts";
 import type { Context } from "../system/context.ts";
 import type { Reporter } from "../system/reporter.ts";
 
 export interface RetentionSetup extends PolicyChoice {
-  readonly state: State | undefined;
+  readonly state: RetentionState | undefined;
   readonly isLeftToStack: boolean;
 }
 
@@ -16,7 +16,7 @@ export interface RetentionSetup extends PolicyChoice {
 export async function readRetentionSetup(context: Context, store: Store, isExplicit: boolean): Promise<RetentionSetup> {
   const { host, settings, settingsFile } = context;
   const hasPolicy = settings.retention !== undefined;
-  const caller = { host, rules: rulesOf(settings), hasPolicy, hasSettingsFile: !!settingsFile, isExplicit };
+  const caller = { host, rules: retentionRulesOf(settings), hasPolicy, hasSettingsFile: !!settingsFile, isExplicit };
   const state = await readState(store);
   // A stack that was deployed within the last hour has not recorded its policy yet.
   const isStacks = state ? isLeftToStack(state, caller, Date.now()) : await isManagedByStack(store);

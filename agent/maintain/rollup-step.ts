@@ -1,4 +1,4 @@
-import type { Identity } from "../../core/base/age/keys.ts";
+import type { AgeIdentity } from "../../core/base/age/keys.ts";
 import { CordwoodError } from "../../core/base/errors.ts";
 import { plural } from "../../core/base/units.ts";
 import type { Store } from "../../core/storage/store/store.ts";
@@ -16,7 +16,7 @@ export async function rollupStep(
   store: Store,
   isExplicit: boolean,
   reporter: Reporter,
-  identities: readonly Identity[] = [],
+  identities: readonly AgeIdentity[] = [],
 ): Promise<boolean> {
   keepHeapSmall();
   const { rolledUp, failures } = await (isExplicit

@@ -3,17 +3,17 @@
 import { mergeLabels } from "../../core/base/labels.ts";
 import { containerSourcesOf } from "../../core/intake/policy/container-logs.ts";
 import { type LogReport, REPORT_LIMITS, type Report, toSafeLine } from "../../core/storage/reports/report.ts";
-import type { Outcome } from "../inputs/rotate/log.ts";
+import type { RotationOutcome } from "../inputs/rotate/log.ts";
 import { droppedProtectionsOf } from "../seal/protection-memory.ts";
 import type { Context } from "../system/context.ts";
 import { measureBacklog, measureDisks, statIfSeen } from "./gauges.ts";
-import type { Run } from "./step.ts";
+import type { ReportedRun } from "./step.ts";
 
 function someOf(messages: readonly string[]): string[] {
   return [...new Set(messages)].slice(0, REPORT_LIMITS.messages).map((message) => toSafeLine(message));
 }
 
-function logReport(context: Context, outcome: Outcome): LogReport {
+function logReport(context: Context, outcome: RotationOutcome): LogReport {
   const { path, sizeBytes: seenBytes, isRotated } = outcome;
   const leftBytes = isRotated || seenBytes === undefined ? (statIfSeen(path)?.size ?? 0) : seenBytes;
   const { provenance, live } = context.policies.policyFor({ log: path });
@@ -32,7 +32,12 @@ function logReport(context: Context, outcome: Outcome): LogReport {
   };
 }
 
-export function composeReport(context: Context, run: Run, mountPoints: readonly string[], atMs: number): Report {
+export function composeReport(
+  context: Context,
+  run: ReportedRun,
+  mountPoints: readonly string[],
+  atMs: number,
+): Report {
   const ofLogs = new Set(run.outcomes.flatMap(({ failures }) => failures));
   const unprotected = droppedProtectionsOf(context)
     .slice(-REPORT_LIMITS.messages)

@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { type Condition, conditionKey } from "../../core/base/conditions.ts";
+import { type AlertCondition, conditionKey } from "../../core/base/conditions.ts";
 import { DamagedError, reason, unless } from "../../core/base/errors.ts";
 import { tryLock } from "../../core/base/fs/lock.ts";
 import { type AlertStorage, deliverTo } from "../../core/monitoring/alerts/deliver.ts";
@@ -22,11 +22,15 @@ import { secretLookupOf, warnOfUndelivered } from "./targets.ts";
 const RESERVED_BYTES = 64 * 1024;
 
 const stateSchema = z.object({ ledger: ledgerSchema, targets: z.array(z.tuple([z.string(), targetStateSchema])) });
-type State = z.output<typeof stateSchema>;
+type DirectAlertState = z.output<typeof stateSchema>;
 
-const STATE: DocumentKind<State> = { version: 1, schema: stateSchema, repair: "Open alerts may be sent again." };
+const STATE: DocumentKind<DirectAlertState> = {
+  version: 1,
+  schema: stateSchema,
+  repair: "Open alerts may be sent again.",
+};
 
-function load(path: string, reporter: Reporter): State | undefined {
+function load(path: string, reporter: Reporter): DirectAlertState | undefined {
   try {
     const body = unless(NO_MARK, () => fs.readFileSync(path));
     return body?.length ? decodeDocument(STATE, body, path) : undefined;
@@ -37,7 +41,7 @@ function load(path: string, reporter: Reporter): State | undefined {
 }
 
 /** Warns instead of throwing, because repeating an alert on every run is better than not sending it. */
-function save(path: string, state: State, reporter: Reporter): void {
+function save(path: string, state: DirectAlertState, reporter: Reporter): void {
   try {
     const body = encodeDocument(STATE, state);
     const padding = Buffer.alloc(Math.max(Math.max(RESERVED_BYTES, fs.statSync(path).size) - body.length, 0), " ");
@@ -51,7 +55,7 @@ async function deliverConditions(
   context: Context,
   path: string,
   targets: readonly Target[],
-  pick: (open: Set<string>) => Condition[],
+  pick: (open: Set<string>) => AlertCondition[],
 ): Promise<boolean> {
   const [limits, startedMs] = [thresholdsOf(context.settings.alert_rules), Date.now()];
   const before = load(path, context.reporter);
@@ -88,7 +92,7 @@ async function deliverConditions(
 export async function sendDirectAlerts(
   context: Context,
   targets: readonly Target[],
-  conditions: readonly Condition[],
+  conditions: readonly AlertCondition[],
   isCutOff: boolean,
 ): Promise<boolean> {
   const path = join(reportFolder(context), "direct.json");

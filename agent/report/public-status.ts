@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import type { Condition } from "../../core/base/conditions.ts";
+import type { AlertCondition } from "../../core/base/conditions.ts";
 import { unlessMissing } from "../../core/base/errors.ts";
 import { replaceFile } from "../../core/base/fs/durable.ts";
 import { readSmallFile } from "../../core/base/fs/small-file.ts";
@@ -28,7 +28,11 @@ const PUBLIC_STATUS: DocumentKind<PublicStatus> = { version: 1, schema, repair: 
 
 const pathIn = (dataDir: string): string => join(dataDir, "status.json");
 
-export async function savePublicStatus(dataDir: string, report: Report, found: readonly Condition[]): Promise<void> {
+export async function savePublicStatus(
+  dataDir: string,
+  report: Report,
+  found: readonly AlertCondition[],
+): Promise<void> {
   const { atMs, isShutdown, spool, disks } = report;
   // A condition's detail may quote a script's output, which only the host's own user may see.
   const conditions = found.map((condition) => ({

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { dirname, join } from "node:path";
 import * as z from "zod/mini";
-import type { Condition } from "../../core/base/conditions.ts";
+import type { AlertCondition } from "../../core/base/conditions.ts";
 import { makeFolder, replaceFile } from "../../core/base/fs/durable.ts";
 import { DAY_MS } from "../../core/base/units.ts";
 import { conditionSchema } from "../../core/monitoring/alerts/inbox.ts";
@@ -51,7 +51,7 @@ const RECORD: DocumentKind<HostRecord> = {
 
 export const reportFolder = ({ dataDir }: Context): string => join(dataDir, "report");
 
-export function readRecord(context: Context): Promise<HostRecord | undefined> {
+export function readHostRecord(context: Context): Promise<HostRecord | undefined> {
   return readDocument(new DirectoryStore(reportFolder(context)), RECORD, RECORD_KEY);
 }
 
@@ -61,7 +61,7 @@ export async function saveRecord(context: Context, record: HostRecord): Promise<
   await replaceFile(join(reportFolder(context), RECORD_KEY), encodeDocument(RECORD, record), 0o600);
 }
 
-export function nextRecord(before: HostRecord | undefined, report: Report, conditions: Condition[]): HostRecord {
+export function nextRecord(before: HostRecord | undefined, report: Report, conditions: AlertCondition[]): HostRecord {
   const { atMs, isShutdown } = report;
   const known = before?.logs.filter(({ seenMs }) => atMs - seenMs < FORGET_MS) ?? [];
   const logs = new Map(known.map((totals) => [totals.path, totals]));

@@ -16,12 +16,12 @@ import { composeReport } from "./compose.ts";
 import { mountPointsOf } from "./gauges.ts";
 import { mergeOldReports } from "./merge-old-reports.ts";
 import { savePublicStatus } from "./public-status.ts";
-import { nextRecord, readRecord, saveRecord, writeTextfile } from "./record.ts";
-import type { Run } from "./step.ts";
+import { nextRecord, readHostRecord, saveRecord, writeTextfile } from "./record.ts";
+import type { ReportedRun } from "./step.ts";
 import { isDirect, metricSenderOf } from "./targets.ts";
 
 /** Those of the logs, the spool and an archive that is a directory. */
-export function mountPointsFor({ dataDir, archive }: Context, { outcomes }: Run): string[] {
+export function mountPointsFor({ dataDir, archive }: Context, { outcomes }: ReportedRun): string[] {
   const own = [dataDir, ...localPathsOf(archive)];
   const folders = [...own, ...outcomes.map(({ path }) => dirname(path))];
   return mountPointsOf(folders).slice(0, REPORT_LIMITS.disks);
@@ -39,7 +39,11 @@ async function orWarn<T>({ reporter }: Context, what: string, work: () => Promis
 }
 
 /** The spool is the usual way. When its disk is full, which is when a report matters most, it goes from memory. */
-async function dispatchReport(context: Context, report: Report, run: Run): Promise<"spooled" | "stored" | undefined> {
+async function dispatchReport(
+  context: Context,
+  report: Report,
+  run: ReportedRun,
+): Promise<"spooled" | "stored" | undefined> {
   const name = `${manifestTime(report.atMs).replace(/[-:.]/g, "")}-${randomBytes(4).toString("hex")}`;
   const [key, body] = [`${REPORTS}${keySegment(context.host)}/${name}.json`, encodeReport(report)];
   const { queue } = run;
@@ -62,7 +66,7 @@ async function dispatchReport(context: Context, report: Report, run: Run): Promi
 /** `isDone` is false when the next run should try again. */
 export async function sendReport(
   context: Context,
-  run: Run,
+  run: ReportedRun,
   mountPoints: readonly string[],
   nowMs: number,
 ): Promise<{ isSpooled: boolean; isDone: boolean }> {
@@ -74,7 +78,7 @@ export async function sendReport(
   const directTargets = hasStalled ? targets.map(({ name }) => name) : [];
   const way = await dispatchReport(context, { ...report, directTargets }, run);
 
-  const before = await orWarn(context, "read the last run's record", () => readRecord(context));
+  const before = await orWarn(context, "read the last run's record", () => readHostRecord(context));
   const conditions = runConditions(report, before?.conditions ?? [], limits);
   const record = nextRecord(before, report, conditions);
   await orWarn(context, "keep this run's record", () => saveRecord(context, record));

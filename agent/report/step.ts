@@ -16,7 +16,7 @@ import { measureBacklog, measureDisks } from "./gauges.ts";
 /** A heartbeat is due a little early, so that a job that runs just as often sends a report every time. */
 const HEARTBEAT_EARLY_MS = 2 * MINUTE_MS;
 
-export interface Run extends Pick<RotateResult, "outcomes" | "failures"> {
+export interface ReportedRun extends Pick<RotateResult, "outcomes" | "failures"> {
   readonly isShutdown: boolean;
   /** False when the store has just failed to take the spool. */
   readonly isShipped: boolean;
@@ -50,7 +50,7 @@ export function lastReportingSettings(context: Context): Settings | undefined {
 export const lastReportMs = (context: Context): number => readMark<Reported>(markPath(context))?.atMs ?? 0;
 
 /** A summary of the host's state. When it differs from the last report's, a new report is sent at once. */
-function situationOf(context: Context, run: Run, mountPoints: readonly string[], nowMs: number): string {
+function situationOf(context: Context, run: ReportedRun, mountPoints: readonly string[], nowMs: number): string {
   const { settings } = context;
   const [limits, spool] = [thresholdsOf(settings.alert_rules), measureBacklog(context, nowMs)];
   return JSON.stringify([
@@ -63,7 +63,7 @@ function situationOf(context: Context, run: Run, mountPoints: readonly string[],
 }
 
 /** Sends a report if one is due. True when the report was put in the spool, and so still has to be shipped. */
-export async function reportRun(context: Context, run: Run): Promise<boolean> {
+export async function reportRun(context: Context, run: ReportedRun): Promise<boolean> {
   const [path, nowMs] = [markPath(context), Date.now()];
   const last = readMark<Reported>(path);
   const isEventful = run.failures.length > 0 || run.outcomes.some((log) => log.isRotated || log.sealedBytes > 0);

@@ -14,7 +14,7 @@ export function recordOfUnemptiedLog({ past, origin }: FileFacts, copy: SealedRe
   return { ...copy, inode, writtenMs, size: copy.bytes, path: origin.source, input: "source" };
 }
 
-export interface SplitRecord {
+export interface SplitSealedRecord {
   /** The record of the log before it was cut. */
   readonly whole: SealedRecord;
   readonly ofCopy: SealedRecord;
@@ -30,7 +30,7 @@ export async function splitRecordOfCutLog(
   { past, inode, size, writtenMs, path, origin }: FileFacts,
   copy: OpenFile,
   logFd: number,
-): Promise<SplitRecord | undefined> {
+): Promise<SplitSealedRecord | undefined> {
   if (past.kind !== "copied" || !past.log || past.logKeepsContent || copy.format) return undefined;
   // A restore gives the log a new inode. The checksum below decides.
   const whole = [...records.ofInode(past.log.inode), ...records.lastAt(origin.source)].find(

@@ -12,7 +12,7 @@ import { possibleHeadCrc32s, RunningChecksum } from "./checksum.ts";
 import { type OpenFile, withContent } from "./content.ts";
 import { uncompressedPathOf } from "./log-path.ts";
 import { packedFileOf } from "./member.ts";
-import { type Candidate, type FileFacts, isForSamePlace, matchOf, type Restore } from "./sealed-start.ts";
+import { type FileFacts, isForSamePlace, matchOf, type Restore, type SealedCandidate } from "./sealed-start.ts";
 
 /** A day of the month and a time to the second, close together, or seconds since 1970. */
 const DATE_AND_TIME = /\d.{1,12}\d\d:\d\d:\d\d|\b1\d{9}(?:\d{3})?\b/;
@@ -29,7 +29,7 @@ export function neighboursOf(files: readonly PresentFile[]): Neighbours {
   return new Map(files.map((file) => [inodeOf(file.stats), file]));
 }
 
-function candidateOf(record: SealedRecord, neighbours: Neighbours): Candidate {
+function candidateOf(record: SealedRecord, neighbours: Neighbours): SealedCandidate {
   const packedFile = packedFileOf(record.inode);
   if (packedFile) {
     // A member's path is never looked up. The member still exists if its packed file is a neighbour, unchanged.
@@ -89,7 +89,7 @@ export async function findSealedStart(
     readonly neighbours: Neighbours;
   },
   restore: Restore | undefined,
-): Promise<Candidate | undefined> {
+): Promise<SealedCandidate | undefined> {
   const { file, head, neighbours } = subject;
   const facts = { ...subject.facts, isStamped: DATE_AND_TIME.test(head.toString("latin1")) };
   const unchanged = records.of(facts).find((record) => !record.skipped && isForSamePlace(facts, record));

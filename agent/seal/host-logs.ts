@@ -3,9 +3,9 @@ import { basename, dirname, join, resolve } from "node:path";
 import { globMatcher, hasWildcard } from "../../core/base/glob.ts";
 import { groupBy } from "../../core/base/group-by.ts";
 import type { HostLogs } from "../../core/intake/policy/origin.ts";
-import type { Rule } from "../../core/intake/policy/rules.ts";
+import type { PolicyRule } from "../../core/intake/policy/rules.ts";
 import { spellingsOf } from "../../core/settings/log-patterns.ts";
-import { type Block, readBlocks } from "../logrotate/blocks.ts";
+import { type ConfigBlock, readConfigBlocks } from "../logrotate/blocks.ts";
 import { configsOf } from "../logrotate/defaults.ts";
 import { oldDirOf } from "../logrotate/old-dir.ts";
 import { splitWords } from "../logrotate/values.ts";
@@ -16,7 +16,7 @@ import { Messages } from "../system/messages.ts";
 import { logPathOf } from "./log-path.ts";
 
 /** A folder of logs whose rotated files go to an `olddir`. */
-interface LogFolder {
+interface FolderWithOlddir {
   readonly folder: string;
   readonly oldDir: string;
   isLog(name: string): boolean;
@@ -32,15 +32,15 @@ function oncePerContext<T>(find: (context: Context) => T): (context: Context) =>
 }
 
 // Rotation and `doctor` report the mistakes in the configs, so they are not reported again here.
-const blocksOf = oncePerContext((context): Block[] =>
-  readBlocks(configsOf(context), new Messages({ ...context.reporter, info: () => undefined })),
+const blocksOf = oncePerContext((context): ConfigBlock[] =>
+  readConfigBlocks(configsOf(context), new Messages({ ...context.reporter, info: () => undefined })),
 );
 
 /** A pattern with no wildcard names its log even while the file is absent. */
 const logsMatching = (patterns: readonly string[]): string[] =>
   patterns.flatMap((pattern) => expandPattern(pattern).filter((path) => path !== pattern || !hasWildcard(path)));
 
-const logsOfRules = (rules: readonly Rule[]): string[] =>
+const logsOfRules = (rules: readonly PolicyRule[]): string[] =>
   logsMatching(rules.flatMap(({ match }) => match.filter((each) => each.startsWith("/")).flatMap(spellingsOf))).map(
     logPathOf,
   );
@@ -54,14 +54,14 @@ const ownLogsOf = oncePerContext((context): ReadonlySet<string> => {
 const presentLogsOf = oncePerContext((context) => hostLogsOf(context, context.policies.rules));
 
 /** `rules` take the place of those in the settings. */
-export function hostLogsOf(context: Context, rules?: readonly Rule[]): HostLogs {
+export function hostLogsOf(context: Context, rules?: readonly PolicyRule[]): HostLogs {
   return rules ? { own: ownLogsOf(context), matched: logsOfRules(rules) } : presentLogsOf(context);
 }
 
 const foldersByOldDir = oncePerContext((context) => {
   const folders = blocksOf(context).flatMap(({ pattern, options }) =>
     (options.oldDir === undefined ? [] : splitWords(pattern)).flatMap((word) =>
-      expandWildcards(dirname(resolve(word))).map((folder): LogFolder => {
+      expandWildcards(dirname(resolve(word))).map((folder): FolderWithOlddir => {
         const oldDir = realFolder(resolve(oldDirOf(join(folder, "log"), options)));
         return { folder, oldDir, isLog: globMatcher(basename(word)) };
       }),
@@ -71,8 +71,8 @@ const foldersByOldDir = oncePerContext((context) => {
 });
 
 /** The folders of the logs whose `olddir` lies outside them and has this name, as it still has in a copy of the tree. */
-export function logFoldersByOldDirName(context: Context, name: string): LogFolder[] {
-  const isNamed = ({ folder, oldDir }: LogFolder): boolean =>
+export function logFoldersByOldDirName(context: Context, name: string): FolderWithOlddir[] {
+  const isNamed = ({ folder, oldDir }: FolderWithOlddir): boolean =>
     basename(oldDir) === name && dirname(oldDir) !== realFolder(folder);
   return [...foldersByOldDir(context).values()].flat().filter(isNamed);
 }
@@ -83,6 +83,6 @@ export function isOldDirName(context: Context, name: string): boolean {
 }
 
 /** The folders of the logs that have `folder` as their `olddir`. */
-export function logFoldersOf(context: Context, folder: string): readonly LogFolder[] {
+export function logFoldersOf(context: Context, folder: string): readonly FolderWithOlddir[] {
   return foldersByOldDir(context).get(realFolder(folder)) ?? [];
 }

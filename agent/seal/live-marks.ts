@@ -4,13 +4,13 @@ import { type FormerHost, MAX_FORMER_HOSTS } from "../../core/storage/archive/fo
 import { MARKS_IN_COVER, markOfProof } from "../../core/storage/archive/live-marks.ts";
 import type { LiveCursor, Marking } from "../spool/live-cursors.ts";
 
-type Position = Pick<LiveCursor, "toLine" | "bytes" | "crc32">;
+type MarkPosition = Pick<LiveCursor, "toLine" | "bytes" | "crc32">;
 
 /** The secret never leaves the host, so no stored value confirms a guess at redacted or encrypted lines. */
 const keyedHash = (secret: string, text: string): string =>
   createHmac("sha256", secret).update(text).digest("hex").slice(0, 32);
 
-const proofAt = (secret: string, { toLine, bytes, crc32 }: Position): string =>
+const proofAt = (secret: string, { toLine, bytes, crc32 }: MarkPosition): string =>
   `${toLine}:${keyedHash(secret, `${toLine} ${bytes} ${crc32}`)}`;
 
 /** The cursor's marking for lines that are shipped or sealed under the name `host`. A cursor that has none gets one. */
@@ -28,7 +28,7 @@ export function markingFor(cursor: LiveCursor, host: string): Marking {
 }
 
 /** The marks of a piece that ends at `end`, and the marking that follows the piece. */
-export function markPiece(marking: Marking, host: string, end: Position): { marks: string; marking: Marking } {
+export function markPiece(marking: Marking, host: string, end: MarkPosition): { marks: string; marking: Marking } {
   const proof = proofAt(marking.secret, end);
   const mark = markOfProof(proof);
   // A host that has got an earlier name back links the piece to the last piece that it shipped under that name.
@@ -45,6 +45,6 @@ export function markPiece(marking: Marking, host: string, end: Position): { mark
 }
 
 /** Once a log's start is cut off, the cursor's checksum no longer covers that start. So the secret takes it in. */
-export function markingAfterCut(marking: Marking, cut: Pick<Position, "bytes" | "crc32">): Marking {
+export function markingAfterCut(marking: Marking, cut: Pick<MarkPosition, "bytes" | "crc32">): Marking {
   return { ...marking, secret: keyedHash(marking.secret, `cut ${cut.bytes} ${cut.crc32}`) };
 }

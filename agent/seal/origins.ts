@@ -1,7 +1,7 @@
 /** Works out the origin of a file that `import` or a source knows only by its path. */
 
 import { basename, dirname, join } from "node:path";
-import type { LooseFile, Origin, OriginChoices } from "../../core/intake/policy/origin.ts";
+import type { LogOrigin, LooseFile, OriginChoices } from "../../core/intake/policy/origin.ts";
 import type { FileRange } from "../../core/storage/archive/file-range.ts";
 import type { Manifest } from "../../core/storage/archive/format.ts";
 import { defaultStream } from "../../core/storage/archive/keys.ts";
@@ -37,7 +37,7 @@ const withTheirLogs = (paths: readonly string[]): string[] => [
   ...new Set(paths.flatMap((path) => [path, logPathOf(path), undatedPathOf(path)])),
 ];
 
-export function originOfFile({ context, opened, isImport }: FileFinder, found: FoundFile): Origin {
+export function originOfFile({ context, opened, isImport }: FileFinder, found: FoundFile): LogOrigin {
   const { path, chosen, packedPath = path, realPath = path } = found;
   const [folder, name] = [dirname(path), basename(path)];
   // A source's files are described in every run, so the configs are not read for them unless a rule could depend on that.
@@ -71,12 +71,12 @@ export function originOfFile({ context, opened, isImport }: FileFinder, found: F
   return { log: logPathOf(besideLog), chosen, file };
 }
 
-function looseFileOf({ log, file }: Origin): LooseFile {
+function looseFileOf({ log, file }: LogOrigin): LooseFile {
   return file ?? { paths: [log], aliases: [], guessedPaths: [], nameDate: undefined, defaultStreamOf: defaultStream };
 }
 
 /** Adds another path that certainly stands for the file, so that the rules for that path apply too. */
-export function withAlias(origin: Origin, path: string): Origin {
+export function withAlias(origin: LogOrigin, path: string): LogOrigin {
   const file = looseFileOf(origin);
   return { ...origin, file: { ...file, aliases: [...file.aliases, ...withTheirLogs([path])] } };
 }
@@ -85,7 +85,7 @@ export function withAlias(origin: Origin, path: string): Origin {
  * Adds what a member of a packed file is known by besides its own path: its path from the root, all that the packed file
  * is known by, and its path in a folder that is named after the packed file.
  */
-export function asMember(own: Origin, packed: Origin, packedPath: string, name: string): Origin {
+export function asMember(own: LogOrigin, packed: LogOrigin, packedPath: string, name: string): LogOrigin {
   const file = looseFileOf(own);
   const paths = withTheirLogs([join(dirname(packedPath), name), `/${name}`]);
   return {
@@ -100,13 +100,13 @@ export function asMember(own: Origin, packed: Origin, packedPath: string, name: 
 }
 
 /** The same origin, for which every rule counts whose pattern ends as the log's path does, or has the log's file name. */
-export function asPossibleCopy(origin: Origin): Origin {
+export function asPossibleCopy(origin: LogOrigin): LogOrigin {
   const noLogs = { own: new Set<string>(), matched: [] };
   return { ...origin, file: { ...looseFileOf(origin), hasNoFolder: true, hostLogs: () => noLogs } };
 }
 
 /** The origin that a sealed archive's lines had, as far as its manifest tells. */
-export function originOfArchive(context: Context, { host, stream, source }: Manifest, range?: FileRange): Origin {
+export function originOfArchive(context: Context, { host, stream, source }: Manifest, range?: FileRange): LogOrigin {
   const chosen = { host, stream };
   if (!range || range.input === "rotation") return { log: source, chosen };
   const finder = { context, isImport: range.input === "import" };
@@ -116,7 +116,7 @@ export function originOfArchive(context: Context, { host, stream, source }: Mani
 }
 
 /** The origin of a member of the packed file at `packedPath`, when both have the same choices. */
-export function originOfMember(finder: FileFinder, packed: Origin, packedPath: string, name: string): Origin {
+export function originOfMember(finder: FileFinder, packed: LogOrigin, packedPath: string, name: string): LogOrigin {
   const found = { path: join(dirname(packedPath), name), packedPath, chosen: packed.chosen };
   return asMember(originOfFile(finder, found), packed, packedPath, name);
 }

@@ -2,8 +2,8 @@
 
 import { CordwoodError } from "../../core/base/errors.ts";
 import { type ByteSource, take } from "../../core/base/fs/byte-source.ts";
-import type { Origin } from "../../core/intake/policy/origin.ts";
-import type { Policy } from "../../core/intake/policy/policy.ts";
+import type { LogOrigin } from "../../core/intake/policy/origin.ts";
+import type { LogPolicy } from "../../core/intake/policy/policy.ts";
 import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
 import { entryKey } from "../../core/storage/catalog/keys.ts";
 import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
@@ -11,7 +11,7 @@ import type { SealedRecord, SealedRecords } from "../spool/records.ts";
 import type { SpoolWriter } from "../spool/spool-writer.ts";
 import type { Staged } from "../spool/stage.ts";
 import type { Context } from "../system/context.ts";
-import { lineStart } from "../system/files/bytes.ts";
+import { lineStartInFile } from "../system/files/bytes.ts";
 import { birthMsOf, type Fingerprint, fingerprint, fingerprintKey } from "../system/files/fingerprint.ts";
 import { HEAD_BYTES, headCrc32Of, RunningChecksum } from "./checksum.ts";
 import { type OpenFile, withContent } from "./content.ts";
@@ -21,7 +21,7 @@ import { matchLiveLines } from "./live-cover.ts";
 import { type Protector, protectionOf } from "./protector.ts";
 import type { RecordRecovery } from "./recover-records.ts";
 import type { SealedFiles } from "./sealed-files.ts";
-import { type Candidate, type FileFacts, type FilePast, isImportedBackup } from "./sealed-start.ts";
+import { type FileFacts, type FilePast, isImportedBackup, type SealedCandidate } from "./sealed-start.ts";
 import { stageFile } from "./stage-file.ts";
 
 interface MemberNames {
@@ -34,7 +34,7 @@ interface MemberNames {
 export interface SealRequest {
   readonly file: OpenFile;
   readonly path: string;
-  readonly origin: Origin;
+  readonly origin: LogOrigin;
   readonly input: SealedRecord["input"];
   readonly past: FilePast;
   readonly neighbours: Neighbours;
@@ -47,7 +47,7 @@ export interface SealRequest {
   /** Takes the file's content as one log even if it is a tar, a zip or compressed again. */
   readonly keepsPacked?: boolean | undefined;
   /** Says which log a member of a packed file belongs to. Without it, every member belongs to the file's own log. */
-  readonly originOfMember?: ((member: MemberNames) => Origin) | undefined;
+  readonly originOfMember?: ((member: MemberNames) => LogOrigin) | undefined;
   /** The extension of a compressor whose format is not known. Such content can be sealed as it is, but not redacted. */
   readonly unknownCompression?: string | undefined;
   /** Set when `file` is a scratch file with unpacked content. The records then know the content by these facts. */
@@ -62,7 +62,7 @@ export interface PreparedFile {
   /** Has no parts when all of the file was sealed before. */
   readonly staged: readonly Staged[];
   readonly record: SealedRecord;
-  readonly policy: Policy;
+  readonly policy: LogPolicy;
   /** For `Sealer.accept`. */
   saveRecords(): void;
   /** The logs in a tar or a zip. `staged` has the archives of them all. */
@@ -78,7 +78,7 @@ export const UNREADABLE_MEMBER_ADVICE =
 
 export type PreparedMember = PreparedFile & Pick<SealRequest, "path" | "origin">;
 
-export interface Services {
+export interface SealServices {
   readonly context: Context;
   readonly writer: SpoolWriter;
   readonly sealed: SealedFiles;
@@ -88,7 +88,7 @@ export interface Services {
 }
 
 /** True when the file was there before the ledger was made or restored, so that the store may know more of it. */
-function mayPredateLedger({ writer, sealed }: Services, facts: FileFacts): boolean {
+function mayPredateLedger({ writer, sealed }: SealServices, facts: FileFacts): boolean {
   const sinceMs = Math.max(sealed.destination.createdMs, writer.restored?.noticedMs ?? 0);
   const inode = (facts.past.kind === "copied" && facts.past.log?.inode) || facts.inode;
   const isOld = Math.min(birthMsOf(inode), birthMsOf(facts.inode), facts.writtenMs) <= sinceMs;
@@ -99,7 +99,7 @@ function mayPredateLedger({ writer, sealed }: Services, facts: FileFacts): boole
  * Updates the record that the file was found to start with: removes it if its content has moved to this file, and
  * otherwise notes that it has a successor. A backup is no successor: the original may still be compressed or restored.
  */
-function retireMatchedRecord(records: SealedRecords, start: Candidate, facts: FileFacts): void {
+function retireMatchedRecord(records: SealedRecords, start: SealedCandidate, facts: FileFacts): void {
   const { record, original } = start;
   if (fingerprintKey(record) === fingerprintKey(facts)) return;
   const wasEmptied = original !== undefined && original.size < record.size;
@@ -119,7 +119,7 @@ function newKeysOf(before: SealedRecord, after: SealedRecord): Map<string, strin
 function saveRecords(
   records: SealedRecords,
   facts: FileFacts,
-  start: Candidate | undefined,
+  start: SealedCandidate | undefined,
   record: SealedRecord,
 ): void {
   const { past } = facts;
@@ -154,7 +154,7 @@ async function withChecksums(record: SealedRecord, file: OpenFile, head: Buffer)
   return { ...record, crc32, headCrc32: headCrc32Of(head, record.bytes) };
 }
 
-export async function prepareFile(services: Services, request: SealRequest): Promise<PreparedFile> {
+export async function prepareFile(services: SealServices, request: SealRequest): Promise<PreparedFile> {
   const { context, writer, sealed } = services;
   const { file, path, origin, input, past, neighbours, cutLogFd } = request;
   const policy = services.protector.policyFor(origin);
@@ -210,7 +210,7 @@ export async function prepareFile(services: Services, request: SealRequest): Pro
     };
   }
 
-  const lastLineStart = request.mayGrow && !file.format ? lineStart(file.fd, facts.size) : facts.size;
+  const lastLineStart = request.mayGrow && !file.format ? lineStartInFile(file.fd, facts.size) : facts.size;
   const endBytes = lastLineStart < facts.size || request.isBeingWritten ? lastLineStart : Infinity;
   const { redactor, recipients } = await protectionOf(context, policy);
   if (redactor && request.unknownCompression)

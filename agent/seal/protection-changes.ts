@@ -5,17 +5,17 @@ import { basename, dirname } from "node:path";
 import { globMatcher } from "../../core/base/glob.ts";
 import { groupBy } from "../../core/base/group-by.ts";
 import { osPath } from "../../core/base/text.ts";
-import type { Policy } from "../../core/intake/policy/policy.ts";
-import { type Rule, ruleMatcher } from "../../core/intake/policy/rules.ts";
+import type { LogPolicy } from "../../core/intake/policy/policy.ts";
+import { type PolicyRule, ruleMatcher } from "../../core/intake/policy/rules.ts";
 import type { RedactionRule } from "../../core/lines/redact/rules.ts";
 import type { DroppedProtection } from "../../core/storage/reports/report.ts";
-import { type Context, policiesOf } from "../system/context.ts";
+import { type Context, logPoliciesOf } from "../system/context.ts";
 import { hostLogsOf } from "./host-logs.ts";
 
 const MAX_LOGS_NAMED = 5;
 
 /** For a log or a pattern whose folder is gone: the new pattern that has followed it to another folder, if there is one. */
-function presentPathOf(log: string, before: readonly Rule[], after: readonly Rule[]): string {
+function presentPathOf(log: string, before: readonly PolicyRule[], after: readonly PolicyRule[]): string {
   if (!log.startsWith("/") || fs.existsSync(osPath(dirname(log.replace(/[*?[{].*/s, "x"))))) return log;
   const isNew = (pattern: string): boolean => !before.some(({ match }) => match.includes(pattern));
   return (
@@ -24,14 +24,18 @@ function presentPathOf(log: string, before: readonly Rule[], after: readonly Rul
 }
 
 /** Each log's policy before and after. A pattern that matches no log stands in for the logs that may come. */
-function policyPairs(context: Context, before: readonly Rule[], after: readonly Rule[]): [Policy, Policy][] {
+function policyPairs(
+  context: Context,
+  before: readonly PolicyRule[],
+  after: readonly PolicyRule[],
+): [LogPolicy, LogPolicy][] {
   const rules = [...before, ...after];
   const { own, matched } = hostLogsOf(context, rules);
   const logs = [...new Set([...own, ...matched])];
   const idle = rules.flatMap((rule) =>
     rule.match.filter((each) => !logs.some(ruleMatcher({ ...rule, match: [each] }))),
   );
-  const [old, present] = [policiesOf(before, context), policiesOf(after, context)];
+  const [old, present] = [logPoliciesOf(before, context), logPoliciesOf(after, context)];
   return [...new Set([...logs, ...idle])].map((log) => [
     old.policyFor({ log }),
     present.policyFor({ log: presentPathOf(log, before, after) }),
@@ -41,16 +45,16 @@ function policyPairs(context: Context, before: readonly Rule[], after: readonly 
 /** `ip` and `ip_hash` hide the same text. */
 const hiddenBy = (rule: RedactionRule): string => (typeof rule === "string" ? rule.replace("_hash", "") : rule.pattern);
 
-function redactionsOnlyIn(one: Policy, other: Policy): RedactionRule[] {
+function redactionsOnlyIn(one: LogPolicy, other: LogPolicy): RedactionRule[] {
   return one.redact.filter((rule) => !other.redact.some((each) => hiddenBy(each) === hiddenBy(rule)));
 }
 
-const excludesMore = (one: Policy, other: Policy): boolean =>
+const excludesMore = (one: LogPolicy, other: LogPolicy): boolean =>
   one.excludedContainers.some(
     (name) => !other.excludedContainers.some((each) => each === name || globMatcher(each)(name)),
   );
 
-function lossOf([before, after]: readonly [Policy, Policy]): string {
+function lossOf([before, after]: readonly [LogPolicy, LogPolicy]): string {
   if (!after.archive) return "";
   const rules = redactionsOnlyIn(before, after).map((rule) => (typeof rule === "string" ? rule : "a pattern"));
   const lost = [
@@ -65,11 +69,11 @@ function lossOf([before, after]: readonly [Policy, Policy]): string {
 /** One entry for each kind of loss, whatever the number of logs that have it. */
 export function droppedProtections(
   context: Context,
-  earlierVersions: ReadonlyArray<readonly Rule[]>,
-  after: readonly Rule[],
+  earlierVersions: ReadonlyArray<readonly PolicyRule[]>,
+  after: readonly PolicyRule[],
 ): DroppedProtection[] {
   // The lines of a source that has left the settings stay on the host, unless logrotate's configs name its files.
-  const isStillCollected = ([{ reasons }, { provenance }]: [Policy, Policy]): boolean =>
+  const isStillCollected = ([{ reasons }, { provenance }]: [LogPolicy, LogPolicy]): boolean =>
     [...reasons.redact, ...reasons.encrypt, ...reasons.archive].some(({ rule }) => rule.kind === "logs") ||
     hostLogsOf(context).own.has(provenance.source) ||
     context.policies.rules.some((rule) => rule.kind !== "logs" && ruleMatcher(rule)(provenance.source));
@@ -89,7 +93,7 @@ export function droppedProtections(
   });
 }
 
-export function addsRedaction(context: Context, before: readonly Rule[], after: readonly Rule[]): boolean {
+export function addsRedaction(context: Context, before: readonly PolicyRule[], after: readonly PolicyRule[]): boolean {
   return policyPairs(context, before, after).some(
     ([old, present]) => redactionsOnlyIn(present, old).length > 0 || excludesMore(present, old),
   );

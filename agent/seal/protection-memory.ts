@@ -9,14 +9,14 @@ import { CordwoodError, errorCode, failure } from "../../core/base/errors.ts";
 import { replaceFile } from "../../core/base/fs/durable.ts";
 import { sha256 } from "../../core/base/sha256.ts";
 import { DAY_MS } from "../../core/base/units.ts";
-import type { Origin } from "../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../core/intake/policy/origin.ts";
 import { PROTECTIONS, protects, type Safeguard } from "../../core/intake/policy/policy.ts";
-import type { Rule } from "../../core/intake/policy/rules.ts";
+import type { PolicyRule } from "../../core/intake/policy/rules.ts";
 import type { DroppedProtection } from "../../core/storage/reports/report.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";
 import { Queue } from "../spool/queue.ts";
 import { Spool } from "../spool/spool.ts";
-import { type Context, policiesOf } from "../system/context.ts";
+import { type Context, logPoliciesOf } from "../system/context.ts";
 import { readProtectionFile } from "../system/former-folders.ts";
 import { asPossibleCopy } from "./origins.ts";
 
@@ -30,7 +30,7 @@ interface RememberedSettings {
   readonly file: string;
   /** False while only imports have used the file. */
   readonly isRoutine: boolean;
-  readonly rules: readonly Rule[];
+  readonly rules: readonly PolicyRule[];
 }
 
 interface Memory {
@@ -41,7 +41,7 @@ interface Memory {
 }
 
 /** A pattern or a mistaken recipient may be a secret, so only a hash of the one and the presence of the other are kept. */
-function rememberedRules(rules: readonly Rule[]): Rule[] {
+function rememberedRules(rules: readonly PolicyRule[]): PolicyRule[] {
   const ofHost = rules.filter(({ kind }) => kind !== "cloudwatch");
   if (!ofHost.some(protects)) return [];
   return ofHost.map(({ kind, name, match, exclude, container, stream, archive, redact, encrypt }) => ({
@@ -105,10 +105,10 @@ export class ProtectionMemory {
   }
 
   /** Throws when the settings are empty or gone, and earlier settings protected the content. */
-  checkNotWaiting(origin: Origin, safeguards: readonly Safeguard[] = PROTECTIONS): void {
+  checkNotWaiting(origin: LogOrigin, safeguards: readonly Safeguard[] = PROTECTIONS): void {
     for (const lost of this.#lostSettings()) {
       // Waiting costs only time, so a log that merely looks like a protected one waits too.
-      const { reasons } = policiesOf(lost.rules, this.#context).policyFor(asPossibleCopy(origin));
+      const { reasons } = logPoliciesOf(lost.rules, this.#context).policyFor(asPossibleCopy(origin));
       const safeguard = safeguards.find((each) => reasons[each].length > 0);
       if (!safeguard) continue;
       const setting = safeguard === "archive" ? "archive: false" : safeguard;
@@ -162,7 +162,7 @@ export class ProtectionMemory {
    * The present rules, if they are not the remembered ones, and the earlier rules to compare them with. A file that is new
    * to the host's routine runs is compared with the files that those runs had before.
    */
-  #change(isRoutine: boolean): { now: RememberedSettings; before: Array<readonly Rule[]> } | undefined {
+  #change(isRoutine: boolean): { now: RememberedSettings; before: Array<readonly PolicyRule[]> } | undefined {
     const { settingsFile: file, policies, areSettingsBroken } = this.#context;
     if (areSettingsLost(this.#context) || areSettingsBroken || file === undefined) return undefined;
     const { settings } = this.#memory;

@@ -2,21 +2,21 @@
 import type { Recipient } from "../../core/base/age/keys.ts";
 import { CordwoodError } from "../../core/base/errors.ts";
 import type { ByteSource } from "../../core/base/fs/byte-source.ts";
-import type { Origin } from "../../core/intake/policy/origin.ts";
-import type { Policy } from "../../core/intake/policy/policy.ts";
+import type { LogOrigin } from "../../core/intake/policy/origin.ts";
+import type { LogPolicy } from "../../core/intake/policy/policy.ts";
 import type { OpenSpool, Purpose } from "../spool/destinations/open.ts";
 import type { Context } from "../system/context.ts";
 import { ProtectionMemory } from "./protection-memory.ts";
 
 export type Redactor = (source: ByteSource) => ByteSource;
 
-export type WantedProtection = Pick<Policy, "redact" | "encrypt" | "hasRecords" | "excludedContainers" | "encoding">;
+export type WantedProtection = Pick<LogPolicy, "redact" | "encrypt" | "hasRecords" | "excludedContainers" | "encoding">;
 
 /** What lines that are sealed already still need. `excluded` lines must not be shipped at all. */
 export type MissingProtection = WantedProtection | "excluded";
 
 /** What carries out a policy's `redact` and `encrypt`. Each is undefined when the policy does not ask for it. */
-export interface Protection {
+export interface ProtectionTools {
   readonly redactor: Redactor | undefined;
   readonly recipients: readonly Recipient[] | undefined;
 }
@@ -25,7 +25,7 @@ export interface Protection {
 export class ExcludedError extends CordwoodError {}
 
 /** Throws when a rule cannot be applied, so that nothing is sealed without it. */
-export async function protectionOf(context: Context, wanted: WantedProtection): Promise<Protection> {
+export async function protectionOf(context: Context, wanted: WantedProtection): Promise<ProtectionTools> {
   const { redact, encrypt, excludedContainers } = wanted;
   const hidesText = redact.length + excludedContainers.length > 0;
   return {
@@ -50,7 +50,7 @@ export class Protector {
   }
 
   /** Throws when the content must stay on the host: for good, with ExcludedError, or until the settings are back. */
-  policyFor(origin: Origin): Policy {
+  policyFor(origin: LogOrigin): LogPolicy {
     this.memory.checkNotWaiting(origin);
     const policy = this.#context.policies.policyFor(origin);
     const [excluding] = policy.reasons.archive;

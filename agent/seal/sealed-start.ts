@@ -42,7 +42,7 @@ export interface FileFacts extends Fingerprint {
   readonly isStamped?: boolean | undefined;
 }
 
-export interface Candidate {
+export interface SealedCandidate {
   readonly record: SealedRecord;
   /** The record's own file as it is now. Undefined when it is not among the caller's files, nor at its old path. */
   readonly original?: (Fingerprint & { readonly path: string; readonly isNeighbour: boolean }) | undefined;
@@ -57,7 +57,7 @@ export interface Restore {
 /** `prefix` lets the file have grown since the record. `whole` needs the content to be the same to its end. */
 export type Match = "prefix" | "whole" | undefined;
 
-type Evidence = (file: FileFacts, candidate: Candidate, restore: Restore | undefined) => Match;
+type Evidence = (file: FileFacts, candidate: SealedCandidate, restore: Restore | undefined) => Match;
 
 /** tar, bzip2 and some file systems keep a time only to the second. */
 function isSameTime(aMs: number, bMs: number): boolean {
@@ -222,7 +222,7 @@ const EVIDENCE: readonly Evidence[] = [
 ];
 
 /** True when the file is an imported backup, in another folder, of a file that is still in its place. */
-export function isImportedBackup(file: FileFacts, { record, original }: Candidate): boolean {
+export function isImportedBackup(file: FileFacts, { record, original }: SealedCandidate): boolean {
   if (file.input !== "import" || !original || original.isNeighbour || original.size < record.size) return false;
   return dirname(file.path) !== dirname(original.path) && isSameTime(file.writtenMs, record.writtenMs);
 }
@@ -237,7 +237,7 @@ export function isForSamePlace(
   return !file.isStreamChosen || record.origin.stream === file.origin.stream;
 }
 
-export function matchOf(file: FileFacts, candidate: Candidate, restore?: Restore): Match {
+export function matchOf(file: FileFacts, candidate: SealedCandidate, restore?: Restore): Match {
   const { record } = candidate;
   if (record.skipped || record.bytes === 0 || !isForSamePlace(file, record)) return undefined;
   const isSameFile = record.inode === file.inode;

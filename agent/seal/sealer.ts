@@ -2,7 +2,7 @@ import type { BigIntStats } from "node:fs";
 import { CordwoodError } from "../../core/base/errors.ts";
 import type { ByteSource } from "../../core/base/fs/byte-source.ts";
 import { manifestTime } from "../../core/base/manifest-time.ts";
-import type { Origin } from "../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../core/intake/policy/origin.ts";
 import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
 import { SpoolCap } from "../spool/cap.ts";
 import { type OpenSpool, openSpool, type Purpose } from "../spool/destinations/open.ts";
@@ -18,7 +18,7 @@ import { HomeGuard, SealedFiles } from "./sealed-files.ts";
 
 /** Lines that are not in a file, such as entries of the journal. */
 export interface ContentRequest {
-  readonly origin: Origin;
+  readonly origin: LogOrigin;
   readonly writtenMs: number;
   /** `isRedacted` lets the input choose a form of the lines that redaction can read. */
   read(isRedacted: boolean): ByteSource;

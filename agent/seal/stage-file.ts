@@ -11,10 +11,10 @@ import { discardStaged, type Staged, stageContent } from "../spool/stage.ts";
 import type { ArchivePresence } from "./archive-presence.ts";
 import { headCrc32Of, RunningChecksum } from "./checksum.ts";
 import { type OpenFile, withContent } from "./content.ts";
-import type { Protection } from "./protector.ts";
+import type { ProtectionTools } from "./protector.ts";
 import type { FileFacts } from "./sealed-start.ts";
 
-export interface FileToStage extends Protection {
+export interface FileToStage extends ProtectionTools {
   readonly file: OpenFile;
   readonly facts: FileFacts;
   readonly head: Buffer;

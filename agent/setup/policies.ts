@@ -7,12 +7,12 @@ import { keySegment } from "../../core/storage/archive/keys.ts";
 import { PARSERS_KEY } from "../../core/storage/catalog/parsers-key.ts";
 import { NOTARY } from "../../core/storage/notary/keys.ts";
 import type { S3Location } from "../../core/storage/store/location.ts";
-import { type Statement, statementIdPrefix } from "../../core/storage/store/policy-document.ts";
+import { type PolicyStatement, statementIdPrefix } from "../../core/storage/store/policy-document.ts";
 
 export const ROLES = ["host", "reader", "maintainer"] as const;
 export type Role = (typeof ROLES)[number];
 
-export interface PolicyOptions {
+export interface AccessPolicyOptions {
   /** Confines a host to keys with this name. Default: any host's keys. */
   readonly host?: string | undefined;
   /** Refuses a host's upload that could replace an object. The server must know the condition s3:if-none-match. */
@@ -61,10 +61,10 @@ function keyPatternOf(glob: string): string {
 }
 
 /** Roll-ups, live objects and most of state/ hold several streams, so such a reader gets none of them. */
-function limitedReaderStatements({ bucket, prefix }: S3Location, streams: readonly string[]): Statement[] {
+function limitedReaderStatements({ bucket, prefix }: S3Location, streams: readonly string[]): PolicyStatement[] {
   const bucketArn = `arn:aws:s3:::${bucket}`;
   const keys = STREAM_FOLDERS.flatMap((folder) => streams.map((glob) => prefix + folder + keyPatternOf(glob)));
-  const listing = (Condition: object): Statement => ({
+  const listing = (Condition: object): PolicyStatement => ({
     Effect: "Allow",
     Action: ["s3:ListBucket"],
     Resource: [bucketArn],
@@ -82,13 +82,17 @@ function limitedReaderStatements({ bucket, prefix }: S3Location, streams: readon
 }
 
 /** The statements for one role. They name no principal, as a user's own policy must not. */
-export function roleStatements(location: S3Location, role: Role, options: PolicyOptions): Statement[] {
+export function roleStatements(location: S3Location, role: Role, options: AccessPolicyOptions): PolicyStatement[] {
   const { bucket, prefix } = location;
   const bucketArn = `arn:aws:s3:::${bucket}`;
   const objects = (...patterns: string[]): string[] => patterns.map((pattern) => `${bucketArn}/${prefix}${pattern}`);
   if (role === "reader" && options.streams) return limitedReaderStatements(location, options.streams);
   if (role !== "host") {
-    const keepsProofs: Statement = { Effect: "Deny", Action: ["s3:DeleteObject"], Resource: objects(`${NOTARY}*`) };
+    const keepsProofs: PolicyStatement = {
+      Effect: "Deny",
+      Action: ["s3:DeleteObject"],
+      Resource: objects(`${NOTARY}*`),
+    };
     // SeaweedFS checks a user's listing against the prefix that is listed, and S3 against the bucket.
     const listed = options.isForBucket ? [bucketArn] : [bucketArn, `${bucketArn}/*`];
     return [
@@ -117,9 +121,9 @@ export function roleStatements(location: S3Location, role: Role, options: Policy
 export function bucketStatements(
   location: S3Location,
   users: Readonly<Record<Role, readonly string[]>>,
-  { forbidsReplacing, streams }: PolicyOptions,
-): Statement[] {
-  const statementsOf = (role: Role, user: string): Statement[] => {
+  { forbidsReplacing, streams }: AccessPolicyOptions,
+): PolicyStatement[] {
+  const statementsOf = (role: Role, user: string): PolicyStatement[] => {
     const Principal = { AWS: [user.startsWith("arn:") ? user : `arn:aws:iam:::user/${user}`] };
     const options = { host: user.slice(user.lastIndexOf("/") + 1), forbidsReplacing, streams, isForBucket: true };
     return roleStatements(location, role, options).map((statement) => ({

@@ -2,7 +2,7 @@
 
 import { CordwoodError, failure } from "../../core/base/errors.ts";
 import { groupBy } from "../../core/base/group-by.ts";
-import type { Origin } from "../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../core/intake/policy/origin.ts";
 import { protects } from "../../core/intake/policy/policy.ts";
 import { fileRangeOf } from "../../core/storage/archive/file-range.ts";
 import { isEncryptedKey, LIVE, parseArchiveKey } from "../../core/storage/archive/keys.ts";
@@ -26,7 +26,7 @@ function missingProtection(
   { policies }: Context,
   { memory }: Protector,
   key: string,
-  origin: Origin,
+  origin: LogOrigin,
 ): MissingProtection | undefined {
   const mayLackRedaction = memory.mayLackRedaction(key);
   memory.checkNotWaiting(origin, mayLackRedaction ? ["archive", "encrypt", "redact"] : ["archive", "encrypt"]);

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { DamagedError, unlessMissing } from "../../core/base/errors.ts";
 import { chunkSource } from "../../core/base/fs/byte-source.ts";
-import type { Origin } from "../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../core/intake/policy/origin.ts";
 import { Compressor } from "../../core/storage/archive/compress.ts";
 import { isEncrypted } from "../../core/storage/live-objects/format.ts";
 import { parseLiveKey } from "../../core/storage/live-objects/keys.ts";
@@ -37,7 +37,7 @@ export function readSpooledObject({ queue }: OpenSpool, entry: QueueEntry): Live
 }
 
 /** A source's patterns may match only the name of the file, which a piece does not have. The ledger has it. */
-export function originOfPiece(context: Context, { writer, destination }: OpenSpool, piece: StoredPiece): Origin {
+export function originOfPiece(context: Context, { writer, destination }: OpenSpool, piece: StoredPiece): LogOrigin {
   const { source: log, generation, stream, object } = piece;
   const chosen = { host: object.host, stream };
   const findSealed = (): { readonly path: string } | undefined => {

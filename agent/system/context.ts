@@ -3,7 +3,7 @@ import os from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { CordwoodError, UsageError, unless, withErrorContext } from "../../core/base/errors.ts";
 import { Policies } from "../../core/intake/policy/policy.ts";
-import { type Rule, rulesOf } from "../../core/intake/policy/rules.ts";
+import { type PolicyRule, policyRulesOf } from "../../core/intake/policy/rules.ts";
 import type { Settings } from "../../core/settings/schema.ts";
 import { expandVariables } from "../../core/settings/variables.ts";
 import { type Location, parseLocation } from "../../core/storage/store/location.ts";
@@ -19,7 +19,7 @@ import type { Reporter } from "./reporter.ts";
 export const DEFAULT_SETTINGS_FILE = "/etc/cordwood/cordwood.yaml";
 
 /** The values that flags or environment variables give. Each wins over the settings file. */
-export interface Choices {
+export interface ContextChoices {
   readonly settings?: string | undefined;
   readonly archive?: string | undefined;
   readonly dataDir?: string | undefined;
@@ -31,7 +31,7 @@ export type ArchiveNamer = "flag" | "environment" | "settings" | "default";
 
 /** This host's name and settings, and where it keeps its data. Making a context changes nothing on disk. */
 export interface Context {
-  readonly choices: Choices;
+  readonly choices: ContextChoices;
   readonly reporter: Reporter;
   readonly settings: Settings;
   /** Undefined when there is no settings file. */
@@ -53,7 +53,7 @@ export interface Context {
   openStore(): Promise<Store>;
 }
 
-function namerOf({ archive }: Choices, settings: Settings): ArchiveNamer {
+function namerOf({ archive }: ContextChoices, settings: Settings): ArchiveNamer {
   if (archive === undefined) return settings.archive === undefined ? "default" : "settings";
   return archive === process.env.CORDWOOD_ARCHIVE ? "environment" : "flag";
 }
@@ -66,7 +66,7 @@ function defaultDataDir(): string {
 /** The settings file cannot be read, or has a mistake in it. */
 export class SettingsError extends CordwoodError {}
 
-export function settingsFileOf({ settings }: Choices): string | undefined {
+export function settingsFileOf({ settings }: ContextChoices): string | undefined {
   if (settings !== undefined) return resolve(settings);
   return unless(["ENOENT", "ENOTDIR"], () => fs.lstatSync(DEFAULT_SETTINGS_FILE)) && DEFAULT_SETTINGS_FILE;
 }
@@ -84,8 +84,8 @@ async function readSettings(file: string): Promise<Settings> {
 
 let hostZone: string | undefined;
 
-export function policiesOf(
-  rules: readonly Rule[],
+export function logPoliciesOf(
+  rules: readonly PolicyRule[],
   { host, settings, formerFolders }: Pick<Context, "host" | "settings" | "formerFolders">,
 ): Policies {
   const timeZone = (): string => {
@@ -101,7 +101,7 @@ export function policiesOf(
 }
 
 /** `loaded` takes the place of what the settings file holds now. */
-export async function createContext(choices: Choices, reporter: Reporter, loaded?: Settings): Promise<Context> {
+export async function createContext(choices: ContextChoices, reporter: Reporter, loaded?: Settings): Promise<Context> {
   for (const [name, value] of Object.entries(choices)) {
     if (value?.trim() === "") throw new UsageError(`the ${name} option is empty`, { advice: "Give it a value." });
   }
@@ -135,7 +135,7 @@ export async function createContext(choices: Choices, reporter: Reporter, loaded
     // same memory limit on a node of any size.
     threads: settings.threads ?? (settings.sources?.kubernetes ? 1 : Math.min(os.availableParallelism(), 64) + 1),
     formerFolders,
-    policies: policiesOf(rulesOf(settings), { host, settings, formerFolders }),
+    policies: logPoliciesOf(policyRulesOf(settings), { host, settings, formerFolders }),
     settingsPath,
     openStore: () => {
       store ??= openConfiguredStore({ archive, settings, settingsPath });

@@ -6,7 +6,7 @@ import { decodeSavedText } from "../../core/base/text.ts";
 export const ENVIRONMENT_FILE = "/etc/cordwood/environment";
 const MAX_FILE_BYTES = 1_000_000;
 
-export type Variables = Record<string, string | undefined>;
+export type MutableEnvironment = Record<string, string | undefined>;
 
 export interface Assignment {
   readonly line: number;
@@ -42,7 +42,7 @@ export const isVariableName = (name: string): boolean => /^[A-Za-z_]\w*$/.test(n
 export const withoutExport = (name: string): string => name.replace(/^export\s+/, "");
 
 /** The variables of a file. Unlike systemd, this also accepts `export`, a byte-order mark and UTF-16. */
-export function variablesIn(saved: Buffer): Variables {
+export function variablesIn(saved: Buffer): MutableEnvironment {
   const assignments = parseAssignments(decodeSavedText(saved)).filter(({ written }) => written !== undefined);
   const pairs = assignments.map(({ name, value }) => [withoutExport(name), value] as const);
   return Object.fromEntries(pairs.filter(([name]) => isVariableName(name)));
@@ -58,7 +58,7 @@ const GROUPS = [
 ];
 
 /** The variables of the file that apply. A variable that is already set wins, for the whole of its group. */
-export function missingVariables(fromFile: Variables, env: Variables): Variables {
+export function missingVariables(fromFile: MutableEnvironment, env: MutableEnvironment): MutableEnvironment {
   const isSetElsewhere = (name: string): boolean => Boolean(env[name]) && env[name] !== fromFile[name];
   const overridden = GROUPS.filter((group) =>
     Object.keys(env).some((name) => group.test(name) && isSetElsewhere(name)),

@@ -4,7 +4,7 @@ import { hasStrayBytes, toBytes } from "../../core/base/text.ts";
 
 const MAX_STDERR_CHARACTERS = 64 * 1024;
 
-export interface Ending {
+export interface ProgramEnding {
   readonly hasStarted: boolean;
   /** Why the program failed; undefined when it succeeded. */
   readonly failure: string | undefined;
@@ -17,13 +17,13 @@ export function startProgram(
   program: string,
   args: readonly string[],
   options: SpawnOptions,
-): { child: ChildProcess; ended: Promise<Ending> } {
+): { child: ChildProcess; ended: Promise<ProgramEnding> } {
   const child = spawn(...exactCommand(program, args), options);
   let stderr = "";
   child.stderr?.setEncoding("utf8").on("data", (text: string) => {
     if (stderr.length < MAX_STDERR_CHARACTERS) stderr += text;
   });
-  const ended = new Promise<Ending>((resolve) => {
+  const ended = new Promise<ProgramEnding>((resolve) => {
     child.on("error", (error) => resolve({ hasStarted: false, failure: reason(error), stderr }));
     child.on("close", (status, signal) => {
       const failure = status === 0 ? undefined : signal ? `ended by ${signal}` : `exit status ${status}`;
@@ -33,7 +33,7 @@ export function startProgram(
   return { child, ended };
 }
 
-export function runProgram(program: string, args: readonly string[], options: SpawnOptions): Promise<Ending> {
+export function runProgram(program: string, args: readonly string[], options: SpawnOptions): Promise<ProgramEnding> {
   return startProgram(program, args, options).ended;
 }
 

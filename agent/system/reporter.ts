@@ -1,6 +1,6 @@
 /** How the layers below `cli/` tell the operator things. Only `cli/` knows about terminals and standard streams. */
 
-export interface Progress {
+export interface ProgressMeter {
   /** Adds to the total, when more work has been found. */
   expect(bytes: number): void;
   advance(bytes: number): void;
@@ -15,7 +15,7 @@ export interface Reporter {
   error(error: unknown): void;
   /** True when a person is watching, and so wants a summary that would be noise in a cron job's mail. */
   isInteractive(): boolean;
-  withProgress<T>(label: string, work: (progress: Progress) => Promise<T>): Promise<T>;
+  withProgress<T>(label: string, work: (progress: ProgressMeter) => Promise<T>): Promise<T>;
   /** Shows the text of `describe` during work whose total is not known. */
   withStatus<T>(describe: () => string, work: () => Promise<T>): Promise<T>;
 }

@@ -4,12 +4,12 @@ import { type ExportTotals, exportArchives } from "../../core/audit/export/expor
 import { assertIsFree } from "../../core/audit/export/folder.ts";
 import { CordwoodError, UsageError } from "../../core/base/errors.ts";
 import { plural } from "../../core/base/units.ts";
-import type { Finding } from "../../core/upkeep/verify/finding.ts";
+import type { VerifyFinding } from "../../core/upkeep/verify/finding.ts";
 import { verify } from "../../core/upkeep/verify/verify.ts";
 import { addExamples, contextOf } from "../common-options.ts";
 import { printJson, printMessage, printWarning } from "../output.ts";
 import { withProgress } from "../progress.ts";
-import { addFilterOptions, filterOf } from "../read/filters.ts";
+import { addFilterOptions, filterFromFlags } from "../read/filters.ts";
 import { openExistingArchive } from "./existing-archive.ts";
 import { findingPrinter, notaryOptionsOf } from "./findings.ts";
 
@@ -23,11 +23,11 @@ function warnOfUnstamped({ unstamped }: ExportTotals, hasNotary: boolean): void 
 
 async function run(folder: string, { json }: { json?: boolean }, command: Command): Promise<void> {
   if (folder === "") throw new UsageError("the folder's name is empty", { advice: "Name a new folder." });
-  const [path, filter, store] = [resolve(folder), filterOf(command), await openExistingArchive(command)];
+  const [path, filter, store] = [resolve(folder), filterFromFlags(command), await openExistingArchive(command)];
   const notary = notaryOptionsOf(await contextOf(command));
   assertIsFree(path);
   const [show, faulty] = [json ? printJson : findingPrinter(), new Set<string>()];
-  const onFinding = (found: Finding): void => {
+  const onFinding = (found: VerifyFinding): void => {
     if (!faulty.has(found.key)) show(found);
     if (found.isProblem) faulty.add(found.key);
   };

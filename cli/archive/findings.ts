@@ -1,15 +1,15 @@
 /** What `verify` and `export` share. */
 
-import { readReceipt } from "../../agent/maintain/notary-mark.ts";
+import { readNotaryReceipt } from "../../agent/maintain/notary-mark.ts";
 import type { Context } from "../../agent/system/context.ts";
 import { readCertificates } from "../../core/base/net/certificates.ts";
 import { escapeControlCharacters } from "../../core/base/text.ts";
-import { type Finding, messageOf } from "../../core/upkeep/verify/finding.ts";
+import { messageOf, type VerifyFinding } from "../../core/upkeep/verify/finding.ts";
 import type { NotaryOptions } from "../../core/upkeep/verify/statements.ts";
 import { print } from "../output.ts";
 
 /** Advice is printed once, so that a thousand findings stay readable. */
-export function findingPrinter(): (found: Finding) => void {
+export function findingPrinter(): (found: VerifyFinding) => void {
   const given = new Set<string>();
   return (found) => {
     const { isProblem, advice } = found;
@@ -22,5 +22,5 @@ export function findingPrinter(): (found: Finding) => void {
 export function notaryOptionsOf(context: Context): NotaryOptions {
   const { notary } = context.settings;
   const trusted = notary && readCertificates(context.settingsPath(notary.ca), "notary.ca");
-  return { trusted, receipt: readReceipt(context) };
+  return { trusted, receipt: readNotaryReceipt(context) };
 }

@@ -6,7 +6,7 @@ import { placeHold } from "../../core/upkeep/retention/place-hold.ts";
 import { addExamples } from "../common-options.ts";
 import { print, printJson, printMessage, printTable, printWarning } from "../output.ts";
 import { printNote } from "../read/empty-answer.ts";
-import { addNameAndTimeOptions, filterOf } from "../read/filters.ts";
+import { addNameAndTimeOptions, filterFromFlags } from "../read/filters.ts";
 import { openArchive, refusePlaceAboveStores } from "../read/open-archive.ts";
 import { openExistingArchive } from "./existing-archive.ts";
 
@@ -18,19 +18,19 @@ interface Flags {
 }
 
 /** A row of `--json`. An open end is null. */
-interface Row extends Pick<Hold, "id" | "reason" | "placedAt"> {
+interface HoldJsonRow extends Pick<Hold, "id" | "reason" | "placedAt"> {
   readonly streams: readonly string[];
   readonly hosts: readonly string[];
   readonly since: string | null;
   readonly until: string | null;
 }
 
-function rowOf({ id, reason, placedAt, streams = ["*"], hosts = ["*"], sinceMs, untilMs }: Hold): Row {
+function rowOf({ id, reason, placedAt, streams = ["*"], hosts = ["*"], sinceMs, untilMs }: Hold): HoldJsonRow {
   const time = (ms: number | undefined): string | null => (ms === undefined ? null : new Date(ms).toISOString());
   return { id, streams, hosts, since: time(sinceMs), until: time(untilMs), placedAt, reason };
 }
 
-function cellsOf({ id, streams, hosts, since, until, placedAt, reason }: Row): string[] {
+function cellsOf({ id, streams, hosts, since, until, placedAt, reason }: HoldJsonRow): string[] {
   const times = [since, until, placedAt].map((time) => time?.replace(/\.\d+Z$/, "Z") ?? "-");
   return [id, streams.join(" "), hosts.join(" "), ...times, reason];
 }
@@ -39,7 +39,7 @@ async function add({ reason, json }: Flags & { reason: string }, command: Comman
   if (reason.trim() === "" || reason.length > MAX_REASON_LENGTH) {
     throw new UsageError(`--reason must have from 1 to ${MAX_REASON_LENGTH} characters`);
   }
-  const wanted = { ...filterOf(command), reason, placedAt: new Date().toISOString() };
+  const wanted = { ...filterFromFlags(command), reason, placedAt: new Date().toISOString() };
   const { hold, archives, assumed, withdrawn } = await placeHold(await openExistingArchive(command), wanted);
   if (json) printJson({ ...rowOf(hold), archives, assumed, withdrawn });
   else print(`${hold.id}\n`);

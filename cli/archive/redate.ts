@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { CordwoodError, UsageError } from "../../core/base/errors.ts";
 import { plural } from "../../core/base/units.ts";
-import { layoutOf } from "../../core/lines/timestamps/time-format.ts";
+import { layoutOfTimeFormat } from "../../core/lines/timestamps/time-format.ts";
 import type { TimeCorrection } from "../../core/storage/catalog/corrections.ts";
 import { selectArchives } from "../../core/storage/catalog/select.ts";
 import { FrozenError } from "../../core/storage/store/store.ts";
@@ -9,7 +9,7 @@ import { type Redated, redate } from "../../core/upkeep/indexing/redate.ts";
 import { addExamples } from "../common-options.ts";
 import { addIdentityOption, readIdentities } from "../identity-option.ts";
 import { printError, printJson, printMessage, printWarning } from "../output.ts";
-import { addFilterOptions, filterOf } from "../read/filters.ts";
+import { addFilterOptions, filterFromFlags } from "../read/filters.ts";
 import { timeZoneOption } from "../time-zone-option.ts";
 import { openExistingArchive } from "./existing-archive.ts";
 
@@ -25,7 +25,7 @@ function correctionOf({ timezone, timeFormat, reset = false }: Flags): TimeCorre
     throw new UsageError("give --timezone or --time-format, or else --reset");
   }
   const timeZone = timeZoneOption(timezone);
-  if (timeFormat !== undefined && !layoutOf(timeFormat)) {
+  if (timeFormat !== undefined && !layoutOfTimeFormat(timeFormat)) {
     throw new UsageError(`${JSON.stringify(timeFormat)} is not a time format`, {
       advice: "Use strftime's directives, with a day and a month, as in '%d/%m/%Y %H:%M:%S'.",
     });
@@ -48,7 +48,7 @@ function report({ key, entry, error }: Redated, { json, timeFormat }: Flags): vo
 }
 
 async function run(flags: Flags, command: Command): Promise<void> {
-  const [correction, filter] = [correctionOf(flags), filterOf(command)];
+  const [correction, filter] = [correctionOf(flags), filterFromFlags(command)];
   if (!filter.streams && !filter.hosts) {
     throw new UsageError("no archives are named", { advice: "Give --stream or --from-host; --stream '*' is all." });
   }

@@ -20,7 +20,7 @@ import {
 } from "../../core/upkeep/retention/restore.ts";
 import { addExamples, contextOf } from "../common-options.ts";
 import { isTerminal, print, printError, printJson, printMessage, printTable, printWarning } from "../output.ts";
-import { addFilterOptions, filterOf } from "../read/filters.ts";
+import { addFilterOptions, filterFromFlags } from "../read/filters.ts";
 import { addTermOptions, filterOfTerms } from "../read/terms.ts";
 import { openExistingArchive } from "./existing-archive.ts";
 
@@ -91,7 +91,7 @@ async function finish(store: Store, thaw: RestoreRow): Promise<RestoreRow> {
 }
 
 async function run(terms: string[], flags: Flags, command: Command): Promise<void> {
-  const [filter, words] = [filterOf(command), requiredWords(filterOfTerms(command, terms))];
+  const [filter, words] = [filterFromFlags(command), requiredWords(filterOfTerms(command, terms))];
   const [store, { settings }] = [await openExistingArchive(command), await contextOf(command)];
   if (!store.tiering)
     return printMessage(`Nothing to restore: no archive in ${store.capabilities.wording.place} is frozen.`);

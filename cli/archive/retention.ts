@@ -7,7 +7,7 @@ import { type PreviewRow, preview } from "../../core/upkeep/retention/preview.ts
 import { formatDollars } from "../../core/upkeep/retention/prices.ts";
 import { addExamples, contextOf } from "../common-options.ts";
 import { print, printJson, printMessage, printTable, printWarning } from "../output.ts";
-import { addFilterOptions, filterOf } from "../read/filters.ts";
+import { addFilterOptions, filterFromFlags } from "../read/filters.ts";
 import { openArchive, refusePlaceAboveStores } from "../read/open-archive.ts";
 
 const HEADINGS = ["STREAM", "TIER", "PLAN", "ARCHIVES", "STORED", "A MONTH NOW", "AFTERWARDS"];
@@ -34,7 +34,7 @@ class Totals {
 }
 
 async function plan({ json }: { json?: boolean }, command: Command): Promise<void> {
-  const [filter, store] = [filterOf(command), await openArchive(command)];
+  const [filter, store] = [filterFromFlags(command), await openArchive(command)];
   await refusePlaceAboveStores(command, store);
   const options = await previewOptions(await contextOf(command), store, printMessage);
   if (store.tiering) for (const warning of costWarnings(options.rules.policies)) printWarning(warning);

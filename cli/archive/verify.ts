@@ -1,18 +1,18 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { Identity } from "../../core/base/age/keys.ts";
+import type { AgeIdentity } from "../../core/base/age/keys.ts";
 import { CordwoodError, failure, reason, UsageError } from "../../core/base/errors.ts";
 import { plural } from "../../core/base/units.ts";
 import { noteVerifyFailed } from "../../core/monitoring/alerts/rules/verify-failed.ts";
 import { type Filter, selectArchives } from "../../core/storage/catalog/select.ts";
 import type { Store } from "../../core/storage/store/store.ts";
-import { type Finding, messageOf } from "../../core/upkeep/verify/finding.ts";
+import { messageOf, type VerifyFinding } from "../../core/upkeep/verify/finding.ts";
 import { type FollowUp, UNCONFIRMED_ADVICE, verifyAndFollowUp } from "../../core/upkeep/verify/follow-up.ts";
 import { type VerifyOptions, type VerifyTotals, verify } from "../../core/upkeep/verify/verify.ts";
 import { addExamples, contextOf } from "../common-options.ts";
 import { addIdentityOption, readIdentities } from "../identity-option.ts";
 import { isTerminal, printError, printJson, printMessage, printWarning } from "../output.ts";
 import { withProgress } from "../progress.ts";
-import { addFilterOptions, filterOf } from "../read/filters.ts";
+import { addFilterOptions, filterFromFlags } from "../read/filters.ts";
 import { openExistingArchive } from "./existing-archive.ts";
 import { findingPrinter, notaryOptionsOf } from "./findings.ts";
 
@@ -63,12 +63,12 @@ async function check(
   filter: Filter,
   flags: Flags,
   command: Command,
-  identities: readonly Identity[],
+  identities: readonly AgeIdentity[],
 ): Promise<VerifyTotals & { firstProblem: string | undefined }> {
   const { read, sample, record, json } = flags;
   const show = json ? printJson : findingPrinter();
   let firstProblem: string | undefined;
-  const onFinding = (found: Finding): void => {
+  const onFinding = (found: VerifyFinding): void => {
     show(found);
     if (found.isProblem) firstProblem ??= messageOf(found);
   };
@@ -96,7 +96,7 @@ async function check(
 async function run(flags: Flags, command: Command): Promise<void> {
   if (flags.identity && !flags.read && !flags.sample)
     throw new UsageError("--identity has no effect without --read or --sample", { advice: "Add --read." });
-  const [filter, store] = [filterOf(command), await openExistingArchive(command)];
+  const [filter, store] = [filterFromFlags(command), await openExistingArchive(command)];
   const identities = await readIdentities(command);
   const alert = async (detail: string): Promise<void> => {
     if (!flags.alert) return;

@@ -6,13 +6,13 @@ import { type Firing, replayRule } from "../../core/monitoring/alerts/content/re
 import { compileRule } from "../../core/monitoring/alerts/content/rule.ts";
 import { ruleSetOf } from "../../core/monitoring/alerts/content/rule-set.ts";
 import { timeWord } from "../../core/monitoring/alerts/content/wording.ts";
-import { withoutRepeats } from "../../core/reading/search/merge.ts";
+import { onceForEachProblem } from "../../core/reading/search/merge.ts";
 import { type StoreUsage, withUsageCounted } from "../../core/reading/search/store-usage.ts";
 import { openExistingArchive } from "../archive/existing-archive.ts";
 import { contextOf } from "../common-options.ts";
 import { readIdentities } from "../identity-option.ts";
 import { printJson, printMessage, printTable, printWarning } from "../output.ts";
-import { filterOf } from "../read/filters.ts";
+import { filterFromFlags } from "../read/filters.ts";
 import { UnreadReport } from "../read/unread-report.ts";
 import { unknownRuleError } from "./unknown-rule.ts";
 
@@ -44,7 +44,7 @@ export async function tryRule(name: string, { json }: { json?: boolean }, comman
       ruleSet.rules.map((rule) => rule.name),
     );
   const [rule, nowMs] = [compileRule(settings, ruleSet), Date.now()];
-  const asked = filterOf(command, nowMs);
+  const asked = filterFromFlags(command, nowMs);
   const untilMs = Math.min(asked.untilMs ?? nowMs, nowMs);
   const sinceMs = Math.min(asked.sinceMs ?? untilMs - DAY_MS, untilMs);
 
@@ -54,7 +54,7 @@ export async function tryRule(name: string, { json }: { json?: boolean }, comman
     new UnreadReport(),
   ];
   const usage: StoreUsage = { requests: 0, bytesRead: 0 };
-  const reader = { ...withoutRepeats(unread.listeners), identities };
+  const reader = { ...onceForEachProblem(unread.listeners), identities };
   const firings = await replayRule(withUsageCounted(store, usage), rule, { sinceMs, untilMs }, reader);
   if (json) for (const firing of firings) printJson(jsonRow(name, firing));
   else printFirings(firings);

@@ -8,7 +8,7 @@ import { formatSize, plural } from "../../core/base/units.ts";
 import {
   bareVariableIn,
   isStreamTemplate,
-  type LogName,
+  type NameOrTemplate,
   STREAM_TEMPLATE_NAMES,
 } from "../../core/settings/template-names.ts";
 import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
@@ -18,7 +18,7 @@ import { givenLabelsOf, labelOption } from "../label-option.ts";
 import { isTerminal, printJson, printMessage } from "../output.ts";
 import { timeZoneOption } from "../time-zone-option.ts";
 
-interface Options {
+interface ImportFlags {
   readonly stream?: string;
   readonly timezone?: string;
   readonly hostFromFolder?: boolean;
@@ -48,7 +48,7 @@ function warnOfBareVariables({ reporter }: Context, stream: string | undefined, 
   }
 }
 
-async function streamOf({ stream }: Options, { settings }: Context): Promise<LogName | undefined> {
+async function streamOf({ stream }: ImportFlags, { settings }: Context): Promise<NameOrTemplate | undefined> {
   if (stream === undefined || !isStreamTemplate(stream)) return stream;
   const { bindName, surroundingsOf } = await import("../../core/settings/bind-templates.ts");
   try {
@@ -59,7 +59,7 @@ async function streamOf({ stream }: Options, { settings }: Context): Promise<Log
   }
 }
 
-async function run(paths: string[], options: Options, command: Command): Promise<void> {
+async function run(paths: string[], options: ImportFlags, command: Command): Promise<void> {
   const [timeZone, labels] = [timeZoneOption(options.timezone), givenLabelsOf(command)];
   if (options.stream?.trim() === "") throw new UsageError("--stream is empty", { advice: "Give the stream a name." });
   const { hostFromFolder } = options;

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { type RunOptions, runJob, shipAndReport, tryRotation } from "../../agent/jobs/run.ts";
+import { type HostRunOptions, runJob, shipAndReport, tryRotation } from "../../agent/jobs/run.ts";
 import { configsOf, DEFAULT_CONFIG } from "../../agent/logrotate/defaults.ts";
 import type { Messages } from "../../agent/system/messages.ts";
 import type { CordwoodError } from "../../core/base/errors.ts";
@@ -53,7 +53,7 @@ async function run(configs: string[], flags: RunFlags, command: Command): Promis
     return runWithBrokenSettings(loaded, configs, command, await messagesFor(flags));
   }
   const context = { ...loaded, shipUntilMs: flags.shipFor };
-  const options: RunOptions = {
+  const options: HostRunOptions = {
     ...rotateOptions(command, context, configsOf(context, configs)),
     ...{ archiveMode: "seal", mayAskBucket: true, blocks: snapshot?.blocks },
     sealsOnly: context.settings.archive_only,

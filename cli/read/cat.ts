@@ -9,16 +9,16 @@ import type { Stores } from "../../core/storage/store/several.ts";
 import { addExamples } from "../common-options.ts";
 import { addIdentityOption, readIdentities } from "../identity-option.ts";
 import { explainEmptyAnswer } from "./empty-answer.ts";
-import { addFilterOptions, filterOf, zoneOf } from "./filters.ts";
+import { addFilterOptions, filterFromFlags, zoneOf } from "./filters.ts";
 import { formatOption, formatterOf } from "./format-option.ts";
 import { printLogBytes } from "./line-format.ts";
 import { addLineOptions, type LineFlags, orderOf } from "./line-options.ts";
 import { openArchives } from "./open-archive.ts";
 import { UnreadReport } from "./unread-report.ts";
-import { bytesView, type View } from "./views.ts";
+import { bytesView, type TerminalView } from "./views.ts";
 
 /** Gives false if there is no line. */
-async function printLines(stores: Stores, filter: Filter, options: QueryOptions, view: View): Promise<boolean> {
+async function printLines(stores: Stores, filter: Filter, options: QueryOptions, view: TerminalView): Promise<boolean> {
   let hasLines = false;
   for await (const rows of runQuery(stores, filter, linesMatching(EVERY_LINE), { ...options, keepsSplitLines: true })) {
     view.show(rows);
@@ -39,7 +39,7 @@ async function printContent(stores: Stores, filter: Filter, reader: Reader): Pro
 }
 
 async function run(flags: LineFlags, command: Command): Promise<void> {
-  const [filter, report] = [filterOf(command), new UnreadReport()];
+  const [filter, report] = [filterFromFlags(command), new UnreadReport()];
   const stores = await openArchives(command, report);
   const reader = { ...report.listeners, identities: await readIdentities(command) };
   const order = orderOf({ ...flags, merge: flags.merge || flags.withOrigin });

@@ -7,7 +7,7 @@ import { followQuery } from "../../core/reading/query/follow/follow-query.ts";
 import { QueryError } from "../../core/reading/query/language/cursor.ts";
 import type { GrepOptions } from "../../core/reading/query/language/grep-filter.ts";
 import { parseQuery } from "../../core/reading/query/language/parse.ts";
-import { type Condition, linesMatching } from "../../core/reading/query/language/syntax.ts";
+import { linesMatching, type QueryCondition } from "../../core/reading/query/language/syntax.ts";
 import { conditionMatcher, FieldReaders } from "../../core/reading/query/match/matcher.ts";
 import type { Reader } from "../../core/reading/search/unread.ts";
 import type { Filter } from "../../core/storage/catalog/select.ts";
@@ -17,7 +17,7 @@ import { DEFAULT_LATEST_LINES } from "./follow-options.ts";
 import { filterOfTerms } from "./terms.ts";
 
 /** Undefined unless `query` would read the whole term as one test of a field. */
-function fieldTestOf(term: string): Condition | undefined {
+function fieldTestOf(term: string): QueryCondition | undefined {
   try {
     const { filter, pipes } = parseQuery(term);
     return filter.kind === "field" && pipes.length === 0 ? filter : undefined;
@@ -43,15 +43,15 @@ export async function tailFilterOf(
   command: Command,
   terms: readonly string[],
   { stores, selection, reader }: { stores: Stores; selection: Filter; reader: Reader },
-): Promise<Condition> {
+): Promise<QueryCondition> {
   const [asText, { regex, substring }] = [filterOfTerms(command, terms), command.opts<GrepOptions>()];
   const fieldTerm = regex || substring ? undefined : terms.find(fieldTestOf);
   if (fieldTerm === undefined) return asText;
-  const operands = terms.map((term): Condition => {
+  const operands = terms.map((term): QueryCondition => {
     const [text, test] = [filterOfTerms(command, [term]), fieldTestOf(term)];
     return test ? { kind: "or", operands: [text, test] } : text;
   });
-  const either: Condition = { kind: "and", operands };
+  const either: QueryCondition = { kind: "and", operands };
   const hasText = conditionMatcher(asText, new FieldReaders(), { nowMs: Date.now() });
   const sample = { ...reader, latestCount: DEFAULT_LATEST_LINES, pollMs: undefined };
   for await (const lines of followQuery(stores, selection, linesMatching(either), sample))

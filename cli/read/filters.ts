@@ -64,7 +64,7 @@ function timeOption(
 }
 
 /** Builds the filter from the options that `addFilterOptions` added. Throws UsageError. */
-export function filterOf(command: Command, nowMs: number = Date.now()): Filter {
+export function filterFromFlags(command: Command, nowMs: number = Date.now()): Filter {
   const { stream, fromHost, since, until, around, window, includeUndated } = command.opts<FilterFlags>();
   if (stream?.includes("") || fromHost?.includes("")) {
     throw new UsageError("a --stream or --from-host glob is empty", { advice: "Give a name, or '*' for all." });

@@ -2,8 +2,8 @@
 import { type Command, Option } from "commander";
 import { UsageError } from "../../core/base/errors.ts";
 import type { GrepOptions } from "../../core/reading/query/language/grep-filter.ts";
-import type { Condition } from "../../core/reading/query/language/syntax.ts";
-import { wholeNumber } from "./option-values.ts";
+import type { QueryCondition } from "../../core/reading/query/language/syntax.ts";
+import { parseWholeNumber } from "./option-values.ts";
 import { filterOfTerms } from "./terms.ts";
 
 export function addGrepOptions(command: Command): Command {
@@ -19,7 +19,7 @@ export function addGrepOptions(command: Command): Command {
       (term, earlier: string[] = []) => [...earlier, term],
     )
     .option("-v, --invert-match", "find the lines that do not match; the index does not help")
-    .option("-m, --max-count <lines>", "the same as --limit", wholeNumber)
+    .option("-m, --max-count <lines>", "the same as --limit", parseWholeNumber)
     .addOption(
       new Option("-l, --files-with-matches", "print only each host and stream that has a match").conflicts([
         "count",
@@ -34,7 +34,7 @@ interface GrepFlags extends GrepOptions {
 }
 
 /** The filter for the terms, with -e and -v applied. Throws UsageError. */
-export function grepFilterOf(command: Command, terms: readonly string[], overrides?: GrepOptions): Condition {
+export function grepFilterOf(command: Command, terms: readonly string[], overrides?: GrepOptions): QueryCondition {
   const { regexp: alternatives, invertMatch } = command.opts<GrepFlags>();
   if (!alternatives && terms.length === 0) {
     throw new UsageError("there is no term to search for", {
@@ -43,12 +43,12 @@ export function grepFilterOf(command: Command, terms: readonly string[], overrid
   }
   const all = filterOfTerms(command, terms, overrides);
   const any = alternatives?.map((term) => filterOfTerms(command, [term], overrides));
-  const filter: Condition = any ? { kind: "and", operands: [all, { kind: "or", operands: any }] } : all;
+  const filter: QueryCondition = any ? { kind: "and", operands: [all, { kind: "or", operands: any }] } : all;
   return invertMatch ? { kind: "not", operand: filter } : filter;
 }
 
 /** The lines that only --substring would find. Undefined if that option would change nothing. */
-export function nearMissFilterOf(command: Command, terms: readonly string[]): Condition | undefined {
+export function nearMissFilterOf(command: Command, terms: readonly string[]): QueryCondition | undefined {
   const { substring, regex, invertMatch } = command.opts<GrepFlags>();
   if (substring || regex || invertMatch) return undefined;
   const [inside, whole] = [grepFilterOf(command, terms, { substring: true }), grepFilterOf(command, terms)];

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { ContextLines, LineOrder } from "../../core/reading/query/scan/scan-plan.ts";
-import { wholeNumber } from "./option-values.ts";
+import { parseWholeNumber } from "./option-values.ts";
 
 export interface LineFlags {
   readonly merge?: boolean;
@@ -27,9 +27,9 @@ export interface ContextFlags {
 
 export function addContextOptions(command: Command): Command {
   return command
-    .option("-A, --after-context <lines>", "also print lines after each match", wholeNumber)
-    .option("-B, --before-context <lines>", "also print lines before each match", wholeNumber)
-    .option("-C, --context <lines>", "also print lines around each match", wholeNumber);
+    .option("-A, --after-context <lines>", "also print lines after each match", parseWholeNumber)
+    .option("-B, --before-context <lines>", "also print lines before each match", parseWholeNumber)
+    .option("-C, --context <lines>", "also print lines around each match", parseWholeNumber);
 }
 
 /** Undefined without -A, -B and -C. */

@@ -9,14 +9,14 @@ import { timeSpanOf } from "../../core/storage/catalog/time-span.ts";
 import { addExamples } from "../common-options.ts";
 import { printJson, printTable, printWarning } from "../output.ts";
 import { explainEmptyAnswer } from "./empty-answer.ts";
-import { addFilterOptions, filterOf, zoneOf } from "./filters.ts";
+import { addFilterOptions, filterFromFlags, zoneOf } from "./filters.ts";
 import { formatOption, formatterOf } from "./format-option.ts";
 import { openArchives, refusePlaceAboveStores } from "./open-archive.ts";
 import { UnreadReport } from "./unread-report.ts";
 
-const haveLabels = (rows: readonly Row[]): boolean => rows.some(({ labels }) => labels);
+const haveLabels = (rows: readonly ListingRow[]): boolean => rows.some(({ labels }) => labels);
 
-const headingsFor = (rows: readonly Row[], zone = "UTC"): string[] => [
+const headingsFor = (rows: readonly ListingRow[], zone = "UTC"): string[] => [
   ...(rows[0]?.archive ? ["ARCHIVE"] : []),
   "STREAM",
   "HOST",
@@ -33,7 +33,7 @@ const headingsFor = (rows: readonly Row[], zone = "UTC"): string[] => [
 const PAGE_ROWS = 1000;
 
 /** A row of `ls --json`. What is not known is null. */
-interface Row {
+interface ListingRow {
   /** Present only with several --archive. */
   readonly archive?: string | undefined;
   readonly key: string;
@@ -61,7 +61,7 @@ interface Row {
 }
 
 /** Each field of a row, with its name in capitals. `--format` takes either. */
-const FORMAT_NAMES: Readonly<Record<keyof Row, string>> = {
+const FORMAT_NAMES: Readonly<Record<keyof ListingRow, string>> = {
   ...{ key: "KEY", stream: "STREAM", host: "HOST", from: "FROM", to: "TO", lines: "LINES", bytes: "BYTES" },
   ...{ storedBytes: "STORED_BYTES", tier: "TIER", state: "STATE", reason: "REASON", timeSource: "TIME_SOURCE" },
   ...{ possibleTimeFormats: "POSSIBLE_TIME_FORMATS", errorLines: "ERROR_LINES", source: "SOURCE" },
@@ -71,15 +71,15 @@ const FIELD_NAMED = new Map(
   Object.entries(FORMAT_NAMES).flatMap(([field, capitals]) => [field, capitals].map((name) => [name, field] as const)),
 );
 
-function fieldsOf(row: Row): Fields {
+function fieldsOf(row: ListingRow): Fields {
   return { get: (name) => Reflect.get(row, FIELD_NAMED.get(name) ?? "") ?? undefined, names: () => Object.keys(row) };
 }
 
-function stateOf({ state, object }: Archive): Row["state"] {
+function stateOf({ state, object }: Archive): ListingRow["state"] {
   return object ? state : "missing";
 }
 
-function rowOf(archive: Archive, timeZone: string | undefined): Row {
+function rowOf(archive: Archive, timeZone: string | undefined): ListingRow {
   const { key, stream, host, object, manifest } = archive;
   const [entry, live] = [entryOf(archive), archive.state === "live" ? archive : undefined];
   const { fromMs, toMs } = timeSpanOf(archive);
@@ -108,7 +108,7 @@ function rowOf(archive: Archive, timeZone: string | undefined): Row {
   };
 }
 
-function noteOf({ state, reason, timeSource, possibleTimeFormats, key }: Row): string {
+function noteOf({ state, reason, timeSource, possibleTimeFormats, key }: ListingRow): string {
   if (possibleTimeFormats) return `ambiguous dates; set time_format to ${possibleTimeFormats.join(" or ")}`;
   if (state === "indexed") return timeSource === "stamps" ? "" : "no timestamps; last-write time shown";
   if (state === "encrypted") return "last-write time shown";
@@ -117,7 +117,7 @@ function noteOf({ state, reason, timeSource, possibleTimeFormats, key }: Row): s
   return `${state}: ${key}${reason ? ` (${reason})` : ""}`;
 }
 
-function cellsOf(row: Row, withLabels: boolean): string[] {
+function cellsOf(row: ListingRow, withLabels: boolean): string[] {
   const times = [row.from, row.to].map((time) => time.slice(0, 19).replace("T", " "));
   const sizes = [row.bytes, row.storedBytes].map((bytes) => (bytes === null ? "-" : formatSize(bytes)));
   const note = [row.encrypted && "encrypted", noteOf(row)].filter(Boolean).join("; ");
@@ -136,11 +136,11 @@ function cellsOf(row: Row, withLabels: boolean): string[] {
 }
 
 async function list(command: Command, json = false): Promise<void> {
-  const [filter, timeZone, report] = [filterOf(command), zoneOf(command), new UnreadReport()];
+  const [filter, timeZone, report] = [filterFromFlags(command), zoneOf(command), new UnreadReport()];
   const stores = await openArchives(command, report);
   const formatter = await formatterOf(command, [...FIELD_NAMED.keys()]);
   let isEmpty = true;
-  const page: Row[] = [];
+  const page: ListingRow[] = [];
   const flush = (): void => {
     const [headings, withLabels] = [headingsFor(page, timeZone), haveLabels(page)];
     const numbers = ["LINES", "SIZE", "STORED"].map((heading) => headings.indexOf(heading));

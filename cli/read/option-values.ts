@@ -2,7 +2,7 @@
 import { InvalidArgumentError } from "commander";
 import { parseDuration } from "../../core/base/units.ts";
 
-export function wholeNumber(text: string): number {
+export function parseWholeNumber(text: string): number {
   if (!/^\d{1,15}$/.test(text.trim())) throw new InvalidArgumentError("It must be a whole number.");
   return Number(text);
 }

@@ -2,7 +2,7 @@
 
 import { shellWord } from "../../core/base/shell-word.ts";
 import { escapeControlCharacters, escapeRegex, fromLatin1 } from "../../core/base/text.ts";
-import { type Condition, type GrepTerm, leavesOf } from "../../core/reading/query/language/syntax.ts";
+import { type GrepTerm, leavesOf, type QueryCondition } from "../../core/reading/query/language/syntax.ts";
 
 /** In a record, quotes, backslashes and tabs are escaped, and the line neither starts nor ends where the printed one did. */
 function mayMissInRecord({ bytes, isRegex }: GrepTerm): boolean {
@@ -17,7 +17,7 @@ function asQuery({ bytes, isRegex }: GrepTerm): string {
 }
 
 /** For a search of containers' lines that found nothing. Undefined if their records cannot be the reason. */
-export function recordHint(filter: Condition): string | undefined {
+export function recordHint(filter: QueryCondition): string | undefined {
   const term = leavesOf(filter)
     .filter((leaf) => leaf.kind === "grep")
     .find(mayMissInRecord);

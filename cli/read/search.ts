@@ -5,7 +5,7 @@ import { maintenanceHint } from "../../core/monitoring/fleet/maintenance.ts";
 import { counted } from "../../core/reading/query/derived.ts";
 import { LogLine } from "../../core/reading/query/fields/log-line.ts";
 import { withPipe } from "../../core/reading/query/language/parse.ts";
-import { type Condition, linesMatching, type ParsedQuery } from "../../core/reading/query/language/syntax.ts";
+import { linesMatching, type ParsedQuery, type QueryCondition } from "../../core/reading/query/language/syntax.ts";
 import { HISTOGRAM } from "../../core/reading/query/pipes/histogram.ts";
 import { withLimit } from "../../core/reading/query/pipes/limit.ts";
 import type { QueryOptions } from "../../core/reading/query/run/options.ts";
@@ -19,7 +19,7 @@ import { isTerminal, printMessage, printWarning } from "../output.ts";
 import { withStatus } from "../progress.ts";
 import { explainEmptyAnswer } from "./empty-answer.ts";
 import { hintAtFieldTest } from "./field-terms.ts";
-import { addFilterOptions, filterOf, zoneOf } from "./filters.ts";
+import { addFilterOptions, filterFromFlags, zoneOf } from "./filters.ts";
 import { formatOption, formatterOf } from "./format-option.ts";
 import { addGrepOptions, grepFilterOf, nearMissFilterOf } from "./grep-options.ts";
 import {
@@ -31,11 +31,11 @@ import {
   orderOf,
 } from "./line-options.ts";
 import { openArchives, refusePlaceAboveStores } from "./open-archive.ts";
-import { wholeNumber } from "./option-values.ts";
+import { parseWholeNumber } from "./option-values.ts";
 import { recordHint } from "./record-hint.ts";
 import { addTermOptions } from "./terms.ts";
 import { EXIT_STATUS_HELP, UnreadReport } from "./unread-report.ts";
-import { countView, histogramView, jsonView, linesView, originsView, type View } from "./views.ts";
+import { countView, histogramView, jsonView, linesView, originsView, type TerminalView } from "./views.ts";
 
 const WHOLE_WORD_HINT =
   "hint: no line has the terms as whole words. Add --substring to match inside a word, after an escape or beside punctuation.";
@@ -50,12 +50,12 @@ interface Flags extends LineFlags, ContextFlags {
   readonly limit?: number;
 }
 
-function queryFor({ limit, maxCount, count, histogram }: Flags, filter: Condition): ParsedQuery {
+function queryFor({ limit, maxCount, count, histogram }: Flags, filter: QueryCondition): ParsedQuery {
   const lines = withLimit(linesMatching(filter), limit ?? maxCount);
   return count ? counted(lines) : histogram ? withPipe(lines, { kind: HISTOGRAM.kind }) : lines;
 }
 
-function viewFor(flags: Flags, filter: Condition): View {
+function viewFor(flags: Flags, filter: QueryCondition): TerminalView {
   const { json = false } = flags;
   if (flags.filesWithMatches) return originsView(json);
   if (flags.count) return countView(json);
@@ -84,7 +84,7 @@ function statsGatherer(): { stats: SearchStats; listeners: Pick<QueryOptions, "o
 }
 
 async function run(terms: string[], flags: Flags, command: Command): Promise<void> {
-  const [selection, filter, timeZone] = [filterOf(command), grepFilterOf(command, terms), zoneOf(command)];
+  const [selection, filter, timeZone] = [filterFromFlags(command), grepFilterOf(command, terms), zoneOf(command)];
   const { stats, listeners } = statsGatherer();
   const formatter = await formatterOf(command);
   const [view, report] = [formatter ?? viewFor(flags, filter), new UnreadReport()];
@@ -152,7 +152,7 @@ export function define(command: Command): void {
     "print only the number of matching lines",
   );
   addContextOptions(command)
-    .option("--limit <lines>", "stop after this many matching lines", wholeNumber)
+    .option("--limit <lines>", "stop after this many matching lines", parseWholeNumber)
     .addOption(new Option("--histogram", "draw the number of matches over time").conflicts("count"))
     .option("--json", "print one JSON object for each line")
     .addOption(formatOption("line", "json", "count", "histogram", "filesWithMatches", "withOrigin"))

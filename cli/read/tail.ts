@@ -1,13 +1,13 @@
 import type { Command } from "commander";
 import { followQuery } from "../../core/reading/query/follow/follow-query.ts";
 import { linesMatching } from "../../core/reading/query/language/syntax.ts";
-import { withoutRepeats } from "../../core/reading/search/merge.ts";
+import { onceForEachProblem } from "../../core/reading/search/merge.ts";
 import { addExamples } from "../common-options.ts";
 import { addIdentityOption, readIdentities } from "../identity-option.ts";
 import { printWarning } from "../output.ts";
 import { explainEmptyAnswer, printNote } from "./empty-answer.ts";
 import { tailFilterOf } from "./field-terms.ts";
-import { addFilterOptions, filterOf, zoneOf } from "./filters.ts";
+import { addFilterOptions, filterFromFlags, zoneOf } from "./filters.ts";
 import { addFollowOptions, DEFAULT_LATEST_LINES, DEFAULT_POLL_MS, type FollowFlags } from "./follow-options.ts";
 import { formatOption, formatterOf } from "./format-option.ts";
 import { openArchives, refusePlaceAboveStores } from "./open-archive.ts";
@@ -27,10 +27,10 @@ function explainCoreutilsHabit(terms: readonly string[]): void {
 }
 
 async function run(terms: string[], flags: Flags, command: Command): Promise<void> {
-  const [selection, formatter] = [filterOf(command), await formatterOf(command)];
+  const [selection, formatter] = [filterFromFlags(command), await formatterOf(command)];
   const report = new UnreadReport();
   const stores = await openArchives(command, flags.follow ? undefined : report);
-  const reader = { ...withoutRepeats(report.listeners), identities: await readIdentities(command) };
+  const reader = { ...onceForEachProblem(report.listeners), identities: await readIdentities(command) };
   const filter = await tailFilterOf(command, terms, { stores, selection, reader });
   const view = formatter ?? (flags.json ? jsonView() : linesView(filter, true));
   const { lines: latestCount = DEFAULT_LATEST_LINES, poll = DEFAULT_POLL_MS } = flags;

@@ -4,7 +4,7 @@ import { boundBacktracking } from "../../agent/system/v8-tuning.ts";
 import { unlessMissing } from "../../core/base/errors.ts";
 import { fromBytes } from "../../core/base/text.ts";
 import { type GrepOptions, grepFilter } from "../../core/reading/query/language/grep-filter.ts";
-import type { Condition } from "../../core/reading/query/language/syntax.ts";
+import type { QueryCondition } from "../../core/reading/query/language/syntax.ts";
 
 /** Adds the options that say how terms match. */
 export function addTermOptions(command: Command): Command {
@@ -25,7 +25,7 @@ function withOriginalBytes(term: string): string {
 }
 
 /** The filter for the terms, by the options that `addTermOptions` added and then by `overrides`. Throws UsageError. */
-export function filterOfTerms(command: Command, terms: readonly string[], overrides: GrepOptions = {}): Condition {
+export function filterOfTerms(command: Command, terms: readonly string[], overrides: GrepOptions = {}): QueryCondition {
   const options = { ...command.opts<GrepOptions>(), ...overrides };
   if (options.regex) boundBacktracking();
   return grepFilter(terms.map(withOriginalBytes), options);

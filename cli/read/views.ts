@@ -4,7 +4,7 @@ import { HOUR_MS, MINUTE_MS } from "../../core/base/units.ts";
 import type { Fields } from "../../core/lines/fields/values.ts";
 import { formatTime } from "../../core/lines/timestamps/format-time.ts";
 import { LogLine } from "../../core/reading/query/fields/log-line.ts";
-import { type Condition, leavesOf } from "../../core/reading/query/language/syntax.ts";
+import { leavesOf, type QueryCondition } from "../../core/reading/query/language/syntax.ts";
 import { matchRanges } from "../../core/reading/query/match/match-ranges.ts";
 import { isTerminal, print, printJson, printJsonLines } from "../output.ts";
 import {
@@ -17,7 +17,7 @@ import {
   readableLines,
 } from "./line-format.ts";
 
-export interface View {
+export interface TerminalView {
   show(rows: readonly Fields[]): void;
   finish?(): void;
 }
@@ -52,12 +52,12 @@ function lineJoiner(format: (line: LogLine) => string): (rows: readonly Fields[]
 }
 
 /** The lines' own bytes. With `withOrigin`, each follows its host and stream. */
-export function bytesView(withOrigin = false, printBytes: (bytes: Buffer) => void = print): View {
+export function bytesView(withOrigin = false, printBytes: (bytes: Buffer) => void = print): TerminalView {
   const join = lineJoiner((line) => (withOrigin ? plainOrigin(line.source, line.isMatch) + line.bytes : line.bytes));
   return { show: (rows) => printBytes(bytesOf(join(rows))) };
 }
 
-function terminalView(filter: Condition): View {
+function terminalView(filter: QueryCondition): TerminalView {
   const matchesBytes = leavesOf(filter).every(({ kind }) => kind === "grep");
   const join = lineJoiner((line) => {
     const text = matchesBytes ? line.bytes.replace(/\r$/, "") : line.text;
@@ -70,12 +70,12 @@ function terminalView(filter: Condition): View {
 }
 
 /** Readable lines with their matches marked for a terminal, and the lines' own bytes for a pipe. */
-export function linesView(filter: Condition, withOrigin = false): View {
+export function linesView(filter: QueryCondition, withOrigin = false): TerminalView {
   return isTerminal(1) ? terminalView(filter) : bytesView(withOrigin);
 }
 
 /** Each host and stream that has a match, once. */
-export function originsView(json: boolean): View {
+export function originsView(json: boolean): TerminalView {
   const shown = new Set<string>();
   return {
     show(rows) {
@@ -91,7 +91,7 @@ export function originsView(json: boolean): View {
 }
 
 /** The JSON of `search` and `tail`. */
-export function jsonView(): View {
+export function jsonView(): TerminalView {
   const rowOf = (line: LogLine): string => {
     const { stream, host, labels, key, timeZone, isOfSeveral } = line.source;
     const archive = isOfSeveral ? line.source.archive : undefined;
@@ -104,7 +104,7 @@ export function jsonView(): View {
 }
 
 /** For the one row of `stats count()`. */
-export function countView(json: boolean): View {
+export function countView(json: boolean): TerminalView {
   return {
     show(rows) {
       for (const count of rows.map((row) => row.get("count"))) json ? printJson({ count }) : print(`${count}\n`);
@@ -125,7 +125,7 @@ function drawBars(bars: readonly Bar[]): void {
 }
 
 /** For the table of the `histogram` pipe. */
-export function histogramView(json: boolean): View {
+export function histogramView(json: boolean): TerminalView {
   return {
     show(rows) {
       const bars = rows.map((row) => ({

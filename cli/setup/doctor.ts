@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { DEFAULT_CONFIG } from "../../agent/logrotate/defaults.ts";
-import { diagnose, type Row } from "../../agent/setup/doctor/doctor.ts";
+import { type DoctorRow, diagnose } from "../../agent/setup/doctor/doctor.ts";
 import { escapeControlCharacters } from "../../core/base/text.ts";
 import { parseSize } from "../../core/base/units.ts";
 import { addExamples, watchedContextOf } from "../common-options.ts";
@@ -22,7 +22,7 @@ function sizeBytes(text: string): number {
   return bytes;
 }
 
-function printRow({ status, check, message, fix }: Row): void {
+function printRow({ status, check, message, fix }: DoctorRow): void {
   print(`${status.padEnd(8)} ${check.padEnd(12)} ${escapeControlCharacters(message)}\n`);
   if (fix) print(`${"fix:".padStart(21)} ${escapeControlCharacters(fix)}\n`);
 }

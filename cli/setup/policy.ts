@@ -3,7 +3,7 @@ import { bucketStatements, ROLES, type Role, roleStatements } from "../../agent/
 import { UsageError } from "../../core/base/errors.ts";
 import { plural } from "../../core/base/units.ts";
 import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
-import { policyOf, type Statement } from "../../core/storage/store/policy-document.ts";
+import { type PolicyStatement, policyOf } from "../../core/storage/store/policy-document.ts";
 import { addExamples, contextOf, repeatable } from "../common-options.ts";
 import { print, printMessage } from "../output.ts";
 
@@ -23,7 +23,7 @@ function userList(text: string, earlier: string[] = []): string[] {
   return [...new Set([...earlier, ...users])];
 }
 
-const printPolicy = (statements: readonly Statement[]): void =>
+const printPolicy = (statements: readonly PolicyStatement[]): void =>
   print(`${JSON.stringify(policyOf(statements), null, 2)}\n`);
 
 async function run(role: Role | undefined, flags: Flags, command: Command): Promise<void> {

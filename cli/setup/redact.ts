@@ -13,13 +13,13 @@ import { realPath } from "../../agent/system/files/real-folder.ts";
 import { UsageError, withErrorContext } from "../../core/base/errors.ts";
 import { borrowedChunks } from "../../core/base/fs/byte-source.ts";
 import { using } from "../../core/base/fs/durable.ts";
-import type { Origin } from "../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../core/intake/policy/origin.ts";
 import { addressHasher } from "../../core/lines/redact/addresses.ts";
 import { addExamples, contextOf } from "../common-options.ts";
 import { print, printWarning } from "../output.ts";
 import { printLogBytes } from "../read/line-format.ts";
 
-async function printRedacted(context: Context, file: OpenFile, origin: Origin): Promise<void> {
+async function printRedacted(context: Context, file: OpenFile, origin: LogOrigin): Promise<void> {
   const policy = context.policies.policyFor(origin);
   const { redact: rules, archive } = policy;
   const path = origin.file?.paths[0];

@@ -9,9 +9,9 @@ import { Turns } from "./access/turns.ts";
 import { visibleSettings, visibleStores } from "./access/visible-part.ts";
 import type { RefusalBody, StreamEvent } from "./api.ts";
 import { STREAM_ROUTES } from "./explore/routes.ts";
-import { type Job, problemOf } from "./job.ts";
+import { apiProblemOf, type RequestJob } from "./job.ts";
 import { Refusal } from "./refusal.ts";
-import type { Route } from "./route.ts";
+import type { ApiRoute } from "./route.ts";
 import { JSON_ROUTES } from "./routes.ts";
 
 const ADMIT_AGAIN_MS = 1000;
@@ -21,7 +21,7 @@ const LIGHT_ROUTES = ["about", "fields", "queries", "times"];
 const UNRECORDED_ROUTES = [...LIGHT_ROUTES, "fleet", "dashboards"];
 
 export interface AnswerOptions
-  extends Pick<Job, "context" | "stores" | "identities" | "allowsChanges" | "readingFlags"> {
+  extends Pick<RequestJob, "context" | "stores" | "identities" | "allowsChanges" | "readingFlags"> {
   readonly gate: Gate;
   readonly audit: AuditLog;
   /** Called for an error that is a fault in Cordwood. The page is told as well. */
@@ -30,7 +30,7 @@ export interface AnswerOptions
 
 const scopeOf = ({ streams }: Visitor): string => JSON.stringify(streams ?? null);
 
-function jobFor(options: AnswerOptions, visitor: Visitor, signal: AbortSignal): Job {
+function jobFor(options: AnswerOptions, visitor: Visitor, signal: AbortSignal): RequestJob {
   const [{ context, stores, identities, readingFlags }, { streams }] = [options, visitor];
   return {
     context: streams ? { ...context, settings: visibleSettings(context.settings, streams) } : context,
@@ -70,14 +70,14 @@ export function addApi(app: Hono, options: AnswerOptions): void {
   const [{ gate, audit, onBug }, turns] = [options, new Turns()];
   const bodyOf = (error: unknown, call: Call): RefusalBody => {
     if (!(error instanceof CordwoodError || call.req.raw.signal.aborted)) onBug(error);
-    return { ...problemOf(error), signInAt: error instanceof Refusal ? error.signInAt : undefined };
+    return { ...apiProblemOf(error), signInAt: error instanceof Refusal ? error.signInAt : undefined };
   };
   /** Checks the visitor and the body, and gives a function that does the work. `extend` completes the job for its route. */
   async function accept<J, Answer>(
     call: Call,
     name: string,
-    route: Route<J, Answer>,
-  ): Promise<(extend: (job: Job) => J) => Promise<Answer>> {
+    route: ApiRoute<J, Answer>,
+  ): Promise<(extend: (job: RequestJob) => J) => Promise<Answer>> {
     const isRecorded = !UNRECORDED_ROUTES.includes(name);
     const visitor = await gate.admit(call).catch((error: unknown) => {
       if (error instanceof Refusal && isRecorded) audit("refused", undefined, { route: name, cause: error.message });
@@ -92,7 +92,7 @@ export function addApi(app: Hono, options: AnswerOptions): void {
         return name === "tail" ? turns.follow(visitor.id, run) : turns.take(visitor.id, signal, run);
       });
   }
-  for (const [name, route] of Object.entries<Route<Job, unknown>>(JSON_ROUTES)) {
+  for (const [name, route] of Object.entries<ApiRoute<RequestJob, unknown>>(JSON_ROUTES)) {
     app.post(`/api/${name}`, async (call) => Response.json(await (await accept(call, name, route))((job) => job)));
   }
   for (const [name, route] of Object.entries(STREAM_ROUTES)) {

@@ -6,9 +6,9 @@ import { QueryError } from "../../core/reading/query/language/cursor.ts";
 import type { Reader } from "../../core/reading/search/unread.ts";
 import type { Stores } from "../../core/storage/store/several.ts";
 import type { Visitor } from "./access/gate.ts";
-import type { Problem, StreamEvent } from "./api.ts";
+import type { ApiProblem, StreamEvent } from "./api.ts";
 
-export interface Job {
+export interface RequestJob {
   readonly context: Context;
   readonly identities: Reader["identities"];
   readonly visitor: Visitor;
@@ -23,15 +23,15 @@ export interface Job {
   readonly signal: AbortSignal;
 }
 
-export interface StreamingJob extends Job {
+export interface StreamingJob extends RequestJob {
   /** Resolves when the browser has room for more. */
   send(event: StreamEvent): Promise<void>;
 }
 
 /** How a streamed answer ended. */
-export type Ending = "complete" | "cut";
+export type AnswerEnding = "complete" | "cut";
 
-export function problemOf(error: unknown): Problem {
+export function apiProblemOf(error: unknown): ApiProblem {
   const place = error instanceof QueryError ? { start: error.start, end: error.end } : {};
   const advice = error instanceof CordwoodError ? error.advice : undefined;
   return { message: reason(error), advice, isMistake: error instanceof UsageError || undefined, ...place };

@@ -1,7 +1,7 @@
 /** A route is `POST /api/NAME`: a schema for its body, and its work. */
 import * as z from "zod/mini";
 import { UsageError } from "../../core/base/errors.ts";
-import type { Job } from "./job.ts";
+import type { RequestJob } from "./job.ts";
 
 export const MAX_REQUEST_BYTES = 1 << 20;
 export const NO_BODY = z.object({});
@@ -24,12 +24,15 @@ export function parseBody<T>(schema: z.ZodMiniType<T>, body: string): T {
 }
 
 /** Checks a request's body, and returns the request with the work that it asks for. */
-export type Route<J, Answer> = (body: string) => { readonly request: unknown; work(job: J): Answer | Promise<Answer> };
+export type ApiRoute<J, Answer> = (body: string) => {
+  readonly request: unknown;
+  work(job: J): Answer | Promise<Answer>;
+};
 
 export function route<J, Request, Answer>(
   schema: z.ZodMiniType<Request>,
   work: (job: J, request: Request) => Answer | Promise<Answer>,
-): Route<J, Answer> {
+): ApiRoute<J, Answer> {
   return (body) => {
     const request = parseBody(schema, body);
     return { request, work: (job) => work(job, request) };
@@ -38,5 +41,5 @@ export function route<J, Request, Answer>(
 
 /** The table for some of the routes that api.ts lists as `[request, answer]`. */
 export type JsonRouteTable<Routes extends Record<keyof Routes, [unknown, unknown]>> = {
-  readonly [Name in keyof Routes]: Route<Job, Routes[Name][1]>;
+  readonly [Name in keyof Routes]: ApiRoute<RequestJob, Routes[Name][1]>;
 };

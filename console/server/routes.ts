@@ -4,12 +4,12 @@ import { storesOf } from "../../core/storage/store/several.ts";
 import type { JsonRoutes } from "./api.ts";
 import { DASHBOARD_ROUTES } from "./dashboards/routes.ts";
 import { EXPLORE_ROUTES } from "./explore/routes.ts";
-import type { Job } from "./job.ts";
+import type { RequestJob } from "./job.ts";
 import { type JsonRouteTable, NO_BODY, route } from "./route.ts";
 import { STATUS_ROUTES } from "./status/routes.ts";
 
 export const JSON_ROUTES: JsonRouteTable<JsonRoutes> = {
-  about: route(NO_BODY, async ({ stores, allowsChanges, visitor: { name, streams } }: Job) => ({
+  about: route(NO_BODY, async ({ stores, allowsChanges, visitor: { name, streams } }: RequestJob) => ({
     location: storesOf(stores)
       .map(({ location }) => location)
       .join(", "),

@@ -6,7 +6,7 @@ import { DashboardPage } from "./dashboard/dashboard-page.tsx";
 import { ExplorePage } from "./explore/explore-page.tsx";
 import { FleetPage } from "./fleet/fleet-page.tsx";
 import { AccountMenu, SignedOut } from "./shared/account.tsx";
-import { Link, useView, type View } from "./shared/address.tsx";
+import { type AddressView, Link, useView } from "./shared/address.tsx";
 import { type Failure, isSignedOut, onServerLost } from "./shared/client.ts";
 import { Notice, TryAgain } from "./shared/states.tsx";
 import { ThemeButton } from "./shared/theme.tsx";
@@ -18,7 +18,7 @@ interface Page {
   /** The value of `page` in the address. */
   readonly name: string | undefined;
   readonly title: string;
-  render(view: View, about: About | undefined): VNode;
+  render(view: AddressView, about: About | undefined): VNode;
 }
 
 /** The first is shown if the address names no page, or an unknown one. */
@@ -49,7 +49,7 @@ function useAccessChanges(about: About | undefined): number {
   return seen.changes;
 }
 
-function TopBar({ view, current, about }: { view: View; current: Page; about: About | undefined }): VNode {
+function TopBar({ view, current, about }: { view: AddressView; current: Page; about: About | undefined }): VNode {
   return (
     <header class="top">
       <img src="/icon.svg" alt="" width="20" height="20" />

@@ -7,9 +7,9 @@ import { resultOrError } from "../storage/catalog/archive.ts";
 import { dayOf } from "../storage/catalog/time-range.ts";
 import { type Authority, requestToken } from "../storage/notary/authority.ts";
 import { listNotary, type NotaryListing, statementKey, tokenKey } from "../storage/notary/keys.ts";
-import { encodeStatement, type Receipt, readIntactStatement, readListed } from "../storage/notary/statement.ts";
+import { encodeStatement, type NotaryReceipt, readIntactStatement, readListed } from "../storage/notary/statement.ts";
 import type { Store } from "../storage/store/store.ts";
-import { type SurveyOptions, survey } from "./survey.ts";
+import { type SurveyOptions, surveyForStatement } from "./survey.ts";
 
 const ALERT_SCOPE = "notary";
 
@@ -20,11 +20,11 @@ export interface NotarizeOptions extends Omit<SurveyOptions, "triesFrozen"> {
   /** Write a statement even if today has one, and replace tokens that were removed. */
   readonly isForced?: boolean | undefined;
   /** The receipt that the previous call of `notarize` returned. */
-  readonly receipt?: Receipt | undefined;
+  readonly receipt?: NotaryReceipt | undefined;
 }
 
 export interface NotarizeResult {
-  readonly receipt: Receipt;
+  readonly receipt: NotaryReceipt;
   /** False while the store has no archives. The first archives then get a statement at once. */
   readonly hasArchives: boolean;
   /** How many tokens this call stored. */
@@ -38,7 +38,7 @@ async function writeStatement(
   store: Store,
   { statements }: NotaryListing,
   { receipt, deadlineMs, onUnreadable, isForced = false }: NotarizeOptions,
-): Promise<Omit<Receipt, "hasToken"> & { hasArchives: boolean }> {
+): Promise<Omit<NotaryReceipt, "hasToken"> & { hasArchives: boolean }> {
   const digestOf = async (number: number): Promise<string> => sha256(await readListed(store, statementKey(number)));
   const lastListed = statements.at(-1) ?? 0;
   const stored = lastListed > 0 ? await readIntactStatement(store, lastListed) : undefined;
@@ -49,7 +49,7 @@ async function writeStatement(
   const isTodays = !isForced && stored && dayOf(stored.madeMs) === dayOf(Date.now());
   if (last && isTodays && stored.heads.size > 0) return { ...last, hasArchives: true };
 
-  const found = await survey(store, statements, { deadlineMs, onUnreadable, triesFrozen: isForced });
+  const found = await surveyForStatement(store, statements, { deadlineMs, onUnreadable, triesFrozen: isForced });
   const hasArchives = found.heads.size > 0;
   if (last && isTodays && !hasArchives) return { ...last, hasArchives };
   const number = (last?.number ?? 0) + 1;

@@ -5,7 +5,7 @@ import pMap from "p-map";
 import type { CordwoodError } from "../base/errors.ts";
 import { resultOrError } from "../storage/catalog/archive.ts";
 import { selectArchives } from "../storage/catalog/select.ts";
-import { readIntactStatement, type Statement } from "../storage/notary/statement.ts";
+import { type NotaryStatement, readIntactStatement } from "../storage/notary/statement.ts";
 import { hashStored } from "../storage/notary/stored-hash.ts";
 import { FrozenError, MissingError, type Store } from "../storage/store/store.ts";
 import { isFrozenTier } from "../storage/store/tiering.ts";
@@ -50,11 +50,11 @@ async function hashArchives(
 }
 
 /** `statements` are the numbers of the earlier statements. */
-export async function survey(
+export async function surveyForStatement(
   store: Store,
   statements: readonly number[],
   options: SurveyOptions,
-): Promise<Pick<Statement, "heads" | "archives">> {
+): Promise<Pick<NotaryStatement, "heads" | "archives">> {
   const listed = await listedKeys(store, statements);
   const [chains, unlisted]: [Chains, string[]] = [new Chains(), []];
   for await (const archive of selectArchives(store, {})) {

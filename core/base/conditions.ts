@@ -4,7 +4,7 @@
 export const SEVERITIES = ["info", "warning", "critical"] as const;
 export type Severity = (typeof SEVERITIES)[number];
 
-interface Rule {
+interface BuiltInAlertRule {
   readonly title: string;
   readonly severity: Severity;
   readonly advice: string;
@@ -118,13 +118,13 @@ const TABLE = {
     advice: "Nothing: alerts reach this target.",
     isNotice: true,
   },
-} as const satisfies Record<string, Rule>;
+} as const satisfies Record<string, BuiltInAlertRule>;
 
 export type RuleName = keyof typeof TABLE;
-export const RULES: Readonly<Record<RuleName, Rule>> = TABLE;
+export const RULES: Readonly<Record<RuleName, BuiltInAlertRule>> = TABLE;
 export const RULE_NAMES = Object.keys(TABLE) as RuleName[];
 
-export interface Condition {
+export interface AlertCondition {
   readonly rule: RuleName;
   /** A log, a disk, an archive or an alarm; empty for the host as a whole. */
   readonly subject: string;
@@ -153,11 +153,11 @@ export interface Condition {
   readonly lapsesMs?: number | undefined;
 }
 
-export function severityOf({ rule, severity }: Condition): Severity {
+export function severityOf({ rule, severity }: AlertCondition): Severity {
   return severity ?? RULES[rule].severity;
 }
 
-export function adviceOf({ rule, advice }: Pick<Condition, "rule" | "advice">): string {
+export function adviceOf({ rule, advice }: Pick<AlertCondition, "rule" | "advice">): string {
   return advice ?? RULES[rule].advice;
 }
 
@@ -166,6 +166,6 @@ export function isGraver(a: Severity, b: Severity): boolean {
 }
 
 /** Identifies a condition for as long as it lasts, even when its detail or severity changes. */
-export function conditionKey({ rule, subject }: Condition): string {
+export function conditionKey({ rule, subject }: AlertCondition): string {
   return `${rule} ${subject}`;
 }

@@ -5,23 +5,26 @@ import type { BoundTemplate, TemplateScope } from "../lines/template/bound.ts";
 import { TemplateError } from "../lines/template/syntax.ts";
 import { compileTemplate } from "../lines/template/template.ts";
 import { PATH_NAMES } from "./template-names.ts";
-import { type Variables, variableValue } from "./variables.ts";
+import { type EnvironmentVariables, variableValue } from "./variables.ts";
 
 const SECRET_NAME = /SECRET|TOKEN|PASSW|CREDENTIAL|(?:^|_)(?:API)?(?:KEY|PASS)(?:_|$)|_PROXY$/i;
 
-export interface Surroundings {
+export interface TemplateSurroundings {
   readonly functions: TemplateScope["functions"];
-  readonly env: Variables;
+  readonly env: EnvironmentVariables;
   /** The variables that the settings name as holding a secret. */
   readonly secretVariables: readonly string[];
 }
 
-function isSecret(name: string, { secretVariables }: Surroundings): boolean {
+function isSecret(name: string, { secretVariables }: TemplateSurroundings): boolean {
   return SECRET_NAME.test(name) || secretVariables.includes(name);
 }
 
 /** The variables among `names` that are set, and that a template may read. */
-export function variablesNamed(names: readonly string[], surroundings: Surroundings): TemplateScope["variables"] {
+export function variablesNamed(
+  names: readonly string[],
+  surroundings: TemplateSurroundings,
+): TemplateScope["variables"] {
   const entries = names.flatMap((name) => {
     const value = isSecret(name, surroundings) ? undefined : variableValue(name, surroundings.env);
     return typeof value === "string" && value ? [[name, value] as const] : [];
@@ -36,7 +39,7 @@ function unknownValue(name: string, ownNames: readonly string[]): TemplateError 
   return new TemplateError(`there is no value ${name}, and the variable ${name} is not set`, 0, advice);
 }
 
-function refuseName(name: string, ownNames: readonly string[], surroundings: Surroundings): void {
+function refuseName(name: string, ownNames: readonly string[], surroundings: TemplateSurroundings): void {
   if (/^\d+$/.test(name)) {
     const wildcards = ownNames.includes("PATH") ? "$1 is the first wildcard of each pattern in match. " : "";
     throw new TemplateError(`there is no value $${name}`, 0, `${wildcards}For a dollar sign, write $$.`);
@@ -48,7 +51,11 @@ function refuseName(name: string, ownNames: readonly string[], surroundings: Sur
 }
 
 /** A name that is not among `ownNames` is a variable, which must be set unless it has a default. Throws TemplateError. */
-export function bindTemplate(written: string, ownNames: readonly string[], surroundings: Surroundings): BoundTemplate {
+export function bindTemplate(
+  written: string,
+  ownNames: readonly string[],
+  surroundings: TemplateSurroundings,
+): BoundTemplate {
   const source = written.replace(/\$\$|\$\(hostname\)/g, (found) => (found === "$$" ? found : `\${HOSTNAME}`));
   const { names, requiredNames, calledFunctions } = compileTemplate(source, surroundings);
   const others = names.filter((name) => !ownNames.includes(name));

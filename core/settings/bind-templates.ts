@@ -5,32 +5,35 @@ import { inJson } from "../lines/template/escapes.ts";
 import { TemplateError } from "../lines/template/syntax.ts";
 import { compileTemplate } from "../lines/template/template.ts";
 import { secretSourcesOf } from "./alerts.ts";
-import { bindTemplate, type Surroundings, variablesNamed } from "./bind-template.ts";
+import { bindTemplate, type TemplateSurroundings, variablesNamed } from "./bind-template.ts";
 import { countWildcards } from "./log-patterns.ts";
 import type { Settings } from "./schema.ts";
 import {
   ALERT_TEMPLATE_NAMES,
   HOST_TEMPLATE_NAMES,
   isStreamTemplate,
-  type LogName,
+  type NameOrTemplate,
   STREAM_TEMPLATE_NAMES,
 } from "./template-names.ts";
-import type { Variables } from "./variables.ts";
+import type { EnvironmentVariables } from "./variables.ts";
 
 type Path = readonly PropertyKey[];
 
-export interface Problem {
+export interface SettingProblem {
   readonly path: Path;
   readonly message: string;
 }
 
-export function surroundingsOf({ template_functions, alerts = [], redaction }: Settings, env: Variables): Surroundings {
+export function surroundingsOf(
+  { template_functions, alerts = [], redaction }: Settings,
+  env: EnvironmentVariables,
+): TemplateSurroundings {
   const sources = [redaction?.key, ...alerts.flatMap(secretSourcesOf)];
   return { functions: template_functions, env, secretVariables: sources.flatMap((source) => source?.env ?? []) };
 }
 
 /** What the templates of the reading commands get from the settings: the functions, and the variables that those read. */
-export function readingScope(settings: Settings, env: Variables = process.env): TemplateScope {
+export function readingScope(settings: Settings, env: EnvironmentVariables = process.env): TemplateScope {
   const { template_functions: functions } = settings;
   const names = Object.keys(functions ?? {}).flatMap((name) => compileTemplate(`$(${name})`, { functions }).names);
   return { functions, variables: variablesNamed(names, surroundingsOf(settings, env)) };
@@ -41,8 +44,8 @@ export function bindName(
   written: string,
   ownNames: readonly string[],
   match: readonly string[],
-  surroundings: Surroundings,
-): LogName {
+  surroundings: TemplateSurroundings,
+): NameOrTemplate {
   const wildcards = match.length > 0 ? Math.min(...match.map(countWildcards)) : 0;
   const allNames = [...ownNames, ...Array.from({ length: wildcards }, (_, at) => `${at + 1}`)];
   const bound = bindTemplate(written, allNames, surroundings);
@@ -52,7 +55,7 @@ export function bindName(
   return name;
 }
 
-function bindJsonBody(written: string, surroundings: Surroundings): BoundTemplate {
+function bindJsonBody(written: string, surroundings: TemplateSurroundings): BoundTemplate {
   const bound = bindTemplate(written, ALERT_TEMPLATE_NAMES, surroundings);
   // Values cannot change a body's structure, so a body that is JSON with a word and with a number is JSON with every alert.
   const samples = ["a", 1].map((value) => renderBound(bound, { get: () => value, names: () => [] }, inJson()));
@@ -66,8 +69,8 @@ function bindJsonBody(written: string, surroundings: Surroundings): BoundTemplat
 }
 
 /** Replaces the text of each template in `settings` with its bound form, and gives the mistakes. */
-export function bindTemplates(settings: Settings, env: Variables): Problem[] {
-  const [surroundings, problems] = [surroundingsOf(settings, env), [] as Problem[]];
+export function bindTemplates(settings: Settings, env: EnvironmentVariables): SettingProblem[] {
+  const [surroundings, problems] = [surroundingsOf(settings, env), [] as SettingProblem[]];
   const check = (path: Path, work: () => unknown): void => {
     try {
       work();
@@ -81,7 +84,7 @@ export function bindTemplates(settings: Settings, env: Variables): Problem[] {
     const written = typeof parsed === "object" ? parsed.source : parsed;
     if (written !== undefined) check([...path, key], () => Reflect.set(owner, key, bound(written)));
   };
-  const bindFixedName = (written: string): LogName => bindName(written, [], [], surroundings);
+  const bindFixedName = (written: string): NameOrTemplate => bindName(written, [], [], surroundings);
 
   for (const name of Object.keys(surroundings.functions ?? {}))
     check(["template_functions", name], () => compileTemplate(`$(${name})`, surroundings));

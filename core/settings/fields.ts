@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { closestSpelling } from "../base/text.ts";
 import { knownTimeZone } from "../base/time-zone.ts";
 import { parseDuration, parseSize } from "../base/units.ts";
-import { layoutOf } from "../lines/timestamps/time-format.ts";
+import { layoutOfTimeFormat } from "../lines/timestamps/time-format.ts";
 
 /** Normalises a key or keyword for comparison: `Keep-Tail` becomes `keep_tail`. */
 export function normalized(word: string): string {
@@ -35,7 +35,7 @@ export const durationMs: z.ZodMiniType<number> = parsed("a length of time such a
 export const timeZone: z.ZodMiniType<string> = parsed("a time zone such as UTC or Europe/Berlin", knownTimeZone);
 export const timeFormat: z.ZodMiniType<string> = parsed(
   "a strftime format with a day and a month, such as %d/%m/%Y %H:%M:%S (docs/reference/times.md lists the directives)",
-  (value) => (layoutOf(value) === undefined ? undefined : value),
+  (value) => (layoutOfTimeFormat(value) === undefined ? undefined : value),
 );
 export const flag: z.ZodMiniType<boolean> = parsed("true or false", (value) =>
   /^(true|yes|on)$/i.test(value) ? true : /^(false|no|off)$/i.test(value) ? false : undefined,

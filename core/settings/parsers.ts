@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { CordwoodError } from "../base/errors.ts";
-import { compileParser, PARSER_KINDS, type Parser } from "../lines/formats/parsers/parser.ts";
+import { compileParser, PARSER_KINDS, type ParserDefinition } from "../lines/formats/parsers/parser.ts";
 import { listOf, parsed, section, text } from "./fields.ts";
 
 /** The Encoding Standard's name for an encoding. It also takes the spellings of Python and iconv, such as latin-1 and cp936. */
@@ -19,7 +19,7 @@ function encodingNamed(label: string): string | undefined {
   }
 }
 
-const parser: z.ZodMiniType<Parser> = section({
+const parser: z.ZodMiniType<ParserDefinition> = section({
   stream: listOf(text),
   nginx: z.optional(text),
   apache: z.optional(text),
@@ -44,4 +44,4 @@ const parser: z.ZodMiniType<Parser> = section({
   }
 });
 
-export const parsersSection: z.ZodMiniType<Parser[]> = listOf(parser);
+export const parsersSection: z.ZodMiniType<ParserDefinition[]> = listOf(parser);

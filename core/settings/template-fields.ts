@@ -3,7 +3,7 @@ import type * as z from "zod/mini";
 import type { BoundTemplate } from "../lines/template/bound.ts";
 import { FUNCTIONS } from "../lines/template/functions.ts";
 import { mapOf, parsed, text } from "./fields.ts";
-import type { LogName } from "./template-names.ts";
+import type { NameOrTemplate } from "./template-names.ts";
 
 const MAX_FUNCTIONS = 100;
 
@@ -11,7 +11,7 @@ const EXPECTED = "a template, as text in single quotes";
 
 const templateText = parsed(EXPECTED, (source) => source || undefined);
 export const template: z.ZodMiniType<BoundTemplate> = parsed(EXPECTED, (source) => (source ? { source } : undefined));
-export const logName: z.ZodMiniType<LogName> = text;
+export const logName: z.ZodMiniType<NameOrTemplate> = text;
 
 export const templateFunctions: z.ZodMiniType<Record<string, string>> = mapOf(templateText).check((context) => {
   const complain = (message: string, ...path: string[]): void =>

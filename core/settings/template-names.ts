@@ -15,7 +15,7 @@ export interface NameTemplate extends BoundTemplate {
   readonly match: readonly string[];
 }
 
-export type LogName = string | NameTemplate;
+export type NameOrTemplate = string | NameTemplate;
 
 /** `stream` was plain text before it was a template, so a name such as `MSSQL$PROD` must stay as it is written. */
 export function isStreamTemplate(written: string): boolean {

@@ -2,7 +2,7 @@
 import { hostname } from "node:os";
 import { CordwoodError } from "../base/errors.ts";
 
-export type Variables = Readonly<Record<string, string | undefined>>;
+export type EnvironmentVariables = Readonly<Record<string, string | undefined>>;
 
 /** `${NAME}`, or one of the shell's other ways to write the host's name. */
 const REFERENCE = /(?<!\\)\$(?:\{([A-Za-z_][^{}]*)\}|HOSTNAME\b|\(hostname\))/g;
@@ -17,13 +17,13 @@ const TEMPLATE_SETTINGS =
   /^(host|(logs|sources\.(files|journal|s3))\.(host|stream)|alerts\.(title|body)|templatefunctions\..*)$/;
 const SECRET_SETTINGS = /^(alerts\.(key|url)|console\.oidc\.clientsecret)$/;
 
-export function variableValue(name: string, env: Variables): string | undefined {
+export function variableValue(name: string, env: EnvironmentVariables): string | undefined {
   // Only some shells export HOSTNAME, so using that variable would name the host differently by hand and in a unit.
   return name === "HOSTNAME" ? hostname() : env[name];
 }
 
 /** Throws if a variable has no value. */
-export function expandVariables(text: string, env: Variables = process.env): string {
+export function expandVariables(text: string, env: EnvironmentVariables = process.env): string {
   return text.replace(REFERENCE, (_, name = "HOSTNAME") => {
     const value = variableValue(name, env);
     if (value) return value;
@@ -37,7 +37,7 @@ export function expandVariables(text: string, env: Variables = process.env): str
  * Expands a value of the settings file by the rule for its setting. `setting` is the normalised keys that lead to the
  * value, joined by dots and without list positions.
  */
-export function expandSetting(setting: string, text: string, env: Variables): string | { env: string } {
+export function expandSetting(setting: string, text: string, env: EnvironmentVariables): string | { env: string } {
   // A secret is looked up only when it is used, so a user who may not read it can still load the settings.
   const secretVariable = SECRET_SETTINGS.test(setting) && /^\$\{(\w+)\}$/.exec(text)?.[1];
   if (secretVariable) return { env: secretVariable };

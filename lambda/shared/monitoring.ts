@@ -1,6 +1,6 @@
 /** Metrics and alert thresholds, configured by the CORDWOOD_MONITORING variable that infra/monitoring.ts sets. */
 
-import { LogWriter } from "../../core/base/aws/log-writer.ts";
+import { CloudWatchLogWriter } from "../../core/base/aws/log-writer.ts";
 import { type Thresholds, thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
 import type { ReadOptions } from "../../core/monitoring/fleet/read-reports.ts";
 import { embed, type Measurement } from "../../core/monitoring/metrics/embedded.ts";
@@ -12,7 +12,7 @@ import { logFailure } from "./handlers.ts";
 import { logger } from "./runtime.ts";
 
 const { logGroup, isPerHost, isAlarmsOnly, rules, hasContent } = JSON.parse(process.env.CORDWOOD_MONITORING ?? "{}");
-const writer = new LogWriter(logGroup);
+const writer = new CloudWatchLogWriter(logGroup);
 
 export const limits: Thresholds = thresholdsOf(rules);
 export const hasContentRules: boolean = hasContent === true;

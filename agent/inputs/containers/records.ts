@@ -11,7 +11,7 @@ const CRI_PREFIX = /^(\d{4}-\d\d-\d\dT[\d:.]{8,20}(?:Z|[+-]\d\d:\d\d)) (stdout|s
 const DOCKER_TIME = /^\d{4}-\d\d-\d\dT[\d:.+Z-]{9,26}$/;
 
 /** One line of a runtime's file: a program's line, or a part of one. */
-export interface Piece {
+export interface RuntimeRecord {
   readonly time: string;
   readonly stream: string;
   readonly text: string;
@@ -30,7 +30,7 @@ export interface OpenLine {
 
 const asLatin1 = (text: string): string => Buffer.from(text).toString("latin1");
 
-function dockerPiece(line: string): Piece | undefined {
+function dockerPiece(line: string): RuntimeRecord | undefined {
   try {
     const isAscii = !/[\x80-\xff]|\\u(?!00[0-7])/.test(line);
     const { log, stream, time } = JSON.parse(isAscii ? line : Buffer.from(line, "latin1").toString());
@@ -45,7 +45,7 @@ function dockerPiece(line: string): Piece | undefined {
 }
 
 /** Undefined for a line that is in neither the CRI's nor Docker's format, as after a crash of the node. */
-export function pieceOf(line: string): Piece | undefined {
+export function pieceOf(line: string): RuntimeRecord | undefined {
   if (line.startsWith("{")) return dockerPiece(line);
   const match = CRI_PREFIX.exec(line);
   if (!match) return undefined;
@@ -99,7 +99,7 @@ export class RecordWriter {
     return this.#record(this.lastTime ?? new Date().toISOString(), "stderr", asLatin1(message));
   }
 
-  #add({ time, stream, text, endsLine }: Piece, run: number): string {
+  #add({ time, stream, text, endsLine }: RuntimeRecord, run: number): string {
     if (endsLine && this.openLines.length === 0) return this.#record(time, stream, text);
     const at = this.openLines.findIndex((line) => line.run === run && line.stream === stream);
     const [start] = at < 0 ? [] : this.openLines.splice(at, 1);

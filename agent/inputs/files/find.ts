@@ -5,7 +5,7 @@ import { basename, dirname, join, normalize } from "node:path";
 import { CordwoodError, errorCode, unlessMissing } from "../../../core/base/errors.ts";
 import { hasWildcard, pathMatcher } from "../../../core/base/glob.ts";
 import { compareText, osPath } from "../../../core/base/text.ts";
-import type { Origin } from "../../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../../core/intake/policy/origin.ts";
 import type { FileSource } from "../../../core/settings/sources.ts";
 import { withoutCompression } from "../../seal/compressed-formats.ts";
 import { type FileFinder, originOfFile } from "../../seal/origins.ts";
@@ -29,7 +29,7 @@ export function originOfSourceFile(
   finder: Omit<FileFinder, "isImport">,
   { path, source }: SourceFile,
   member = path,
-): Origin {
+): LogOrigin {
   const { host, stream, timezone: timeZone, time_format: timeFormat } = source;
   return originOfFile(
     { ...finder, isImport: false },

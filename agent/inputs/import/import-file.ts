@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { CordwoodError, DamagedError, reason } from "../../../core/base/errors.ts";
 import { using } from "../../../core/base/fs/durable.ts";
 import { osPath } from "../../../core/base/text.ts";
-import type { Origin, OriginChoices } from "../../../core/intake/policy/origin.ts";
+import type { LogOrigin, OriginChoices } from "../../../core/intake/policy/origin.ts";
 import type { Compressor } from "../../../core/storage/archive/compress.ts";
 import type { OpenFile } from "../../seal/content.ts";
 import type { Neighbours } from "../../seal/find-sealed-start.ts";
@@ -14,7 +14,7 @@ import type { Sealer } from "../../seal/sealer.ts";
 import type { Context } from "../../system/context.ts";
 import { realPath } from "../../system/files/real-folder.ts";
 import type { Writers } from "../../system/files/writers.ts";
-import type { Progress } from "../../system/reporter.ts";
+import type { ProgressMeter } from "../../system/reporter.ts";
 import { hostFromFolder } from "./host-from-folder.ts";
 
 /** A row of `import --json`. */
@@ -38,7 +38,7 @@ export interface ImportJob {
   /** The paths on the command line, when the folders below them name the hosts. */
   readonly hostsUnder: readonly string[] | undefined;
   readonly compressor: Compressor;
-  readonly progress: Progress;
+  readonly progress: ProgressMeter;
   readonly neighbours: Neighbours;
   readonly writers: Writers;
   /** The settings that have been applied on a guess, which is said once for each. */
@@ -54,7 +54,7 @@ const noHostFolder = (path: string): CordwoodError =>
   });
 
 /** `loosePath` is the file at `path` itself, or one of its members. */
-function originAt({ context, sealer, chosen, hostsUnder }: ImportJob, path: string, loosePath = path): Origin {
+function originAt({ context, sealer, chosen, hostsUnder }: ImportJob, path: string, loosePath = path): LogOrigin {
   const host = hostsUnder ? hostFromFolder(hostsUnder, path, loosePath) : chosen.host;
   const real = loosePath === path ? realPath(path) : undefined;
   const found = { path: loosePath, packedPath: path, realPath: real, chosen: { ...chosen, host } };
@@ -96,7 +96,7 @@ function rowOf({ path, policy: { provenance }, record, staged }: PreparedMember)
 
 async function acceptFile(job: ImportJob, path: string, file: OpenFile): Promise<ImportedFile[]> {
   const { context, sealer, hostsUnder, compressor, neighbours, writers } = job;
-  const lacksHost = ({ chosen }: Origin): boolean => hostsUnder !== undefined && !chosen?.host;
+  const lacksHost = ({ chosen }: LogOrigin): boolean => hostsUnder !== undefined && !chosen?.host;
   const origin = originAt(job, path);
   const originOfMember: SealRequest["originOfMember"] = ({ name, loosePath }) => {
     const own = originAt(job, path, loosePath);

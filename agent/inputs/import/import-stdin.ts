@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { isatty } from "node:tty";
 import { CordwoodError, failure, UsageError, unless } from "../../../core/base/errors.ts";
 import { using, writeAll } from "../../../core/base/fs/durable.ts";
-import type { Origin, OriginChoices } from "../../../core/intake/policy/origin.ts";
+import type { LogOrigin, OriginChoices } from "../../../core/intake/policy/origin.ts";
 import { Compressor } from "../../../core/storage/archive/compress.ts";
 import { withContent } from "../../seal/content.ts";
 import { hostLogsOf } from "../../seal/host-logs.ts";
@@ -22,7 +22,7 @@ import type { ImportResult } from "./import.ts";
 const NAME = "stdin";
 
 /** With `import - < FILE`, the rules for that file apply. */
-function originOfInput(context: Context, chosen: OriginChoices): Origin {
+function originOfInput(context: Context, chosen: OriginChoices): LogOrigin {
   const file = {
     paths: [NAME] as const,
     aliases: [],
@@ -35,7 +35,7 @@ function originOfInput(context: Context, chosen: OriginChoices): Origin {
   return path ? withAlias({ log: NAME, chosen, file }, path) : { log: NAME, chosen, file };
 }
 
-async function sealInput(context: Context, sealer: Sealer, origin: Origin, fd: number): Promise<Staged> {
+async function sealInput(context: Context, sealer: Sealer, origin: LogOrigin, fd: number): Promise<Staged> {
   let position = 0;
   for await (const chunk of process.stdin) {
     await writeAll(fd, chunk, position);

@@ -7,19 +7,22 @@ import { manifestTime } from "../../../core/base/manifest-time.ts";
 import { MINUTE_MS } from "../../../core/base/units.ts";
 import type { JournalSource } from "../../../core/settings/sources.ts";
 import type { Collection } from "../collection.ts";
-import { isSameEntry, journalBatches, type Position, positionOf } from "./journalctl.ts";
+import { isSameEntry, type JournalPosition, journalBatches, positionOf } from "./journalctl.ts";
 import { journalOrigin } from "./origin.ts";
 
 const TABLE = "journal";
 const DEFAULT_EVERY_MS = 15 * MINUTE_MS;
 const NEWLINE = 10;
 
-interface Checkpoint extends Position {
+interface JournalCheckpoint extends JournalPosition {
   /** When the journal was last read to its end. */
   readonly readMs: number;
 }
 
-function gapBetween(last: Position, next: Position): { readonly error: CordwoodError; readonly entry: Buffer } {
+function gapBetween(
+  last: JournalPosition,
+  next: JournalPosition,
+): { readonly error: CordwoodError; readonly entry: Buffer } {
   const [from, to] = [manifestTime(last.timeMs), manifestTime(next.timeMs)];
   const message = `gap in the journal: any entries between ${from} and ${to} were removed before they were archived`;
   const advice = "Give the journal more room (SystemMaxUse in journald.conf), or lower sources.journal.every.";
@@ -47,13 +50,13 @@ export async function collectJournal(collection: Collection, source: JournalSour
   const name = origin.log;
   if (!context.policies.allows("archive", () => origin)) return;
   const nowMs = Date.now();
-  const readMs = sealer.checkpoint<Checkpoint>(TABLE, name)?.readMs;
+  const readMs = sealer.checkpoint<JournalCheckpoint>(TABLE, name)?.readMs;
   if (readMs !== undefined && !isForced && Math.abs(nowMs - readMs) < (source.every ?? DEFAULT_EVERY_MS)) return;
   await sealer.lock();
   // Read again, as another run may have moved the cursor before this run had the lock.
-  const saved = sealer.checkpoint<Checkpoint>(TABLE, name);
+  const saved = sealer.checkpoint<JournalCheckpoint>(TABLE, name);
 
-  let last: Position | undefined = saved;
+  let last: JournalPosition | undefined = saved;
   for await (const batch of journalBatches(directory, saved, messages)) {
     const first = positionOf(batch.subarray(0, batch.indexOf(NEWLINE)));
     const isResumed = saved !== undefined && last === saved;

@@ -8,12 +8,12 @@ import { startProgram } from "../../system/programs.ts";
 const BATCH_BYTES = 16 << 20;
 const NEWLINE = 10;
 
-export interface Position {
+export interface JournalPosition {
   readonly cursor: string;
   readonly timeMs: number;
 }
 
-export function positionOf(line: Buffer): Position {
+export function positionOf(line: Buffer): JournalPosition {
   const text = line.toString("latin1");
   // No other field's name can start with two underscores, and a quote within a value is escaped.
   const field = (name: string): string | undefined => new RegExp(`[{,] ?"__${name}" ?: ?"([^"]+)"`).exec(text)?.[1];
@@ -25,15 +25,15 @@ export function positionOf(line: Buffer): Position {
 }
 
 /** An entry keeps its boot, times and hash, but gets a new number, when it is moved from memory to disk. */
-export function isSameEntry(a: Position, b: Position): boolean {
-  const identity = ({ cursor }: Position): string => cursor.replace(/\b[si]=\w+;/g, "");
+export function isSameEntry(a: JournalPosition, b: JournalPosition): boolean {
+  const identity = ({ cursor }: JournalPosition): string => cursor.replace(/\b[si]=\w+;/g, "");
   return identity(a) === identity(b);
 }
 
 /** Batches of whole JSON lines. The first is the entry at `from` itself, if the journal still has that. */
 export async function* journalBatches(
   directory: string | undefined,
-  from: Position | undefined,
+  from: JournalPosition | undefined,
   messages: Messages,
 ): AsyncGenerator<Buffer> {
   const args = [

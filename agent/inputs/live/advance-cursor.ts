@@ -19,7 +19,7 @@ import type { Redactor } from "../../seal/protector.ts";
 import type { FileFacts } from "../../seal/sealed-start.ts";
 import type { Sealer } from "../../seal/sealer.ts";
 import type { LiveCursor } from "../../spool/live-cursors.ts";
-import { lineStart, NEWLINE } from "../../system/files/bytes.ts";
+import { lineStartInFile, NEWLINE } from "../../system/files/bytes.ts";
 import { birthMsOf, fingerprint, inodeOf } from "../../system/files/fingerprint.ts";
 import { settledBytes, waitAfterTick, ZeroFinder } from "./unwritten-zeros.ts";
 
@@ -40,7 +40,7 @@ export interface OpenLog {
   readonly input: FileFacts["input"];
 }
 
-interface Reading {
+interface CursorReading {
   readonly compressor: Compressor;
   readonly redactor: Redactor | undefined;
   /** Undefined for a log that is not encrypted. */
@@ -48,7 +48,7 @@ interface Reading {
   readonly mostBytes: number;
 }
 
-type Position = Pick<LiveCursor, "bytes" | "crc32" | "toLine" | "isInLongLine">;
+type CursorPosition = Pick<LiveCursor, "bytes" | "crc32" | "toLine" | "isInLongLine">;
 
 /**
  * Starts a generation: a new numbering of the file's live lines. It begins after any content of the file that an
@@ -80,7 +80,7 @@ export async function beginGeneration({ sealed: files, opened }: Sealer, log: Op
 }
 
 /** Passes over the line at `at` without shipping it. The line keeps its number. */
-async function skipLongLine(fd: number, at: Position, size: number): Promise<Position> {
+async function skipLongLine(fd: number, at: CursorPosition, size: number): Promise<CursorPosition> {
   let { bytes, crc32: sum } = at;
   for await (const chunk of borrowedChunks(fileSource(fd, bytes, Math.min(size, bytes + MAX_SKIP_BYTES)), 1 << 20)) {
     const length = chunk.indexOf(NEWLINE) + 1;
@@ -96,9 +96,9 @@ async function skipLongLine(fd: number, at: Position, size: number): Promise<Pos
  * their last one, because redaction, alert rules and followers must each see that line whole.
  */
 function endOfWholeLines(fd: number, from: number, to: number): number {
-  let end = lineStart(fd, to, from);
+  let end = lineStartInFile(fd, to, from);
   while (end > from) {
-    const start = lineStart(fd, end - 1, Math.max(from, end - MAX_PIECE_BYTES));
+    const start = lineStartInFile(fd, end - 1, Math.max(from, end - MAX_PIECE_BYTES));
     const line = Buffer.alloc(end - 1 - start);
     fs.readSync(fd, line, 0, line.length, start);
     if (!isUnfinishedPiece(line.toString("latin1"))) break;
@@ -108,8 +108,13 @@ function endOfWholeLines(fd: number, from: number, to: number): number {
 }
 
 /** The position where this tick's lines start, and the offset where they end. */
-async function chooseLines(fd: number, cursor: Position, size: number, mostBytes: number): Promise<[Position, number]> {
-  const endWithin = ({ bytes }: Position, most: number): number =>
+async function chooseLines(
+  fd: number,
+  cursor: CursorPosition,
+  size: number,
+  mostBytes: number,
+): Promise<[CursorPosition, number]> {
+  const endWithin = ({ bytes }: CursorPosition, most: number): number =>
     endOfWholeLines(fd, bytes, Math.min(size, bytes + most));
   if (!cursor.isInLongLine) {
     const end = endWithin(cursor, mostBytes);
@@ -127,7 +132,7 @@ async function chooseLines(fd: number, cursor: Position, size: number, mostBytes
 export async function advanceCursor(
   cursor: LiveCursor,
   log: OpenLog,
-  reading: Reading,
+  reading: CursorReading,
   zerosAt: number = Infinity,
 ): Promise<{ cursor: LiveCursor; piece: CompressedPiece | undefined; readBytes: number } | undefined> {
   const { fd, stats, path, realPath, origin } = log;

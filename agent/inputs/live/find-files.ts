@@ -4,7 +4,7 @@ import fs, { type BigIntStats } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { unless } from "../../../core/base/errors.ts";
 import { osPath } from "../../../core/base/text.ts";
-import type { Origin } from "../../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../../core/intake/policy/origin.ts";
 import { withoutCompression } from "../../seal/compressed-formats.ts";
 import { logPathOf } from "../../seal/log-path.ts";
 import { withAlias } from "../../seal/origins.ts";
@@ -36,7 +36,7 @@ export interface LiveFile {
   readonly input: "rotation" | "source";
   /** False for a file that may be a copy of another. It is read only if its own lines have been shipped before. */
   readonly mayBegin: boolean;
-  origin(): Origin;
+  origin(): LogOrigin;
   /** True when rotation has taken content from the file since `sinceMs`, and that content is not sealed yet. */
   hasUnsealedCut(sinceMs: number): boolean;
 }
@@ -78,7 +78,7 @@ function filesOfSources(context: Context, sealer: Sealer): LiveFile[] {
   const quiet = new Messages({ ...context.reporter, info: () => undefined });
   return findSourceFiles(context.settings.sources?.files ?? [], quiet).flatMap((found) => {
     const { folder, name, path, stats } = found;
-    const origin = (): Origin => originOfSourceFile({ context, opened: sealer.opened }, found);
+    const origin = (): LogOrigin => originOfSourceFile({ context, opened: sealer.opened }, found);
     if (!context.policies.allows("live", origin)) return [];
     if (withoutCompression(name) !== name || !isHardLinkSafe(folder, stats)) return [];
     const mayBegin = found.mayBeLive || logPathOf(path) === path;
@@ -92,7 +92,7 @@ export const withSize = (stats: BigIntStats, bytes: number | undefined): BigIntS
 
 function copiesOfContainers(context: Context): LiveFile[] {
   return findCopies(context).flatMap(({ folder, name, path, stats, log, committedBytes }) => {
-    const origin = (): Origin => originOfLog(log);
+    const origin = (): LogOrigin => originOfLog(log);
     if (!context.policies.allows("live", origin)) return [];
     const file = { folder, name, path, stats: withSize(stats, committedBytes), committedBytes, origin };
     return { ...file, input: "source", mayBegin: true, hasUnsealedCut: () => false };
@@ -115,7 +115,7 @@ function fileBehindSwitchedLink(context: Context, { realPath, inode }: LiveCurso
   const stats = unless(UNREACHABLE, () => fs.lstatSync(osPath(realPath), { bigint: true }));
   if (!stats?.isFile() || inodeOf(stats) !== inode) return [];
   const [folder, name] = [new Folder(dirname(realPath), watched.folder.account), basename(realPath)];
-  const origin = (): Origin => withAlias(watched.origin(), realPath);
+  const origin = (): LogOrigin => withAlias(watched.origin(), realPath);
   if (!isHardLinkSafe(folder, stats) || !context.policies.allows("live", origin)) return [];
   return [{ ...watched, folder, name, stats, origin, mayBegin: false, hasUnsealedCut: () => false }];
 }

@@ -44,7 +44,7 @@ export interface TickWork {
   readonly files: ReadonlyMap<string, LiveFile>;
 }
 
-interface Services {
+interface LiveServices {
   readonly context: Context;
   readonly sealer: Sealer;
   readonly compressor: Compressor;
@@ -77,7 +77,7 @@ function abandonLostLines(cursors: LiveCursors, host: string): LineRange[] {
   return due.map(({ generation, fromLine, toLine }) => ({ generation, fromLine, toLine }));
 }
 
-async function readFile(services: Services, { file, cursor }: ChangedFile, mostBytes: number): Promise<FileResult> {
+async function readFile(services: LiveServices, { file, cursor }: ChangedFile, mostBytes: number): Promise<FileResult> {
   const { context, sealer, compressor, displaced, keys } = services;
   const { sealed } = sealer;
   // A file that was rotated since it was found is left for the next tick.

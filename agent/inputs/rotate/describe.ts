@@ -2,7 +2,7 @@
 import type { Criterion, LogSet } from "../../logrotate/options.ts";
 import type { Log } from "./log.ts";
 import { dateGlob } from "./plan/date-format.ts";
-import type { PendingActions, Plan } from "./plan/plan.ts";
+import type { PendingActions, RotationPlan } from "./plan/plan.ts";
 
 function describeCriterion(criterion: Criterion): string {
   if (criterion.kind === "size") return `${criterion.bytes} bytes`;
@@ -33,7 +33,7 @@ export function describeStart({ path, options, naming }: Log, nowMs: number): st
   ];
 }
 
-export function describeMoves(log: Log, plan: Plan): string[] {
+export function describeMoves(log: Log, plan: RotationPlan): string[] {
   const { path, options, oldFolder, naming } = log;
   const shifts = plan.shifts.map(([from, to]) => {
     const numbers = `rotatecount ${options.rotateCount || 1}, logstart ${options.start}, i ${naming.parse(from)?.number}`;

@@ -9,7 +9,7 @@ const VERSION = 1;
 const PENDING = "pending";
 
 /** A rename of the file with this inode. */
-export type Move = readonly [from: string, to: string, inode: string];
+export type FileMove = readonly [from: string, to: string, inode: string];
 
 /** A rotation that has begun and is not finished. The field names are those of the stored format. */
 export interface UnfinishedRotation {
@@ -22,7 +22,7 @@ export interface UnfinishedRotation {
    * The last move puts the log's content in place. After a crash, the rotation is undone if that move was not made, and
    * finished if it was.
    */
-  readonly moves: readonly Move[];
+  readonly moves: readonly FileMove[];
   /** The actions that were pending before this rotation. */
   readonly earlierChores: PendingActions;
   /** The actions that are pending once this rotation has gone ahead. */

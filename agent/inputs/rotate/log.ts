@@ -2,22 +2,22 @@ import type { BigIntStats } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { crc32 } from "node:zlib";
 import { withErrorContext } from "../../../core/base/errors.ts";
-import type { Origin } from "../../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../../core/intake/policy/origin.ts";
 import type { LogRule } from "../../../core/intake/policy/rules.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";
-import type { LogSet, Options } from "../../logrotate/options.ts";
+import type { LogrotateOptions, LogSet } from "../../logrotate/options.ts";
 import type { Folder } from "../../system/files/folder.ts";
-import { Naming } from "./plan/naming.ts";
-import { type Plan, planRotation } from "./plan/plan.ts";
+import { RotatedNaming } from "./plan/naming.ts";
+import { planRotation, type RotationPlan } from "./plan/plan.ts";
 import { oldestFirst, type SizedFile } from "./plan/surplus.ts";
 import type { Uses } from "./services.ts";
 
-export interface RotatedFile extends SizedFile {
+export interface RotatedFileOnDisk extends SizedFile {
   readonly stats: BigIntStats;
 }
 
 /** What happened to one log in one run. */
-export interface Outcome {
+export interface RotationOutcome {
   readonly path: string;
   /** The live log's size when the run looked at it; undefined when there was no live log. */
   sizeBytes: number | undefined;
@@ -42,14 +42,14 @@ export class Log {
   readonly path: string;
   /** The absolute path, which is how the archive knows the log. */
   readonly source: string;
-  readonly origin: Origin;
+  readonly origin: LogOrigin;
   readonly name: string;
   readonly rule: LogRule;
-  readonly options: Options;
-  readonly naming: Naming;
+  readonly options: LogrotateOptions;
+  readonly naming: RotatedNaming;
   /** True when a rotated file may be removed only once it is sealed. */
   readonly isArchived: boolean;
-  readonly outcome: Outcome;
+  readonly outcome: RotationOutcome;
   /** True when one of the log's rotated files could not be sealed in this run. */
   hasFailedToSeal = false;
   /** The rotated files that a script moved away, and that were sealed all the same. */
@@ -69,7 +69,7 @@ export class Log {
     this.rule = policies.ruleFor(this.source);
     const staysInPlace = this.rule.keep_tail ? { copyTruncate: true, copy: false, renameCopy: false } : undefined;
     this.options = staysInPlace ? { ...set.options, ...staysInPlace } : set.options;
-    this.naming = new Naming(this.name, this.options);
+    this.naming = new RotatedNaming(this.name, this.options);
     this.isArchived = policies.allows("archive", () => this.origin) && services.archiving.wantsLog(this.source);
     if (this.isArchived && !services.backlog.isUnchanged) services.archiving.noteLog(this.source);
     const nothingYet = { sizeBytes: undefined, isRotated: false, sealedBytes: 0, storedBytes: 0, durationMs: 0 };
@@ -104,7 +104,7 @@ export class Log {
   }
 
   /** Oldest first. */
-  rotatedFiles(): RotatedFile[] {
+  rotatedFiles(): RotatedFileOnDisk[] {
     const { overlaps } = this.#services;
     const files = this.oldFolder.listing.startingWith(this.naming.stem).flatMap((name) => {
       const parsed = this.naming.parse(name);
@@ -114,7 +114,7 @@ export class Log {
     return oldestFirst(files);
   }
 
-  plan(nowMs: number): Plan {
+  plan(nowMs: number): RotationPlan {
     return planRotation(this.rotatedFiles(), this.naming, this.options, nowMs);
   }
 

@@ -7,18 +7,18 @@ import { hasWildcard } from "../../../core/base/glob.ts";
 import { groupBy } from "../../../core/base/group-by.ts";
 import { osPath } from "../../../core/base/text.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";
-import type { LogSet, Options } from "../../logrotate/options.ts";
-import type { State } from "../../logrotate/state.ts";
+import type { LogrotateOptions, LogSet } from "../../logrotate/options.ts";
+import type { RotationState } from "../../logrotate/state.ts";
 import { logPathOf } from "../../seal/log-path.ts";
 import { Listing } from "../../system/files/listing.ts";
 import { realFolder } from "../../system/files/real-folder.ts";
 import type { Messages } from "../../system/messages.ts";
-import { Naming } from "./plan/naming.ts";
+import { RotatedNaming } from "./plan/naming.ts";
 
-interface Entry {
+interface ConfiguredLog {
   readonly path: string;
   readonly set: LogSet;
-  readonly naming: Naming;
+  readonly naming: RotatedNaming;
 }
 
 function deviceAndInode(path: string): string | undefined {
@@ -33,7 +33,7 @@ function groupsSharing<T>(items: readonly T[], keyOf: (item: T) => string | unde
   return [...groups.values()].filter((group) => group.length > 1);
 }
 
-function isRotatedNameOf({ set, naming }: Entry, name: string): boolean {
+function isRotatedNameOf({ set, naming }: ConfiguredLog, name: string): boolean {
   const parsed = naming.parse(name);
   return (set.options.dateExt ? parsed?.date : parsed?.number) !== undefined;
 }
@@ -44,11 +44,11 @@ export class Overlaps {
   readonly #realFolders = new Map<string, string>();
   readonly #rivals = new Map<string, string>();
 
-  constructor(sets: readonly LogSet[], state: State, messages: Messages) {
-    const entryOf = (set: LogSet, path: string): Entry => ({
+  constructor(sets: readonly LogSet[], state: RotationState, messages: Messages) {
+    const entryOf = (set: LogSet, path: string): ConfiguredLog => ({
       path,
       set,
-      naming: new Naming(basename(path), set.options),
+      naming: new RotatedNaming(basename(path), set.options),
     });
     const entries = sets.flatMap((set) => set.paths.map((path) => entryOf(set, path)));
     this.#logs = new Set(entries.map(({ path }) => resolve(path)));
@@ -91,12 +91,12 @@ export class Overlaps {
   }
 
   /** True when a live log, or a vanished log that a block has claimed, would give its rotated files the same names. */
-  isOwned(path: string, options: Options): boolean {
+  isOwned(path: string, options: LogrotateOptions): boolean {
     return this.#owners.has(this.#ownerKey(path, options));
   }
 
   /** Gives the rotated files of a vanished log to the block that asks. False when they have an owner already. */
-  claimVanished(path: string, options: Options): boolean {
+  claimVanished(path: string, options: LogrotateOptions): boolean {
     return this.#owners.size < this.#owners.add(this.#ownerKey(path, options)).size;
   }
 
@@ -112,13 +112,13 @@ export class Overlaps {
     return `${real}/${name}`;
   }
 
-  #ownerKey(logPath: string, options: Options): string {
+  #ownerKey(logPath: string, options: LogrotateOptions): string {
     return this.#placeOf(oldDirOf(logPath, options), basename(logPath));
   }
 
   /** A log that a linked folder gives a second path is rotated once, under its first path. */
-  #dropSecondPaths(entries: readonly Entry[], messages: Messages): void {
-    const placeOf = ({ path }: Entry): string | undefined =>
+  #dropSecondPaths(entries: readonly ConfiguredLog[], messages: Messages): void {
+    const placeOf = ({ path }: ConfiguredLog): string | undefined =>
       this.isLog(path) ? this.#placeOf(dirname(path), basename(path)) : undefined;
     for (const [first, ...others] of groupsSharing(entries, placeOf)) {
       for (const { path, set } of others.filter((other) => resolve(other.path) !== resolve(first.path))) {
@@ -130,7 +130,7 @@ export class Overlaps {
     }
   }
 
-  #dropRotatedFiles(owners: readonly Entry[], globbed: ReadonlyMap<string, LogSet>, messages: Messages): void {
+  #dropRotatedFiles(owners: readonly ConfiguredLog[], globbed: ReadonlyMap<string, LogSet>, messages: Messages): void {
     const listing = new Listing(() => [...globbed.keys()]);
     const warned = new Set<LogSet>();
     for (const owner of owners) {

@@ -2,7 +2,7 @@
 import type { BlockRun, ScriptServices } from "./block-run.ts";
 import { checkFolders, hasUsableFolders, isDue } from "./check-log.ts";
 import { describeSet } from "./describe.ts";
-import { Log, type LogServices, type Outcome } from "./log.ts";
+import { Log, type LogServices, type RotationOutcome } from "./log.ts";
 import { type Rotation, resumeMove } from "./move/move.ts";
 import { type GroupServices, rotateGroup } from "./rotate-group.ts";
 import { titleOf } from "./scripts.ts";
@@ -75,7 +75,7 @@ export async function rotateBlock(
   services: BlockServices,
   block: BlockRun,
   unfinished: readonly string[],
-  outcomes: Outcome[],
+  outcomes: RotationOutcome[],
 ): Promise<Log[]> {
   const { messages, overlaps, backlog, journal, state, nowMs, sealsOnly, isDryRun } = services;
   const { set } = block;

@@ -4,7 +4,7 @@ import type { BlockRun } from "./block-run.ts";
 import { describeActions, describeMoves, describeStart } from "./describe.ts";
 import type { Log } from "./log.ts";
 import { type MoveServices, moveLog, type Rotation } from "./move/move.ts";
-import { hasActions, NO_ACTIONS, type Plan } from "./plan/plan.ts";
+import { hasActions, NO_ACTIONS, type RotationPlan } from "./plan/plan.ts";
 import { type PostProcessServices, postProcess } from "./post-process/post-process.ts";
 import type { Uses } from "./services.ts";
 
@@ -12,7 +12,7 @@ type PlanServices = PostProcessServices & Uses<"overlaps" | "state">;
 export type GroupServices = PlanServices & MoveServices;
 
 /** Throws when the rotation would give a file a name that another file has, or would get. */
-async function planWithoutCollision(services: PlanServices, log: Log): Promise<Plan> {
+async function planWithoutCollision(services: PlanServices, log: Log): Promise<RotationPlan> {
   const { overlaps, state, nowMs } = services;
   const { path, oldFolder } = log;
   const rival = overlaps.rivalOf(path);
@@ -33,8 +33,8 @@ async function planWithoutCollision(services: PlanServices, log: Log): Promise<P
   });
 }
 
-async function planAll(services: PlanServices, block: BlockRun, logs: Iterable<Log>): Promise<Map<Log, Plan>> {
-  const plans = new Map<Log, Plan>();
+async function planAll(services: PlanServices, block: BlockRun, logs: Iterable<Log>): Promise<Map<Log, RotationPlan>> {
+  const plans = new Map<Log, RotationPlan>();
   for (const log of logs) {
     const plan = await block.step(log, () => planWithoutCollision(services, log));
     if (plan) plans.set(log, plan);
@@ -43,7 +43,7 @@ async function planAll(services: PlanServices, block: BlockRun, logs: Iterable<L
 }
 
 /** Runs `prerotate` and makes room among the old files. Gives the plans of the logs that may now be moved. */
-async function prepare(services: PlanServices, block: BlockRun, logs: readonly Log[]): Promise<Map<Log, Plan>> {
+async function prepare(services: PlanServices, block: BlockRun, logs: readonly Log[]): Promise<Map<Log, RotationPlan>> {
   const { messages, nowMs } = services;
   let plans = await planAll(services, block, logs);
   if (messages.wantsDebug) for (const log of plans.keys()) messages.debug(...describeStart(log, nowMs));

@@ -1,10 +1,10 @@
 /** logrotate's whole job: read the configs, take the lock, rotate what is due, and record it. */
 import fs from "node:fs";
 import { DAY_MS } from "../../../core/base/units.ts";
-import { type Block, setsOf } from "../../logrotate/blocks.ts";
+import { type ConfigBlock, setsOf } from "../../logrotate/blocks.ts";
 import { readConfigs } from "../../logrotate/config.ts";
 import type { LogSet } from "../../logrotate/options.ts";
-import { State } from "../../logrotate/state.ts";
+import { RotationState } from "../../logrotate/state.ts";
 import { LockHeldError, type LockMode, lockState, NO_STATE } from "../../logrotate/state-lock.ts";
 import type { Context } from "../../system/context.ts";
 import { AccessLists } from "../../system/files/access-lists.ts";
@@ -15,7 +15,7 @@ import { type ArchiveMode, Archiving } from "./archiving.ts";
 import { BacklogMark } from "./backlog-mark.ts";
 import { BlockRun } from "./block-run.ts";
 import { RotationJournal } from "./journal.ts";
-import type { Log, Outcome } from "./log.ts";
+import type { Log, RotationOutcome } from "./log.ts";
 import { Overlaps } from "./overlaps.ts";
 import { PostProcessQueue } from "./post-process/queue.ts";
 import { type BlockServices, rotateBlock } from "./rotate-block.ts";
@@ -26,7 +26,7 @@ const ABANDON_AFTER_MS = 400 * DAY_MS;
 export interface RotateOptions {
   readonly configs: readonly string[];
   /** Takes the place of `configs`, when `watch` has read them already. */
-  readonly blocks?: readonly Block[] | undefined;
+  readonly blocks?: readonly ConfigBlock[] | undefined;
   readonly stateFile: string;
   readonly lockMode: LockMode;
   readonly mailCommand: string;
@@ -44,7 +44,7 @@ export interface RotateResult {
   readonly status: 0 | 1 | 3;
   /** True when status 3 is because another run holds the lock, and not because of a bad state file. */
   readonly isLockHeld?: boolean;
-  readonly outcomes: readonly Outcome[];
+  readonly outcomes: readonly RotationOutcome[];
   /** Undefined when the run did not get through its configs. */
   readonly logs?: readonly Log[] | undefined;
   /** Every error, also those that belong to no one log. */
@@ -52,11 +52,15 @@ export interface RotateResult {
 }
 
 /** Old rotated files may outlive their logs by years, so a vanished log is reported only when something happened to it. */
-function isWorthReporting({ isVanished, sealedBytes, failures, writers }: Outcome): boolean {
+function isWorthReporting({ isVanished, sealedBytes, failures, writers }: RotationOutcome): boolean {
   return !isVanished || sealedBytes + failures.length + writers.length > 0;
 }
 
-async function rotateAll(services: BlockServices, sets: readonly LogSet[], outcomes: Outcome[]): Promise<Log[]> {
+async function rotateAll(
+  services: BlockServices,
+  sets: readonly LogSet[],
+  outcomes: RotationOutcome[],
+): Promise<Log[]> {
   const { journal, messages, nowMs, state, archiving } = services;
   messages.debug("", `Handling ${sets.length} logs`);
   const queue = new PostProcessQueue(services);
@@ -80,7 +84,7 @@ async function rotateAll(services: BlockServices, sets: readonly LogSet[], outco
 export async function rotate(context: Context, options: RotateOptions, messages: Messages): Promise<RotateResult> {
   const { isDryRun, isForced, mailCommand, sealsOnly = false } = options;
   const changesLogs = !isDryRun && !sealsOnly;
-  const outcomes: Outcome[] = [];
+  const outcomes: RotationOutcome[] = [];
   const sets = options.blocks
     ? setsOf(options.blocks, messages, changesLogs)
     : readConfigs(options.configs, messages, changesLogs);
@@ -95,7 +99,7 @@ export async function rotate(context: Context, options: RotateOptions, messages:
   const archiving = await Archiving.open(context, options.archiveMode, options, messages);
   try {
     const stateFile = sealsOnly ? NO_STATE : options.stateFile;
-    const state = new State(stateFile, messages);
+    const state = new RotationState(stateFile, messages);
     const services: BlockServices = {
       ...{ context, messages, state, archiving, lockFd, isDryRun, isForced, sealsOnly, mailCommand },
       backlog: new BacklogMark(context, sets, isForced ? undefined : archiving.sealer),

@@ -1,4 +1,4 @@
-import type { State } from "../../logrotate/state.ts";
+import type { RotationState } from "../../logrotate/state.ts";
 import type { Context } from "../../system/context.ts";
 import type { AccessLists } from "../../system/files/access-lists.ts";
 import type { Folders } from "../../system/files/folder.ts";
@@ -23,7 +23,7 @@ interface RotationServices {
   /** The descriptor that holds the state file's lock. */
   readonly lockFd: number | undefined;
   readonly writerSettings: Context["settings"]["writers"];
-  readonly state: State;
+  readonly state: RotationState;
   readonly journal: RotationJournal;
   readonly overlaps: Overlaps;
   readonly folders: Folders;

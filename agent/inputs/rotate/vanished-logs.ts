@@ -5,15 +5,15 @@ import { basename, dirname } from "node:path";
 import { globMatcher, hasWildcard } from "../../../core/base/glob.ts";
 import { osPath } from "../../../core/base/text.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";
-import type { LogSet, Options } from "../../logrotate/options.ts";
+import type { LogrotateOptions, LogSet } from "../../logrotate/options.ts";
 import { splitWords } from "../../logrotate/values.ts";
 import { withHome } from "../../system/accounts.ts";
 import { expandWildcards, namesOrNone } from "../../system/files/expand.ts";
-import { Naming } from "./plan/naming.ts";
+import { RotatedNaming } from "./plan/naming.ts";
 import type { Uses } from "./services.ts";
 
 /** The names that the live log could have had, shortest first. A rotated name adds a number or a date to it. */
-function* possibleLogNames(rotatedName: string, { extension, addExtension }: Options): Generator<string> {
+function* possibleLogNames(rotatedName: string, { extension, addExtension }: LogrotateOptions): Generator<string> {
   const endings = new Set(["", extension ?? "", addExtension ?? ""]);
   // A date format may put letters before its first digit, so each separator and each run of digits may start a suffix.
   for (const { index } of rotatedName.matchAll(/[^A-Za-z\d]|(?<!\d)\d/g))
@@ -36,7 +36,7 @@ export function vanishedLogs(
         const owners = [...possibleLogNames(name, options)].filter(matches);
         // Skip a rotated file whose log still exists, because it is handled with that log.
         if (owners.some((owner) => overlaps.isOwned(`${folder}/${owner}`, options))) continue;
-        const owner = owners.find((each) => new Naming(each, options).parse(name));
+        const owner = owners.find((each) => new RotatedNaming(each, options).parse(name));
         if (owner !== undefined) found.add(`${folder}/${owner}`);
       }
     }

@@ -15,7 +15,7 @@ const RUN_WHILE_FULL_MS = 5000;
 
 type StopOptions = Omit<FinishOptions, "closesCopies">;
 
-export class Following {
+export class ContainerFollowing {
   /** When the last round ended, by `performance.now()`. Undefined while the containers are not followed. */
   lastRoundMs: number | undefined;
   readonly #context: Context;

@@ -12,7 +12,7 @@ const OVERTAKE_STUCK_AFTER_MS = 60_000;
 /** With these, glibc gives freed buffers back at once, which saves a busy run a quarter of its own memory. */
 const RETURN_FREED_MEMORY = { MALLOC_ARENA_MAX: "1", MALLOC_MMAP_THRESHOLD_: "65536" };
 
-interface Run {
+interface ChildRun {
   readonly child: ChildProcess;
   readonly startedMs: number;
   readonly ended: Promise<void>;
@@ -23,7 +23,7 @@ export class Runs {
   readonly #args: readonly string[];
   readonly #reporter: Reporter;
   readonly #collectGarbage = garbageCollector();
-  readonly #running = new Set<Run>();
+  readonly #running = new Set<ChildRun>();
 
   /** `args` are flags of `cordwood run`. */
   constructor(args: readonly string[], reporter: Reporter) {
@@ -36,7 +36,7 @@ export class Runs {
     return !first || (!second && nowMs - first.startedMs >= (isUrgent ? OVERTAKE_AFTER_MS : OVERTAKE_STUCK_AFTER_MS));
   }
 
-  start(snapshot: Snapshot, nowMs: number, ...flags: string[]): Run {
+  start(snapshot: Snapshot, nowMs: number, ...flags: string[]): ChildRun {
     const { NOTIFY_SOCKET: _, ...inherited } = process.env;
     // A logrotate config's scripts would pass those variables on to the servers that they restart.
     const env = snapshot.blocks.length === 0 ? { ...RETURN_FREED_MEMORY, ...inherited } : inherited;
@@ -46,7 +46,7 @@ export class Runs {
     const { child, ended } = startProgram(process.execPath, args, { stdio: ["pipe", 1, 2], env, detached: true });
     // A run that dies before it has read this is reported by how it ended.
     child.stdin?.on("error", () => undefined).end(JSON.stringify(snapshot));
-    const run: Run = {
+    const run: ChildRun = {
       child,
       startedMs: nowMs,
       ended: ended.then(({ failure }) => {

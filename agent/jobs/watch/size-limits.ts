@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { unless } from "../../../core/base/errors.ts";
 import { hasWildcard } from "../../../core/base/glob.ts";
 import { osPath } from "../../../core/base/text.ts";
-import type { Options } from "../../logrotate/options.ts";
+import type { LogrotateOptions } from "../../logrotate/options.ts";
 import { splitWords } from "../../logrotate/values.ts";
 import { expandPattern } from "../../system/files/expand.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -19,7 +19,7 @@ interface Oversized {
 }
 
 /** The least size at which a log is due. */
-function limitOf({ criterion, maxSizeBytes }: Options): number {
+function limitOf({ criterion, maxSizeBytes }: LogrotateOptions): number {
   const bySize = criterion.kind === "size" ? Math.max(criterion.bytes, 1) : Number.POSITIVE_INFINITY;
   return maxSizeBytes > 0 ? Math.min(bySize, maxSizeBytes + 1) : bySize;
 }

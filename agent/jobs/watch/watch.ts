@@ -4,7 +4,7 @@ import { MINUTE_MS } from "../../../core/base/units.ts";
 import { hasContainerSources } from "../../../core/intake/policy/container-logs.ts";
 import type { Context } from "../../system/context.ts";
 import type { Reporter } from "../../system/reporter.ts";
-import type { Following } from "./following.ts";
+import type { ContainerFollowing } from "./following.ts";
 import { notifySystemd } from "./init.ts";
 import type { ProbeAddress } from "./probe.ts";
 import { Runs } from "./runs.ts";
@@ -77,9 +77,12 @@ async function load({ loadContext, configs }: WatchOptions, isReload: boolean): 
   return { context, snapshot: takeSnapshot(context, configs, isReload) };
 }
 
-async function follow({ context, snapshot }: Loaded, { intervalMs }: WatchOptions): Promise<Following | undefined> {
+async function follow(
+  { context, snapshot }: Loaded,
+  { intervalMs }: WatchOptions,
+): Promise<ContainerFollowing | undefined> {
   if (!hasContainerSources(snapshot.settings)) return undefined;
-  return new (await import("./following.ts")).Following(context, intervalMs);
+  return new (await import("./following.ts")).ContainerFollowing(context, intervalMs);
 }
 
 /** Gives a function that seals and ships what is ready, and that does nothing once GRACE_FOR_ROOM_MS have passed. */
@@ -107,7 +110,7 @@ export async function watch(options: WatchOptions): Promise<void> {
   const runs = new Runs(options.runArgs, options.reporter);
   let loaded = await load(options, false);
   let { snapshot } = loaded;
-  let following: Following | undefined;
+  let following: ContainerFollowing | undefined;
   const isWell = (): boolean => !following || performance.now() - (following.lastRoundMs ?? -Infinity) < STUCK_AFTER_MS;
   const stopProbes = options.probe && (await (await import("./probe.ts")).answerProbes(options.probe, isWell));
   following = await follow(loaded, options);

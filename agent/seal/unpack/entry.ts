@@ -1,7 +1,7 @@
 import type { ByteSource } from "../../../core/base/fs/byte-source.ts";
 
 /** One file in a tar or a zip. Folders, links and devices are not entries. */
-export interface Entry {
+export interface PackedFile {
   /** As the packed file spells it, so it is untrusted. Empty when the entry has no name. */
   readonly name: string;
   readonly writtenMs: number;

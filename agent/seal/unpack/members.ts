@@ -7,7 +7,7 @@ import { type ByteSource, borrowedChunks } from "../../../core/base/fs/byte-sour
 import { using, writeAll } from "../../../core/base/fs/durable.ts";
 import { formatByContent, NoOutputError, type OpenFile, withContent } from "../content.ts";
 import { packingOf } from "../packing.ts";
-import type { Entry } from "./entry.ts";
+import type { PackedFile } from "./entry.ts";
 import { UnpackLimitError, UnpackLimits } from "./limits.ts";
 import { tarEntries } from "./tar.ts";
 
@@ -18,7 +18,7 @@ const REAL_TIMES = { fromMs: Date.UTC(1981, 0, 1), untilMs: Date.UTC(9999, 0, 1)
 const APPLE_DOUBLE = { name: /(^|\/)\._[^/]*$/, magic: "00051607" };
 
 /** Where a member lies in the file on disk. */
-export interface Place {
+export interface MemberPlace {
   /** Relative, and with no `..`. Empty for the content of the file on disk itself, as in gzip inside gzip. */
   readonly name: string;
   readonly writtenMs: number;
@@ -28,9 +28,9 @@ export interface Place {
 
 export interface MemberVisitor {
   /** `file` is plain, and is gone once the promise settles. */
-  onMember(place: Place, file: OpenFile): Promise<void>;
+  onMember(place: MemberPlace, file: OpenFile): Promise<void>;
   /** The member cannot be read, though the others may be. */
-  onUnreadable(place: Place, cause: DamagedError): void;
+  onUnreadable(place: MemberPlace, cause: DamagedError): void;
 }
 
 interface Walk extends MemberVisitor {
@@ -44,7 +44,7 @@ function withoutDotSteps(name: string): string {
 }
 
 /** An entry's place is where it would land if each packed file were unpacked in its own folder. */
-function placeOf(parent: Place, entry: Entry): Place {
+function placeOf(parent: MemberPlace, entry: PackedFile): MemberPlace {
   const ownName = withoutDotSteps(entry.name.replaceAll("\0", ""));
   const hasRealTime = entry.writtenMs >= REAL_TIMES.fromMs && entry.writtenMs < REAL_TIMES.untilMs;
   return {
@@ -76,13 +76,18 @@ async function copyTo(fd: number, source: ByteSource): Promise<void> {
   }
 }
 
-function isAppleDouble({ name }: Place, { fd }: OpenFile): boolean {
+function isAppleDouble({ name }: MemberPlace, { fd }: OpenFile): boolean {
   if (!APPLE_DOUBLE.name.test(name)) return false;
   const start = Buffer.alloc(4);
   return start.toString("hex", 0, fs.readSync(fd, start, 0, start.length, 0)) === APPLE_DOUBLE.magic;
 }
 
-async function visitEntries(walk: Walk, entries: AsyncIterable<Entry>, parent: Place, layers: number): Promise<void> {
+async function visitEntries(
+  walk: Walk,
+  entries: AsyncIterable<PackedFile>,
+  parent: MemberPlace,
+  layers: number,
+): Promise<void> {
   walk.limits.checkLayers(layers);
   for await (const entry of entries) {
     walk.limits.countMember();
@@ -100,7 +105,7 @@ async function visitEntries(walk: Walk, entries: AsyncIterable<Entry>, parent: P
   }
 }
 
-async function visitCompressed(walk: Walk, file: OpenFile, place: Place, layers: number): Promise<void> {
+async function visitCompressed(walk: Walk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
   walk.limits.checkLayers(layers);
   const decompress = (fd: number): Promise<void> =>
     withContent(file, (content) => copyTo(fd, walk.limits.counting(content)));
@@ -111,14 +116,14 @@ async function visitCompressed(walk: Walk, file: OpenFile, place: Place, layers:
   });
 }
 
-function visitTar(walk: Walk, file: OpenFile, place: Place, layers: number): Promise<void> {
+function visitTar(walk: Walk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
   return withContent(file, (content) =>
     visitEntries(walk, tarEntries(file.format ? walk.limits.counting(content) : content, walk.limits), place, layers),
   );
 }
 
 /** `layers` is the number of layers that have been opened to reach the file. */
-async function visitPlain(walk: Walk, file: OpenFile, place: Place, layers: number): Promise<void> {
+async function visitPlain(walk: Walk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
   switch (await packingOf(file)) {
     case "compressed":
       return visitCompressed(walk, { ...file, format: formatByContent(file.fd) }, place, layers + 1);

@@ -2,7 +2,7 @@
 
 import { basename, dirname, join } from "node:path";
 import { CordwoodError, reason } from "../../../core/base/errors.ts";
-import type { Policy } from "../../../core/intake/policy/policy.ts";
+import type { LogPolicy } from "../../../core/intake/policy/policy.ts";
 import type { SealedRecord, SealedRecords } from "../../spool/records.ts";
 import { discardStaged } from "../../spool/stage.ts";
 import { fingerprint } from "../../system/files/fingerprint.ts";
@@ -16,10 +16,10 @@ import {
   type PreparedMember,
   prepareFile,
   type SealRequest,
-  type Services,
+  type SealServices,
 } from "../prepare-file.ts";
 import { ExcludedError } from "../protector.ts";
-import { forEachMember, type Place } from "./members.ts";
+import { forEachMember, type MemberPlace } from "./members.ts";
 
 /**
  * Earlier releases archived a packed file's bytes as they were. Such a record must go, or it would vouch for lines that no
@@ -39,7 +39,7 @@ async function keepRecordsOfContent(records: SealedRecords, file: OpenFile): Pro
 /** The packed file counts as sealed for as long as it is unchanged and all the archives of all its members exist. */
 function recordOfPackedFile(
   { file, path, input }: SealRequest,
-  { provenance: { host, stream, source } }: Policy,
+  { provenance: { host, stream, source } }: LogPolicy,
   members: readonly PreparedMember[],
   isWhole: boolean,
 ): SealedRecord {
@@ -54,7 +54,7 @@ function recordOfPackedFile(
   };
 }
 
-function requestFor(packed: SealRequest, place: Place, file: OpenFile, position: number): SealRequest {
+function requestFor(packed: SealRequest, place: MemberPlace, file: OpenFile, position: number): SealRequest {
   const own = fingerprint(packed.file.stats);
   const compress: SealRequest["compress"] = (content) => packed.compress(content, false);
   const request = { ...packed, file, compress, mayGrow: false, isBeingWritten: false, cutLogFd: undefined };
@@ -74,7 +74,7 @@ function requestFor(packed: SealRequest, place: Place, file: OpenFile, position:
   };
 }
 
-export async function preparePackedFile(services: Services, request: SealRequest): Promise<PreparedFile> {
+export async function preparePackedFile(services: SealServices, request: SealRequest): Promise<PreparedFile> {
   const { writer, sealed, protector } = services;
   const policy = protector.policyFor(request.origin);
   const isOneLog = (await keepRecordsOfContent(sealed.records, request.file)) || request.input === "rotation";
@@ -84,7 +84,7 @@ export async function preparePackedFile(services: Services, request: SealRequest
   // Identical members need different `repeat` values to get different keys. The ledger cannot supply those, because no
   // record is saved before the last member is read.
   const earlierTwins = new Map<string, number>();
-  const onMember = async (place: Place, file: OpenFile): Promise<void> => {
+  const onMember = async (place: MemberPlace, file: OpenFile): Promise<void> => {
     const named = isOneLog && place.isOnlyMember ? { ...place, name: "" } : place;
     const member = requestFor(request, named, file, members.length + unreadable.length + excluded.length);
     const twinKey = `${member.unpacked?.writtenMs} ${member.origin.log}`;

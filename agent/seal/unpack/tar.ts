@@ -3,7 +3,7 @@ import { DamagedError } from "../../../core/base/errors.ts";
 import { type ByteSource, borrowedChunks, take } from "../../../core/base/fs/byte-source.ts";
 import { fromBytes } from "../../../core/base/text.ts";
 import { isTarHeader, TAR_BLOCK_BYTES } from "../packing.ts";
-import type { Entry } from "./entry.ts";
+import type { PackedFile } from "./entry.ts";
 import type { UnpackLimits } from "./limits.ts";
 
 const MAX_EXTENDED_HEADER_BYTES = 1 << 20;
@@ -68,7 +68,7 @@ async function nextHeader(source: ByteSource): Promise<Buffer | undefined> {
   }
 }
 
-export async function* tarEntries(source: ByteSource, limits: UnpackLimits): AsyncGenerator<Entry> {
+export async function* tarEntries(source: ByteSource, limits: UnpackLimits): AsyncGenerator<PackedFile> {
   /** What GNU and pax headers have said of the entry that follows them. */
   const extended = new Map<string, string>();
   for (let header = await nextHeader(source); header; header = await nextHeader(source)) {

@@ -4,7 +4,7 @@ import { crc32 } from "node:zlib";
 import { fromFdPromise, getFileNameLowLevel, type Entry as ZipEntry, type ZipFile } from "yauzl";
 import { DamagedError, reason } from "../../../core/base/errors.ts";
 import { chunkSource } from "../../../core/base/fs/byte-source.ts";
-import type { Entry } from "./entry.ts";
+import type { PackedFile } from "./entry.ts";
 import type { UnpackLimits } from "./limits.ts";
 
 /** bzip2, zstd and xz. Such an entry's data is a whole compressed file, which is then opened as any nested file is. */
@@ -54,7 +54,7 @@ async function listFiles(fd: number, limits: UnpackLimits): Promise<{ zip: ZipFi
   return { zip, files };
 }
 
-export async function* zipEntries(fd: number, limits: UnpackLimits): AsyncGenerator<Entry> {
+export async function* zipEntries(fd: number, limits: UnpackLimits): AsyncGenerator<PackedFile> {
   const { zip, files } = await listFiles(fd, limits).catch((cause: unknown) => Promise.reject(asDamage(cause)));
   for (const [name, entry] of files) {
     const chunks = chunksOf(zip, entry);

@@ -3,15 +3,15 @@
 import { hasWildcard } from "../../../core/base/glob.ts";
 import { shellWord } from "../../../core/base/shell-word.ts";
 import { DAY_MS } from "../../../core/base/units.ts";
-import type { Policy } from "../../../core/intake/policy/policy.ts";
+import type { LogPolicy } from "../../../core/intake/policy/policy.ts";
 import { PACE_ADVICE, paceWords } from "../../../core/monitoring/alerts/content/check.ts";
 import { ENCRYPTED_ADVICE } from "../../../core/monitoring/alerts/content/problems.ts";
-import { compileRule, type Rule } from "../../../core/monitoring/alerts/content/rule.ts";
+import { type ContentAlertRule, compileRule } from "../../../core/monitoring/alerts/content/rule.ts";
 import { ruleSetOf } from "../../../core/monitoring/alerts/content/rule-set.ts";
 import { RULE_STATE, stateKey } from "../../../core/monitoring/alerts/content/state.ts";
 import { routedCondition, timeWord } from "../../../core/monitoring/alerts/content/wording.ts";
 import { activeSilences, readLedger } from "../../../core/monitoring/alerts/ledger.ts";
-import { routeOf } from "../../../core/monitoring/alerts/plan.ts";
+import { routingTo } from "../../../core/monitoring/alerts/plan.ts";
 import { maintenanceWarning } from "../../../core/monitoring/fleet/maintenance.ts";
 import { isManagedByStack } from "../../../core/monitoring/fleet/managed-by-stack.ts";
 import { selectWithLive } from "../../../core/reading/search/live/select.ts";
@@ -24,7 +24,7 @@ import type { Store } from "../../../core/storage/store/store.ts";
 import type { Context } from "../../system/context.ts";
 import { openConfiguredStore } from "../../system/open-store.ts";
 import { withParsersOf } from "../../system/own-parsers.ts";
-import { type Finding, type HostSetup, notChecked, probeLimits, problemOf, warning } from "./finding.ts";
+import { type DoctorFinding, findingOfError, type HostSetup, notChecked, probeLimits, warning } from "./finding.ts";
 import { likelyMistakesOf, mismatchesOf } from "./idle-rule.ts";
 import { redactedValues } from "./idle-tests.ts";
 import { originsOnHost } from "./log-policies.ts";
@@ -32,14 +32,14 @@ import { originsOnHost } from "./log-policies.ts";
 /** A weekly log has an archive in this time. */
 const SAMPLED_MS = 8 * DAY_MS;
 
-function mayTake(target: Target, rule: Rule): boolean {
+function mayTake(target: Target, rule: ContentAlertRule): boolean {
   const { stream: globs = ["*"] } = rule.settings;
   // Which streams a wildcard stands for is known only when a line comes.
-  const route = routeOf(globs.some(hasWildcard) ? { ...target, streams: undefined } : target);
+  const route = routingTo(globs.some(hasWildcard) ? { ...target, streams: undefined } : target);
   return globs.some((stream) => route({ ...routedCondition(rule), stream }));
 }
 
-function* unrouted(rule: Rule, targets: readonly Target[]): Generator<Finding> {
+function* unrouted(rule: ContentAlertRule, targets: readonly Target[]): Generator<DoctorFinding> {
   if (targets.some((target) => mayTake(target, rule))) return;
   yield targets.length === 0
     ? warning(
@@ -52,7 +52,7 @@ function* unrouted(rule: Rule, targets: readonly Target[]): Generator<Finding> {
       );
 }
 
-function isWatched({ selection }: Rule, { provenance: { host, stream, labels } }: Policy): boolean {
+function isWatched({ selection }: ContentAlertRule, { provenance: { host, stream, labels } }: LogPolicy): boolean {
   return (
     nameFilter(selection.streams).matches(stream) &&
     nameFilter(selection.hosts).matches(host) &&
@@ -60,10 +60,14 @@ function isWatched({ selection }: Rule, { provenance: { host, stream, labels } }
   );
 }
 
-const encryptedWarning = ({ name }: Rule, stream: string): Finding =>
+const encryptedWarning = ({ name }: ContentAlertRule, stream: string): DoctorFinding =>
   warning(`the alert rule ${name} cannot read the encrypted stream ${stream} without an identity`, ENCRYPTED_ADVICE);
 
-async function* unreadable(rule: Rule, store: Store, policies: readonly Policy[]): AsyncGenerator<Finding> {
+async function* unreadable(
+  rule: ContentAlertRule,
+  store: Store,
+  policies: readonly LogPolicy[],
+): AsyncGenerator<DoctorFinding> {
   const own = policies.find((policy) => policy.encrypt.length > 0 && isWatched(rule, policy));
   if (own) return yield encryptedWarning(rule, own.provenance.stream);
   const recent = selectArchives(store, { ...rule.selection, sinceMs: Date.now() - SAMPLED_MS });
@@ -71,7 +75,7 @@ async function* unreadable(rule: Rule, store: Store, policies: readonly Policy[]
 }
 
 /** A rule that only counts lines takes each as it arrives. Any other rule must find lines by their times. */
-async function* undated(rule: Rule, store: Store): AsyncGenerator<Finding> {
+async function* undated(rule: ContentAlertRule, store: Store): AsyncGenerator<DoctorFinding> {
   if (!rule.table) return;
   for await (const archive of selectWithLive(store, { ...rule.selection, sinceMs: Date.now() - SAMPLED_MS })) {
     if (timeSpanOf(archive[0]).basis !== "undated") continue;
@@ -83,7 +87,7 @@ async function* undated(rule: Rule, store: Store): AsyncGenerator<Finding> {
 }
 
 /** What the store says of the rule's checks. */
-async function* recorded({ name }: Rule, store: Store): AsyncGenerator<Finding> {
+async function* recorded({ name }: ContentAlertRule, store: Store): AsyncGenerator<DoctorFinding> {
   const silences = activeSilences(await readLedger(store), Date.now());
   for (const { rule, untilMs } of silences.filter((each) => [name, "log-content"].includes(each.rule))) {
     const fix = `To end that now, run "cordwood alert silence ${shellWord(rule)} --end".`;
@@ -103,7 +107,11 @@ async function* recorded({ name }: Rule, store: Store): AsyncGenerator<Finding> 
   }
 }
 
-async function* findingsOf(rule: Rule, context: Context, policies: readonly Policy[]): AsyncGenerator<Finding> {
+async function* findingsOf(
+  rule: ContentAlertRule,
+  context: Context,
+  policies: readonly LogPolicy[],
+): AsyncGenerator<DoctorFinding> {
   const { alerts: targets = [], stack } = context.settings;
   const hasIdentity = stack?.identity_secret !== undefined;
   yield* likelyMistakesOf(rule);
@@ -125,7 +133,7 @@ async function* findingsOf(rule: Rule, context: Context, policies: readonly Poli
   }
 }
 
-export async function* alertRules(setup: HostSetup): AsyncGenerator<Finding> {
+export async function* alertRules(setup: HostSetup): AsyncGenerator<DoctorFinding> {
   const { context } = setup;
   const { content = [] } = context.settings.alert_rules ?? {};
   if (content.length === 0) return yield { status: "ok", message: "there is no alert rule on content" };
@@ -141,7 +149,7 @@ export async function* alertRules(setup: HostSetup): AsyncGenerator<Finding> {
     try {
       yield* findingsOf(compileRule(settings, ruleSet), context, policies);
     } catch (error) {
-      yield problemOf(error);
+      yield findingOfError(error);
     }
   }
 }

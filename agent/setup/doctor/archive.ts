@@ -6,10 +6,10 @@ import { keySegment, LIVE } from "../../../core/storage/archive/keys.ts";
 import { capabilitiesOf } from "../../../core/storage/store/capabilities.ts";
 import type { ServerFeatures } from "../../../core/storage/store/upload-probe.ts";
 import { transitionRulesFor } from "../../../core/upkeep/retention/lifecycle.ts";
-import { rulesOf } from "../../../core/upkeep/retention/state.ts";
+import { retentionRulesOf } from "../../../core/upkeep/retention/state.ts";
 import { checkArchiveIsMounted } from "../../spool/destinations/find-store.ts";
 import { openConfiguredStore } from "../../system/open-store.ts";
-import { type Finding, type HostSetup, notChecked, probeLimits, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, notChecked, probeLimits, warning } from "./finding.ts";
 import { writable } from "./folders.ts";
 import { scratchFileAccess } from "./scratch-file.ts";
 import { clockSkew } from "./services.ts";
@@ -17,7 +17,7 @@ import { clockSkew } from "./services.ts";
 function* lacking(
   { conditionalWrites, takesTwoChecksums, hasTags }: ServerFeatures,
   settings: Settings,
-): Generator<Finding> {
+): Generator<DoctorFinding> {
   if (conditionalWrites !== "enforced")
     yield warning(
       `conditional writes are ${conditionalWrites} by the server, so nothing stops an upload from replacing an archive`,
@@ -27,12 +27,12 @@ function* lacking(
     yield { status: "ok", message: "the server takes only one checksum, so uploads carry MD5 and no SHA-256" };
   if (hasTags) return;
   const message = "the server has no object tags, so archives cannot move between tiers";
-  const wantsTiers = settings.retention && transitionRulesFor(rulesOf(settings).policies).length > 0;
+  const wantsTiers = settings.retention && transitionRulesFor(retentionRulesOf(settings).policies).length > 0;
   yield wantsTiers ? warning(message, "Give the retention policy `tiers: {}`.") : { status: "ok", message };
 }
 
 /** Checks that the host can write to the store, using only a host's rights: adding under archives/, reports/ and live/. */
-export async function* archiveAccess({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* archiveAccess({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   const { archive, settings } = context;
   checkArchiveIsMounted(context);
   const { localPath } = capabilitiesOf(archive);
@@ -55,7 +55,7 @@ export async function* archiveAccess({ context }: HostSetup): AsyncGenerator<Fin
   yield* lacking(await probe.features(`reports/${host}/doctor-conditions.json`), settings);
 }
 
-export async function* maintenance({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* maintenance({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   try {
     const found = await maintenanceWarning(await openConfiguredStore(context, probeLimits(context, 1)));
     if (found) yield warning(found.message, found.advice);

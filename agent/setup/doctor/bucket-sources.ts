@@ -18,14 +18,14 @@ import { bucketOpenerOf } from "../../inputs/buckets/bucket-job.ts";
 import { redactionKey } from "../../seal/redactor.ts";
 import type { Context } from "../../system/context.ts";
 import { openConfiguredStore } from "../../system/open-store.ts";
-import { type Finding, type HostSetup, notChecked, probeLimits, problemOf, warning } from "./finding.ts";
+import { type DoctorFinding, findingOfError, type HostSetup, notChecked, probeLimits, warning } from "./finding.ts";
 import { describePolicy } from "./log-policies.ts";
 import { isMaintainer } from "./services.ts";
 
 /** CloudTrail's digests sort before its logs, and there may be years of them. */
 const MAX_KEYS_SEEN = 1000;
 
-async function checkSource(context: Context, { url, redact = [], encrypt = [] }: BucketSource): Promise<Finding> {
+async function checkSource(context: Context, { url, redact = [], encrypt = [] }: BucketSource): Promise<DoctorFinding> {
   const [name, limits] = [formatBucketPrefix(url), probeLimits(context, 1)];
   const store = await openConfiguredStore(context, limits);
   archiveFoldersIn(url, store.capabilities.policyScope);
@@ -70,12 +70,12 @@ async function isIdle(context: Context, pattern: string): Promise<boolean> {
   return true;
 }
 
-export async function* bucketSources({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* bucketSources({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   const isFollowedHere = capabilitiesOf(context.archive).isMaintainedByRuns || isMaintainer();
-  const findingOf = (error: unknown): Finding => {
+  const findingOf = (error: unknown): DoctorFinding => {
     if (error instanceof FrozenError)
       return warning(error.message, "Restore the source's frozen objects, or leave them out with `exclude`.");
-    return error instanceof StoreError && !isFollowedHere ? notChecked(error) : problemOf(error);
+    return error instanceof StoreError && !isFollowedHere ? notChecked(error) : findingOfError(error);
   };
   for (const source of context.settings.sources?.s3 ?? []) yield await checkSource(context, source).catch(findingOf);
   for (const pattern of (context.settings.logs ?? []).flatMap(({ match }) => match.filter(isBucketUrl))) {

@@ -5,7 +5,7 @@ import { unless, withErrorContext } from "../../../core/base/errors.ts";
 import { tryLock } from "../../../core/base/fs/lock.ts";
 import { plural } from "../../../core/base/units.ts";
 import { containerSourcesOf, hasContainerSources } from "../../../core/intake/policy/container-logs.ts";
-import type { Origin } from "../../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../../core/intake/policy/origin.ts";
 import { TIMER_LIMIT } from "../../inputs/containers/collect-containers.ts";
 import { copiesFolder, lockPath, readCheckpoint } from "../../inputs/containers/copies/checkpoint.ts";
 import { copyNamesIn, isExcluded, isHeldBack, originOfLog } from "../../inputs/containers/copies/copy-files.ts";
@@ -13,15 +13,15 @@ import { wrongFolderProblem } from "../../inputs/containers/follow/log-directory
 import { API_ADVICE, apiServerOf } from "../../inputs/containers/runtimes/api-server.ts";
 import { apiProblemOf, listPods } from "../../inputs/containers/runtimes/node-pods.ts";
 import {
+  type ContainerIdentity,
   DIRECTORY_ADVICE,
-  type Identity,
   type Runtime,
   subfoldersOf,
 } from "../../inputs/containers/runtimes/runtime.ts";
 import { runtimesOf } from "../../inputs/containers/runtimes/runtimes.ts";
 import type { Context } from "../../system/context.ts";
 import { readDockerConfig } from "../../system/docker-config.ts";
-import { type Finding, type HostSetup, problem, problemOf, warning } from "./finding.ts";
+import { type DoctorFinding, findingOfError, type HostSetup, problem, warning } from "./finding.ts";
 
 /** The names of each container's folders. */
 function containersOf(runtime: Runtime, steps: readonly string[] = []): Array<readonly string[]> {
@@ -30,7 +30,7 @@ function containersOf(runtime: Runtime, steps: readonly string[] = []): Array<re
 }
 
 /** The check below reports a directory that cannot be read. */
-export function containersOnHost(context: Context): Identity[] {
+export function containersOnHost(context: Context): ContainerIdentity[] {
   return runtimesOf(context).flatMap((runtime) =>
     (unless(["ENOENT", "ENOTDIR", "EACCES"], () => containersOf(runtime)) ?? []).map((steps) => {
       const identity = runtime.identify(steps, undefined);
@@ -41,12 +41,12 @@ export function containersOnHost(context: Context): Identity[] {
 }
 
 /** The logs that the host's present containers belong to. */
-export function containerOrigins(context: Context): Origin[] {
+export function containerOrigins(context: Context): LogOrigin[] {
   const logs = containersOnHost(context).map(({ log }) => log);
   return [...new Set(logs)].map(originOfLog);
 }
 
-function* directoryFindings(context: Context, runtime: Runtime): Generator<Finding> {
+function* directoryFindings(context: Context, runtime: Runtime): Generator<DoctorFinding> {
   const { directory, kind } = runtime;
   const containers = withErrorContext(`cannot read ${directory}`, () => containersOf(runtime), DIRECTORY_ADVICE);
   const hasLog = (steps: readonly string[]): boolean =>
@@ -67,7 +67,7 @@ function* directoryFindings(context: Context, runtime: Runtime): Generator<Findi
   }
 }
 
-function* heldCopies(context: Context): Generator<Finding> {
+function* heldCopies(context: Context): Generator<DoctorFinding> {
   const folder = copiesFolder(context.dataDir);
   for (const log of new Set(copyNamesIn(folder).map((copy) => copy.log)))
     if (isHeldBack(context, log))
@@ -77,7 +77,7 @@ function* heldCopies(context: Context): Generator<Finding> {
       );
 }
 
-async function* apiFindings(context: Context): AsyncGenerator<Finding> {
+async function* apiFindings(context: Context): AsyncGenerator<DoctorFinding> {
   const { kubernetes } = containerSourcesOf(context.settings);
   if (!kubernetes || kubernetes.api_server === false) return;
   const server = apiServerOf(context, kubernetes);
@@ -99,13 +99,13 @@ export async function isFollowed({ dataDir }: Context): Promise<boolean> {
   return lock === undefined;
 }
 
-export async function* containerSources({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* containerSources({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   if (!hasContainerSources(context.settings)) return;
   const found = runtimesOf(context).flatMap((runtime) => {
     try {
       return [...directoryFindings(context, runtime)];
     } catch (error) {
-      return problemOf(error);
+      return findingOfError(error);
     }
   });
   yield* found;

@@ -2,7 +2,7 @@
 import { isInPod } from "../../../core/base/in-pod.ts";
 import { readConfigs } from "../../logrotate/config.ts";
 import { configsOf, stateFileOf } from "../../logrotate/defaults.ts";
-import { State } from "../../logrotate/state.ts";
+import { RotationState } from "../../logrotate/state.ts";
 import type { Context } from "../../system/context.ts";
 import { deniedFolderIn } from "../../system/data-dir.ts";
 import { Messages } from "../../system/messages.ts";
@@ -12,7 +12,7 @@ import { bucketSources } from "./bucket-sources.ts";
 import { containerSources } from "./containers.ts";
 import { encryption } from "./encryption.ts";
 import { environmentFile } from "./environment.ts";
-import { type Finding, type HostSetup, problem, problemOf, warning } from "./finding.ts";
+import { type DoctorFinding, findingOfError, type HostSetup, problem, warning } from "./finding.ts";
 import { backlog, diskSpace, permissions } from "./folders.ts";
 import { lifecycleRules } from "./lifecycle.ts";
 import { listings } from "./listings.ts";
@@ -25,7 +25,7 @@ import { clock, prerequisites, sandboxedFolders, schedule } from "./services.ts"
 import { unmatchedRules } from "./unmatched-rules.ts";
 import { deletedLogs, uncoveredLogs } from "./unrotated-logs.ts";
 
-export type Row = Finding & { readonly check: string };
+export type DoctorRow = DoctorFinding & { readonly check: string };
 
 export interface DoctorOptions extends Pick<HostSetup, "logFolders" | "largeBytes"> {
   readonly configs: readonly string[];
@@ -35,7 +35,7 @@ export interface DoctorOptions extends Pick<HostSetup, "logFolders" | "largeByte
 type Check = readonly [
   name: string,
   okMessage: string,
-  find: (setup: HostSetup) => Iterable<Finding> | AsyncIterable<Finding>,
+  find: (setup: HostSetup) => Iterable<DoctorFinding> | AsyncIterable<DoctorFinding>,
 ];
 
 const CHECKS: readonly Check[] = [
@@ -72,8 +72,8 @@ const OWNER_CHECKS = ["permissions", "archive", "names", "spool"];
 const UNIT_CHECKS = ["environment", "sandbox"];
 
 /** Collects, as findings, the messages that a run would print about the configs and the state file. */
-class Findings extends Messages {
-  readonly found: Finding[] = [];
+class FindingCollector extends Messages {
+  readonly found: DoctorFinding[] = [];
 
   override warn(message: string, advice = "Correct that line of the config."): void {
     this.found.push(warning(message, advice));
@@ -84,36 +84,39 @@ class Findings extends Messages {
   }
 }
 
-async function runCheck([check, okMessage, find]: Check, setup: HostSetup): Promise<Row[]> {
-  const found: Finding[] = [];
+async function runCheck([check, okMessage, find]: Check, setup: HostSetup): Promise<DoctorRow[]> {
+  const found: DoctorFinding[] = [];
   try {
     for await (const finding of find(setup)) found.push(finding);
   } catch (error) {
-    found.push(problemOf(error));
+    found.push(findingOfError(error));
   }
   return found.length > 0
     ? found.map((finding) => ({ check, ...finding }))
     : [{ check, status: "ok", message: okMessage }];
 }
 
-export async function* diagnose(loadContext: () => Promise<Context>, options: DoctorOptions): AsyncGenerator<Row> {
+export async function* diagnose(
+  loadContext: () => Promise<Context>,
+  options: DoctorOptions,
+): AsyncGenerator<DoctorRow> {
   let context: Context;
   try {
     context = await loadContext();
   } catch (error) {
-    return yield { check: "settings", ...problemOf(error) };
+    return yield { check: "settings", ...findingOfError(error) };
   }
   const message = context.settingsFile
     ? `${context.settingsFile} is sound`
     : "there is no settings file; defaults apply";
   yield { check: "settings", status: "ok", message };
 
-  const messages = new Findings(context.reporter);
+  const messages = new FindingCollector(context.reporter);
   const sets = readConfigs(configsOf(context, options.configs), messages, false);
   const setup = { ...options, context, sets, stateFile: options.stateFile ?? stateFileOf(context) };
-  function* configs(): Generator<Finding> {
+  function* configs(): Generator<DoctorFinding> {
     yield* messages.found.splice(0);
-    new State(setup.stateFile, messages);
+    new RotationState(setup.stateFile, messages);
     yield* messages.found;
   }
   yield* await runCheck(["configs", "the configs and the state file are sound", configs], setup);

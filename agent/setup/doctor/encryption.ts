@@ -1,21 +1,21 @@
 import { parseRecipients } from "../../../core/base/age/keys.ts";
 import { CordwoodError } from "../../../core/base/errors.ts";
 import { plural } from "../../../core/base/units.ts";
-import { rulesOf } from "../../../core/intake/policy/rules.ts";
+import { policyRulesOf } from "../../../core/intake/policy/rules.ts";
 import type { Settings } from "../../../core/settings/schema.ts";
 import { probeArchiveName } from "./archive-name-probe.ts";
-import { type Finding, type HostSetup, problem } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, problem } from "./finding.ts";
 
 /** Each `encrypt` setting that a host uses, with what it is for. */
 function encryptSettings(settings: Settings): Array<[logs: string, recipients: string[]]> {
-  return rulesOf(settings).flatMap(({ kind, match, encrypt }): [string, string[]][] =>
+  return policyRulesOf(settings).flatMap(({ kind, match, encrypt }): [string, string[]][] =>
     encrypt?.length && kind !== "cloudwatch"
       ? [[kind === "journal" ? "the journal" : match.join(", "), [...encrypt]]]
       : [],
   );
 }
 
-export async function* encryption({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* encryption({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   const encrypted = encryptSettings(context.settings);
   for (const [logs, texts] of encrypted) {
     try {

@@ -11,7 +11,7 @@ import {
   variablesIn,
   withoutExport,
 } from "../../system/environment-file.ts";
-import { type Finding, type HostSetup, problem, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, problem, warning } from "./finding.ts";
 import { statOf } from "./folders.ts";
 import { isMaintainer, isScheduled } from "./services.ts";
 
@@ -19,7 +19,7 @@ import { isMaintainer, isScheduled } from "./services.ts";
 const SHIPPING_VARIABLES =
   /^(AWS_(ACCESS_KEY_ID|PROFILE|ENDPOINT_URL(_S3)?|CA_BUNDLE|CONFIG_FILE|SHARED_CREDENTIALS_FILE)|CORDWOOD_(ARCHIVE|HDFS_TOKEN)|HADOOP_USER_NAME|HTTPS_PROXY|https_proxy)$/;
 
-function findingFor({ line, name, written, value }: Assignment, path: string): Finding | undefined {
+function findingFor({ line, name, written, value }: Assignment, path: string): DoctorFinding | undefined {
   const [place, variable] = [`${path}:${line}`, withoutExport(name)];
   if (written === undefined || !isVariableName(variable))
     return problem(`${place}: systemd ignores this line, as it is not NAME=value`, "Correct or remove the line.");
@@ -44,7 +44,7 @@ function findingFor({ line, name, written, value }: Assignment, path: string): F
   );
 }
 
-function* fileFindings(path: string, saved: Buffer): Generator<Finding> {
+function* fileFindings(path: string, saved: Buffer): Generator<DoctorFinding> {
   const text = decodeSavedText(saved);
   if (!saved.equals(Buffer.from(decodeText(saved))))
     yield warning(`systemd misreads ${path}, as it is not plain UTF-8`, "Save it as UTF-8, without a byte-order mark.");
@@ -53,7 +53,7 @@ function* fileFindings(path: string, saved: Buffer): Generator<Finding> {
     yield warning(`every user can read or change the secrets in ${path}`, `Run chmod 600 ${path}.`);
 }
 
-export async function* environmentFile({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* environmentFile({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   const path = environmentFilePath();
   let saved: Buffer | undefined;
   try {

@@ -4,7 +4,7 @@ import type { LogSet } from "../../logrotate/options.ts";
 import type { Context } from "../../system/context.ts";
 import { requestLimitsOf } from "../../system/open-store.ts";
 
-export interface Finding {
+export interface DoctorFinding {
   /** An error stops logs from being rotated or archived now. A warning may do so later. */
   readonly status: "ok" | "warning" | "error";
   readonly message: string;
@@ -21,8 +21,8 @@ export interface HostSetup {
   readonly largeBytes: number;
 }
 
-export const warning = (message: string, fix: string): Finding => ({ status: "warning", message, fix });
-export const problem = (message: string, fix: string): Finding => ({ status: "error", message, fix });
+export const warning = (message: string, fix: string): DoctorFinding => ({ status: "warning", message, fix });
+export const problem = (message: string, fix: string): DoctorFinding => ({ status: "error", message, fix });
 
 /** A check gives up on a server sooner than a run does. */
 export function probeLimits(context: Context, attempts: number): RequestLimits {
@@ -30,16 +30,16 @@ export function probeLimits(context: Context, attempts: number): RequestLimits {
 }
 
 /** A host may only add objects, so a refusal to read is normal. The archive check reports a server that is down. */
-export function notChecked(error: unknown): Finding {
+export function notChecked(error: unknown): DoctorFinding {
   if (!(error instanceof CordwoodError)) throw error;
   return { status: "ok", message: `not checked, which a host does not need: ${error.message}` };
 }
 
 /** Turns an error into a finding. An error that an operator cannot fix is a bug, and is rethrown. */
-export function problemOf(
+export function findingOfError(
   error: unknown,
   fix = "Check that path, and run doctor as the user who runs Cordwood.",
-): Finding {
+): DoctorFinding {
   if (!(error instanceof CordwoodError) && errorCode(error) === undefined) throw error;
   const { path } = error as NodeJS.ErrnoException;
   if (errorCode(error) === "EACCES" && path)

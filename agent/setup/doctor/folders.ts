@@ -10,7 +10,7 @@ import { oldDirOf } from "../../logrotate/old-dir.ts";
 import type { LogSet } from "../../logrotate/options.ts";
 import { allQueues, knownQueue } from "../../spool/destinations/find-store.ts";
 import { Spool } from "../../spool/spool.ts";
-import { type Finding, type HostSetup, problem, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, problem, warning } from "./finding.ts";
 
 const { R_OK, W_OK, X_OK } = fs.constants;
 const UNREACHABLE = ["ENOENT", "ENOTDIR", "EACCES", "EPERM", "EROFS", "ELOOP", "ENAMETOOLONG"];
@@ -27,7 +27,7 @@ function hasAccess(path: string, mode: number): boolean {
 /** The path itself if it exists, or else its nearest existing parent, in which it would be created. */
 const nearestExisting = (path: string): string => (statOf(path) ? path : nearestExisting(dirname(path)));
 
-export function* writable(what: string, folder: string, setting: string): Generator<Finding> {
+export function* writable(what: string, folder: string, setting: string): Generator<DoctorFinding> {
   const place = nearestExisting(folder);
   if (statOf(place)?.isDirectory() && hasAccess(place, W_OK | X_OK)) return;
   yield problem(
@@ -36,7 +36,7 @@ export function* writable(what: string, folder: string, setting: string): Genera
   );
 }
 
-function* logAccess(path: string, { options, place }: LogSet, rotates: boolean): Generator<Finding> {
+function* logAccess(path: string, { options, place }: LogSet, rotates: boolean): Generator<DoctorFinding> {
   const [log, folder] = [statOf(path), statOf(dirname(path))];
   const isShared = folder && (folder.mode & 0o002 || (folder.gid !== 0 && folder.mode & 0o020));
   if (isShared && !options.su && process.getuid?.() === 0) {
@@ -49,7 +49,7 @@ function* logAccess(path: string, { options, place }: LogSet, rotates: boolean):
   }
 }
 
-export function* permissions({ context, sets, stateFile }: HostSetup): Generator<Finding> {
+export function* permissions({ context, sets, stateFile }: HostSetup): Generator<DoctorFinding> {
   const rotates = !context.settings.archive_only;
   yield* writable("the data directory", context.dataDir, "data_dir");
   const { folder } = new Spool(context.dataDir);
@@ -69,7 +69,7 @@ export function* permissions({ context, sets, stateFile }: HostSetup): Generator
   for (const set of sets) for (const path of set.paths) yield* logAccess(path, set, rotates);
 }
 
-export function* diskSpace({ context, sets }: HostSetup): Generator<Finding> {
+export function* diskSpace({ context, sets }: HostSetup): Generator<DoctorFinding> {
   const logFolders = sets.flatMap(({ paths, options }) =>
     paths.flatMap((path) => [dirname(path), oldDirOf(path, options)]),
   );
@@ -89,7 +89,7 @@ export function* diskSpace({ context, sets }: HostSetup): Generator<Finding> {
   }
 }
 
-export function* backlog({ context }: HostSetup): Generator<Finding> {
+export function* backlog({ context }: HostSetup): Generator<DoctorFinding> {
   for (const { location, queue } of allQueues(context.dataDir)) {
     const isCurrent = queue.folder === knownQueue(context)?.folder;
     const entries = isCurrent ? queue.entries() : queue.archives();

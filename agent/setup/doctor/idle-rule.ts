@@ -2,7 +2,7 @@
 
 import { type Labels, labelPairs } from "../../../core/base/labels.ts";
 import { nearestNames } from "../../../core/base/text.ts";
-import type { Rule } from "../../../core/monitoring/alerts/content/rule.ts";
+import type { ContentAlertRule } from "../../../core/monitoring/alerts/content/rule.ts";
 import { QueryError } from "../../../core/reading/query/language/cursor.ts";
 import { likelyMistakeIn } from "../../../core/reading/query/language/likely-mistakes.ts";
 import { parseQuery } from "../../../core/reading/query/language/parse.ts";
@@ -13,8 +13,8 @@ import { storedLabels } from "../../../core/reading/search/stored-labels.ts";
 import { keySegment } from "../../../core/storage/archive/keys.ts";
 import { labelFilter, nameFilter } from "../../../core/storage/catalog/names.ts";
 import { recentHosts, storedStreams } from "../../../core/storage/catalog/stored-names.ts";
-import { type Finding, warning } from "./finding.ts";
-import { missingEntries, type Sample, unusableValues } from "./idle-tests.ts";
+import { type DoctorFinding, warning } from "./finding.ts";
+import { type ArchiveSample, missingEntries, unusableValues } from "./idle-tests.ts";
 
 /** `user:root`, `status:>=500`, `a OR b` and `a | stats`, but not `error:`, `12:30`, `a::b` or a URL. */
 const QUERY_SYNTAX = /(?:^|[\s(-])[A-Za-z_@][\w@.-]*:(?!\/\/)[^\s:]|\sOR\s|\|\s*(?:stats|top|where|patterns)\b/;
@@ -30,7 +30,10 @@ function parsesAsQuery(term: string): boolean {
 }
 
 /** What the rule's own text shows. */
-export function* likelyMistakesOf({ name, settings: { terms = [], query } }: Rule): Generator<Finding> {
+export function* likelyMistakesOf({
+  name,
+  settings: { terms = [], query },
+}: ContentAlertRule): Generator<DoctorFinding> {
   for (const term of terms.filter((each) => QUERY_SYNTAX.test(each) && parsesAsQuery(each))) {
     yield warning(
       `the alert rule ${name} looks for the text "${term}", which looks like a query`,
@@ -44,7 +47,11 @@ export function* likelyMistakesOf({ name, settings: { terms = [], query } }: Rul
   }
 }
 
-function* unknownNames(rule: Rule, key: "stream" | "host", known: readonly string[]): Generator<Finding> {
+function* unknownNames(
+  rule: ContentAlertRule,
+  key: "stream" | "host",
+  known: readonly string[],
+): Generator<DoctorFinding> {
   for (const glob of rule.settings[key] ?? []) {
     const { matches, mayMatch, segments } = nameFilter([glob]);
     // Keys spell an unusual name as a hash, which a wildcard may match.
@@ -59,7 +66,7 @@ function* unknownNames(rule: Rule, key: "stream" | "host", known: readonly strin
   }
 }
 
-function* unknownLabels({ name, settings }: Rule, known: readonly Labels[]): Generator<Finding> {
+function* unknownLabels({ name, settings }: ContentAlertRule, known: readonly Labels[]): Generator<DoctorFinding> {
   if (known.some(labelFilter(settings.labels))) return;
   const [asked, pairs] = [labelPairs(settings.labels), [...new Set(known.flatMap(labelPairs))]];
   const near = asked.flatMap((pair) => (pairs.includes(pair) ? [] : nearestNames(pair, pairs)));
@@ -72,7 +79,7 @@ function* unknownLabels({ name, settings }: Rule, known: readonly Labels[]): Gen
 }
 
 /** What the archive shows: names and fields that no line has, and tests that no line can pass. */
-export async function* mismatchesOf(rule: Rule, sample: Sample): AsyncGenerator<Finding> {
+export async function* mismatchesOf(rule: ContentAlertRule, sample: ArchiveSample): AsyncGenerator<DoctorFinding> {
   const { store, identities, range, ownLogs } = sample;
   const { stream, host, labels } = rule.settings;
   if (stream || host) {
@@ -84,7 +91,7 @@ export async function* mismatchesOf(rule: Rule, sample: Sample): AsyncGenerator<
   }
   if (labels)
     yield* unknownLabels(rule, [...(await storedLabels(store, range)), ...ownLogs.map((log) => log.labels ?? {})]);
-  const missing: Finding[] = [];
+  const missing: DoctorFinding[] = [];
   const onMissingField = (field: string, near: readonly string[]): void => {
     const fix =
       near.length > 0 ? `Did you mean ${near.join(" or ")}?` : 'See "cordwood fields" for the fields that lines have.';

@@ -1,28 +1,33 @@
 /** Finds the tests in a rule's query that its lines can never pass. */
 
 import { randomBytes } from "node:crypto";
-import type { Identity } from "../../../core/base/age/keys.ts";
-import type { LogProvenance, Policy } from "../../../core/intake/policy/policy.ts";
+import type { AgeIdentity } from "../../../core/base/age/keys.ts";
+import type { LogPolicy, LogProvenance } from "../../../core/intake/policy/policy.ts";
 import { findersFor } from "../../../core/lines/redact/finders.ts";
 import { redactedText } from "../../../core/lines/redact/redact.ts";
-import type { Rule } from "../../../core/monitoring/alerts/content/rule.ts";
+import type { ContentAlertRule } from "../../../core/monitoring/alerts/content/rule.ts";
 import { hasSubquery } from "../../../core/monitoring/alerts/content/table-query.ts";
 import type { LogLine } from "../../../core/reading/query/fields/log-line.ts";
 import { VALUE_NOTES, ValueNotes } from "../../../core/reading/query/fields/value-notes.ts";
-import { type Condition, EVERY_LINE, leavesOf, linesMatching } from "../../../core/reading/query/language/syntax.ts";
+import {
+  EVERY_LINE,
+  leavesOf,
+  linesMatching,
+  type QueryCondition,
+} from "../../../core/reading/query/language/syntax.ts";
 import { withLimit } from "../../../core/reading/query/pipes/limit.ts";
 import { definitionOf } from "../../../core/reading/query/pipes/table.ts";
 import { runOnLines, runQuery } from "../../../core/reading/query/run-query.ts";
 import type { TimeRange } from "../../../core/storage/catalog/time-range.ts";
 import type { Store } from "../../../core/storage/store/store.ts";
-import { type Finding, warning } from "./finding.ts";
+import { type DoctorFinding, warning } from "./finding.ts";
 
 const SAMPLED_LINES = 1000;
 const EXCEPTION_NAME = /\w(?:Exception|Error)\b|^Traceback|^Caused by/;
 
-export interface Sample {
+export interface ArchiveSample {
   readonly store: Store;
-  readonly identities: readonly Identity[];
+  readonly identities: readonly AgeIdentity[];
   /** Where to look for the fields that lines have. */
   readonly range: TimeRange;
   /** This host's logs, whose names count even before they have shipped a line. */
@@ -31,9 +36,9 @@ export interface Sample {
 
 /** The latest lines of the rule's streams that pass `filter`. Other checks report what cannot be read. */
 async function latestLines(
-  rule: Rule,
-  sample: Sample,
-  filter: Condition,
+  rule: ContentAlertRule,
+  sample: ArchiveSample,
+  filter: QueryCondition,
   most: number,
   wholeEntries = rule.settings.entries,
 ): Promise<LogLine[]> {
@@ -46,7 +51,7 @@ async function latestLines(
 }
 
 /** Runs the rule's query on the latest lines, and names each part of it that could use none of its values. */
-export async function* unusableValues(rule: Rule, sample: Sample): AsyncGenerator<Finding> {
+export async function* unusableValues(rule: ContentAlertRule, sample: ArchiveSample): AsyncGenerator<DoctorFinding> {
   if (!rule.settings.query || rule.settings.baseline || hasSubquery(rule.query)) return;
   const [lines, valueNotes] = [await latestLines(rule, sample, EVERY_LINE, SAMPLED_LINES), new ValueNotes()];
   const range = { untilMs: Date.now(), ...sample.range };
@@ -59,7 +64,7 @@ export async function* unusableValues(rule: Rule, sample: Sample): AsyncGenerato
 }
 
 /** An exception's name is often on a later line than the rest of what a filter asks for. */
-export async function* missingEntries(rule: Rule, sample: Sample): AsyncGenerator<Finding> {
+export async function* missingEntries(rule: ContentAlertRule, sample: ArchiveSample): AsyncGenerator<DoctorFinding> {
   const { name, settings, query } = rule;
   const leaves = leavesOf(query.filter);
   if (settings.entries || leaves.length < 2 || !leaves.some((leaf) => EXCEPTION_NAME.test(soughtText(leaf)))) return;
@@ -73,7 +78,7 @@ export async function* missingEntries(rule: Rule, sample: Sample): AsyncGenerato
 }
 
 /** Empty for a test that names no one text. */
-function soughtText(leaf: Condition): string {
+function soughtText(leaf: QueryCondition): string {
   if (leaf.kind === "term") return leaf.text;
   if (leaf.kind === "grep") return Buffer.from(leaf.bytes, "latin1").toString();
   if (leaf.kind !== "field") return "";
@@ -81,12 +86,15 @@ function soughtText(leaf: Condition): string {
 }
 
 /** `policies` are those of this host's logs that the rule watches. */
-export function* redactedValues({ name, query }: Rule, policies: readonly Policy[]): Generator<Finding> {
+export function* redactedValues(
+  { name, query }: ContentAlertRule,
+  policies: readonly LogPolicy[],
+): Generator<DoctorFinding> {
   const conditions = [query.filter, ...query.pipes.flatMap((pipe) => definitionOf(pipe).conditions?.(pipe) ?? [])];
   for (const leaf of conditions.flatMap(leavesOf)) {
     const text = soughtText(leaf);
     // Any key shows whether an address is replaced by its hash.
-    const removes = ({ redact }: Policy): boolean =>
+    const removes = ({ redact }: LogPolicy): boolean =>
       redactedText(
         text,
         findersFor(redact, () => randomBytes(32)),

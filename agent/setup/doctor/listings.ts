@@ -1,8 +1,8 @@
 import { openConfiguredStore } from "../../system/open-store.ts";
-import { type Finding, type HostSetup, notChecked, probeLimits, problem, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, notChecked, probeLimits, problem, warning } from "./finding.ts";
 
 /** Checks the server's listings, on which every search depends. Needs a maintainer's rights. */
-export async function* listings({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* listings({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   try {
     const report = await (await openConfiguredStore(context, probeLimits(context, 1))).checkListings?.();
     if (!report) return;

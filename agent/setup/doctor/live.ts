@@ -1,11 +1,11 @@
 import { isInPod } from "../../../core/base/in-pod.ts";
 import { formatExactDuration } from "../../../core/base/units.ts";
-import type { Finding, HostSetup } from "./finding.ts";
+import type { DoctorFinding, HostSetup } from "./finding.ts";
 
 export const LIVE_HINT = "`cordwood install --live 5m` ships new lines every five minutes";
 
 /** Says how long a line is only on this host. Neither choice is a fault. */
-export function* liveLines({ context }: HostSetup): Generator<Finding> {
+export function* liveLines({ context }: HostSetup): Generator<DoctorFinding> {
   const { live } = context.settings;
   const hint = isInPod() ? "`live: 10s` in the settings ships new lines every ten seconds" : LIVE_HINT;
   const message = live

@@ -5,8 +5,8 @@ import { CordwoodError } from "../../../core/base/errors.ts";
 import { labelPairs } from "../../../core/base/labels.ts";
 import { plural } from "../../../core/base/units.ts";
 import { ownerOfFile } from "../../../core/intake/policy/container-logs.ts";
-import type { Origin } from "../../../core/intake/policy/origin.ts";
-import type { Policy, Safeguard } from "../../../core/intake/policy/policy.ts";
+import type { LogOrigin } from "../../../core/intake/policy/origin.ts";
+import type { LogPolicy, Safeguard } from "../../../core/intake/policy/policy.ts";
 import { runtimesOf } from "../../inputs/containers/runtimes/runtimes.ts";
 import { findSourceFiles, originOfSourceFile } from "../../inputs/files/find.ts";
 import { journalOrigin } from "../../inputs/journal/origin.ts";
@@ -17,12 +17,12 @@ import type { Context } from "../../system/context.ts";
 import { realFolder } from "../../system/files/real-folder.ts";
 import { Messages } from "../../system/messages.ts";
 import { containerOrigins } from "./containers.ts";
-import { type Finding, type HostSetup, problem, problemOf, warning } from "./finding.ts";
+import { type DoctorFinding, findingOfError, type HostSetup, problem, warning } from "./finding.ts";
 
 const quietMessages = ({ reporter }: Context): Messages => new Messages({ ...reporter, info: () => undefined });
 
 /** The origins of this host's logs: those that it rotates, each file of its sources, the journal and containers. */
-export function originsOnHost({ context, sets }: HostSetup, messages = quietMessages(context)): Origin[] {
+export function originsOnHost({ context, sets }: HostSetup, messages = quietMessages(context)): LogOrigin[] {
   const { files = [], journal } = context.settings.sources ?? {};
   return [
     ...sets.flatMap(({ paths }) => paths.map((path) => ({ log: resolve(path) }))),
@@ -34,7 +34,7 @@ export function originsOnHost({ context, sets }: HostSetup, messages = quietMess
 
 export function describePolicy(
   context: Context,
-  { provenance: { host, stream, labels }, archive, redact, encrypt, reasons }: Policy,
+  { provenance: { host, stream, labels }, archive, redact, encrypt, reasons }: LogPolicy,
 ): string {
   const by = (safeguard: Safeguard): string => `by ${reasons[safeguard].map(({ rule }) => rule.name).join(" and ")}`;
   if (!archive) return `is not archived, ${by("archive")}`;
@@ -49,7 +49,7 @@ export function describePolicy(
 }
 
 /** Finds the files that a container source reads, and that a file source or a logrotate config names too. */
-function* doubledFiles(context: Context, origins: readonly Origin[]): Generator<Finding> {
+function* doubledFiles(context: Context, origins: readonly LogOrigin[]): Generator<DoctorFinding> {
   const archived = origins.filter(
     (origin) => ownerOfFile(origin.log) && context.policies.allows("archive", () => origin),
   );
@@ -66,11 +66,11 @@ function* doubledFiles(context: Context, origins: readonly Origin[]): Generator<
   }
 }
 
-export async function* logPolicies(setup: HostSetup): AsyncGenerator<Finding> {
+export async function* logPolicies(setup: HostSetup): AsyncGenerator<DoctorFinding> {
   const { context } = setup;
   const memory = new ProtectionMemory(context);
   const lost = memory.lostSettingsError;
-  if (lost) yield problemOf(lost);
+  if (lost) yield findingOfError(lost);
   for (const { detail } of await memory.unnoticedDrops())
     yield warning(detail, "If that is a mistake, correct the settings before the next run.");
   const said = new Set<string>();

@@ -2,7 +2,7 @@
 
 import { bareVariableIn } from "../../../core/settings/template-names.ts";
 import { probeArchiveName } from "./archive-name-probe.ts";
-import { type Finding, type HostSetup, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, warning } from "./finding.ts";
 import { originsOnHost } from "./log-policies.ts";
 
 /** The first host other than this one that a log is archived under. */
@@ -13,7 +13,7 @@ function otherHost(setup: HostSetup): string | undefined {
     .find((host) => host !== ownHost);
 }
 
-export async function* namedHosts(setup: HostSetup): AsyncGenerator<Finding> {
+export async function* namedHosts(setup: HostSetup): AsyncGenerator<DoctorFinding> {
   const { settings } = setup.context;
   const rules = [...(settings.logs ?? []), ...(settings.sources?.files ?? [])];
   for (const { stream } of rules) {

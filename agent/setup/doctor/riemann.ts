@@ -1,10 +1,10 @@
 import { capabilitiesOf } from "../../../core/storage/store/capabilities.ts";
 import { isDirect, secretLookupOf } from "../../report/targets.ts";
-import { type Finding, type HostSetup, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, warning } from "./finding.ts";
 import { isMaintainer } from "./services.ts";
 
 /** Sends each Riemann target a message with no event, which its server acknowledges without storing anything. */
-export async function* riemannTargets({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* riemannTargets({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   for (const target of context.settings.alerts?.filter(({ type }) => type === "riemann") ?? []) {
     if (!capabilitiesOf(context.archive).isMaintainedByRuns && !isDirect(context, target) && !isMaintainer()) {
       yield { status: "ok", message: `${target.name} was not checked, as the stack or the maintainer sends to it` };

@@ -3,10 +3,10 @@ import { UsageError } from "../../../core/base/errors.ts";
 import { parseQuery } from "../../../core/reading/query/language/parse.ts";
 import { readingScope } from "../../../core/settings/bind-templates.ts";
 import { queryOfPanel, titleOfPanel } from "../../../core/settings/saved-queries.ts";
-import { type Finding, type HostSetup, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, warning } from "./finding.ts";
 
-export function* savedQueries({ context: { settings } }: HostSetup): Generator<Finding> {
-  function* mistakesIn(subject: string, textOf: () => string, hasBaseline: boolean): Generator<Finding> {
+export function* savedQueries({ context: { settings } }: HostSetup): Generator<DoctorFinding> {
+  function* mistakesIn(subject: string, textOf: () => string, hasBaseline: boolean): Generator<DoctorFinding> {
     try {
       parseQuery(textOf(), { hasBaseline, templateScope: readingScope(settings) });
     } catch (error) {

@@ -5,10 +5,10 @@ import { WORK_FOLDER } from "../../../core/storage/store/directory-layout.ts";
 import type { Store } from "../../../core/storage/store/store.ts";
 import type { Context } from "../../system/context.ts";
 import { hdfsCredentials } from "../../system/open-store.ts";
-import { type Finding, warning } from "./finding.ts";
+import { type DoctorFinding, warning } from "./finding.ts";
 import { clockSkew } from "./services.ts";
 
-export async function* scratchFileAccess(context: Context, store: Store): AsyncGenerator<Finding> {
+export async function* scratchFileAccess(context: Context, store: Store): AsyncGenerator<DoctorFinding> {
   const isExposed = !store.capabilities.serversWithoutTls.every((address) => isLoopback(address.replace(/:\d+$/, "")));
   if (isExposed && "delegation" in (await hdfsCredentials(context)))
     yield warning("the HDFS token crosses the network without TLS", "Use swebhdfs:// and the HTTPS port.");

@@ -17,7 +17,7 @@ import { canQuerySystemd, isActive, isSystemdRunning } from "../systemd/systemct
 import { MAINTAINER_TIMERS, SERVICE, TIMER, WATCH } from "../systemd/units.ts";
 import { dropInName, isReadOnlyInUnits, isWritableBy } from "../systemd/writable-folders.ts";
 import { isFollowed } from "./containers.ts";
-import { type Finding, type HostSetup, problem, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, problem, warning } from "./finding.ts";
 import { statOf } from "./folders.ts";
 
 const MAINTAINER_CRON_JOB = `${CRON_JOB}-maintain`;
@@ -25,7 +25,7 @@ const MAINTAINER_CRON_JOB = `${CRON_JOB}-maintain`;
 const SET_CLOCK = "Set the clock, and keep it set: `timedatectl set-ntp true`.";
 
 /** Compares this host's clock with the time that the store's server has just given. */
-export function* clockSkew(serverMs: number | undefined, whose: string): Generator<Finding> {
+export function* clockSkew(serverMs: number | undefined, whose: string): Generator<DoctorFinding> {
   const skewMs = (serverMs ?? Date.now()) - Date.now();
   if (Math.abs(skewMs) > MINUTE_MS)
     yield warning(
@@ -34,7 +34,7 @@ export function* clockSkew(serverMs: number | undefined, whose: string): Generat
     );
 }
 
-export function* clock({ stateFile }: HostSetup): Generator<Finding> {
+export function* clock({ stateFile }: HostSetup): Generator<DoctorFinding> {
   const saved = statOf(stateFile)?.isFile() ? unless(["EACCES"], () => fs.readFileSync(stateFile)) : undefined;
   const { rotatedMs } = parseState(saved ? decodeSavedText(saved) : "");
   const aheadMs = [...rotatedMs.values()].reduce((most, ms) => Math.max(most, ms - Date.now()), 0);
@@ -59,7 +59,7 @@ export function isMaintainer(): boolean {
 }
 
 /** Finds a folder that the settings have named since the install, and that the units see read-only. */
-export async function* sandboxedFolders({ context: { archive, dataDir } }: HostSetup): AsyncGenerator<Finding> {
+export async function* sandboxedFolders({ context: { archive, dataDir } }: HostSetup): AsyncGenerator<DoctorFinding> {
   const folders = [dataDir, ...localPathsOf(archive)];
   if (!statOf(RECEIPT) || statOf(CRON_JOB)) return;
   const readOnly = folders.map((folder) => new Tree("/").resolveLinks(folder)).filter(isReadOnlyInUnits);
@@ -68,7 +68,7 @@ export async function* sandboxedFolders({ context: { archive, dataDir } }: HostS
     yield problem(`the units see ${folder} read-only`, "Run `cordwood install` again, which lets them write there.");
 }
 
-export async function* schedule({ context }: HostSetup): AsyncGenerator<Finding> {
+export async function* schedule({ context }: HostSetup): AsyncGenerator<DoctorFinding> {
   const hasSystemd = isSystemdRunning();
   if (isInPod() && !hasSystemd && !(await isScheduled()) && !(await isFollowed(context)))
     return yield warning(
@@ -97,7 +97,7 @@ export async function* schedule({ context }: HostSetup): AsyncGenerator<Finding>
   }
 }
 
-export async function* prerequisites({ context, sets }: HostSetup): AsyncGenerator<Finding> {
+export async function* prerequisites({ context, sets }: HostSetup): AsyncGenerator<DoctorFinding> {
   const { sources = {} } = context.settings;
   const compressors = sets.flatMap(({ options }) => (options.compress ? options.compressCommand : []));
   const programs = new Set(["flock", ...(sources.journal ? ["journalctl"] : []), ...compressors]);

@@ -5,7 +5,7 @@ import { logMatcher } from "../../../core/settings/log-patterns.ts";
 import { isBucketUrl } from "../../../core/storage/store/bucket-prefix.ts";
 import { realFolder } from "../../system/files/real-folder.ts";
 import { containerOrigins, containersOnHost } from "./containers.ts";
-import { type Finding, type HostSetup, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, warning } from "./finding.ts";
 import { sourcePaths } from "./unrotated-logs.ts";
 
 /** Ends a message with what a rule that matches nothing fails to do. */
@@ -15,7 +15,7 @@ function idleEffectOf({ redact = [], encrypt = [] }: LogRule): string {
 }
 
 /** The patterns in a container source's `namespaces` and `exclude`. */
-function* unmatchedContainerRules({ context }: HostSetup): Generator<Finding> {
+function* unmatchedContainerRules({ context }: HostSetup): Generator<DoctorFinding> {
   const containers = containersOnHost(context);
   for (const rule of context.policies.rules.filter(({ kind, name }) => kind === "containers" && name.endsWith("]"))) {
     const isNamed = globMatcher(rule.container ?? "*");
@@ -32,7 +32,7 @@ function* unmatchedContainerRules({ context }: HostSetup): Generator<Finding> {
 }
 
 /** A mistyped `match` fails in silence, and a log that its `redact` or `encrypt` was meant for is then archived as it is. */
-export function* unmatchedRules(setup: HostSetup): Generator<Finding> {
+export function* unmatchedRules(setup: HostSetup): Generator<DoctorFinding> {
   const resolved = (path: string): string =>
     path.startsWith("/") ? join(realFolder(dirname(path)), basename(path)) : path;
   const named = [...setup.sets.flatMap(({ paths }) => paths.map((path) => resolve(path))), ...sourcePaths(setup)];

@@ -9,11 +9,11 @@ import { osPath } from "../../../core/base/text.ts";
 import { formatSize } from "../../../core/base/units.ts";
 import { localPathsOf } from "../../../core/storage/store/capabilities.ts";
 import { runtimesOf } from "../../inputs/containers/runtimes/runtimes.ts";
-import { Naming } from "../../inputs/rotate/plan/naming.ts";
+import { RotatedNaming } from "../../inputs/rotate/plan/naming.ts";
 import { oldDirOf } from "../../logrotate/old-dir.ts";
 import { expandPattern, namesIn } from "../../system/files/expand.ts";
 import { writerNames } from "../../system/files/writers.ts";
-import { type Finding, type HostSetup, warning } from "./finding.ts";
+import { type DoctorFinding, type HostSetup, warning } from "./finding.ts";
 import { statOf } from "./folders.ts";
 
 const UNSEEN = ["ENOENT", "ESRCH", "EACCES", "EPERM", "ENOTDIR", "ENAMETOOLONG", "ESTALE", "EIO", "ENOTCONN"];
@@ -42,12 +42,13 @@ function isRotatedFile({ sets }: HostSetup, path: string): boolean {
   return sets.some(({ paths, options }) =>
     paths.some(
       (log) =>
-        new Naming(basename(log), options).parse(basename(path)) && identity(statOf(oldDirOf(log, options))) === folder,
+        new RotatedNaming(basename(log), options).parse(basename(path)) &&
+        identity(statOf(oldDirOf(log, options))) === folder,
     ),
   );
 }
 
-export function* uncoveredLogs(setup: HostSetup): Generator<Finding> {
+export function* uncoveredLogs(setup: HostSetup): Generator<DoctorFinding> {
   const { context, sets, logFolders, largeBytes } = setup;
   const logs = sets.flatMap(({ paths }) => paths);
   const ours = [
@@ -74,7 +75,7 @@ export function* uncoveredLogs(setup: HostSetup): Generator<Finding> {
     );
 }
 
-export function* deletedLogs({ context, sets, logFolders }: HostSetup): Generator<Finding> {
+export function* deletedLogs({ context, sets, logFolders }: HostSetup): Generator<DoctorFinding> {
   const folders = new Set(sets.flatMap(({ paths }) => paths.map((path) => dirname(resolve(path)))));
   const isLog = (path: string): boolean =>
     /[._]log\b[^/]*$/.test(path) ||

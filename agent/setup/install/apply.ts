@@ -4,7 +4,7 @@ import { basename } from "node:path";
 import type { Reporter } from "../../system/reporter.ts";
 import { isActive, isSystemdRunning, systemctl } from "../systemd/systemctl.ts";
 import { WATCH } from "../systemd/units.ts";
-import { describeStep, type Plan } from "./plan.ts";
+import { describeStep, type InstallPlan } from "./plan.ts";
 import type { Tree } from "./tree.ts";
 import { LOGROTATE_TIMER, UNITS } from "./wanted.ts";
 
@@ -21,7 +21,7 @@ export interface WantedUnits {
 /** The systemctl calls to make before the files change, and those to make afterwards. */
 async function unitCalls(
   tree: Tree,
-  { steps }: Plan,
+  { steps }: InstallPlan,
   { enabled, managed, usesLogrotate }: WantedUnits,
 ): Promise<[string[][], string[][]]> {
   if (tree.root !== "/" || !isSystemdRunning()) return [[], []];
@@ -45,7 +45,7 @@ async function unitCalls(
 
 export async function applyPlan(
   tree: Tree,
-  plan: Plan,
+  plan: InstallPlan,
   running: WantedUnits,
   isDryRun: boolean,
   reporter: Reporter,

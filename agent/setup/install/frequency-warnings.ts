@@ -1,23 +1,24 @@
 /** Warns about configs that behave differently when run every five minutes instead of once a day. */
 import { formatExactSize } from "../../../core/base/units.ts";
-import type { Block } from "../../logrotate/blocks.ts";
-import type { Options } from "../../logrotate/options.ts";
+import type { ConfigBlock } from "../../logrotate/blocks.ts";
+import type { LogrotateOptions } from "../../logrotate/options.ts";
 
 export interface PaceWarning {
   readonly message: string;
   readonly advice: string;
 }
 
-function sizeLimit({ criterion, maxSizeBytes }: Options): number | undefined {
+function sizeLimit({ criterion, maxSizeBytes }: LogrotateOptions): number | undefined {
   return criterion.kind === "size" ? criterion.bytes : maxSizeBytes || undefined;
 }
 
-const isUnderADay = ({ criterion }: Options): boolean => criterion.kind === "hourly" || criterion.kind === "minutes";
+const isUnderADay = ({ criterion }: LogrotateOptions): boolean =>
+  criterion.kind === "hourly" || criterion.kind === "minutes";
 
 /**
  * True if the log can rotate twice within one period of its `dateformat`, so that both files would get the same name.
  */
-function sharesNames(options: Options): boolean {
+function sharesNames(options: LogrotateOptions): boolean {
   const format = options.dateFormat ?? (options.criterion.kind === "hourly" ? "%H" : "");
   const isOften = sizeLimit(options) !== undefined || options.criterion.kind === "minutes";
   return options.dateExt && (isOften ? !/%[sMS]/.test(format) : isUnderADay(options) && !/%[sH]/.test(format));
@@ -25,7 +26,7 @@ function sharesNames(options: Options): boolean {
 
 const MORE_ROTATIONS = "The archive keeps every rotated file; raise rotate to keep as many days on the host.";
 
-const CHANGES: ReadonlyArray<(options: Options) => PaceWarning | false> = [
+const CHANGES: ReadonlyArray<(options: LogrotateOptions) => PaceWarning | false> = [
   (options) => {
     const bytes = sizeLimit(options);
     const directive = options.criterion.kind === "size" ? "size" : "maxsize";
@@ -51,7 +52,7 @@ const CHANGES: ReadonlyArray<(options: Options) => PaceWarning | false> = [
     },
 ];
 
-export function paceWarnings(blocks: readonly Block[]): PaceWarning[] {
+export function paceWarnings(blocks: readonly ConfigBlock[]): PaceWarning[] {
   return blocks.flatMap(({ place, pattern, options }) =>
     CHANGES.flatMap((change) => change(options) || []).map(({ message, advice }) => ({
       message: `${place} (${pattern.trim().split("\n")[0]}): ${message}`,

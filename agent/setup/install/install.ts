@@ -10,9 +10,9 @@ import { parseSettings } from "../../../core/settings/load.ts";
 import type { Settings } from "../../../core/settings/schema.ts";
 import { expandVariables } from "../../../core/settings/variables.ts";
 import { formatLocation, parseLocation } from "../../../core/storage/store/location.ts";
-import { readBlocks } from "../../logrotate/blocks.ts";
+import { readConfigBlocks } from "../../logrotate/blocks.ts";
 import { DEFAULT_CONFIG } from "../../logrotate/defaults.ts";
-import { type Choices, DEFAULT_SETTINGS_FILE } from "../../system/context.ts";
+import { type ContextChoices, DEFAULT_SETTINGS_FILE } from "../../system/context.ts";
 import { Messages } from "../../system/messages.ts";
 import type { Reporter } from "../../system/reporter.ts";
 import { LIVE_HINT } from "../doctor/live.ts";
@@ -21,11 +21,11 @@ import { isSystemdRunning } from "../systemd/systemctl.ts";
 import { HOST_UNITS, MAINTAINER_TIMERS } from "../systemd/units.ts";
 import { applyPlan } from "./apply.ts";
 import { paceWarnings } from "./frequency-warnings.ts";
-import { describeArchive, placesOf, unitVariables } from "./places.ts";
+import { describeDestination, placesOf, unitVariables } from "./places.ts";
 import { originalOf, planChanges } from "./plan.ts";
-import { readReceipt } from "./receipt.ts";
+import { readInstallReceipt } from "./receipt.ts";
 import { COMMENTED_SETTINGS, withSettings } from "./settings-file.ts";
-import { type Entry, fileOf, type Tree } from "./tree.ts";
+import { fileOf, type Tree, type TreeEntry } from "./tree.ts";
 import {
   enabledUnits,
   entriesOfOtherRole,
@@ -38,7 +38,7 @@ import {
 
 export interface InstallOptions {
   readonly role: MachineRole;
-  readonly choices: Choices;
+  readonly choices: ContextChoices;
   readonly scheduler: Setup["scheduler"] | undefined;
   readonly atShutdown: boolean;
   /** Undefined leaves the setting as it is. */
@@ -54,7 +54,7 @@ function ownCommand({ root }: Tree): string[] {
   return paths.map((path) => (path.startsWith(`${root}/`) ? path.slice(root.length) : path));
 }
 
-function settingsEntry(tree: Tree, path: string, options: InstallOptions, original: Original): [Entry, Settings] {
+function settingsEntry(tree: Tree, path: string, options: InstallOptions, original: Original): [TreeEntry, Settings] {
   const current = tree.read(path);
   const text = current.kind === "file" ? decodeSavedText(Buffer.from(current.content, "latin1")) : COMMENTED_SETTINGS;
   const variables = { ...process.env, ...unitVariables(tree) };
@@ -93,14 +93,14 @@ function reviewConfigs(
     return;
   }
   const configs = (logrotate ?? [DEFAULT_CONFIG]).map((path) => resolve(dirname(settingsFile), path));
-  const blocks = readBlocks(configs, new Messages(reporter), tree.root);
+  const blocks = readConfigBlocks(configs, new Messages(reporter), tree.root);
   if (archive_only) reporter.info("logrotate stays in charge. `cordwood install --take-over` ends that.");
   else for (const { message, advice } of paceWarnings(blocks)) reporter.warn(message, advice);
 }
 
 export async function install(tree: Tree, options: InstallOptions, reporter: Reporter): Promise<void> {
-  const receipt = readReceipt(tree);
-  const read = (path: string): Entry => tree.read(path);
+  const receipt = readInstallReceipt(tree);
+  const read = (path: string): TreeEntry => tree.read(path);
   const original: Original = (path) => originalOf(receipt, read, path);
   const periodic = options.scheduler ?? (tree.root === "/" && !isSystemdRunning() ? "cron" : "timer");
   if (periodic === "cron" && options.atShutdown) throw new UsageError("--shutdown needs systemd");
@@ -143,7 +143,7 @@ export async function install(tree: Tree, options: InstallOptions, reporter: Rep
     ? { enabled: enabledUnits(setup), managed: HOST_UNITS, usesLogrotate: !setup.takesOver }
     : { enabled: enabledUnits(setup), managed: MAINTAINER_TIMERS, usesLogrotate: undefined };
   await applyPlan(tree, planChanges(wanted, receipt, read), units, options.isDryRun, reporter);
-  describeArchive(places, options.choices.archive ?? settings.archive, variables, reporter);
+  describeDestination(places, options.choices.archive ?? settings.archive, variables, reporter);
   if (isHost && settings.live === undefined)
     reporter.info(`Lines are archived when their log is rotated. ${LIVE_HINT}.`);
 }

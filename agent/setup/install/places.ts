@@ -5,25 +5,30 @@ import { expandVariables } from "../../../core/settings/variables.ts";
 import { capabilitiesOf, localPathsOf } from "../../../core/storage/store/capabilities.ts";
 import { type Location, parseLocation } from "../../../core/storage/store/location.ts";
 import { SYSTEM_DATA_DIR } from "../../system/data-dir.ts";
-import { ENVIRONMENT_FILE, type Variables, variablesIn } from "../../system/environment-file.ts";
+import { ENVIRONMENT_FILE, type MutableEnvironment, variablesIn } from "../../system/environment-file.ts";
 import type { Reporter } from "../../system/reporter.ts";
 import { isReadOnlyInUnits, type WritableFolder } from "../systemd/writable-folders.ts";
 import type { Tree } from "./tree.ts";
 
-export interface Places {
+export interface InstallPlaces {
   readonly archive: Location;
   readonly dataDir: string;
   /** The folders that the units' sandbox would make read-only. */
   readonly readOnly: readonly WritableFolder[];
 }
 
-export function unitVariables(tree: Tree): Variables {
+export function unitVariables(tree: Tree): MutableEnvironment {
   const saved = tree.read(tree.resolveLinks(ENVIRONMENT_FILE));
   return saved.kind === "file" ? variablesIn(Buffer.from(saved.content, "latin1")) : {};
 }
 
 /** The units run as root, with the environment file and without the flags and variables of this shell. */
-export function placesOf(tree: Tree, settingsFile: string, settings: Settings, variables: Variables): Places {
+export function placesOf(
+  tree: Tree,
+  settingsFile: string,
+  settings: Settings,
+  variables: MutableEnvironment,
+): InstallPlaces {
   const withHome = (path: string): string => path.replace(/^~(?=\/|$)/, "/root");
   const pathOf = (path: string): string => resolve(dirname(settingsFile), withHome(path));
   const [namedDataDir, namedArchive] = [variables.CORDWOOD_DATA_DIR, variables.CORDWOOD_ARCHIVE].map(
@@ -42,10 +47,10 @@ export function placesOf(tree: Tree, settingsFile: string, settings: Settings, v
 }
 
 /** Says where archives will go. `written` is the archive as the user gave it, in a flag or the settings. */
-export function describeArchive(
-  { archive }: Places,
+export function describeDestination(
+  { archive }: InstallPlaces,
   written: string | undefined,
-  variables: Variables,
+  variables: MutableEnvironment,
   reporter: Reporter,
 ): void {
   const named = variables.CORDWOOD_ARCHIVE || written;

@@ -2,19 +2,19 @@
 import { dirname } from "node:path";
 import { CordwoodError } from "../../../core/base/errors.ts";
 import { type FileChange, RECEIPT, receiptOf } from "./receipt.ts";
-import { ABSENT, type Entry, isSame } from "./tree.ts";
+import { ABSENT, isSame, type TreeEntry } from "./tree.ts";
 
-export interface Plan {
+export interface InstallPlan {
   /** The changes, in order. `before` is what the path holds now. */
   readonly steps: readonly FileChange[];
   /** Paths that are not restored, because someone has changed them since the install. */
   readonly kept: readonly string[];
 }
 
-type Read = (path: string) => Entry;
+type Read = (path: string) => TreeEntry;
 
 /** What a path held before the first install. If someone has changed the path since, what it holds now. */
-export function originalOf(receipt: readonly FileChange[], read: Read, path: string): Entry {
+export function originalOf(receipt: readonly FileChange[], read: Read, path: string): TreeEntry {
   const item = receipt.find((each) => each.path === path);
   return item && isSame(item.after, read(path)) ? item.before : read(path);
 }
@@ -23,31 +23,38 @@ function foldersAbove(path: string): string[] {
   return dirname(path) === "/" ? [] : [...foldersAbove(dirname(path)), dirname(path)];
 }
 
-function itemsFor(wanted: ReadonlyMap<string, Entry>, receipt: readonly FileChange[], read: Read): FileChange[] {
+function itemsFor(wanted: ReadonlyMap<string, TreeEntry>, receipt: readonly FileChange[], read: Read): FileChange[] {
   const folders = new Set(wanted.size === 0 ? [] : [RECEIPT, ...wanted.keys()].flatMap(foldersAbove));
   const missing = [...folders].filter((path) => originalOf(receipt, read, path).kind === "absent");
-  return [...missing.map((path): [string, Entry] => [path, { kind: "folder" }]), ...wanted].flatMap(([path, after]) => {
-    const before = originalOf(receipt, read, path);
-    if (before.kind === "folder")
-      throw new CordwoodError(`${path} is a folder`, { advice: "Move it out of the way. Nothing was changed." });
-    return isSame(before, after) && isSame(read(path), after) ? [] : { path, before, after };
-  });
+  return [...missing.map((path): [string, TreeEntry] => [path, { kind: "folder" }]), ...wanted].flatMap(
+    ([path, after]) => {
+      const before = originalOf(receipt, read, path);
+      if (before.kind === "folder")
+        throw new CordwoodError(`${path} is a folder`, { advice: "Move it out of the way. Nothing was changed." });
+      return isSame(before, after) && isSame(read(path), after) ? [] : { path, before, after };
+    },
+  );
 }
 
-export function planChanges(wanted: ReadonlyMap<string, Entry>, receipt: readonly FileChange[], read: Read): Plan {
+export function planChanges(
+  wanted: ReadonlyMap<string, TreeEntry>,
+  receipt: readonly FileChange[],
+  read: Read,
+): InstallPlan {
   const items = itemsFor(wanted, receipt, read);
   const dropped = receipt
     .filter(({ path }) => !items.some((item) => item.path === path) && !wanted.has(path))
     .reverse();
   const isAsLeft = ({ path, before, after }: FileChange): boolean =>
     isSame(read(path), after) || isSame(read(path), before);
-  const undone = dropped.filter(isAsLeft).map(({ path, before }): [string, Entry] => [path, before]);
-  const done = items.map(({ path, after }): [string, Entry] => [path, after]);
-  const isFolder = ([path, entry]: [string, Entry]): boolean => entry.kind === "folder" || read(path).kind === "folder";
+  const undone = dropped.filter(isAsLeft).map(({ path, before }): [string, TreeEntry] => [path, before]);
+  const done = items.map(({ path, after }): [string, TreeEntry] => [path, after]);
+  const isFolder = ([path, entry]: [string, TreeEntry]): boolean =>
+    entry.kind === "folder" || read(path).kind === "folder";
   // The receipt lists each change from before it is made until after it is undone, so a rerun can recover from a crash
   // at any step.
-  const during: Array<[string, Entry]> = items.length > 0 ? [[RECEIPT, receiptOf([...items, ...dropped])]] : [];
-  const all: Array<[string, Entry]> = [
+  const during: Array<[string, TreeEntry]> = items.length > 0 ? [[RECEIPT, receiptOf([...items, ...dropped])]] : [];
+  const all: Array<[string, TreeEntry]> = [
     ...done.filter(isFolder),
     ...during,
     ...done.filter((step) => !isFolder(step)),
@@ -55,7 +62,7 @@ export function planChanges(wanted: ReadonlyMap<string, Entry>, receipt: readonl
     [RECEIPT, items.length > 0 ? receiptOf(items) : ABSENT],
     ...undone.filter(isFolder),
   ];
-  const planned = new Map<string, Entry>();
+  const planned = new Map<string, TreeEntry>();
   const steps = all.flatMap(([path, after]) => {
     const before = planned.get(path) ?? read(path);
     planned.set(path, after);

@@ -1,15 +1,15 @@
 /** What `install` changed and what was there before, so that it can be undone exactly. */
 import * as z from "zod/mini";
 import { DamagedError, NewerFormatError } from "../../../core/base/errors.ts";
-import { type Entry, fileOf, type Tree } from "./tree.ts";
+import { fileOf, type Tree, type TreeEntry } from "./tree.ts";
 
 export const RECEIPT = "/etc/cordwood/installed.json";
 const VERSION = 1;
 
 export interface FileChange {
   readonly path: string;
-  readonly before: Entry;
-  readonly after: Entry;
+  readonly before: TreeEntry;
+  readonly after: TreeEntry;
 }
 
 const entry = z.union([
@@ -24,7 +24,7 @@ const entry = z.union([
 ]);
 const items = z.array(z.object({ path: z.string().check(z.regex(/^\/(?!.*\.\.\/)/)), before: entry, after: entry }));
 
-export function readReceipt(tree: Tree): FileChange[] {
+export function readInstallReceipt(tree: Tree): FileChange[] {
   const saved = tree.read(RECEIPT);
   if (saved.kind !== "file") return [];
   try {
@@ -41,7 +41,7 @@ export function readReceipt(tree: Tree): FileChange[] {
 }
 
 /** The receipt as a file. Only its owner may read it, because it may hold a copy of the settings. */
-export function receiptOf(all: readonly FileChange[]): Entry {
+export function receiptOf(all: readonly FileChange[]): TreeEntry {
   // A file's owner and time are needed only for `before`, which uninstalling restores.
   const kept = all.map((item) => ({ ...item, after: { ...item.after, was: undefined } }));
   return fileOf(`${JSON.stringify({ version: VERSION, items: kept }, null, 1)}\n`, 0o600);

@@ -9,7 +9,7 @@ const MAX_FILE_BYTES = 1_000_000;
 const MAX_LINKS = 40;
 
 /** What is at a path. A file's content is in Latin-1, which keeps every byte. */
-export type Entry =
+export type TreeEntry =
   | { readonly kind: "absent" | "folder" }
   | { readonly kind: "link"; readonly target: string }
   | {
@@ -19,13 +19,13 @@ export type Entry =
       readonly was?: { readonly uid: number; readonly gid: number; readonly mtimeMs: number };
     };
 
-export const ABSENT: Entry = { kind: "absent" };
+export const ABSENT: TreeEntry = { kind: "absent" };
 
-export function fileOf(text: string, mode = 0o644): Entry & { readonly kind: "file" } {
+export function fileOf(text: string, mode = 0o644): TreeEntry & { readonly kind: "file" } {
   return { kind: "file", content: Buffer.from(text).toString("latin1"), mode };
 }
 
-export function isSame(a: Entry, b: Entry): boolean {
+export function isSame(a: TreeEntry, b: TreeEntry): boolean {
   if (a.kind === "file" && b.kind === "file") return a.content === b.content && a.mode === b.mode;
   return a.kind === "link" && b.kind === "link" ? a.target === b.target : a.kind === b.kind;
 }
@@ -51,7 +51,7 @@ export class Tree {
     return join(this.root, this.resolveLinks(dirname(path)), relative(dirname(path), path));
   }
 
-  read(path: string): Entry {
+  read(path: string): TreeEntry {
     const place = this.realPath(path);
     try {
       const stats = unlessMissing(() => fs.lstatSync(place));
@@ -68,7 +68,7 @@ export class Tree {
   }
 
   /** Makes a path hold `entry`. A folder that should be removed is kept if it is not empty. */
-  async write(path: string, entry: Entry): Promise<void> {
+  async write(path: string, entry: TreeEntry): Promise<void> {
     const place = this.realPath(path);
     try {
       if (entry.kind === "folder") return await makeFolder(place, 0o755);
@@ -84,7 +84,7 @@ export class Tree {
   }
 }
 
-function setOwnerModeAndTime({ mode, was }: Entry & { readonly kind: "file" }): (fd: number) => void {
+function setOwnerModeAndTime({ mode, was }: TreeEntry & { readonly kind: "file" }): (fd: number) => void {
   return (fd) => {
     if (was && process.geteuid?.() === 0) fs.fchownSync(fd, was.uid, was.gid);
     fs.fchmodSync(fd, mode);

@@ -6,33 +6,33 @@ import { formatSize, plural } from "../../../core/base/units.ts";
 import { parseSettings } from "../../../core/settings/load.ts";
 import { formatLocation } from "../../../core/storage/store/location.ts";
 import { allQueues } from "../../spool/destinations/find-store.ts";
-import { type Choices, DEFAULT_SETTINGS_FILE } from "../../system/context.ts";
+import { type ContextChoices, DEFAULT_SETTINGS_FILE } from "../../system/context.ts";
 import { SYSTEM_DATA_DIR } from "../../system/data-dir.ts";
 import type { Reporter } from "../../system/reporter.ts";
 import { HOST_UNITS, MAINTAINER_TIMERS } from "../systemd/units.ts";
 import { applyPlan } from "./apply.ts";
 import { placesOf, unitVariables } from "./places.ts";
 import { planChanges } from "./plan.ts";
-import { readReceipt } from "./receipt.ts";
-import type { Entry, Tree } from "./tree.ts";
+import { readInstallReceipt } from "./receipt.ts";
+import type { Tree, TreeEntry } from "./tree.ts";
 import { entriesOfOtherRole } from "./wanted.ts";
 
 export interface UninstallOptions {
-  readonly choices: Choices;
+  readonly choices: ContextChoices;
   readonly isDryRun: boolean;
   readonly isMaintainerOnly: boolean;
 }
 
-type Warning = readonly [message: string, advice: string];
+type UninstallWarning = readonly [message: string, advice: string];
 
-function unshippedArchives(tree: Tree, choices: Choices): Warning[] {
+function unshippedArchives(tree: Tree, choices: ContextChoices): UninstallWarning[] {
   const settingsFile = resolve(choices.settings ?? DEFAULT_SETTINGS_FILE);
   const [saved, variables] = [tree.read(tree.resolveLinks(settingsFile)), unitVariables(tree)];
   const text = saved.kind === "file" ? decodeSavedText(Buffer.from(saved.content, "latin1")) : "";
   const settings = parseSettings(text, tree.realPath(settingsFile), { ...process.env, ...variables });
   const places = placesOf(tree, settingsFile, settings, variables);
   const dataDir = join(tree.root, tree.resolveLinks(resolve(choices.dataDir ?? places.dataDir)));
-  return allQueues(dataDir).flatMap(({ location = formatLocation(places.archive), queue }): Warning[] => {
+  return allQueues(dataDir).flatMap(({ location = formatLocation(places.archive), queue }): UninstallWarning[] => {
     const archives = queue.archives();
     if (archives.length === 0) return [];
     const size = formatSize(archives.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0));
@@ -43,7 +43,7 @@ function unshippedArchives(tree: Tree, choices: Choices): Warning[] {
 }
 
 /** Faulty settings must not stop an uninstall, so a failure to find the spool is a warning too. */
-function spoolWarnings(tree: Tree, choices: Choices): Warning[] {
+function spoolWarnings(tree: Tree, choices: ContextChoices): UninstallWarning[] {
   try {
     return unshippedArchives(tree, choices);
   } catch (error) {
@@ -56,8 +56,8 @@ function spoolWarnings(tree: Tree, choices: Choices): Warning[] {
 /** Undoes an install. The state file, the spool and the archive are kept. */
 export async function uninstall(tree: Tree, options: UninstallOptions, reporter: Reporter): Promise<void> {
   const { choices, isDryRun, isMaintainerOnly } = options;
-  const receipt = readReceipt(tree);
-  const read = (path: string): Entry => tree.read(path);
+  const receipt = readInstallReceipt(tree);
+  const read = (path: string): TreeEntry => tree.read(path);
   // This comes first, because the settings that name the spool and its archive may be removed.
   const warnings = isMaintainerOnly ? [] : spoolWarnings(tree, choices);
   const wanted = new Map(isMaintainerOnly ? entriesOfOtherRole("maintainer", receipt, read) : []);

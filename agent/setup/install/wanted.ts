@@ -11,7 +11,7 @@ import {
 } from "../systemd/units.ts";
 import { dropInFor, dropInName, type WritableFolder } from "../systemd/writable-folders.ts";
 import type { FileChange } from "./receipt.ts";
-import { type Entry, fileOf, isSame } from "./tree.ts";
+import { fileOf, isSame, type TreeEntry } from "./tree.ts";
 
 export const UNITS = "/etc/systemd/system";
 const PACKAGED_UNITS = "/usr/lib/systemd/system";
@@ -42,14 +42,14 @@ export interface Setup {
 }
 
 /** Returns what a path held before any earlier install changed it. */
-export type Original = (path: string) => Entry;
+export type Original = (path: string) => TreeEntry;
 
 export function enabledUnits({ role, scheduler, atShutdown }: Setup): readonly string[] {
   if (role === "maintainer") return scheduler === "cron" ? [] : MAINTAINER_TIMERS;
   return [...{ timer: [TIMER], watch: [WATCH], cron: [] }[scheduler], ...(atShutdown ? [SHUTDOWN] : [])];
 }
 
-function* unitFiles(setup: Setup, original: Original): Generator<[string, Entry]> {
+function* unitFiles(setup: Setup, original: Original): Generator<[string, TreeEntry]> {
   const { role, command, everyMinutes } = setup;
   for (const { name, text, wantedBy } of role === "host"
     ? unitsFor(command, everyMinutes)
@@ -67,7 +67,7 @@ function* unitFiles(setup: Setup, original: Original): Generator<[string, Entry]
 const singleQuoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
 
 /** Cordwood reads the environment file by itself. The shell reads it too, for the variables that Node needs to start. */
-function cronJob({ role, command, minute, everyMinutes }: Setup): Entry {
+function cronJob({ role, command, minute, everyMinutes }: Setup): TreeEntry {
   const words = command.map((word) => singleQuoted(word).replaceAll("%", "'\\%'"));
   const environment = `if [ -r ${ENVIRONMENT_FILE} ]; then set -a; . ${ENVIRONMENT_FILE}; fi`;
   const jobs =
@@ -82,7 +82,7 @@ function cronJob({ role, command, minute, everyMinutes }: Setup): Entry {
  * The changes that stop logrotate from being started. Each can be undone, and each survives an upgrade of logrotate's
  * package.
  */
-function* disableLogrotate(setup: Setup, original: Original): Generator<[string, Entry]> {
+function* disableLogrotate(setup: Setup, original: Original): Generator<[string, TreeEntry]> {
   if (setup.scheduler !== "cron" || original(UNITS).kind !== "absent")
     yield [`${UNITS}/${LOGROTATE_TIMER}`, { kind: "link", target: "/dev/null" }];
   for (const path of LOGROTATE_SCRIPTS) {
@@ -99,8 +99,8 @@ function* disableLogrotate(setup: Setup, original: Original): Generator<[string,
  * The files of an installed host. Cordwood's scheduler comes before logrotate is disabled, so logs still rotate after a
  * crash halfway.
  */
-export function wantedEntries(setup: Setup, original: Original): Array<[string, Entry]> {
-  const ours: Iterable<[string, Entry]> =
+export function wantedEntries(setup: Setup, original: Original): Array<[string, TreeEntry]> {
+  const ours: Iterable<[string, TreeEntry]> =
     setup.scheduler === "cron"
       ? [[setup.role === "host" ? CRON_JOB : MAINTAINER_CRON_JOB, cronJob(setup)]]
       : unitFiles(setup, original);
@@ -111,8 +111,8 @@ export function wantedEntries(setup: Setup, original: Original): Array<[string, 
 export function entriesOfOtherRole(
   role: MachineRole,
   receipt: readonly FileChange[],
-  read: (path: string) => Entry,
-): Array<[string, Entry]> {
+  read: (path: string) => TreeEntry,
+): Array<[string, TreeEntry]> {
   const roleOf = (path: string): MachineRole =>
     /^\/etc\/(systemd|cron\.d)\/(.*\/)?cordwood-(maintain|verify)\b/.test(path) ? "maintainer" : "host";
   return receipt

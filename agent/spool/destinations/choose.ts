@@ -25,7 +25,7 @@ export function destinationAt(known: Destinations, location: string, found: Foun
   return atLocation.findLast((each) => isSameStore(each, found)) ?? atLocation.at(-1);
 }
 
-export interface Naming {
+export interface DestinationNaming {
   readonly namedBy: ArchiveNamer;
   readonly settingsFile: string | undefined;
 }
@@ -38,7 +38,7 @@ export interface Naming {
  */
 export type HomeChange = "move" | "copy" | "one-off";
 
-export function homeChangeFor(home: Home, naming: Naming, homeSettingsExist: boolean): HomeChange {
+export function homeChangeFor(home: Home, naming: DestinationNaming, homeSettingsExist: boolean): HomeChange {
   if (naming.namedBy === "flag" || naming.namedBy === "default") return "one-off";
   if (home.namedBy === "default" || home.namedBy === "unknown") return "move";
   if (home.namedBy !== "settings") return "copy";
@@ -48,12 +48,12 @@ export function homeChangeFor(home: Home, naming: Naming, homeSettingsExist: boo
 
 const STRENGTH: ReadonlyArray<Home["namedBy"]> = ["unknown", "default", "flag", "environment", "settings"];
 
-export function homeNamedBy({ id }: Destination, { namedBy, settingsFile }: Naming): Home {
+export function homeNamedBy({ id }: Destination, { namedBy, settingsFile }: DestinationNaming): Home {
   return { id, namedBy, settingsFile: namedBy === "settings" ? settingsFile : undefined };
 }
 
 /** True when a command names the home in a more lasting way than was on record, as the settings do after a flag. */
-export function namesHomeMoreFirmly(home: Home, { namedBy }: Naming): boolean {
+export function namesHomeMoreFirmly(home: Home, { namedBy }: DestinationNaming): boolean {
   return STRENGTH.indexOf(namedBy) > STRENGTH.indexOf(home.namedBy);
 }
 

@@ -10,12 +10,12 @@ import { Queue } from "../queue.ts";
 import { Spool } from "../spool.ts";
 import { SpoolWriter } from "../spool-writer.ts";
 import {
+  type DestinationNaming,
   destinationAt,
   type FoundStore,
   homeChangeFor,
   homeNamedBy,
   isSameStore,
-  type Naming,
   namesHomeMoreFirmly,
 } from "./choose.ts";
 import {
@@ -43,7 +43,7 @@ export interface OpenSpool {
   readonly hasWarnedOfOtherQueues: boolean;
 }
 
-interface Plan {
+interface DestinationPlan {
   readonly destinations: Destinations;
   readonly destination: Destination;
   readonly transfers: ReadonlyArray<{ readonly from: Destination; readonly manner: "move" | "copy" }>;
@@ -63,7 +63,7 @@ function newDestination(known: Destinations, location: string): Destination {
   return { id, location, queueSuffix: known.all.length === 0 ? "" : `-${id}`, createdMs: Date.now() };
 }
 
-function planFor(known: Destinations, context: Context, purpose: Purpose): Plan {
+function planFor(known: Destinations, context: Context, purpose: Purpose): DestinationPlan {
   const location = formatLocation(context.archive);
   const found = findStore(location);
   const atLocation = destinationAt(known, location, found);
@@ -77,7 +77,7 @@ function planFor(known: Destinations, context: Context, purpose: Purpose): Plan 
     ? known.all.map((each) => (each.id === existing.id ? existing : each))
     : [...known.all, destination];
 
-  const naming: Naming = { namedBy: context.archiveNamedBy, settingsFile: context.settingsFile };
+  const naming: DestinationNaming = { namedBy: context.archiveNamedBy, settingsFile: context.settingsFile };
   const [oldHome, plan] = [
     homeDestination(known),
     { destination, isNew: !existing, replacesDeletedStore: wasDeleted && !existing },
@@ -115,7 +115,12 @@ function wasStoreDeleted({ location, parentInode }: Destination): boolean {
   return !fs.existsSync(location) && parentInode === parentInodeOf(location);
 }
 
-async function carryOut(writer: SpoolWriter, known: Destinations, plan: Plan, { reporter }: Context): Promise<void> {
+async function carryOut(
+  writer: SpoolWriter,
+  known: Destinations,
+  plan: DestinationPlan,
+  { reporter }: Context,
+): Promise<void> {
   const { destination, destinations, transfers } = plan;
   // The old home stays on record until its archives are handed over, so that the next run finishes a killed transfer.
   if (transfers.length > 0) await writeDestinations(writer.spool, { all: destinations.all, home: known.home });

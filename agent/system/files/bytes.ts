@@ -39,7 +39,7 @@ export async function sharedStart(start: ByteSource, whole: ByteSource): Promise
 }
 
 /** The start of the line that holds the byte at `position`, looking no further back than `least`. */
-export function lineStart(fd: number, position: number, least = 0): number {
+export function lineStartInFile(fd: number, position: number, least = 0): number {
   const buffer = Buffer.allocUnsafe(64 * 1024);
   for (let end = position; end > least; end -= buffer.length) {
     const start = Math.max(end - buffer.length, least);

@@ -5,7 +5,7 @@ import { errorCode, reason, unlessMissing } from "../../../core/base/errors.ts";
 import { syncFolder } from "../../../core/base/fs/durable.ts";
 import { Listing } from "../files/listing.ts";
 import type { Reporter } from "../reporter.ts";
-import { keyOfRow, mergeRows, type Row, Segment, writeSegment } from "./segment.ts";
+import { keyOfRow, type LedgerRow, LedgerSegment, mergeRows, writeSegment } from "./segment.ts";
 import { type Change, type LogHeader, parseJsonLine, TransactionLog } from "./transaction-log.ts";
 
 const VERSION = 2;
@@ -31,7 +31,7 @@ function asciiJson(value: unknown): string {
 const rowKey = (table: string, key: string): string => asciiJson(`${table} ${key}`).slice(1, -1);
 
 /** Undefined for a row that records a removal, and for a damaged row. */
-const valueOfRow = (row: Row): unknown => parseJsonLine(row.slice(row.indexOf("\t") + 1)) ?? undefined;
+const valueOfRow = (row: LedgerRow): unknown => parseJsonLine(row.slice(row.indexOf("\t") + 1)) ?? undefined;
 
 /**
  * Tables of JSON values, as a log-structured merge tree: recent changes are in a transaction log, and older ones in a
@@ -44,7 +44,7 @@ export class Ledger {
   readonly #reporter: Pick<Reporter, "warn">;
   readonly #log: TransactionLog<LedgerHeader>;
   #header: LedgerHeader | undefined;
-  #segments = new Map<string, Segment>();
+  #segments = new Map<string, LedgerSegment>();
   /** The changes that no segment has yet, by row key. */
   readonly #recent = new Map<string, Change>();
   #recentKeys = new Listing(() => [...this.#recent.keys()]);
@@ -129,10 +129,10 @@ export class Ledger {
     });
   }
 
-  #rows(prefix: string, segments: readonly Segment[]): Generator<Row> {
+  #rows(prefix: string, segments: readonly LedgerSegment[]): Generator<LedgerRow> {
     const recent = this.#recentKeys.startingWith(prefix);
     const changes = this.#recent;
-    function* recentRows(): Generator<Row> {
+    function* recentRows(): Generator<LedgerRow> {
       for (const key of recent) yield `${key}\t${asciiJson(changes.get(key)?.[2] ?? null)}`;
     }
     return mergeRows([recentRows(), ...segments.map((segment) => segment.rowsStartingWith(prefix))]);
@@ -140,7 +140,7 @@ export class Ledger {
 
   /** Also merges in each segment that is not much larger than the new one, so that their number stays logarithmic. */
   async #moveRecentToSegment(): Promise<void> {
-    const merged: Segment[] = [];
+    const merged: LedgerSegment[] = [];
     let sizeBytes = this.#log.sizeBytes ?? 0;
     for (const segment of this.#segments.values()) {
       if (segment.sizeBytes > 2 * sizeBytes) break;
@@ -151,7 +151,7 @@ export class Ledger {
     // The earlier of two times, so that one run under a clock that is years ahead forgets nothing.
     const nowMs = Math.min(Date.now(), this.#header?.writtenMs ?? 0);
     const rows = this.#rows("", merged);
-    function* liveRows(): Generator<Row> {
+    function* liveRows(): Generator<LedgerRow> {
       for (const row of rows) {
         const value = valueOfRow(row) as Expiring | undefined;
         if (value !== undefined && (value.forgetAtMs ?? Infinity) >= nowMs) yield row;
@@ -188,7 +188,7 @@ export class Ledger {
     for (const segment of this.#segments.values()) segment.close();
     this.#segments = new Map();
     for (const name of names) {
-      const segment = unlessMissing(() => new Segment(join(dirname(this.#log.path), name)));
+      const segment = unlessMissing(() => new LedgerSegment(join(dirname(this.#log.path), name)));
       if (segment) this.#segments.set(name, segment);
     }
     return this.#segments.size === names.length;

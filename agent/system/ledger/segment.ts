@@ -8,11 +8,11 @@ const WRITE_BYTES = 256 * 1024;
 const MAX_CACHED_PAGES = 1000;
 
 /** A row is one line of ASCII: `KEY<tab>JSON`. Keys hold no control characters, so rows sort as their keys do. */
-export type Row = string;
+export type LedgerRow = string;
 
-export const keyOfRow = (row: Row): string => row.slice(0, row.indexOf("\t"));
+export const keyOfRow = (row: LedgerRow): string => row.slice(0, row.indexOf("\t"));
 
-export class Segment {
+export class LedgerSegment {
   readonly sizeBytes: number;
   readonly #fd: number;
   readonly #pages = new Map<number, string>();
@@ -28,7 +28,7 @@ export class Segment {
   }
 
   /** The rows that start with `prefix`, in order. */
-  *rowsStartingWith(prefix: string): Generator<Row> {
+  *rowsStartingWith(prefix: string): Generator<LedgerRow> {
     let [low, high] = [0, this.sizeBytes];
     // Every row that starts before `low` sorts before the prefix, and the first match does not start after `high`.
     while (low < high) {
@@ -71,7 +71,7 @@ export class Segment {
 }
 
 /** Writes rows, which must be in key order, to a new file, and syncs it. */
-export function writeSegment(path: string, rows: Iterable<Row>): Promise<void> {
+export function writeSegment(path: string, rows: Iterable<LedgerRow>): Promise<void> {
   return using(fs.openSync(path, "wx", 0o600), async (fd) => {
     let [text, position] = ["", 0];
     const flush = async (): Promise<void> => {
@@ -88,8 +88,8 @@ export function writeSegment(path: string, rows: Iterable<Row>): Promise<void> {
 }
 
 /** Merges sorted sources, newest first. Where several have a key, the newest source's row is the one that is given. */
-export function* mergeRows(sources: ReadonlyArray<Iterator<Row>>): Generator<Row> {
-  const nextOf = (source: Iterator<Row>): { row: Row; key: string; source: Iterator<Row> }[] => {
+export function* mergeRows(sources: ReadonlyArray<Iterator<LedgerRow>>): Generator<LedgerRow> {
+  const nextOf = (source: Iterator<LedgerRow>): { row: LedgerRow; key: string; source: Iterator<LedgerRow> }[] => {
     const { done, value } = source.next();
     return done ? [] : [{ row: value, key: keyOfRow(value), source }];
   };

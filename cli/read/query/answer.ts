@@ -1,7 +1,7 @@
 /** Runs a query for `query` and `fields`: progress, notes, what could not be read, and the exit status. */
 
 import type { Command } from "commander";
-import type { Progress } from "../../../agent/system/reporter.ts";
+import type { ProgressMeter } from "../../../agent/system/reporter.ts";
 import { boundBacktracking } from "../../../agent/system/v8-tuning.ts";
 import { escapeControlCharacters } from "../../../core/base/text.ts";
 import { formatSize, plural } from "../../../core/base/units.ts";
@@ -18,30 +18,30 @@ import { readIdentities } from "../../identity-option.ts";
 import { printMessage, printWarning } from "../../output.ts";
 import { withProgress } from "../../progress.ts";
 import { explainEmptyAnswer } from "../empty-answer.ts";
-import { filterOf, zoneOf } from "../filters.ts";
+import { filterFromFlags, zoneOf } from "../filters.ts";
 import { openArchives, refusePlaceAboveStores } from "../open-archive.ts";
 import { UnreadReport } from "../unread-report.ts";
-import type { View } from "../views.ts";
+import type { TerminalView } from "../views.ts";
 import { printFilterHint, printMistake } from "./filter-hint.ts";
 
 const LONG_SCAN_BYTES = 10e9;
 const COSTLY_SCAN_BYTES = 1e9;
 
-export interface Following {
+export interface FollowChoices {
   readonly latestCount: number;
   readonly pollMs: number;
   /** True if the user expects every earlier match, so that `latestCount` is only a limit. */
   readonly wantsAll: boolean;
 }
 
-interface Choices
+interface AnswerChoices
   extends Pick<
     QueryOptions,
     "order" | "context" | "wholeEntries" | "baselineMs" | "maxGroups" | "ignoresColumns" | "sql"
   > {
   /** The query as it was written, for hints. */
   readonly text: string;
-  readonly following?: Following | undefined;
+  readonly following?: FollowChoices | undefined;
 }
 
 function announceLargeScan({ archives, totalBytes, chargedBytes }: QueryProgress, { lackingFields }: ColumnUse): void {
@@ -67,9 +67,14 @@ function warnOfMissingField(name: string, nearestNames: readonly string[]): void
   printWarning(`no line that was read has the field ${name}`, advice);
 }
 
-export async function answer(command: Command, query: ParsedQuery, view: View, choices: Choices): Promise<never> {
+export async function answer(
+  command: Command,
+  query: ParsedQuery,
+  view: TerminalView,
+  choices: AnswerChoices,
+): Promise<never> {
   const nowMs = Date.now();
-  const [filter, report] = [filterOf(command, nowMs), new UnreadReport()];
+  const [filter, report] = [filterFromFlags(command, nowMs), new UnreadReport()];
   const usage = { bytesRead: 0, requests: 0 };
   const stores = await openArchives(command, choices.following ? undefined : report);
   const notes: string[] = [];
@@ -121,7 +126,7 @@ export async function answer(command: Command, query: ParsedQuery, view: View, c
     };
     await showAll(followQuery(counting, filter, query, { ...options, ...following, onProgress, onCaughtUp }));
   } else {
-    await withProgress("Reading", (bar: Progress) => {
+    await withProgress("Reading", (bar: ProgressMeter) => {
       const onProgress = (progress: Readonly<QueryProgress>): void => {
         if (progress.totalBytes > last.totalBytes) announceLargeScan(progress, columnUse);
         bar.expect(progress.totalBytes - last.totalBytes);

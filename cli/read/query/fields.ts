@@ -2,15 +2,15 @@ import type { Command } from "commander";
 import { escapeControlCharacters } from "../../../core/base/text.ts";
 import type { Fields } from "../../../core/lines/fields/values.ts";
 import { PLAIN_TEXT } from "../../../core/lines/formats/fields-of.ts";
-import { kindOf, type Parser } from "../../../core/lines/formats/parsers/parser.ts";
+import { kindOf, type ParserDefinition } from "../../../core/lines/formats/parsers/parser.ts";
 import { coversStream } from "../../../core/lines/formats/parsers/scope.ts";
 import { fieldListOf } from "../../../core/reading/query/derived.ts";
 import { addExamples, contextOf } from "../../common-options.ts";
 import { addIdentityOption } from "../../identity-option.ts";
 import { printMessage, printTable } from "../../output.ts";
 import { addFilterOptions } from "../filters.ts";
-import { wholeNumber } from "../option-values.ts";
-import type { View } from "../views.ts";
+import { parseWholeNumber } from "../option-values.ts";
+import type { TerminalView } from "../views.ts";
 import { answer } from "./answer.ts";
 import { queryOfText } from "./parse.ts";
 import { viewFor } from "./views.ts";
@@ -36,7 +36,7 @@ function cellsOf(row: Fields): string[] {
 }
 
 /** Says which formats the lines have, and suggests a parser if most of them have none. */
-function printFormats(rows: readonly Fields[], parsers: readonly Parser[]): void {
+function printFormats(rows: readonly Fields[], parsers: readonly ParserDefinition[]): void {
   const rowOf = (field: string): Fields | undefined => rows.find((row) => row.get("field") === field);
   const [formats, lines] = [countedValues(rowOf("_format")), Number(rowOf("_format")?.get("count"))];
   if (formats.length === 0) return;
@@ -60,7 +60,7 @@ function printFormats(rows: readonly Fields[], parsers: readonly Parser[]): void
 In the place of extract, nginx takes a log_format, apache a LogFormat, and postgres a log_line_prefix.`);
 }
 
-const listView = (parsers: readonly Parser[]): View => ({
+const listView = (parsers: readonly ParserDefinition[]): TerminalView => ({
   show: (rows) => {
     const listed = rows.filter((row) => row.get("field") !== "_format");
     printTable([["FIELD", "LINES", "COMMON VALUES"], ...listed.map(cellsOf)], [1]);
@@ -83,7 +83,7 @@ export function define(command: Command): void {
     .option(
       "--sample <lines>",
       `look at this many of the newest lines, or with 0 at all; default ${DEFAULT_SAMPLE_LINES}`,
-      wholeNumber,
+      parseWholeNumber,
     )
     .option("--json", "print one JSON object for each field")
     .action(run);

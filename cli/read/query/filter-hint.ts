@@ -2,7 +2,7 @@ import { escapeControlCharacters } from "../../../core/base/text.ts";
 import { misspeltSources } from "../../../core/reading/query/hints.ts";
 import type { QueryError } from "../../../core/reading/query/language/cursor.ts";
 import { likelyMistakeIn } from "../../../core/reading/query/language/likely-mistakes.ts";
-import { type Condition, leavesOf } from "../../../core/reading/query/language/syntax.ts";
+import { leavesOf, type QueryCondition } from "../../../core/reading/query/language/syntax.ts";
 import type { Filter } from "../../../core/storage/catalog/select.ts";
 import type { Stores } from "../../../core/storage/store/several.ts";
 import { isTerminal, printMessage } from "../../output.ts";
@@ -18,7 +18,7 @@ export async function printFilterHint(
   stores: Stores,
   selection: Filter,
   text: string,
-  filter: Condition,
+  filter: QueryCondition,
 ): Promise<void> {
   for (const hint of await misspeltSources(stores, selection, filter))
     printMessage(escapeControlCharacters(`hint: ${hint}`));

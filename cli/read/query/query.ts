@@ -9,9 +9,9 @@ import { addFilterOptions, zoneOf } from "../filters.ts";
 import { addFollowOptions, DEFAULT_LATEST_LINES, DEFAULT_POLL_MS, type FollowFlags } from "../follow-options.ts";
 import { formatOption, formatterOf } from "../format-option.ts";
 import { addContextOptions, contextLinesOf } from "../line-options.ts";
-import { lengthOfTime, wholeNumber } from "../option-values.ts";
+import { lengthOfTime, parseWholeNumber } from "../option-values.ts";
 import { EXIT_STATUS_HELP } from "../unread-report.ts";
-import { answer, type Following } from "./answer.ts";
+import { answer, type FollowChoices } from "./answer.ts";
 import { askedQuery } from "./asked-query.ts";
 import { acceptLeadingDash } from "./leading-dash.ts";
 import { type ViewFlags, viewFor } from "./views.ts";
@@ -50,7 +50,7 @@ interface Flags extends ViewFlags, FollowFlags {
   readonly engine?: string;
 }
 
-function followingOf({ follow, lines, poll, since }: Flags): Following | undefined {
+function followingOf({ follow, lines, poll, since }: Flags): FollowChoices | undefined {
   if (!follow && (lines ?? poll) !== undefined)
     throw new UsageError("--lines and --poll need --follow", {
       advice: "For the latest rows, use --reverse --limit N.",
@@ -97,8 +97,12 @@ export function define(command: Command): void {
     .addOption(new Option("--reverse", "newest lines first").conflicts("follow"))
     .option("--entries", "take a line and the lines that continue it, such as a stack trace, as one")
     .option("--baseline <duration>", "with patterns, compare with the same range this much earlier", lengthOfTime)
-    .option("--limit <rows>", "print at most this many rows", wholeNumber)
-    .option("--max-groups <count>", `the most groups that stats may hold; default ${DEFAULT_MAX_GROUPS}`, wholeNumber)
+    .option("--limit <rows>", "print at most this many rows", parseWholeNumber)
+    .option(
+      "--max-groups <count>",
+      `the most groups that stats may hold; default ${DEFAULT_MAX_GROUPS}`,
+      parseWholeNumber,
+    )
     .option("--scan", "read the archives also where their columns could answer")
     .addOption(new Option("--engine <engine>", ENGINE_HELP).conflicts(["scan", "follow"]))
     .option("-H, --with-origin", "put host and stream before each line in a pipe too")

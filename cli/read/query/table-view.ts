@@ -4,9 +4,9 @@ import { type Fields, numberOf, textOf, type Value } from "../../../core/lines/f
 import { binnedColumnsOf, withEmptyBins } from "../../../core/reading/query/aggregate/empty-bins.ts";
 import type { ParsedQuery } from "../../../core/reading/query/language/syntax.ts";
 import { isStatsPipe } from "../../../core/reading/query/pipes/stats.ts";
-import { columnsForProgramsOf, columnsOf } from "../../../core/reading/query/row-formats.ts";
+import { columnsForProgramsOf, shownColumns } from "../../../core/reading/query/row-formats.ts";
 import { isTerminal, printTable } from "../../output.ts";
-import type { View } from "../views.ts";
+import type { TerminalView } from "../views.ts";
 
 /** Columns are fitted to this many rows at a time, so that a long table starts at once and takes no more memory. */
 const PAGE_ROWS = 2000;
@@ -23,7 +23,7 @@ function cellText(value: Value | undefined, isKey: boolean, mayCut: boolean): st
 }
 
 /** With `isLive`, rows are printed as they come, and the heading is repeated only when the columns change. */
-export function tableView(query: ParsedQuery, timeZone: string | undefined, isLive = false): View {
+export function tableView(query: ParsedQuery, timeZone: string | undefined, isLive = false): TerminalView {
   const stats = query.pipes.findLast(isStatsPipe);
   const binMs = stats?.keys.find((key) => key.binMs && query.columns?.includes(key.column))?.binMs;
   const isOnTerminal = isTerminal(1);
@@ -34,7 +34,7 @@ export function tableView(query: ParsedQuery, timeZone: string | undefined, isLi
   const waiting: Fields[] = [];
   let lastHeading = "";
   const flush = (): void => {
-    const columns = columnsOf(query, waiting).filter((column) => !hidden.includes(column));
+    const columns = shownColumns(query, waiting).filter((column) => !hidden.includes(column));
     const given = waiting.splice(0);
     const page = (gaps && withEmptyBins(given, gaps, { timeZone, maxRows: PAGE_ROWS })) ?? given;
     const rows = page.map((row) => columns.map((column) => row.get(column)));

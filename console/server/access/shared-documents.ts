@@ -2,7 +2,7 @@
 import { LEDGER_KEY } from "../../../core/monitoring/alerts/keys.ts";
 import { type Alert, contentRuleOf, LEDGER } from "../../../core/monitoring/alerts/ledger.ts";
 import { streamSegmentOf } from "../../../core/reading/access/stream-folders.ts";
-import { isWithin, mayOverlap } from "../../../core/reading/access/stream-globs.ts";
+import { isWithin, mayShareStream } from "../../../core/reading/access/stream-globs.ts";
 import { isHashedSegment, keySegment } from "../../../core/storage/archive/keys.ts";
 import { PARSERS_RECORD } from "../../../core/storage/catalog/parsers.ts";
 import { PARSERS_KEY } from "../../../core/storage/catalog/parsers-key.ts";
@@ -44,7 +44,7 @@ function visibleHold(hold: Hold, { streams: allowed }: StreamLimit): Hold[] {
   const held = hold.streams?.length ? hold.streams : ["*"];
   if (held.every((glob) => isWithin(glob, allowed))) return [hold];
   const covered = allowed.filter((own) => held.some((glob) => isWithin(own, [glob])));
-  const partly = held.filter((glob) => mayOverlap(glob, allowed) && !covered.some((own) => isWithin(own, [glob])));
+  const partly = held.filter((glob) => mayShareStream(glob, allowed) && !covered.some((own) => isWithin(own, [glob])));
   const streams = [...new Set([...covered, ...partly])];
   return streams.length > 0 ? [{ ...hold, streams, reason: "A hold that also covers other streams" }] : [];
 }
@@ -71,7 +71,7 @@ export const SHARED_DOCUMENTS: ReadonlyMap<string, Narrowing> = new Map([
   [
     PARSERS_KEY,
     narrowing(PARSERS_RECORD, ({ parsers }, { streams }) => ({
-      parsers: parsers.filter(({ parser }) => parser.stream.some((glob) => mayOverlap(glob, streams))),
+      parsers: parsers.filter(({ parser }) => parser.stream.some((glob) => mayShareStream(glob, streams))),
     })),
   ],
 ]);

@@ -1,7 +1,7 @@
 /** The part of the stores, and of the settings, that someone with only some streams is given. */
 
 import { UsageError } from "../../../core/base/errors.ts";
-import { isWithin, mayOverlap } from "../../../core/reading/access/stream-globs.ts";
+import { isWithin, mayShareStream } from "../../../core/reading/access/stream-globs.ts";
 import { parseQuery } from "../../../core/reading/query/language/parse.ts";
 import type { ValueTest } from "../../../core/reading/query/language/syntax.ts";
 import { readingScope } from "../../../core/settings/bind-templates.ts";
@@ -29,7 +29,7 @@ function isVisibleQuery(text: string, settings: Settings, streams: readonly stri
   const allowed = streams.map((glob) => glob.toLowerCase());
   const isOwn = (test: ValueTest): boolean => {
     const glob = test.kind === "equals" ? test.text : test.kind === "wildcard" ? test.pieces.join("*") : undefined;
-    return test.kind === "exists" || (glob !== undefined && mayOverlap(glob.toLowerCase(), allowed));
+    return test.kind === "exists" || (glob !== undefined && mayShareStream(glob.toLowerCase(), allowed));
   };
   try {
     return streamTestsIn(parseQuery(text, { templateScope: readingScope(settings) })).every(isOwn);

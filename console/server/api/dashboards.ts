@@ -1,6 +1,6 @@
 /** The dashboards, whose panels the page then asks for one by one. */
 import type { Search } from "./explore.ts";
-import type { Problem } from "./problem.ts";
+import type { ApiProblem } from "./problem.ts";
 
 export type PanelShape = "number" | "chart" | "table" | "lines";
 
@@ -10,7 +10,7 @@ export interface Panel {
   readonly query: string;
   readonly shape: PanelShape;
   /** Set if the query cannot run. */
-  readonly mistake?: Problem | undefined;
+  readonly mistake?: ApiProblem | undefined;
 }
 
 export interface Dashboard {

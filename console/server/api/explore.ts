@@ -1,5 +1,5 @@
 /** Searches, and the events that answer them. */
-import type { Problem } from "./problem.ts";
+import type { ApiProblem } from "./problem.ts";
 
 /** A query and its time range. `since` and `until` are written as for the flags of the same names. */
 export interface Search {
@@ -56,9 +56,9 @@ export interface Digest extends Pick<Line, "text" | "marks"> {
 
 type FieldPairs = ReadonlyArray<readonly [name: string, value: string]>;
 
-export type Cell = string | number | boolean | object | null;
+export type TableCell = string | number | boolean | object | null;
 
-export interface Progress {
+export interface ApiProgress {
   readonly archives: number;
   readonly totalBytes: number;
   readonly chargedBytes: number;
@@ -75,7 +75,7 @@ export interface UnreadArchive {
 }
 
 /** Describes a table from `stats` or `top`, whose columns are its keys and then its measures. */
-interface Groups {
+interface GroupedTable {
   /** The field of each key. */
   readonly keys: readonly string[];
   /** For each measure, true if it is a count or a sum. */
@@ -97,7 +97,7 @@ export interface Copies {
 export interface Outline extends Partial<Copies> {
   /** Undefined when the result is lines. */
   readonly columns?: readonly string[] | undefined;
-  readonly groups?: Groups | undefined;
+  readonly groups?: GroupedTable | undefined;
   readonly sinceMs?: number | undefined;
   readonly untilMs?: number | undefined;
   /** For a summary, true if a line counts as one with the lines that continue it. */
@@ -111,16 +111,16 @@ export type StreamEvent =
   | ({ readonly type: "start" } & Outline)
   | { readonly type: "lines"; readonly lines: readonly Line[] }
   /** A partial table is replaced by the next `rows` event. */
-  | { readonly type: "rows"; readonly rows: readonly Cell[][]; readonly isPartial?: boolean }
+  | { readonly type: "rows"; readonly rows: readonly TableCell[][]; readonly isPartial?: boolean }
   | { readonly type: "text"; readonly text: string }
-  | ({ readonly type: "progress" } & Progress)
+  | ({ readonly type: "progress" } & ApiProgress)
   | ({ readonly type: "unread" } & UnreadArchive)
-  | ({ readonly type: "warning" } & Problem)
+  | ({ readonly type: "warning" } & ApiProblem)
   /** The cause of the warning with this message has passed. */
   | { readonly type: "warning-over"; readonly message: string }
   /** What a query that found nothing may have been meant to say. */
-  | ({ readonly type: "hint" } & Problem)
-  | ({ readonly type: "failed" } & Problem)
+  | ({ readonly type: "hint" } & ApiProblem)
+  | ({ readonly type: "failed" } & ApiProblem)
   /** `isCut` means that a limit of the request ended the work before the result was complete. */
   | { readonly type: "done"; readonly isCut: boolean };
 

@@ -1,5 +1,5 @@
 /** The body of every refusal. `start` and `end` mark a mistake in the query's text. */
-export interface Problem {
+export interface ApiProblem {
   readonly message: string;
   readonly advice?: string | undefined;
   /** True if the request itself is wrong, so that sending it again cannot help. */

@@ -1,5 +1,5 @@
 /** The state of the fleet and of the archive, and the two changes that the console can make. */
-import type { Problem } from "./problem.ts";
+import type { ApiProblem } from "./problem.ts";
 
 export interface RestoreOrder {
   readonly keys: readonly string[];
@@ -17,7 +17,7 @@ export interface RestoreState {
   readonly waitMinutes: number;
   /** The speeds that S3 has for all of the frozen archives. */
   readonly speeds: ReadonlyArray<RestoreOrder["speed"]>;
-  readonly failures: readonly Problem[];
+  readonly failures: readonly ApiProblem[];
 }
 
 export interface FleetHost {
@@ -50,7 +50,7 @@ export interface Fleet {
   /** True for a visitor who has only some streams. Hosts' reports are about all streams, so they are left out. */
   readonly isLimited: boolean;
   /** The state documents that could not be read, by the list that may be short for it. */
-  readonly unread: { readonly hosts: readonly Problem[]; readonly alerts: readonly Problem[] };
+  readonly unread: { readonly hosts: readonly ApiProblem[]; readonly alerts: readonly ApiProblem[] };
 }
 
 export interface StreamCalendar {
@@ -101,7 +101,7 @@ export interface Verification {
   readonly read: number;
   readonly problems: number;
   /** The first problems, with those of earlier verifies that are still open. */
-  readonly findings: ReadonlyArray<Problem & { readonly foundAtMs: number }>;
+  readonly findings: ReadonlyArray<ApiProblem & { readonly foundAtMs: number }>;
 }
 
 export interface ArchiveOverview {
@@ -115,9 +115,9 @@ export interface ArchiveOverview {
   /** True for a visitor who has only some streams. The record of the last verify is then left out. */
   readonly isLimited: boolean;
   readonly lastVerify?: Verification | undefined;
-  readonly warnings: readonly Problem[];
+  readonly warnings: readonly ApiProblem[];
   /** For each part that is empty because a state document could not be read, the reason. */
-  readonly unread: { readonly [Part in "retention" | "holds" | "lastVerify"]?: Problem | undefined };
+  readonly unread: { readonly [Part in "retention" | "holds" | "lastVerify"]?: ApiProblem | undefined };
 }
 
 type Nothing = Record<string, never>;

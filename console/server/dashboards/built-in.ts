@@ -2,7 +2,7 @@
 
 import { parseBinWidth } from "../../../core/lines/timestamps/bins.ts";
 import type { DashboardSettings } from "../../../core/settings/dashboards.ts";
-import type { Survey } from "./survey.ts";
+import type { DashboardSurvey } from "./survey.ts";
 
 const MAX_BINS = 125;
 const BIN_WIDTHS = ["1s", "10s", "30s", "1m", "5m", "15m", "1h", "3h", "6h", "1d", "3d", "1w", "1mo"];
@@ -49,7 +49,7 @@ function errorsDashboard(bin: string): DashboardSettings {
 }
 
 /** `spanMs` is the length of the time range. */
-export function builtInDashboards({ webStreams, hasErrors }: Survey, spanMs: number): DashboardSettings[] {
+export function builtInDashboards({ webStreams, hasErrors }: DashboardSurvey, spanMs: number): DashboardSettings[] {
   const width = BIN_WIDTHS.find((each) => spanMs <= MAX_BINS * (parseBinWidth(each)?.binMs ?? 0)) ?? "1y";
   const bin = `bin(${width})`;
   return [

@@ -9,21 +9,21 @@ import { isSameDashboardName, type PanelSettings } from "../../../core/settings/
 import { queryOfPanel, titleOfPanel } from "../../../core/settings/saved-queries.ts";
 import type { Settings } from "../../../core/settings/schema.ts";
 import type { DashboardRoutes, Dashboards, Panel, PanelShape } from "../api.ts";
-import { outlineOf } from "../explore/query.ts";
+import { queryOutline } from "../explore/query.ts";
 import { rangeOf } from "../explore/times.ts";
-import { type Job, problemOf } from "../job.ts";
+import { apiProblemOf, type RequestJob } from "../job.ts";
 import { builtInDashboards } from "./built-in.ts";
 import { SharedWork } from "./shared-work.ts";
-import { type Survey, survey } from "./survey.ts";
+import { type DashboardSurvey, surveyForDashboards } from "./survey.ts";
 
 const SURVEY_KEPT_MS = 20_000;
-const surveys = new SharedWork<Survey>(SURVEY_KEPT_MS);
+const surveys = new SharedWork<DashboardSurvey>(SURVEY_KEPT_MS);
 
 function shapeOf(query: ParsedQuery): PanelShape {
   if (!query.columns) return "lines";
   const last = query.pipes.findLast(isAggregate);
   if (isStatsPipe(last) && last.keys.length === 0) return "number";
-  return outlineOf(query).groups?.binMs ? "chart" : "table";
+  return queryOutline(query).groups?.binMs ? "chart" : "table";
 }
 
 function panelOf(settings: Settings, panel: PanelSettings): Panel {
@@ -34,14 +34,14 @@ function panelOf(settings: Settings, panel: PanelSettings): Panel {
     return { title, query, shape: shapeOf(parseQuery(query, { templateScope: readingScope(settings) })) };
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    return { title, query, shape: "table", mistake: problemOf(error) };
+    return { title, query, shape: "table", mistake: apiProblemOf(error) };
   }
 }
 
-export async function listDashboards(job: Job, range: DashboardRoutes["dashboards"][0]): Promise<Dashboards> {
+export async function listDashboards(job: RequestJob, range: DashboardRoutes["dashboards"][0]): Promise<Dashboards> {
   const [{ settings }, nowMs] = [job.context, Date.now()];
   const { sinceMs, untilMs } = rangeOf(range, nowMs);
-  const found = await surveys.join(job, "survey", () => survey(job));
+  const found = await surveys.join(job, "survey", () => surveyForDashboards(job));
   const { oldestMs = nowMs, newestMs, hosts, labels } = found;
   const spanMs = sinceMs === undefined ? (untilMs ?? newestMs ?? nowMs) - oldestMs : (untilMs ?? nowMs) - sinceMs;
   const own = settings.dashboards ?? [];

@@ -1,22 +1,22 @@
 /** The `query` route for a dashboard, where many people ask the same. They share one run, and are told when it began. */
 import type { StreamEvent, StreamRoutes } from "../api.ts";
 import { streamQuery } from "../explore/query.ts";
-import type { Ending, StreamingJob } from "../job.ts";
+import type { AnswerEnding, StreamingJob } from "../job.ts";
 import { SharedWork } from "./shared-work.ts";
 
 const KEPT_MS = 10_000;
 
-interface Recording {
+interface RecordedAnswer {
   readonly events: readonly StreamEvent[];
-  readonly ending: Ending;
+  readonly ending: AnswerEnding;
 }
 
-const recordings = new SharedWork<Recording>(KEPT_MS);
+const recordings = new SharedWork<RecordedAnswer>(KEPT_MS);
 
 const isPassing = (event: StreamEvent): boolean =>
   event.type === "progress" || (event.type === "rows" && !!event.isPartial);
 
-async function recordQuery(job: StreamingJob, request: StreamRoutes["query"]): Promise<Recording> {
+async function recordQuery(job: StreamingJob, request: StreamRoutes["query"]): Promise<RecordedAnswer> {
   const [askedAtMs, events] = [Date.now(), [] as StreamEvent[]];
   let unsent = 0;
   // A slow browser must not hold up the others. So nothing waits for it, and it misses what the next event replaces.
@@ -30,9 +30,12 @@ async function recordQuery(job: StreamingJob, request: StreamRoutes["query"]): P
   return { events, ending: await streamQuery({ ...job, send }, request) };
 }
 
-export async function streamPanel(job: StreamingJob, { isFresh, ...request }: StreamRoutes["panel"]): Promise<Ending> {
+export async function streamPanel(
+  job: StreamingJob,
+  { isFresh, ...request }: StreamRoutes["panel"],
+): Promise<AnswerEnding> {
   let isSent = false;
-  const work = (): Promise<Recording> => {
+  const work = (): Promise<RecordedAnswer> => {
     isSent = true;
     return recordQuery(job, request);
   };

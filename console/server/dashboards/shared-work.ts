@@ -1,6 +1,6 @@
 /** Does a piece of work once for all who ask for it at about the same time, as a team that opens one dashboard does. */
 import { once } from "node:events";
-import type { Job } from "../job.ts";
+import type { RequestJob } from "../job.ts";
 
 const MAX_RESULTS = 500;
 /** For all kept results together, as JSON. */
@@ -31,7 +31,7 @@ export class SharedWork<Result> {
   }
 
   /** The result that another job of the same scope has got, or is getting, for an equal request. Or else that of `run`. */
-  async join(job: Job, request: unknown, work: () => Promise<Result>): Promise<Result> {
+  async join(job: RequestJob, request: unknown, work: () => Promise<Result>): Promise<Result> {
     const shared = this.#byKey.get(keyOf(job, request));
     if (!shared) return this.run(job, request, work);
     try {
@@ -44,7 +44,7 @@ export class SharedWork<Result> {
   }
 
   /** Does the work, and lets other jobs join. */
-  run(job: Job, request: unknown, work: () => Promise<Result>): Promise<Result> {
+  run(job: RequestJob, request: unknown, work: () => Promise<Result>): Promise<Result> {
     const key = keyOf(job, request);
     const result: Promise<Result> = work()
       .then((value) => {
@@ -86,4 +86,4 @@ export class SharedWork<Result> {
   }
 }
 
-const keyOf = ({ scope }: Job, request: unknown): string => JSON.stringify([scope, request]);
+const keyOf = ({ scope }: RequestJob, request: unknown): string => JSON.stringify([scope, request]);

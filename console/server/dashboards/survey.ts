@@ -13,7 +13,7 @@ import { nameFilter } from "../../../core/storage/catalog/names.ts";
 import { timeSpanOf } from "../../../core/storage/catalog/time-span.ts";
 import { areSeveral, type Stores, storesOf } from "../../../core/storage/store/several.ts";
 import type { Store } from "../../../core/storage/store/store.ts";
-import type { Job } from "../job.ts";
+import type { RequestJob } from "../job.ts";
 
 const RECENT_MS = 2 * DAY_MS;
 const STREAMS_AT_ONCE = { concurrency: 16 };
@@ -25,7 +25,7 @@ const MAX_SUGGESTIONS = 500;
 /** A line of a web server or a proxy has one field of each list. Other logs have a path and a status too. */
 const REQUEST_FIELDS = [["path"], ["status"], ["method", "ip"]];
 
-export interface Survey {
+export interface DashboardSurvey {
   /** The start of the first day that has an archive, and the time of the newest line. Undefined for an empty store. */
   readonly oldestMs: number | undefined;
   readonly newestMs: number | undefined;
@@ -54,7 +54,7 @@ async function daysOfStreams(store: Store): Promise<StreamDays[]> {
 const lastDayMsOf = ({ days }: StreamDays): number => Date.parse(days.at(-1) ?? "");
 
 /** Some lines of each stream's last day. An archive that cannot be read gives none. */
-async function sampleLines({ stores, identities }: Job, streams: readonly StreamDays[]): Promise<LogLine[][]> {
+async function sampleLines({ stores, identities }: RequestJob, streams: readonly StreamDays[]): Promise<LogLine[][]> {
   const reader = await LogReader.open(stores, { identities });
   const sample = async ({ store, folder, days }: StreamDays): Promise<LogLine[]> => {
     const samples = new StreamSamples();
@@ -84,7 +84,10 @@ async function hasOlderErrors(stores: Stores): Promise<boolean> {
   return false;
 }
 
-async function surveyRecent(stores: Stores, sinceMs: number): Promise<Omit<Survey, "oldestMs" | "webStreams">> {
+async function surveyRecent(
+  stores: Stores,
+  sinceMs: number,
+): Promise<Omit<DashboardSurvey, "oldestMs" | "webStreams">> {
   const [hosts, labels] = [new Set<string>(), new Set<string>()];
   let [newestMs, hasErrors] = [undefined as number | undefined, false];
   for await (const file of selectAcross(stores, { sinceMs, labels: {}, includeUndated: true })) {
@@ -99,7 +102,7 @@ async function surveyRecent(stores: Stores, sinceMs: number): Promise<Omit<Surve
   return { newestMs, hasErrors, hosts: suggested(hosts), labels: suggested(labels) };
 }
 
-export async function survey(job: Job): Promise<Survey> {
+export async function surveyForDashboards(job: RequestJob): Promise<DashboardSurvey> {
   const streams = (await Promise.all(storesOf(job.stores).map(daysOfStreams))).flat();
   const [firstDay] = sorted(streams.flatMap(({ days }) => days[0] ?? []));
   const [lastDay] = sorted(streams.flatMap(({ days }) => days.at(-1) ?? [])).slice(-1);

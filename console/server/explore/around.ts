@@ -11,7 +11,7 @@ import { runQuery } from "../../../core/reading/query/run-query.ts";
 import type { LineOrder } from "../../../core/reading/query/scan/scan-plan.ts";
 import { covers, type TimeRange } from "../../../core/storage/catalog/time-range.ts";
 import type { JsonRoutes, StreamRoutes } from "../api.ts";
-import type { Ending, Job, StreamingJob } from "../job.ts";
+import type { AnswerEnding, RequestJob, StreamingJob } from "../job.ts";
 import { readerOf } from "./reader.ts";
 import { shownLine } from "./rows.ts";
 
@@ -21,7 +21,7 @@ const FLEET_REACH_MS = HOUR_MS;
 const FIRST_WINDOW_BYTES = 1 << 20;
 
 export async function fieldsOfText(
-  { stores, identities }: Job,
+  { stores, identities }: RequestJob,
   { text, header, stream = "", archive: location }: JsonRoutes["fields"][0],
 ): Promise<JsonRoutes["fields"][1]> {
   const layout = (await LogReader.open(stores, { identities })).layoutOf({ stream, location }, header);
@@ -66,7 +66,7 @@ async function acrossFleet(job: StreamingJob, place: StreamRoutes["around"]): Pr
   return [...before, ...fromLine];
 }
 
-export async function streamAround(job: StreamingJob, request: StreamRoutes["around"]): Promise<Ending> {
+export async function streamAround(job: StreamingJob, request: StreamRoutes["around"]): Promise<AnswerEnding> {
   const { archive, key, host, stream, offset, timeMs, lines: count } = request;
   const place = { source: { archive, key, host, stream }, offset, timeMs };
   const lines =

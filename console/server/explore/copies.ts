@@ -9,7 +9,7 @@ import { MAX_WINDOW_MS } from "../../../core/settings/alerts.ts";
 import { hasStrayControlCharacter } from "../../../core/settings/load.ts";
 import { storesOf } from "../../../core/storage/store/several.ts";
 import type { Copies, Search } from "../api.ts";
-import type { Job } from "../job.ts";
+import type { RequestJob } from "../job.ts";
 import type { PreparedSearch } from "./search.ts";
 
 const MAX_TITLE_LENGTH = 60;
@@ -22,7 +22,7 @@ function dependsOnOrder(query: ParsedQuery): boolean {
   return !first || !isAggregate(first) || subqueriesOf(query).length > 0;
 }
 
-function commandFor(job: Job, search: Search, { query, selection, options }: PreparedSearch): string {
+function commandFor(job: RequestJob, search: Search, { query, selection, options }: PreparedSearch): string {
   const valued = {
     "--since": search.since,
     "--until": search.until,
@@ -74,7 +74,7 @@ function listItem(item: { readonly query: string } & Record<string, unknown>): s
 /** The same globs, written so that the settings find no variable in them. */
 const withoutVariables = (globs: readonly string[]): string[] => globs.map((glob) => glob.replaceAll("$", "[$]"));
 
-export function copiesOf(job: Job, search: Search, prepared: PreparedSearch): Copies {
+export function copiesOf(job: RequestJob, search: Search, prepared: PreparedSearch): Copies {
   const [{ hosts, labels }, { options }] = [prepared.selection, prepared];
   const [title, query] = [titleOf(search), textOf(search)];
   const rule = {

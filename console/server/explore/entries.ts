@@ -1,6 +1,6 @@
 /** Decides where a line and the lines that continue it, such as a stack trace, count as one entry. */
 import { isSourceField } from "../../../core/reading/query/fields/source-fields.ts";
-import { type Condition, leavesOf, type ParsedQuery } from "../../../core/reading/query/language/syntax.ts";
+import { leavesOf, type ParsedQuery, type QueryCondition } from "../../../core/reading/query/language/syntax.ts";
 import { PATTERN_FIELD } from "../../../core/reading/query/patterns/line-pattern.ts";
 import { isAggregate } from "../../../core/reading/query/pipes/table.ts";
 import { leadingLineSteps } from "../../../core/reading/query/run/plan.ts";
@@ -10,10 +10,10 @@ export function takesWholeEntries({ columns, pipes }: ParsedQuery): boolean {
   return !columns || pipes.find(isAggregate)?.kind === "patterns";
 }
 
-const isOfSource = (leaf: Condition): boolean => leaf.kind === "field" && isSourceField(leaf.field);
+const isOfSource = (leaf: QueryCondition): boolean => leaf.kind === "field" && isSourceField(leaf.field);
 
 /** A negation would let the stack trace of a hidden line through, and words may be spread over an entry's lines. */
-function matchesOnlyListedLines(condition: Condition): boolean {
+function matchesOnlyListedLines(condition: QueryCondition): boolean {
   if ("operands" in condition) return condition.operands.every(matchesOnlyListedLines);
   if (condition.kind === "not") return leavesOf(condition).every(isOfSource);
   return condition.kind === "field" && condition.field !== "_line" && condition.field !== PATTERN_FIELD;

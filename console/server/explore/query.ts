@@ -6,11 +6,11 @@ import { PipeWatch } from "../../../core/reading/query/hints.ts";
 import type { ParsedQuery } from "../../../core/reading/query/language/syntax.ts";
 import { isStatsPipe } from "../../../core/reading/query/pipes/stats.ts";
 import { isAggregate, isProjection } from "../../../core/reading/query/pipes/table.ts";
-import { columnsOf, ROW_FORMATS } from "../../../core/reading/query/row-formats.ts";
+import { ROW_FORMATS, shownColumns } from "../../../core/reading/query/row-formats.ts";
 import { inSlices } from "../../../core/reading/query/run/in-slices.ts";
 import type { QueryOptions, QueryProgress } from "../../../core/reading/query/run/options.ts";
 import type { Outline, StreamRoutes } from "../api.ts";
-import type { Ending, StreamingJob } from "../job.ts";
+import type { AnswerEnding, StreamingJob } from "../job.ts";
 import { copiesOf } from "./copies.ts";
 import { sendFilterHints, sendMistake } from "./hints.ts";
 import { runRecentFirst } from "./recent-first.ts";
@@ -21,7 +21,7 @@ import { type PreparedSearch, prepareSearch } from "./search.ts";
 /** Events stay small, so that the page can draw between them. */
 const ROWS_PER_EVENT = 1000;
 
-export function outlineOf({ columns, pipes }: ParsedQuery): Outline {
+export function queryOutline({ columns, pipes }: ParsedQuery): Outline {
   const last = pipes.findLast((pipe) => isAggregate(pipe) || isProjection(pipe));
   if (!isStatsPipe(last)) return { columns };
   const bin = last.keys.find(({ binMs }) => binMs);
@@ -36,7 +36,7 @@ async function firstRows(
   { query, selection, options }: PreparedSearch,
   limit: number,
   take: (rows: Fields[]) => Promise<void>,
-): Promise<Ending> {
+): Promise<AnswerEnding> {
   let left = limit;
   // One row more than the limit tells whether the result was cut.
   for await (const rows of runRecentFirst(stores, selection, query, limit + 1, options)) {
@@ -52,12 +52,12 @@ async function sendResult(
   request: StreamRoutes["query"],
   search: PreparedSearch,
   watch: PipeWatch,
-): Promise<Ending> {
+): Promise<AnswerEnding> {
   const { query, selection } = search;
   const { columns, filter, pipes } = query;
-  const start = { type: "start", ...outlineOf(query), ...selection, ...copiesOf(job, request, search) } as const;
+  const start = { type: "start", ...queryOutline(query), ...selection, ...copiesOf(job, request, search) } as const;
   const limit = start.groups?.binMs ? MAX_ROWS : request.limit;
-  const read = (take: (rows: Fields[]) => Promise<void>, more?: Partial<QueryOptions>): Promise<Ending> =>
+  const read = (take: (rows: Fields[]) => Promise<void>, more?: Partial<QueryOptions>): Promise<AnswerEnding> =>
     firstRows(job, { ...search, options: { ...search.options, ...more } }, limit, (rows) => {
       watch.add(rows);
       return take(rows);
@@ -71,7 +71,7 @@ async function sendResult(
       all.push(...rows);
       for (const row of rows) for (const name of row.names()) names.add(name);
     });
-    const found = columnsOf(query, [{ names: () => [...names] }]);
+    const found = shownColumns(query, [{ names: () => [...names] }]);
     await job.send({ ...start, columns: found });
     for await (const rows of inSlices([all])) await job.send({ type: "rows", rows: cellsOf(rows, found) });
     return ending;
@@ -88,7 +88,7 @@ async function sendResult(
   return read((rows) => job.send({ type: "rows", rows: cellsOf(rows, columns) }), { onPartialTable });
 }
 
-export async function streamQuery(job: StreamingJob, request: StreamRoutes["query"]): Promise<Ending> {
+export async function streamQuery(job: StreamingJob, request: StreamRoutes["query"]): Promise<AnswerEnding> {
   const search = prepareSearch(job, request);
   const watch = new PipeWatch(search.query);
   let hasMatch = false;
@@ -102,7 +102,7 @@ export async function streamQuery(job: StreamingJob, request: StreamRoutes["quer
   return ending;
 }
 
-export async function streamExport(job: StreamingJob, request: StreamRoutes["export"]): Promise<Ending> {
+export async function streamExport(job: StreamingJob, request: StreamRoutes["export"]): Promise<AnswerEnding> {
   const search = prepareSearch(job, request);
   const format = ROW_FORMATS[request.format](search.query);
   const ending = await firstRows(job, search, MAX_ROWS, (rows) => job.send({ type: "text", text: format.add(rows) }));

@@ -13,7 +13,7 @@ import { isLineStep, subqueriesOf } from "../../../core/reading/query/pipes/tabl
 import type { QueryOptions } from "../../../core/reading/query/run/options.ts";
 import { narrowedSelection } from "../../../core/reading/query/run/plan.ts";
 import { runQuery } from "../../../core/reading/query/run-query.ts";
-import { withoutRepeats } from "../../../core/reading/search/merge.ts";
+import { onceForEachProblem } from "../../../core/reading/search/merge.ts";
 import { ARCHIVES } from "../../../core/storage/archive/keys.ts";
 import { listStreams } from "../../../core/storage/catalog/listing.ts";
 import { nameFilter } from "../../../core/storage/catalog/names.ts";
@@ -60,7 +60,7 @@ export async function* runRecentFirst(
   const sinceMs = wantsNewestLines && (await startOfRecentDays(stores, narrowedSelection(selection, query.filter)));
   if (typeof sinceMs !== "number") return yield* runQuery(stores, selection, limited, asked);
 
-  const options = { ...asked, ...withoutRepeats(asked) };
+  const options = { ...asked, ...onceForEachProblem(asked) };
   // Warnings about undated archives and missing fields would describe a range that the user did not ask for.
   const recentOptions = {
     ...options,

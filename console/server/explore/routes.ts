@@ -1,8 +1,8 @@
 /** The routes that read lines. */
 import type { ExploreRoutes, StreamRoutes } from "../api.ts";
 import { streamPanel } from "../dashboards/panel.ts";
-import type { Ending, StreamingJob } from "../job.ts";
-import { type JsonRouteTable, NO_BODY, type Route, route } from "../route.ts";
+import type { AnswerEnding, StreamingJob } from "../job.ts";
+import { type ApiRoute, type JsonRouteTable, NO_BODY, route } from "../route.ts";
 import { fieldsOfText, streamAround } from "./around.ts";
 import { streamExport, streamQuery } from "./query.ts";
 import { SCHEMAS } from "./requests.ts";
@@ -10,7 +10,7 @@ import { streamSummary } from "./summary.ts";
 import { streamTail } from "./tail.ts";
 import { inEveryZone } from "./times.ts";
 
-export const STREAM_ROUTES: Record<keyof StreamRoutes, Route<StreamingJob, Ending>> = {
+export const STREAM_ROUTES: Record<keyof StreamRoutes, ApiRoute<StreamingJob, AnswerEnding>> = {
   query: route(SCHEMAS.query, streamQuery),
   panel: route(SCHEMAS.panel, streamPanel),
   summary: route(SCHEMAS.summary, streamSummary),

@@ -2,9 +2,9 @@
 
 import { type Fields, textOf, type Value } from "../../../core/lines/fields/values.ts";
 import type { LogLine } from "../../../core/reading/query/fields/log-line.ts";
-import type { Condition } from "../../../core/reading/query/language/syntax.ts";
+import type { QueryCondition } from "../../../core/reading/query/language/syntax.ts";
 import { matchRanges } from "../../../core/reading/query/match/match-ranges.ts";
-import type { Cell, Digest, Line } from "../api.ts";
+import type { Digest, Line, TableCell } from "../api.ts";
 import { digestOf } from "./digest.ts";
 
 const MAX_LINE_LENGTH = 32_000;
@@ -31,12 +31,12 @@ export function shownLine(line: LogLine): Line {
 }
 
 const valueText = (value: Value): string => textOf(value).slice(0, MAX_LINE_LENGTH);
-const marksIn = (text: string, filter: Condition): Line["marks"] => matchRanges(filter, text).slice(0, MAX_MARKS);
+const marksIn = (text: string, filter: QueryCondition): Line["marks"] => matchRanges(filter, text).slice(0, MAX_MARKS);
 
 /** Undefined also if the line's match is in what a digest leaves out or rewrites, such as a quoted key. */
 function markedDigest(
   { text, marks, values = [] }: Line,
-  filter: Condition,
+  filter: QueryCondition,
   fields: readonly string[],
 ): Digest | undefined {
   const [first = ""] = text.split(/\r?\n/, 1);
@@ -48,7 +48,7 @@ function markedDigest(
 }
 
 /** A line of a query's result, with the parts that match the filter marked, and the values of `fields`. */
-export function listedLine(line: LogLine, filter: Condition, fields: readonly string[] = []): Line {
+export function listedLine(line: LogLine, filter: QueryCondition, fields: readonly string[] = []): Line {
   const shown = shownLine(line);
   const marked = { ...shown, marks: marksIn(shown.text, filter) };
   const values = fields.map((name) => {
@@ -66,6 +66,6 @@ export function listedLine(line: LogLine, filter: Condition, fields: readonly st
   };
 }
 
-export function cellsOf(rows: readonly Fields[], columns: readonly string[]): Cell[][] {
+export function cellsOf(rows: readonly Fields[], columns: readonly string[]): TableCell[][] {
   return rows.map((row) => columns.map((column) => row.get(column) ?? null));
 }

@@ -11,9 +11,9 @@ import { selectAcross } from "../../../core/reading/search/across-stores.ts";
 import type { TimeRange } from "../../../core/storage/catalog/time-range.ts";
 import { timeSpanOf } from "../../../core/storage/catalog/time-span.ts";
 import type { StreamRoutes } from "../api.ts";
-import type { Ending, Job, StreamingJob } from "../job.ts";
+import type { AnswerEnding, RequestJob, StreamingJob } from "../job.ts";
 import { countsWholeEntries } from "./entries.ts";
-import { outlineOf } from "./query.ts";
+import { queryOutline } from "./query.ts";
 import { cellsOf } from "./rows.ts";
 import { type PreparedSearch, prepareSearch } from "./search.ts";
 
@@ -31,7 +31,7 @@ const BIN_WIDTHS_MS = [
  * The time range to draw. Without a start, the range begins at the oldest line, and ends at the newest unless an end is
  * given.
  */
-async function drawnRange({ stores }: Job, { selection, query }: PreparedSearch): Promise<[number, number]> {
+async function drawnRange({ stores }: RequestJob, { selection, query }: PreparedSearch): Promise<[number, number]> {
   const { sinceMs, untilMs } = selection;
   if (sinceMs !== undefined) return [sinceMs, untilMs ?? Math.max(Date.now(), sinceMs)];
   let [oldestMs, newestMs] = [Infinity, -Infinity];
@@ -45,7 +45,7 @@ async function drawnRange({ stores }: Job, { selection, query }: PreparedSearch)
 }
 
 async function summaryQuery(
-  job: Job,
+  job: RequestJob,
   search: PreparedSearch,
   kind: StreamRoutes["summary"]["kind"],
 ): Promise<TimeRange & { query: ParsedQuery }> {
@@ -56,12 +56,12 @@ async function summaryQuery(
   return { query: histogramOf(search.query, binMs), sinceMs, untilMs };
 }
 
-export async function streamSummary(job: StreamingJob, request: StreamRoutes["summary"]): Promise<Ending> {
+export async function streamSummary(job: StreamingJob, request: StreamRoutes["summary"]): Promise<AnswerEnding> {
   const search = prepareSearch(job, { ...request, baseline: undefined });
   const { query, ...range } = await summaryQuery(job, search, request.kind);
   // The fields are those of a sample, which is read line by line in any case.
   const wholeEntries = request.kind === "fields" ? search.options.wholeEntries : countsWholeEntries(search.query);
-  await job.send({ type: "start", ...outlineOf(query), ...range, countsEntries: wholeEntries });
+  await job.send({ type: "start", ...queryOutline(query), ...range, countsEntries: wholeEntries });
   const sendRows = (rows: Fields[], isPartial: boolean): Promise<void> =>
     job.send({ type: "rows", rows: cellsOf(rows, query.columns ?? []), isPartial });
   const overBudget = new AbortController();

@@ -3,7 +3,7 @@ import { UsageError } from "../../../core/base/errors.ts";
 import type { LogLine } from "../../../core/reading/query/fields/log-line.ts";
 import { followQuery } from "../../../core/reading/query/follow/follow-query.ts";
 import type { Search } from "../api.ts";
-import type { Ending, StreamingJob } from "../job.ts";
+import type { AnswerEnding, StreamingJob } from "../job.ts";
 import { copiesOf } from "./copies.ts";
 import { sendFilterHints } from "./hints.ts";
 import { listedLine } from "./rows.ts";
@@ -13,7 +13,7 @@ const FIRST_LINES = 200;
 const POLL_MS = 2000;
 
 /** Runs until the browser closes the connection. */
-export async function streamTail(job: StreamingJob, request: Search): Promise<Ending> {
+export async function streamTail(job: StreamingJob, request: Search): Promise<AnswerEnding> {
   const search = prepareSearch(job, { ...request, until: undefined, isOldestFirst: false });
   const { query, selection, options } = search;
   if (query.columns) {

@@ -14,8 +14,8 @@ import { comingSteps } from "../../../core/upkeep/retention/forecast.ts";
 import { readHolds } from "../../../core/upkeep/retention/holds.ts";
 import { monthlyCost, pricesWith } from "../../../core/upkeep/retention/prices.ts";
 import { readLastVerify } from "../../../core/upkeep/verify/last-verify.ts";
-import type { ArchiveOverview, Problem, StreamCalendar, TierTotal } from "../api.ts";
-import { type Job, problemOf } from "../job.ts";
+import type { ApiProblem, ArchiveOverview, StreamCalendar, TierTotal } from "../api.ts";
+import { apiProblemOf, type RequestJob } from "../job.ts";
 import { dailyVolumes } from "./calendar.ts";
 import { RetentionSteps } from "./retention-steps.ts";
 import { verificationOf } from "./verify.ts";
@@ -23,12 +23,12 @@ import { verificationOf } from "./verify.ts";
 const LOOK_AHEAD_MS = 30 * DAY_MS;
 
 /** What one pass over the archives of every store adds up. */
-interface Survey {
+interface ArchiveTotals {
   readonly tiers: Map<string, TierTotal>;
   readonly steps: RetentionSteps;
-  readonly warnings: Problem[];
+  readonly warnings: ApiProblem[];
   missing: number;
-  retentionProblem?: Problem;
+  retentionProblem?: ApiProblem;
 }
 
 async function calendarsOf(stores: Stores): Promise<StreamCalendar[]> {
@@ -42,7 +42,7 @@ async function calendarsOf(stores: Stores): Promise<StreamCalendar[]> {
 async function readRetention(
   context: Context,
   store: Store,
-  warnings: Problem[],
+  warnings: ApiProblem[],
 ): Promise<DecisionInputs & { isPaused: boolean }> {
   const warn = (message: string, advice?: string): void => void warnings.push({ message, advice });
   const options = await previewOptions({ ...context, reporter: { ...context.reporter, warn } }, store, warn);
@@ -54,9 +54,9 @@ async function isMissing(store: Store, { state, key, manifest }: Archive): Promi
   return state === "missing" && !(manifest && (await isExpiryRecorded(store, key, manifest.chain)));
 }
 
-async function surveyStore(context: Context, store: Store, survey: Survey): Promise<void> {
+async function surveyStore(context: Context, store: Store, survey: ArchiveTotals): Promise<void> {
   const [retention, error] = await resultOrError(readRetention(context, store, survey.warnings));
-  if (error) survey.retentionProblem = problemOf(error);
+  if (error) survey.retentionProblem = apiProblemOf(error);
   const prices = retention?.prices ?? pricesWith(context.settings.prices);
   for await (const archive of selectArchives(store, {})) {
     if (await isMissing(store, archive)) survey.missing++;
@@ -77,8 +77,8 @@ async function surveyStore(context: Context, store: Store, survey: Survey): Prom
 }
 
 /** A state document that cannot be read empties only its own part of the answer, and is named in `unread`. */
-export async function describeArchive({ context, stores }: Job): Promise<ArchiveOverview> {
-  const survey: Survey = { tiers: new Map(), steps: new RetentionSteps(), warnings: [], missing: 0 };
+export async function archiveStatus({ context, stores }: RequestJob): Promise<ArchiveOverview> {
+  const survey: ArchiveTotals = { tiers: new Map(), steps: new RetentionSteps(), warnings: [], missing: 0 };
   const [calendars, [holds = [], holdsError], [lastVerify, verifyError]] = await Promise.all([
     calendarsOf(stores),
     resultOrError(fromEachStore(stores, readHolds)),
@@ -98,8 +98,8 @@ export async function describeArchive({ context, stores }: Job): Promise<Archive
     warnings: survey.warnings,
     unread: {
       retention: survey.retentionProblem,
-      holds: holdsError && problemOf(holdsError),
-      lastVerify: verifyError && problemOf(verifyError),
+      holds: holdsError && apiProblemOf(holdsError),
+      lastVerify: verifyError && apiProblemOf(verifyError),
     },
   };
 }

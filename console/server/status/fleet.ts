@@ -5,8 +5,8 @@ import { RULES } from "../../../core/base/conditions.ts";
 import { DAY_MS } from "../../../core/base/units.ts";
 import { dayOf } from "../../../core/storage/catalog/time-range.ts";
 import { fromEachStore, storesOf } from "../../../core/storage/store/several.ts";
-import type { Fleet, Problem } from "../api.ts";
-import { type Job, problemOf } from "../job.ts";
+import type { ApiProblem, Fleet } from "../api.ts";
+import { apiProblemOf, type RequestJob } from "../job.ts";
 import { dailyVolumes } from "./calendar.ts";
 
 const VOLUME_DAYS = 30;
@@ -20,13 +20,13 @@ const UNREPORTED = {
   disks: [],
 };
 
-export async function describeFleet({ context, stores }: Job): Promise<Fleet> {
+export async function describeFleet({ context, stores }: RequestJob): Promise<Fleet> {
   const sinceMs = Date.parse(dayOf(Date.now())) - (VOLUME_DAYS - 1) * DAY_MS;
   const days = Array.from({ length: VOLUME_DAYS }, (_, at) => dayOf(sinceMs + at * DAY_MS));
-  const unread: Record<keyof Fleet["unread"], Problem[]> = { hosts: [], alerts: [] };
+  const unread: Record<keyof Fleet["unread"], ApiProblem[]> = { hosts: [], alerts: [] };
   const [healths, volumes] = await Promise.all([
     fromEachStore(stores, async (store) => [
-      await fleetHealth(context, store, (error, part) => unread[part].push(problemOf(error))),
+      await fleetHealth(context, store, (error, part) => unread[part].push(apiProblemOf(error))),
     ]),
     dailyVolumes(stores, { sinceMs }, "host"),
   ]);

@@ -12,17 +12,17 @@ import {
   type RestoreRow,
   requestRestores,
 } from "../../../core/upkeep/retention/restore.ts";
-import type { Problem, RestoreOrder, RestoreState } from "../api.ts";
-import { type Job, problemOf } from "../job.ts";
+import type { ApiProblem, RestoreOrder, RestoreState } from "../api.ts";
+import { apiProblemOf, type RequestJob } from "../job.ts";
 
-function plan({ context }: Job, store: Store, order: RestoreOrder): Promise<RestoreRow[]> {
+function plan({ context }: RequestJob, store: Store, order: RestoreOrder): Promise<RestoreRow[]> {
   const archives = pMapIterable(order.keys, async (key) => ({ key, object: await store.head(key) }), {
     concurrency: 16,
   });
   return planRestore(store, archives, order, pricesWith(context.settings.prices));
 }
 
-function stateOf(rows: readonly RestoreRow[], failures: readonly Problem[]): RestoreState {
+function stateOf(rows: readonly RestoreRow[], failures: readonly ApiProblem[]): RestoreState {
   const inState = (wanted: RestoreRow["state"]): RestoreRow[] => rows.filter(({ state }) => state === wanted);
   const frozen = inState("frozen");
   const counts = { frozen: frozen.length, thawing: inState("thawing").length, readable: inState("readable").length };
@@ -30,14 +30,14 @@ function stateOf(rows: readonly RestoreRow[], failures: readonly Problem[]): Res
   return { ...counts, ...quoteFor(frozen), speeds, failures };
 }
 
-export async function planRestoreOf(job: Job, order: RestoreOrder): Promise<RestoreState> {
+export async function planRestoreOf(job: RequestJob, order: RestoreOrder): Promise<RestoreState> {
   return stateOf(await fromEachStore(job.stores, (store) => plan(job, store, order)), []);
 }
 
-export async function startRestoreOf(job: Job, order: RestoreOrder): Promise<RestoreState> {
-  const failures: Problem[] = [];
+export async function startRestoreOf(job: RequestJob, order: RestoreOrder): Promise<RestoreState> {
+  const failures: ApiProblem[] = [];
   const rows = await fromEachStore(job.stores, async (store) =>
-    requestRestores(store, await plan(job, store, order), order, (error) => failures.push(problemOf(error))),
+    requestRestores(store, await plan(job, store, order), order, (error) => failures.push(apiProblemOf(error))),
   );
   return stateOf(rows, failures);
 }

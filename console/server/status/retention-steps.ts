@@ -7,10 +7,10 @@ import type { ComingStep } from "../../../core/upkeep/retention/forecast.ts";
 import { EXPIRE } from "../../../core/upkeep/retention/lifecycle.ts";
 import type { RetentionDate, RetentionStep } from "../api.ts";
 
-type Tally = RetentionDate & Pick<RetentionStep, "stream" | "plan" | "isDue">;
+type StepTally = RetentionDate & Pick<RetentionStep, "stream" | "plan" | "isDue">;
 
 export class RetentionSteps {
-  readonly #tallies = new Map<string, Tally>();
+  readonly #tallies = new Map<string, StepTally>();
 
   add(stream: string, storedBytes: number, { action, dueMs, isEstimate }: ComingStep, isDue: boolean): void {
     const plan = action === EXPIRE ? "expire" : `move to ${action}`;

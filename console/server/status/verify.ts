@@ -4,7 +4,7 @@ import type { Store } from "../../../core/storage/store/store.ts";
 import { UNCONFIRMED_ADVICE, verifyAndFollowUp } from "../../../core/upkeep/verify/follow-up.ts";
 import type { VerifySummary } from "../../../core/upkeep/verify/last-verify.ts";
 import type { Verification } from "../api.ts";
-import type { Job } from "../job.ts";
+import type { RequestJob } from "../job.ts";
 
 const MAX_SHOWN_FINDINGS = 20;
 
@@ -17,14 +17,14 @@ export function verificationOf({ findings, ...counts }: VerifySummary): Verifica
   return { ...counts, findings: shown };
 }
 
-async function verifyStore({ allowsChanges, identities }: Job, store: Store): Promise<Verification> {
+async function verifyStore({ allowsChanges, identities }: RequestJob, store: Store): Promise<Verification> {
   const { summary, record } = await verifyAndFollowUp(store, { readShare: 0, identities });
   // The record is for the whole store, so a check of some streams does not replace it.
   const isRecorded = allowsChanges && !store.showsStream && summary.archives > 0;
   return verificationOf(isRecorded ? await record() : summary);
 }
 
-export async function verifyNow(job: Job): Promise<Verification> {
+export async function verifyNow(job: RequestJob): Promise<Verification> {
   const each = await Promise.all(storesOf(job.stores).map((store) => verifyStore(job, store)));
   return each.reduce((a, b) => ({
     atMs: Math.max(a.atMs, b.atMs),

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Problem, Verification } from "../../server/api.ts";
+import type { ApiProblem, Verification } from "../../server/api.ts";
 import { ask, problemOf } from "../shared/client.ts";
 import { ago, count, counted, sentence } from "../shared/format.ts";
 import { Notice } from "../shared/states.tsx";
@@ -35,7 +35,7 @@ function Findings({ findings, problems, atMs }: Verification): VNode {
 interface Props {
   readonly recorded: Verification | undefined;
   /** Why the record could not be read. */
-  readonly unread: Problem | undefined;
+  readonly unread: ApiProblem | undefined;
   readonly isLimited: boolean;
   onVerified(): void;
 }
@@ -43,7 +43,7 @@ interface Props {
 export function LastVerify({ recorded, unread, isLimited, onVerified }: Props): VNode {
   const [{ own, problem, isRunning }, setState] = useState<{
     own?: Verification | undefined;
-    problem?: Problem;
+    problem?: ApiProblem;
     isRunning?: boolean;
   }>({});
   // A read-only console does not record its own verify.

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useId } from "preact/hooks";
 import type { Dashboards } from "../../server/api.ts";
 import { TimePicker } from "../explore/time-picker.tsx";
-import { change, type View } from "../shared/address.tsx";
+import { type AddressView, change } from "../shared/address.tsx";
 import { ALL_TIME, sharedView } from "./views.ts";
 
 /** The values of `refresh` in the address. Each is longer than the server keeps an answer. */
@@ -13,13 +13,13 @@ const REFRESH_MS = new Map([
   ["5m", 300_000],
 ]);
 
-export const refreshMsOf = ({ refresh = "" }: View): number | undefined => REFRESH_MS.get(refresh);
+export const refreshMsOf = ({ refresh = "" }: AddressView): number | undefined => REFRESH_MS.get(refresh);
 
 interface FilterProps {
   readonly name: "host" | "label";
   readonly label: string;
   readonly placeholder: string;
-  readonly view: View;
+  readonly view: AddressView;
   readonly suggestions: readonly string[] | undefined;
 }
 
@@ -51,7 +51,7 @@ export function Controls({
   known,
   onRefresh,
 }: {
-  view: View;
+  view: AddressView;
   known: Dashboards | undefined;
   onRefresh(): void;
 }): VNode {

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
 import type { Dashboard, Dashboards } from "../../server/api.ts";
-import { change, Link, type View } from "../shared/address.tsx";
+import { type AddressView, change, Link } from "../shared/address.tsx";
 import { stamp } from "../shared/format.ts";
 import { Empty, Notice, Pending } from "../shared/states.tsx";
 import { useAnswer } from "../shared/use-answer.ts";
@@ -42,7 +42,7 @@ function NothingRecent({ endedAtMs, timeZone }: { endedAtMs: number; timeZone: s
   );
 }
 
-export function DashboardPage({ view }: { view: View }): VNode {
+export function DashboardPage({ view }: { view: AddressView }): VNode {
   const shared = sharedView(view);
   const { answer, problem, reload } = useAnswer("dashboards", {
     since: shared.since,

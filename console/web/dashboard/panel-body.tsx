@@ -1,29 +1,37 @@
 /** A panel's result, as numbers, charts, a table or lines. `view` has the panel's query, time range and filters. */
 import type { VNode } from "preact";
-import type { Cell, Line, Outline, PanelShape } from "../../server/api.ts";
+import type { Line, Outline, PanelShape, TableCell } from "../../server/api.ts";
 import { selectLine } from "../explore/line-panel.tsx";
 import { DigestText, RowText } from "../explore/line-text.tsx";
 import { plainText } from "../results/cell-text.ts";
 import { Charts } from "../results/charts.tsx";
 import { arePatterns, Patterns } from "../results/patterns.tsx";
 import { CellText, ResultTable } from "../results/result-table.tsx";
-import { Link, open, type View } from "../shared/address.tsx";
+import { type AddressView, Link, open } from "../shared/address.tsx";
 import { Scroller } from "../shared/controls.tsx";
 import { count, stamp } from "../shared/format.ts";
-import type { Run } from "../shared/use-stream.ts";
-import { binView, linesView } from "./views.ts";
+import type { StreamedAnswer } from "../shared/use-stream.ts";
+import { binView, viewOfPanelLines } from "./views.ts";
 
 /** About what a row has room for. */
 const ROW_CHARACTERS = 120;
 
-function Numbers({ columns, row, view }: { columns: readonly string[]; row: readonly Cell[]; view: View }): VNode {
+function Numbers({
+  columns,
+  row,
+  view,
+}: {
+  columns: readonly string[];
+  row: readonly TableCell[];
+  view: AddressView;
+}): VNode {
   return (
     <dl class="numbers">
       {row.map((cell, at) => (
         <div key={at}>
           <dt>{plainText(columns[at] ?? "")}</dt>
           <dd>
-            <Link to={linesView(view)}>{typeof cell === "number" ? count(cell) : <CellText cell={cell} />}</Link>
+            <Link to={viewOfPanelLines(view)}>{typeof cell === "number" ? count(cell) : <CellText cell={cell} />}</Link>
           </dd>
         </div>
       ))}
@@ -31,7 +39,7 @@ function Numbers({ columns, row, view }: { columns: readonly string[]; row: read
   );
 }
 
-function Lines({ lines, view }: { lines: readonly Line[]; view: View }): VNode {
+function Lines({ lines, view }: { lines: readonly Line[]; view: AddressView }): VNode {
   const show = (line: Line): void => {
     open(view);
     selectLine(line);
@@ -60,14 +68,14 @@ function Lines({ lines, view }: { lines: readonly Line[]; view: View }): VNode {
 interface Props {
   readonly title: string;
   readonly shape: PanelShape;
-  readonly run: Run;
+  readonly run: StreamedAnswer;
   readonly outline: Outline;
-  readonly view: View;
+  readonly view: AddressView;
 }
 
 export function PanelBody({ title, shape, run: { lines, rows, status }, outline, view }: Props): VNode {
   const { columns = [], sinceMs, untilMs = sinceMs === undefined ? undefined : outline.askedAtMs } = outline;
-  const showLines = (condition: string): void => open(linesView(view, condition));
+  const showLines = (condition: string): void => open(viewOfPanelLines(view, condition));
   if (shape === "number") return <Numbers columns={columns} row={rows[0] ?? []} view={view} />;
   if (shape === "chart" && hasNumbers(outline, rows)) {
     return (
@@ -102,5 +110,5 @@ export function PanelBody({ title, shape, run: { lines, rows, status }, outline,
 }
 
 /** A table over time whose measures are all text, such as those of `values()`, has nothing to draw. */
-const hasNumbers = ({ groups }: Outline, rows: readonly Cell[][]): boolean =>
+const hasNumbers = ({ groups }: Outline, rows: readonly TableCell[][]): boolean =>
   rows.some((row) => row.slice(groups?.keys.length).some((cell) => typeof cell === "number"));

@@ -1,21 +1,21 @@
 /** One panel of a dashboard: its request, what could not be read, and its result. */
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import type { Panel, Problem } from "../../server/api.ts";
+import type { ApiProblem, Panel } from "../../server/api.ts";
 import { searchOf } from "../explore/actions.ts";
 import { NotRead } from "../explore/not-read.tsx";
-import { Link, type View } from "../shared/address.tsx";
+import { type AddressView, Link } from "../shared/address.tsx";
 import { shortStamp } from "../shared/format.ts";
 import { Notice } from "../shared/states.tsx";
-import { type Run, useStream } from "../shared/use-stream.ts";
+import { type StreamedAnswer, useStream } from "../shared/use-stream.ts";
 import { PanelBody } from "./panel-body.tsx";
-import { linesView } from "./views.ts";
+import { viewOfPanelLines } from "./views.ts";
 
 const MAX_LINES = 20;
 const MAX_ROWS = 100;
 
 /** One asking of all panels. */
-export interface Round {
+export interface PanelRound {
   readonly number: number;
   /** True if the user has asked for it, so that an answer which the server already has will not do. */
   readonly isFresh: boolean;
@@ -24,23 +24,23 @@ export interface Round {
 interface Props {
   readonly panel: Panel;
   /** The time range and the filters. When they change, the panel is made anew. */
-  readonly shared: View;
-  readonly round: Round;
+  readonly shared: AddressView;
+  readonly round: PanelRound;
   /** False while the panel waits for its turn in this round. */
   readonly mayAsk: boolean;
   onEnded(): void;
 }
 
-const isAnswered = ({ status }: Run): boolean => status === "complete" || status === "cut";
+const isAnswered = ({ status }: StreamedAnswer): boolean => status === "complete" || status === "cut";
 
 /** The run to show. An answer stays until the next one is whole, so that a refresh does not flicker. */
-function useShownRun(run: Run): Run {
-  const answered = useRef<Run>(undefined);
+function useShownRun(run: StreamedAnswer): StreamedAnswer {
+  const answered = useRef<StreamedAnswer>(undefined);
   if (isAnswered(run)) answered.current = run;
   return answered.current ?? run;
 }
 
-function Mistake({ query, mistake }: { query: string; mistake: Problem }): VNode {
+function Mistake({ query, mistake }: { query: string; mistake: ApiProblem }): VNode {
   const { start = 0, end = start } = mistake;
   return (
     <>
@@ -82,7 +82,7 @@ export function PanelCard({ panel: { title, query, shape, mistake }, shared, rou
   return (
     <section class={`dashboard-panel shape-${shape}`} aria-label={title} aria-busy={!hasEnded}>
       <header class="row">
-        <h2>{mistake ? title : <Link to={linesView(view)}>{title}</Link>}</h2>
+        <h2>{mistake ? title : <Link to={viewOfPanelLines(view)}>{title}</Link>}</h2>
         {isAnswered(shown) && outline?.askedAtMs && <AnswerTime askedAtMs={outline.askedAtMs} timeZone={view.tz} />}
         {status === "running" && hasResult && <span class="hint">so far</span>}
         {query && <Link to={view}>Query</Link>}

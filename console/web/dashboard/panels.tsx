@@ -2,17 +2,17 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Panel } from "../../server/api.ts";
-import type { View } from "../shared/address.tsx";
+import type { AddressView } from "../shared/address.tsx";
 import { whenVisibleAfter } from "../shared/use-answer.ts";
-import { PanelCard, type Round } from "./panel.tsx";
+import { PanelCard, type PanelRound } from "./panel.tsx";
 
 /** A browser opens six connections to one server. One stays free, for the page's other requests and for other tabs. */
 const PANELS_AT_ONCE = 5;
 
 interface Props {
   readonly panels: readonly Panel[];
-  readonly shared: View;
-  readonly round: Round;
+  readonly shared: AddressView;
+  readonly round: PanelRound;
   /** The pause from the end of one round to `onDue`, so that slow panels never pile up. Undefined for no refresh. */
   readonly refreshMs: number | undefined;
   onDue(): void;

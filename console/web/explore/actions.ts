@@ -1,10 +1,10 @@
 /** The changes of view that several parts of Explore make. */
 import type { Search } from "../../server/api.ts";
-import { change, hostsOf, labelPairsOf, open, type View, viewOf } from "../shared/address.tsx";
+import { type AddressView, change, hostsOf, labelPairsOf, open, viewOf } from "../shared/address.tsx";
 import { instant } from "../shared/format.ts";
 import { facetTest, linesQuery, withCondition, writtenValue } from "./query-text.ts";
 
-function labelsOf(view: View): Search["labels"] {
+function labelsOf(view: AddressView): Search["labels"] {
   const globs = new Map<string, string[]>();
   for (const pair of labelPairsOf(view)) {
     const [name = "", value = ""] = pair.split(/\s*=\s*(.*)/s);
@@ -13,7 +13,7 @@ function labelsOf(view: View): Search["labels"] {
   return Object.fromEntries(globs);
 }
 
-export function searchOf(view: View): Search {
+export function searchOf(view: AddressView): Search {
   const { q = "", since, until, tz, undated, order } = view;
   return {
     query: q,

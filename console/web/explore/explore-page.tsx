@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { About, Line, Search } from "../../server/api.ts";
-import type { View } from "../shared/address.tsx";
+import type { AddressView } from "../shared/address.tsx";
 import { count } from "../shared/format.ts";
 import { Notice, TryAgain } from "../shared/states.tsx";
-import { MAX_LINES, type Run, useStream } from "../shared/use-stream.ts";
+import { MAX_LINES, type StreamedAnswer, useStream } from "../shared/use-stream.ts";
 import { searchOf } from "./actions.ts";
 import { columnsOf } from "./columns.ts";
 import { Facets } from "./facets.tsx";
@@ -25,20 +25,20 @@ const PIPES_LEFT_OUT = {
   advice: "Pipes such as stats, top and limit are left out here. The other tab has their result.",
 };
 
-function resultSearch(view: View): Search {
+function resultSearch(view: AddressView): Search {
   const search = searchOf(view);
   if (view.tab !== "patterns") return { ...search, lineFields: columnsOf(view) };
   const baseline = view.since && view.baseline !== "none" ? (view.baseline ?? "previous") : undefined;
   return { ...search, query: `${linesQuery(search.query)} | patterns`, baseline };
 }
 
-const hasFirstResults = ({ status, lines, rows, isCaughtUp }: Run): boolean =>
+const hasFirstResults = ({ status, lines, rows, isCaughtUp }: StreamedAnswer): boolean =>
   status === "complete" || (status !== "failed" && (isCaughtUp || lines.length + rows.length > 0));
 
 interface ControlsProps {
   readonly isLive: boolean;
   /** The result's run, and then those of the counts. */
-  readonly runs: readonly [Run, ...Run[]];
+  readonly runs: readonly [StreamedAnswer, ...StreamedAnswer[]];
   readonly held: readonly Line[] | undefined;
   onHold(lines: readonly Line[] | undefined): void;
 }
@@ -71,7 +71,7 @@ function RunControls({ isLive, runs, held, onHold }: ControlsProps): VNode {
   );
 }
 
-export function ExplorePage({ view, about }: { view: View; about: About | undefined }): VNode {
+export function ExplorePage({ view, about }: { view: AddressView; about: About | undefined }): VNode {
   const [attempt, setAttempt] = useState(0);
   /** On a narrow screen, the side bar is shown only on request. */
   const [showsCounts, setShowsCounts] = useState(false);

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { LEVELS, type Series } from "../results/series.ts";
+import { type ChartSeries, LEVELS } from "../results/series.ts";
 import { Legend, TimeChart } from "../results/time-chart.tsx";
 import { bytes, counted, duration, sum } from "../shared/format.ts";
 import { AUTOMATIC_SCAN_BYTES, type Summaries } from "./summaries.ts";
@@ -13,7 +13,7 @@ interface Props {
 
 export function Histogram({ summaries, timeZone, results }: Props): VNode | null {
   const { rows, outline, status } = summaries.histogram;
-  const series = LEVELS.map((level): Series => {
+  const series = LEVELS.map((level): ChartSeries => {
     const own = rows.filter((row) => row[1] === level);
     const points = new Map(own.map(([time, , lines]) => [Date.parse(String(time)), Number(lines)]));
     return { name: level ?? "no level", colour: `level-${level ?? "none"}`, points };

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Line, LinePlace } from "../../server/api.ts";
 import { largest, sum } from "../shared/format.ts";
-import { ColumnHeadings, type Row, RowCells } from "./line-row.tsx";
+import { ColumnHeadings, type EntryLine, RowCells } from "./line-row.tsx";
 
 const SPARE_ROWS = 10;
 /** Below the first width, names are cut shorter. Below the second, a row has its text on two lines under its labels. */
@@ -21,8 +21,8 @@ export const isSamePlace = (a: LinePlace, b: LinePlace | undefined): boolean =>
   a.stream === b.stream &&
   a.timeMs === b.timeMs;
 
-function rowsOf(lines: readonly Line[], unfolded: ReadonlySet<Line>): Row[] {
-  const rows: Row[] = [];
+function rowsOf(lines: readonly Line[], unfolded: ReadonlySet<Line>): EntryLine[] {
+  const rows: EntryLine[] = [];
   for (const line of lines) {
     rows.push({ line, start: 0 });
     if (unfolded.has(line))
@@ -151,7 +151,7 @@ export function LineList({ lines, selected, timeZone, columns = NO_COLUMNS, isRa
   const inSight = rows.slice(first, Math.ceil((top + height) / rowHeight) + SPARE_ROWS);
   const room = isStacked ? 2 * width - 120 : width - LABELS_WIDTH - sum(columnWidths) * CHARACTER_WIDTH;
   const characters = Math.max(room / CHARACTER_WIDTH, 30);
-  const renderRow = (row: Row, at: number): VNode => (
+  const renderRow = (row: EntryLine, at: number): VNode => (
     <div
       key={first + at}
       id={`line-${first + at}`}

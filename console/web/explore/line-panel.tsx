@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Line, LinePlace } from "../../server/api.ts";
-import { change, type View } from "../shared/address.tsx";
+import { type AddressView, change } from "../shared/address.tsx";
 import { Choice, Scroller } from "../shared/controls.tsx";
 import { stamp } from "../shared/format.ts";
 import { columnsOf } from "./columns.ts";
@@ -31,7 +31,15 @@ export function placeOf(written: string | undefined): LinePlace | undefined {
 }
 
 /** If the address names a line that is not among `lines`, its log is shown. */
-export function LinePanel({ place, lines, view }: { place: LinePlace; lines: readonly Line[]; view: View }): VNode {
+export function LinePanel({
+  place,
+  lines,
+  view,
+}: {
+  place: LinePlace;
+  lines: readonly Line[];
+  view: AddressView;
+}): VNode {
   // The line stays open while the list is read again, as it is for a new column.
   const last = useRef<Line>(undefined);
   const isOpened = (each: Line | undefined): boolean => isSamePlace(place, each);

@@ -8,12 +8,12 @@ import { DigestText, LineText, RowText } from "./line-text.tsx";
 const MAX_VALUE_LENGTH = 200;
 
 /** One line of an entry, which starts at `start` in the entry's text. */
-export interface Row {
+export interface EntryLine {
   readonly line: Line;
   readonly start: number;
 }
 
-interface CellsProps extends Row {
+interface CellsProps extends EntryLine {
   readonly timeZone: string | undefined;
   readonly columns: readonly string[];
   /** About how many characters of text the row has room for. */

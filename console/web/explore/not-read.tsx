@@ -1,10 +1,10 @@
 /** Says what a result leaves out, and what to do about it. */
 import type { VNode } from "preact";
-import type { Problem, UnreadArchive } from "../../server/api.ts";
+import type { ApiProblem, UnreadArchive } from "../../server/api.ts";
 import { change } from "../shared/address.tsx";
 import { counted } from "../shared/format.ts";
 import { Notice } from "../shared/states.tsx";
-import type { Run } from "../shared/use-stream.ts";
+import type { StreamedAnswer } from "../shared/use-stream.ts";
 import { Restore } from "./restore.tsx";
 
 const MAX_LISTED = 100;
@@ -30,7 +30,7 @@ function UnreadGroup({ archives, restore }: { archives: readonly UnreadArchive[]
   );
 }
 
-function Warning({ warning }: { warning: Problem }): VNode {
+function Warning({ warning }: { warning: ApiProblem }): VNode {
   return (
     <Notice tone="warning" problem={warning}>
       {warning.remedy === "include-undated" && (
@@ -45,7 +45,7 @@ function Warning({ warning }: { warning: Problem }): VNode {
 /**
  * Lists the archives that were not read, and the warnings. Without `allowsChanges`, no restore is offered or priced.
  */
-export function NotRead({ runs, allowsChanges }: { runs: readonly Run[]; allowsChanges?: boolean }): VNode {
+export function NotRead({ runs, allowsChanges }: { runs: readonly StreamedAnswer[]; allowsChanges?: boolean }): VNode {
   const unread = [
     ...new Map(
       runs.flatMap((run) => run.unread).map((each) => [`${each.kind} ${each.location} ${each.key}`, each]),

@@ -1,7 +1,7 @@
 /** The price and the wait for frozen archives, and the dialog that confirms their restore. */
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import type { Problem, RestoreOrder, RestoreState } from "../../server/api.ts";
+import type { ApiProblem, RestoreOrder, RestoreState } from "../../server/api.ts";
 import { ask, problemOf } from "../shared/client.ts";
 import { Choice } from "../shared/controls.tsx";
 import { bytes, counted, dollars } from "../shared/format.ts";
@@ -25,7 +25,7 @@ function quoteOf({ frozen, storedBytes, dollars: price, waitMinutes }: RestoreSt
 
 export function Restore({ keys, allowsChanges }: { keys: readonly string[]; allowsChanges: boolean }): VNode {
   const [speed, setSpeed] = useState<RestoreOrder["speed"]>("standard");
-  const [started, setStarted] = useState<{ thawing: number; failures: readonly Problem[] } | "starting">();
+  const [started, setStarted] = useState<{ thawing: number; failures: readonly ApiProblem[] } | "starting">();
   const dialog = useRef<HTMLDialogElement>(null);
   const order = { keys: keys.slice(0, MAX_KEYS), speed, days: DAYS };
   const outcome = started === "starting" ? undefined : started;

@@ -1,10 +1,10 @@
 /** The bar above a result: its tabs, its progress with Stop, and export. */
 import type { ComponentChildren, VNode } from "preact";
 import type { Search } from "../../server/api.ts";
-import { change, type View } from "../shared/address.tsx";
+import { type AddressView, change } from "../shared/address.tsx";
 import { Choice } from "../shared/controls.tsx";
 import { bytes, counted } from "../shared/format.ts";
-import type { Run } from "../shared/use-stream.ts";
+import type { StreamedAnswer } from "../shared/use-stream.ts";
 import { ShareMenu } from "./share-menu.tsx";
 
 const BASELINES = [
@@ -14,7 +14,10 @@ const BASELINES = [
   ["none", "nothing"],
 ] as const;
 
-function statusOf({ status, outline, lines, rows, progress, isInterrupted }: Run, view: View): string {
+function statusOf(
+  { status, outline, lines, rows, progress, isInterrupted }: StreamedAnswer,
+  view: AddressView,
+): string {
   const found = outline?.columns ? counted(rows.length, "row") : counted(lines.length, "result");
   if (status === "stopped") return `Stopped after ${found}; the result is incomplete`;
   if (status === "cut") return `The first ${found}`;
@@ -26,7 +29,7 @@ function statusOf({ status, outline, lines, rows, progress, isInterrupted }: Run
   return `${lines.length + rows.length > 0 ? found : "Searching…"} · read ${bytes(progress.scannedBytes)} of at most ${bytes(progress.totalBytes)}${charged}`;
 }
 
-function Baseline({ view }: { view: View }): VNode {
+function Baseline({ view }: { view: AddressView }): VNode {
   if (!view.since) return <span class="hint">Choose a time range, or drag on the chart, to see what is new.</span>;
   return (
     <label class="hint">
@@ -43,9 +46,9 @@ function Baseline({ view }: { view: View }): VNode {
 }
 
 interface Props {
-  readonly view: View;
+  readonly view: AddressView;
   readonly search: Search;
-  readonly run: Run;
+  readonly run: StreamedAnswer;
   /** Buttons that act on the run. */
   readonly children: ComponentChildren;
 }

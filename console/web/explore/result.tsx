@@ -4,16 +4,16 @@ import type { Line, LinePlace } from "../../server/api.ts";
 import { Charts } from "../results/charts.tsx";
 import { arePatterns, Patterns } from "../results/patterns.tsx";
 import { ResultTable } from "../results/result-table.tsx";
-import { change, type View } from "../shared/address.tsx";
+import { type AddressView, change } from "../shared/address.tsx";
 import { Scroller } from "../shared/controls.tsx";
 import { Empty } from "../shared/states.tsx";
-import type { Run } from "../shared/use-stream.ts";
+import type { StreamedAnswer } from "../shared/use-stream.ts";
 import { showLines } from "./actions.ts";
 import { LineList } from "./line-list.tsx";
 import { selectLine } from "./line-panel.tsx";
 import { QueryHelp } from "./query-help.tsx";
 
-function NoResult({ view, run }: { view: View; run: Run }): VNode {
+function NoResult({ view, run }: { view: AddressView; run: StreamedAnswer }): VNode {
   const isBounded = !!(view.since || view.until);
   if (run.unread.length > 0)
     return <Empty title="No lines in what could be read">The notice above says what was left out.</Empty>;
@@ -49,8 +49,8 @@ function NoResult({ view, run }: { view: View; run: Run }): VNode {
 }
 
 export function Result(props: {
-  view: View;
-  run: Run;
+  view: AddressView;
+  run: StreamedAnswer;
   lines: readonly Line[];
   columns: readonly string[];
   selected: LinePlace | undefined;

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Problem } from "../../server/api.ts";
+import type { ApiProblem } from "../../server/api.ts";
 import { open, viewOf } from "../shared/address.tsx";
 import { type Suggestion, suggest } from "./completions.ts";
 import type { Facet } from "./summaries.ts";
@@ -10,7 +10,7 @@ const CONSOLE_ADDRESS = /^http:\/\/(?:127\.0\.0\.1|localhost):\d+\/(\?[^\s#]*)$/
 interface Props {
   readonly query: string;
   readonly facets: readonly Facet[];
-  readonly problem: Problem | undefined;
+  readonly problem: ApiProblem | undefined;
   onRun(query: string): void;
 }
 

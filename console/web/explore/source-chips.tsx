@@ -1,8 +1,8 @@
 /** The hosts and labels to which the address limits a search, each with a way to remove it. */
 import type { VNode } from "preact";
-import { change, hostsOf, labelPairsOf, type View } from "../shared/address.tsx";
+import { type AddressView, change, hostsOf, labelPairsOf } from "../shared/address.tsx";
 
-export function SourceChips({ view }: { view: View }): VNode | null {
+export function SourceChips({ view }: { view: AddressView }): VNode | null {
   const lists = Object.entries({ host: hostsOf(view), label: labelPairsOf(view) });
   const chips = lists.flatMap(([name, values]) =>
     values.map((value) => (

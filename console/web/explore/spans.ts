@@ -7,7 +7,7 @@ const ESCAPE_CODE = new RegExp(raw`(?:\x1b|#033|\\u001[bB])\[([\d;]*)m|\x1b\[[\d
 /** Control characters, and the marks that reverse the direction of text, would hide or disguise part of a line. */
 const INVISIBLE = new RegExp(raw`[\0-\x08\x0b-\x1f\x7f\u202a-\u202e\u2066-\u2069]`, "g");
 
-export interface Span {
+export interface StyledSpan {
   readonly text: string;
   /** One of the terminal's eight colours. */
   readonly colour: number | undefined;
@@ -15,7 +15,7 @@ export interface Span {
   readonly isMatch: boolean;
 }
 
-type Style = Pick<Span, "colour" | "isBold">;
+type Style = Pick<StyledSpan, "colour" | "isBold">;
 const PLAIN: Style = { colour: undefined, isBold: false };
 
 /** The nearest of the eight colours, whose three bits are red, green and blue. */
@@ -52,8 +52,8 @@ const visible = (text: string): string =>
     );
 
 /** The spans of the text from `from` up to `to`. */
-export function spansOf({ text, marks }: Pick<Line, "text" | "marks">, from = 0, to = text.length): Span[] {
-  const spans: Span[] = [];
+export function spansOf({ text, marks }: Pick<Line, "text" | "marks">, from = 0, to = text.length): StyledSpan[] {
+  const spans: StyledSpan[] = [];
   let [style, at] = [PLAIN, from];
   const addUpTo = (end: number): void => {
     for (const edge of [...marks.flat().filter((each) => each > at && each < end), end]) {

@@ -1,7 +1,7 @@
 /** The counts for the histogram and the side bar. Each kind has a request of its own. */
 import { useEffect, useMemo, useState } from "preact/hooks";
-import type { Cell, Problem, Search, SummaryKind } from "../../server/api.ts";
-import { type Run, useStream } from "../shared/use-stream.ts";
+import type { ApiProblem, Search, SummaryKind, TableCell } from "../../server/api.ts";
+import { type StreamedAnswer, useStream } from "../shared/use-stream.ts";
 import { useResettingState } from "./use-resetting-state.ts";
 
 /** Counting starts automatically, so it reads no more than this until the user clicks "Count everything". */
@@ -19,16 +19,16 @@ export interface Facet {
   readonly values: ReadonlyArray<{ readonly value: string; readonly count: number }>;
 }
 
-export interface Summaries extends Readonly<Record<SummaryKind, Run>> {
+export interface Summaries extends Readonly<Record<SummaryKind, StreamedAnswer>> {
   /** Levels, hosts, streams, archives and labels for all lines, then the fields of a sample. */
   readonly facets: readonly Facet[];
   /** Why the newest counting failed. */
-  readonly problem: Problem | undefined;
+  readonly problem: ApiProblem | undefined;
   countAll(): void;
 }
 
 /** Adds up the last column of a table for each value of another. */
-function tally(field: string, title: string, rows: readonly Cell[][], column: number): Facet {
+function tally(field: string, title: string, rows: readonly TableCell[][], column: number): Facet {
   const counts = new Map<string, number>();
   for (const row of rows) {
     const value = String(row[column]);
@@ -42,8 +42,8 @@ function tally(field: string, title: string, rows: readonly Cell[][], column: nu
 }
 
 /** One facet for each label. A cell of `column` has all the labels of its row's lines. */
-function labelFacets(rows: readonly Cell[][], column: number): Facet[] {
-  const byName = new Map<string, Cell[][]>();
+function labelFacets(rows: readonly TableCell[][], column: number): Facet[] {
+  const byName = new Map<string, TableCell[][]>();
   for (const row of rows) {
     for (const [name, value] of Object.entries(row[column] ?? {})) {
       if (!byName.has(name)) byName.set(name, []);
@@ -53,9 +53,9 @@ function labelFacets(rows: readonly Cell[][], column: number): Facet[] {
   return [...byName.keys()].sort().map((name) => tally(`_label.${name}`, `Label ${name}`, byName.get(name) ?? [], 0));
 }
 
-type Counts = Readonly<Record<SummaryKind, Run>>;
+type Counts = Readonly<Record<SummaryKind, StreamedAnswer>>;
 
-const isSettled = ({ status }: Run): boolean => status !== "waiting" && status !== "running";
+const isSettled = ({ status }: StreamedAnswer): boolean => status !== "waiting" && status !== "running";
 
 /** Calls `renew` some time after all of the counts have ended, and sooner if `lines` has changed since they began. */
 function useRenewal(counts: Counts, lines: object | undefined, renew: () => void): void {

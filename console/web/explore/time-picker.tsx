@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Problem } from "../../server/api.ts";
-import { change, type View, viewOf } from "../shared/address.tsx";
+import type { ApiProblem } from "../../server/api.ts";
+import { type AddressView, change, viewOf } from "../shared/address.tsx";
 import { ask, problemOf } from "../shared/client.ts";
 import { Choice, Menu } from "../shared/controls.tsx";
 import { stamp } from "../shared/format.ts";
@@ -25,17 +25,17 @@ function shown(time: string, timeZone: string | undefined): string {
   return Number.isNaN(ms) ? time : stamp(ms, timeZone).replace(/(:00)?\.000$/, "");
 }
 
-function labelOf({ since, until, tz }: View): string {
+function labelOf({ since, until, tz }: AddressView): string {
   const preset = until ? undefined : PRESETS.find(([age]) => age === since);
   if (preset) return preset[1];
   const [from, to] = [since ? shown(since, tz) : "The start", until ? shown(until, tz) : "now"];
   return `${from} → ${to.length > 11 && to.slice(0, 11) === from.slice(0, 11) ? to.slice(11) : to}`;
 }
 
-type Range = Pick<View, "since" | "until">;
+type Range = Pick<AddressView, "since" | "until">;
 
 interface Props {
-  readonly view: View;
+  readonly view: AddressView;
   /** How the address says "all time", on a page where an address with no range means the range of `view`. */
   readonly allTime?: Range | undefined;
 }
@@ -55,7 +55,7 @@ async function chooseZone(tz: string | undefined): Promise<void> {
 /** What has been typed is read in the zone that is chosen when it is applied. */
 function RangeForm({ view, allTime, onApplied }: Props & { onApplied(): void }): VNode {
   const [typed, setTyped] = useState<Range>({});
-  const [problem, setProblem] = useState<Problem>();
+  const [problem, setProblem] = useState<ApiProblem>();
   const [lastZone, zoneChange] = [useRef(view.tz), useRef<Promise<void>>(undefined)];
   const reset = (): void => {
     setTyped({});

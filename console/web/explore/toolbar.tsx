@@ -1,8 +1,8 @@
 /** The search box, with the menus and buttons beside it. */
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { About, Problem } from "../../server/api.ts";
-import { change, type View } from "../shared/address.tsx";
+import type { About, ApiProblem } from "../../server/api.ts";
+import { type AddressView, change } from "../shared/address.tsx";
 import { Menu } from "../shared/controls.tsx";
 import { QueriesMenu } from "./queries-menu.tsx";
 import { QueryHelp } from "./query-help.tsx";
@@ -22,12 +22,12 @@ function useKnownFacets(facets: readonly Facet[]): Facet[] {
 }
 
 interface Props {
-  readonly view: View;
+  readonly view: AddressView;
   /** Until this has come, it is not known whose the recent queries are. */
   readonly about: About | undefined;
   readonly facets: readonly Facet[];
   /** What to mark in the search box. */
-  readonly mistake: Problem | undefined;
+  readonly mistake: ApiProblem | undefined;
   onRunAgain(): void;
 }
 

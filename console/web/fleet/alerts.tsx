@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { FleetAlert, Problem } from "../../server/api.ts";
+import type { ApiProblem, FleetAlert } from "../../server/api.ts";
 import { fieldTest } from "../explore/query-text.ts";
 import { Link } from "../shared/address.tsx";
 import { ago, count } from "../shared/format.ts";
@@ -21,7 +21,7 @@ function Occurrence({ alert: { host, stream, since, detail } }: { alert: FleetAl
 }
 
 /** One card for each rule, because an outage raises the same alert on many hosts. */
-export function Alerts({ alerts, unread }: { alerts: readonly FleetAlert[]; unread: readonly Problem[] }): VNode {
+export function Alerts({ alerts, unread }: { alerts: readonly FleetAlert[]; unread: readonly ApiProblem[] }): VNode {
   const firstOfEachRule = alerts.filter((alert) => alert === alerts.find(({ rule }) => rule === alert.rule));
   return (
     <section class="card" aria-label="Open alerts">

@@ -7,7 +7,7 @@ const HOUR_MS = 3_600_000;
 const MONTH_MS = (365.25 * DAY_MS) / 12;
 
 /** From `startMs` up to `endMs`, where the next bin starts. */
-export interface Bin {
+export interface ChartBin {
   readonly startMs: number;
   readonly endMs: number;
 }
@@ -24,7 +24,7 @@ export class Bins {
     this.#timeZone = timeZone;
   }
 
-  around(ms: number): Bin {
+  around(ms: number): ChartBin {
     const knownAt = this.#knownStarts.findLastIndex((startMs) => startMs <= ms);
     const originMs = this.#knownStarts[Math.max(knownAt, 0)] ?? instantOf(0, this.#timeZone);
     const guess = Math.floor((ms - originMs) / this.#binMs);

@@ -1,23 +1,23 @@
 /** The charts of a table over time, one for each measure. */
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Cell, Outline } from "../../server/api.ts";
+import type { Outline, TableCell } from "../../server/api.ts";
 import { count, counted, duration } from "../shared/format.ts";
 import { Notice } from "../shared/states.tsx";
-import type { Bin } from "./bins.ts";
+import type { ChartBin } from "./bins.ts";
 import { chartsOf, type MeasureChart } from "./series.ts";
 import { Legend, TimeChart } from "./time-chart.tsx";
 
 interface Props {
   readonly outline: Outline;
-  readonly rows: readonly Cell[][];
+  readonly rows: readonly TableCell[][];
   readonly timeZone: string | undefined;
   /** True if the result has more rows than these. */
   readonly isCut: boolean;
   /** The axis covers the bins that have a value, and also reaches to these times. */
   readonly sinceMs?: number | undefined;
   readonly untilMs?: number | undefined;
-  readonly onPickBin?: (bin: Bin) => void;
+  readonly onPickBin?: (bin: ChartBin) => void;
 }
 
 function Chart({ chart, binMs, ...props }: Props & { chart: MeasureChart; binMs: number }): VNode {

@@ -1,6 +1,6 @@
 /** The result of `patterns`: what is common, and with a baseline, what is new. */
 import { Fragment, type VNode } from "preact";
-import type { Cell } from "../../server/api.ts";
+import type { TableCell } from "../../server/api.ts";
 import { LineText } from "../explore/line-text.tsx";
 import { Bar, Headings } from "../shared/controls.tsx";
 import { count, largest } from "../shared/format.ts";
@@ -10,7 +10,7 @@ const CHANGE_TONES: Readonly<Record<string, string>> = { new: "critical", grown:
 
 interface Props {
   readonly columns: readonly string[];
-  readonly rows: readonly Cell[][];
+  readonly rows: readonly TableCell[][];
   onShowLines(condition: string): void;
 }
 

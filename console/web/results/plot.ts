@@ -1,7 +1,7 @@
 /** Lays a chart's series out as SVG paths, in a box that is 100 units high and as wide as it has pixels. */
 import { largest, sum } from "../shared/format.ts";
-import { type Bin, Bins } from "./bins.ts";
-import type { Series } from "./series.ts";
+import { Bins, type ChartBin } from "./bins.ts";
+import type { ChartSeries } from "./series.ts";
 
 /** No bar is narrower than this. Where bins are, several share a slot of this width. */
 const SLOT_PX = 3;
@@ -11,7 +11,7 @@ const LEAST_BAR_HEIGHT = 2;
 const HEADROOM = 4;
 
 export interface PlotInput {
-  readonly series: readonly Series[];
+  readonly series: readonly ChartSeries[];
   readonly binMs: number;
   readonly sinceMs: number;
   readonly untilMs: number;
@@ -87,12 +87,12 @@ export class Plot {
   }
 
   /** The bin around an instant, or the first or the last bin for an instant beyond the axis. */
-  binAround(ms: number): Bin {
+  binAround(ms: number): ChartBin {
     return this.bins.around(Math.min(Math.max(ms, this.startMs), this.startMs + this.spanMs - 1));
   }
 
   /** The bin that is drawn at a place on the time axis. Of several in one slot, that is the one that stands out. */
-  binDrawnAt(share: number): Bin {
+  binDrawnAt(share: number): ChartBin {
     const ms = Math.floor(this.startMs + share * this.spanMs);
     const tallest = greatestBy(this.#slots.get(this.#slotOf(ms)) ?? [], ({ high, low }) => high - low);
     return this.binAround(tallest?.startMs ?? ms);

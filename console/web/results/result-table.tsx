@@ -1,7 +1,7 @@
 /** A result that is a table. In one from `stats` or `top`, a key leads to its lines, and a measure has a bar. */
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { Cell, Outline } from "../../server/api.ts";
+import type { Outline, TableCell } from "../../server/api.ts";
 import { LineText } from "../explore/line-text.tsx";
 import { fieldTest } from "../explore/query-text.ts";
 import { Bar, Headings } from "../shared/controls.tsx";
@@ -13,17 +13,17 @@ const ROWS_AT_ONCE = 500;
 
 interface Props {
   readonly outline: Outline;
-  readonly rows: readonly Cell[][];
+  readonly rows: readonly TableCell[][];
   readonly timeZone: string | undefined;
   onShowLines(condition: string): void;
 }
 
-export function CellText({ cell }: { cell: Cell }): VNode {
+export function CellText({ cell }: { cell: TableCell }): VNode {
   return cell === null ? <span class="hint">(none)</span> : <LineText line={{ text: textOf(cell), marks: [] }} />;
 }
 
 /** A bar shows a number's size, whatever its sign. `top` is the greatest size in the column. */
-function MeasureCell({ cell, top }: { cell: Cell; top: number }): VNode {
+function MeasureCell({ cell, top }: { cell: TableCell; top: number }): VNode {
   if (typeof cell !== "number") {
     return (
       <td class="measure text">
@@ -45,7 +45,7 @@ function ValueOf({
   outline: { columns, groups },
   timeZone,
   onShowLines,
-}: Props & { cell: Cell; at: number }): VNode {
+}: Props & { cell: TableCell; at: number }): VNode {
   const timeMs = at === groups?.timeKey || columns?.[at] === "_time" ? Date.parse(textOf(cell)) : Number.NaN;
   if (!Number.isNaN(timeMs)) return <time>{shortStamp(timeMs, timeZone)}</time>;
   const field = cell === null ? undefined : groups?.keys[at];
@@ -72,7 +72,7 @@ export function ResultTable(props: Props): VNode {
       columns.map((_, at) => largest(rows.map(({ [at]: cell }) => (typeof cell === "number" ? Math.abs(cell) : 0)))),
     [outline, rows],
   );
-  const renderCell = (cell: Cell, at: number): VNode =>
+  const renderCell = (cell: TableCell, at: number): VNode =>
     measures.includes(at) ? (
       <MeasureCell key={at} cell={cell} top={tops[at] ?? 0} />
     ) : (

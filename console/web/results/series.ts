@@ -1,5 +1,5 @@
 /** Turns a table over time into the series of its charts. */
-import type { Cell, Outline } from "../../server/api.ts";
+import type { Outline, TableCell } from "../../server/api.ts";
 import { counted, sum } from "../shared/format.ts";
 import { plainText, textOf } from "./cell-text.ts";
 
@@ -8,7 +8,7 @@ const MAX_SERIES = 8;
 /** From the bottom of a bar up. Errors lie on the axis, where their heights can be compared. */
 export const LEVELS = ["fatal", "error", "warn", "info", "debug", "trace", null];
 
-export interface Series {
+export interface ChartSeries {
   readonly name: string;
   /** A class that sets the `--colour` property. No two series of a chart have the same. */
   readonly colour: string;
@@ -19,20 +19,20 @@ export interface Series {
 /** The chart of one column of numbers. */
 export interface MeasureChart {
   readonly label: string;
-  readonly series: readonly Series[];
+  readonly series: readonly ChartSeries[];
   readonly isStacked: boolean;
   /** The number of groups that are not drawn. */
   readonly leftOut: number;
 }
 
 /** The rows that agree in all keys but the time. */
-interface Group {
-  readonly keys: readonly Cell[];
-  readonly rows: [startMs: number, row: readonly Cell[]][];
+interface SeriesRows {
+  readonly keys: readonly TableCell[];
+  readonly rows: [startMs: number, row: readonly TableCell[]][];
 }
 
-function groupsOf(rows: readonly Cell[][], keyCount: number, timeKey: number): Group[] {
-  const groups = new Map<string, Group>();
+function groupsOf(rows: readonly TableCell[][], keyCount: number, timeKey: number): SeriesRows[] {
+  const groups = new Map<string, SeriesRows>();
   for (const row of rows) {
     const [startMs, keys] = [Date.parse(textOf(row[timeKey])), row.slice(0, keyCount).toSpliced(timeKey, 1)];
     if (Number.isNaN(startMs)) continue;
@@ -44,7 +44,7 @@ function groupsOf(rows: readonly Cell[][], keyCount: number, timeKey: number): G
 }
 
 /** The values of one column, added up over some groups. */
-function pointsOf(groups: readonly Group[], column: number): Map<number, number> {
+function pointsOf(groups: readonly SeriesRows[], column: number): Map<number, number> {
   const points = new Map<number, number>();
   for (const [startMs, row] of groups.flatMap(({ rows }) => rows)) {
     const value = row[column];
@@ -53,15 +53,15 @@ function pointsOf(groups: readonly Group[], column: number): Map<number, number>
   return points;
 }
 
-const nameOf = ({ keys }: Group): string =>
+const nameOf = ({ keys }: SeriesRows): string =>
   keys.map((key) => (key === null ? "(none)" : plainText(textOf(key)) || "(empty)")).join(" · ");
 
-interface ColouredGroup extends Omit<Series, "points"> {
-  readonly group: Group;
+interface ColouredGroup extends Omit<ChartSeries, "points"> {
+  readonly group: SeriesRows;
 }
 
 /** Undefined if a group is no level, as can happen after `extract`. */
-function byLevel(groups: readonly Group[]): ColouredGroup[] | undefined {
+function byLevel(groups: readonly SeriesRows[]): ColouredGroup[] | undefined {
   const coloured = LEVELS.flatMap((level) =>
     groups
       .filter(({ keys }) => keys[0] === level)
@@ -71,7 +71,7 @@ function byLevel(groups: readonly Group[]): ColouredGroup[] | undefined {
 }
 
 /** The groups with the largest values in a column. If some are left over, so is the grey. */
-function largestGroups(groups: readonly Group[], column: number): ColouredGroup[] {
+function largestGroups(groups: readonly SeriesRows[], column: number): ColouredGroup[] {
   return groups
     .map((group) => ({ group, size: sum([...pointsOf([group], column).values()].map(Math.abs)) }))
     .sort((a, b) => b.size - a.size)
@@ -82,7 +82,7 @@ function largestGroups(groups: readonly Group[], column: number): ColouredGroup[
 }
 
 /** A chart for each measure that has numbers. A group has the same colour in all of them. */
-export function chartsOf({ columns = [], groups: shape }: Outline, rows: readonly Cell[][]): MeasureChart[] {
+export function chartsOf({ columns = [], groups: shape }: Outline, rows: readonly TableCell[][]): MeasureChart[] {
   if (shape?.timeKey === undefined) return [];
   const { keys, timeKey, addsUp } = shape;
   const groups = groupsOf(rows, keys.length, timeKey);

@@ -3,9 +3,9 @@ import type { RefObject, VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { zoomTo } from "../explore/actions.ts";
 import { compact, count, shortStamp } from "../shared/format.ts";
-import type { Bin } from "./bins.ts";
+import type { ChartBin } from "./bins.ts";
 import { Plot, type PlotInput } from "./plot.ts";
-import type { Series } from "./series.ts";
+import type { ChartSeries } from "./series.ts";
 import { ticksOf } from "./ticks.ts";
 
 /** Of the plot's 100 units. A label for zero that is nearer than this to another label is left out. */
@@ -14,7 +14,7 @@ const LABEL_HEIGHT = 18;
 interface Props extends PlotInput {
   readonly label: string;
   /** Called when a single bin is chosen. Without this, the view zooms to the bin, as it does to several. */
-  readonly onPickBin?: ((bin: Bin) => void) | undefined;
+  readonly onPickBin?: ((bin: ChartBin) => void) | undefined;
 }
 
 function useWidthPx(element: RefObject<HTMLElement | null>): number {
@@ -31,7 +31,7 @@ function useWidthPx(element: RefObject<HTMLElement | null>): number {
 
 const percent = (share: number): string => `${100 * share}%`;
 
-const binsBetween = (a: Bin, b: Bin): Bin => ({
+const binsBetween = (a: ChartBin, b: ChartBin): ChartBin => ({
   startMs: Math.min(a.startMs, b.startMs),
   endMs: Math.max(a.endMs, b.endMs),
 });
@@ -50,7 +50,7 @@ function ValueAxis({ plot }: { plot: Plot }): VNode {
   );
 }
 
-function Values({ series, startMs }: { series: readonly Series[]; startMs: number }): VNode {
+function Values({ series, startMs }: { series: readonly ChartSeries[]; startMs: number }): VNode {
   return (
     <>
       {series
@@ -68,8 +68,8 @@ function Values({ series, startMs }: { series: readonly Series[]; startMs: numbe
 
 export function TimeChart(props: Props): VNode {
   const { label, series, binMs, sinceMs, untilMs, timeZone, isStacked, onPickBin } = props;
-  const [cursor, setCursor] = useState<Bin>();
-  const [anchor, setAnchor] = useState<Bin>();
+  const [cursor, setCursor] = useState<ChartBin>();
+  const [anchor, setAnchor] = useState<ChartBin>();
   const element = useRef<HTMLDivElement>(null);
   const widthPx = useWidthPx(element);
   const plot = useMemo(() => new Plot(props, widthPx), [series, binMs, sinceMs, untilMs, timeZone, isStacked, widthPx]);
@@ -78,7 +78,7 @@ export function TimeChart(props: Props): VNode {
   const [left, right] = [plot.shareOf(selected?.startMs ?? 0), plot.shareOf(selected?.endMs ?? 0)];
   const isLeftwards = left + right > 1;
 
-  const binAt = ({ clientX, currentTarget }: PointerEvent): Bin => {
+  const binAt = ({ clientX, currentTarget }: PointerEvent): ChartBin => {
     const box = (currentTarget as Element).getBoundingClientRect();
     return plot.binDrawnAt((clientX - box.left) / box.width);
   };
@@ -86,7 +86,7 @@ export function TimeChart(props: Props): VNode {
     setAnchor(undefined);
     setCursor(undefined);
   };
-  const choose = (from: Bin, to: Bin): void => {
+  const choose = (from: ChartBin, to: ChartBin): void => {
     const { startMs, endMs } = binsBetween(from, to);
     clear();
     if (onPickBin && from.startMs === to.startMs) onPickBin(to);
@@ -163,7 +163,7 @@ export function TimeChart(props: Props): VNode {
   );
 }
 
-export function Legend({ series }: { series: readonly Series[] }): VNode {
+export function Legend({ series }: { series: readonly ChartSeries[] }): VNode {
   return (
     <span class="legend">
       {series.map(({ name, colour }) => (

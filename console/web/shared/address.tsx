@@ -24,30 +24,30 @@ const NAMES = [
 ] as const;
 
 /** An absent value is the default. docs/reference/console.md lists the meaning of each. */
-export type View = { readonly [Name in (typeof NAMES)[number]]?: string | undefined };
+export type AddressView = { readonly [Name in (typeof NAMES)[number]]?: string | undefined };
 
-export function viewOf(search: string): View {
+export function viewOf(search: string): AddressView {
   const parameters = new URLSearchParams(search);
   return Object.fromEntries(NAMES.map((name) => [name, parameters.get(name) || undefined]));
 }
 
 /** The globs in `host`. */
-export const hostsOf = ({ host }: View): string[] => listOf(host, /,/);
+export const hostsOf = ({ host }: AddressView): string[] => listOf(host, /,/);
 
 /** Each `NAME=VALUE` in `label`. A value may itself have a comma. */
-export const labelPairsOf = ({ label }: View): string[] => listOf(label, /,(?=\s*[\w.-]+=)/);
+export const labelPairsOf = ({ label }: AddressView): string[] => listOf(label, /,(?=\s*[\w.-]+=)/);
 
 function listOf(text: string | undefined, separator: RegExp): string[] {
   return [...new Set(text?.split(separator).map((item) => item.trim()))].filter(Boolean);
 }
 
-function addressOf(view: View): string {
+function addressOf(view: AddressView): string {
   const search = new URLSearchParams(NAMES.flatMap((name) => (view[name] ? [[name, view[name]]] : []))).toString();
   return search ? `/?${search}` : "/";
 }
 
 /** Shows a view. With `replace`, Back skips the view that was showing. */
-export function open(view: View, { replace = false } = {}): void {
+export function open(view: AddressView, { replace = false } = {}): void {
   const address = addressOf(view);
   const isShowing = address === addressOf(viewOf(location.search));
   history[replace || isShowing ? "replaceState" : "pushState"](null, "", address);
@@ -55,11 +55,11 @@ export function open(view: View, { replace = false } = {}): void {
 }
 
 /** Shows the present view with some values changed. */
-export function change(values: View, options?: { replace: boolean }): void {
+export function change(values: AddressView, options?: { replace: boolean }): void {
   open({ ...viewOf(location.search), ...values }, options);
 }
 
-export function useView(): View {
+export function useView(): AddressView {
   const [view, setView] = useState(() => viewOf(location.search));
   useEffect(() => {
     const update = (): void => setView(viewOf(location.search));
@@ -74,7 +74,7 @@ export function Link({
   isCurrent,
   children,
 }: {
-  to: View;
+  to: AddressView;
   isCurrent?: boolean;
   children: ComponentChildren;
 }): VNode {

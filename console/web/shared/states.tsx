@@ -1,9 +1,9 @@
 /** What the page shows in place of a result, or beside it. */
 import type { ComponentChildren, VNode } from "preact";
-import type { Problem } from "../../server/api.ts";
+import type { ApiProblem } from "../../server/api.ts";
 import { sentence } from "./format.ts";
 
-export function Notice(props: { tone: "warning" | "error"; problem: Problem; children?: ComponentChildren }): VNode {
+export function Notice(props: { tone: "warning" | "error"; problem: ApiProblem; children?: ComponentChildren }): VNode {
   const { message, advice } = props.problem;
   return (
     <div class={`notice ${props.tone}`} role={props.tone === "error" ? "alert" : "note"}>
@@ -42,7 +42,7 @@ export function Pending({
   isAsking,
   reload,
 }: {
-  problem?: Problem | undefined;
+  problem?: ApiProblem | undefined;
   isAsking?: boolean;
   reload(): void;
 }): VNode {

@@ -5,7 +5,7 @@ import { ask, type Failure, isUnreachable, problemOf } from "./client.ts";
 /** How soon an answer that refreshes is asked for again, if the server was not reached. */
 const RECONNECT_MS = 5000;
 
-interface Outcome<Answer> {
+interface RequestOutcome<Answer> {
   /** The newest answer to this request. It stays while the request is repeated, and if that fails. */
   readonly answer?: Answer | undefined;
   readonly answeredAtMs?: number | undefined;
@@ -13,7 +13,7 @@ interface Outcome<Answer> {
   readonly problem?: Failure | undefined;
 }
 
-export interface Asked<Answer> extends Outcome<Answer> {
+export interface Asked<Answer> extends RequestOutcome<Answer> {
   readonly isAsking: boolean;
   reload(): void;
 }
@@ -38,7 +38,7 @@ export function useAnswer<Name extends keyof JsonRoutes>(
 ): Asked<JsonRoutes[Name][1]> {
   const [attempt, setAttempt] = useState(0);
   const key = JSON.stringify([route, request]);
-  const [last, setLast] = useState<Outcome<JsonRoutes[Name][1]> & { key?: string; attempt?: number }>({});
+  const [last, setLast] = useState<RequestOutcome<JsonRoutes[Name][1]> & { key?: string; attempt?: number }>({});
   const outcome = last.key === key ? last : {};
   const isAsking = outcome.attempt !== attempt;
   const reload = (): void => setAttempt((count) => count + 1);

@@ -1,13 +1,13 @@
 /** Follows a streamed answer, and gathers its events into what the page shows. */
 import { useEffect, useMemo, useReducer } from "preact/hooks";
 import type {
-  Cell,
+  ApiProblem,
+  ApiProgress,
   Line,
   Outline,
-  Problem,
-  Progress,
   StreamEvent,
   StreamRoutes,
+  TableCell,
   UnreadArchive,
 } from "../../server/api.ts";
 import { eventsOf } from "./client.ts";
@@ -18,8 +18,8 @@ export const MAX_LINES = 100_000;
 
 /** A live tail that has failed starts again after a pause, which doubles from the first length to the second. */
 const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [1000, 15_000];
-const BROKEN_OFF: Problem = { message: "the console's server ended its answer early" };
-const POSSIBLE_GAP: Problem = {
+const BROKEN_OFF: ApiProblem = { message: "the console's server ended its answer early" };
+const POSSIBLE_GAP: ApiProblem = {
   message: "lines that arrived while the tail was interrupted may be missing from the list",
   advice: "To see them all, leave the live tail.",
 };
@@ -38,28 +38,28 @@ function withoutShown(lines: readonly Line[], shown: readonly Line[]): Line[] {
   });
 }
 
-export class Run {
+export class StreamedAnswer {
   status: "waiting" | "running" | "complete" | "cut" | "stopped" | "failed" = "waiting";
   outline: Outline | undefined;
   /** Replaced, never changed in place, so that a component can tell when there is more. */
   lines: readonly Line[] = [];
-  rows: readonly Cell[][] = [];
-  progress: Progress | undefined;
-  problem: Problem | undefined;
+  rows: readonly TableCell[][] = [];
+  progress: ApiProgress | undefined;
+  problem: ApiProblem | undefined;
   readonly unread: UnreadArchive[] = [];
-  readonly hints: Problem[] = [];
+  readonly hints: ApiProblem[] = [];
   /** True once a first list of lines has come, even an empty one. */
   isCaughtUp = false;
-  #warnings: Problem[] = [];
+  #warnings: ApiProblem[] = [];
   /** Why a live tail is waiting to start again. */
-  #interruption: Problem | undefined;
+  #interruption: ApiProblem | undefined;
   #retryMs = FIRST_RETRY_MS;
   #mayHaveGap = false;
   readonly #controller = new AbortController();
   #arePartial = false;
   #onChange: (() => void) | undefined;
 
-  get warnings(): readonly Problem[] {
+  get warnings(): readonly ApiProblem[] {
     return [this.#interruption ?? [], this.#mayHaveGap ? POSSIBLE_GAP : [], this.#warnings].flat();
   }
 
@@ -91,7 +91,7 @@ export class Run {
   }
 
   /** Returns why the answer failed, if it did. */
-  async #follow(events: AsyncIterable<StreamEvent>): Promise<Problem | undefined> {
+  async #follow(events: AsyncIterable<StreamEvent>): Promise<ApiProblem | undefined> {
     for await (const event of events) {
       if (event.type === "failed") return event;
       this.#apply(event);
@@ -100,7 +100,7 @@ export class Run {
     return this.status === "running" ? BROKEN_OFF : undefined;
   }
 
-  async #pauseAfter({ message }: Problem): Promise<void> {
+  async #pauseAfter({ message }: ApiProblem): Promise<void> {
     this.#interruption = { message, advice: "The live tail keeps trying." };
     // The new answer gives again what still holds.
     this.#warnings = [];
@@ -143,8 +143,8 @@ export function useStream<Name extends keyof StreamRoutes>(
   route: Name,
   request: StreamRoutes[Name] | undefined,
   attempt = 0,
-): Run {
-  const run = useMemo(() => new Run(), [JSON.stringify([route, request, attempt])]);
+): StreamedAnswer {
+  const run = useMemo(() => new StreamedAnswer(), [JSON.stringify([route, request, attempt])]);
   const [, redraw] = useReducer<number, void>((count) => count + 1, 0);
   useEffect(() => {
     let timer: number | undefined;

@@ -1,8 +1,8 @@
 /** The auditor's check that no archive is lacking or added. It uses only what is built into a POSIX shell. */
 import type { Proof } from "./proofs.ts";
-import type { Scope } from "./scope.ts";
+import type { ExportScope } from "./scope.ts";
 
-export function completeScript({ streams, hosts, firstDay, lastDay }: Scope, proofs: readonly Proof[]): string {
+export function completeScript({ streams, hosts, firstDay, lastDay }: ExportScope, proofs: readonly Proof[]): string {
   const statementCount = (proofs.at(-1)?.number ?? 0) - (proofs[0]?.number ?? 0) + 1;
   const skipsOutOfScope = [
     streams && `case $stream in (${streams.join("|")}) ;; *) continue ;; esac`,

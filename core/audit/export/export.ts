@@ -5,9 +5,9 @@ import { type Filter, selectArchives } from "../../storage/catalog/select.ts";
 import { statementKey, tokenKey } from "../../storage/notary/keys.ts";
 import { hashStored } from "../../storage/notary/stored-hash.ts";
 import type { Store } from "../../storage/store/store.ts";
-import { type Finding, finding } from "../../upkeep/verify/finding.ts";
+import { finding, type VerifyFinding } from "../../upkeep/verify/finding.ts";
 import { isSealedAgainSince } from "../../upkeep/verify/replaced.ts";
-import { keyFilter, subjectOf } from "../../upkeep/verify/stated-archives.ts";
+import { findingSubjectOf, keyFilter } from "../../upkeep/verify/stated-archives.ts";
 import { completeScript } from "./complete-script.ts";
 import { writeFolder } from "./folder.ts";
 import { instructions } from "./instructions.ts";
@@ -18,7 +18,7 @@ export interface ExportOptions {
   /** The authority's trusted certificates, in PEM. Undefined when the settings have no notary. */
   readonly trusted: readonly string[] | undefined;
   /** Called for an archive whose bytes are not those that a statement lists. */
-  onFinding(found: Finding): void;
+  onFinding(found: VerifyFinding): void;
   /** Called for undated archives that were left out, and may have lines of the period. */
   onWarning(message: string, advice?: string): void;
   readonly progress: { expect(bytes: number): void; advance(bytes: number): void };
@@ -96,7 +96,9 @@ export async function exportArchives(
       const parent = stamped.has(key) ? "" : replaced.has(key) ? "replaced/" : "unstamped/";
       const sha256 = await folder.copy(store, key, parent + key);
       if (stamped.has(key) && sha256 !== listed.get(key)) {
-        onFinding(finding("altered", subjectOf(key), "its bytes are not those that the notary's statement lists"));
+        onFinding(
+          finding("altered", findingSubjectOf(key), "its bytes are not those that the notary's statement lists"),
+        );
       }
       progress.advance(sizeBytes);
     }

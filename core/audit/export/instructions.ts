@@ -3,10 +3,10 @@ import { labelPairs } from "../../base/labels.ts";
 import { plural } from "../../base/units.ts";
 import { statementKey, tokenKey } from "../../storage/notary/keys.ts";
 import type { Proof } from "./proofs.ts";
-import type { Scope } from "./scope.ts";
+import type { ExportScope } from "./scope.ts";
 
-export interface Contents {
-  readonly scope: Scope;
+export interface ExportContents {
+  readonly scope: ExportScope;
   readonly proofs: readonly Proof[];
   /** The keys of the archives under archives/. */
   readonly stamped: ReadonlySet<string>;
@@ -17,7 +17,7 @@ export interface Contents {
 
 const commands = (lines: readonly string[]): string => lines.map((line) => `    ${line}`).join("\n");
 
-function opening({ scope, stamped, unstampedCount, replacedCount }: Contents): string {
+function opening({ scope, stamped, unstampedCount, replacedCount }: ExportContents): string {
   const unstamped = `
 NOT PROVEN: unstamped/ holds ${plural(unstampedCount, "archive")} that no timestamp covers.
 Only step 1 checks them.
@@ -48,7 +48,7 @@ function tokenCommand({ number, tokenMs }: Proof): string {
   return `openssl ts -verify -data ${statementKey(number)} -in ${tokenKey(number)} ${trust}`;
 }
 
-function proofSteps({ proofs, stamped, hasCertificate }: Contents, newest: Proof): string {
+function proofSteps({ proofs, stamped, hasCertificate }: ExportContents, newest: Proof): string {
   // sha256sum fails on a statement that lists no file of the folder. All but the first list the statement before them.
   const listing = proofs.filter(({ archives }, at) => at > 0 || [...archives.keys()].some((key) => stamped.has(key)));
   const certificate = hasCertificate
@@ -85,7 +85,7 @@ that no newer statement exists.
 `;
 }
 
-export function instructions(contents: Contents): string {
+export function instructions(contents: ExportContents): string {
   const newest = contents.proofs.at(-1);
   return opening(contents) + (newest ? proofSteps(contents, newest) : "");
 }

@@ -10,9 +10,9 @@ import { labelFilter, nameFilter } from "../../storage/catalog/names.ts";
 import type { Filter } from "../../storage/catalog/select.ts";
 import { daysOf } from "../../storage/catalog/time-range.ts";
 import type { Store } from "../../storage/store/store.ts";
-import { recordsOf, subjectOf } from "../../upkeep/verify/stated-archives.ts";
+import { findingSubjectOf, recordsOf } from "../../upkeep/verify/stated-archives.ts";
 
-export interface Scope {
+export interface ExportScope {
   /** Key segments, which are safe in a shell. Undefined for all. */
   readonly streams: readonly string[] | undefined;
   readonly hosts: readonly string[] | undefined;
@@ -24,7 +24,7 @@ export interface Scope {
 }
 
 /** `listed` are the keys that statements list and that the filter may select. */
-export function scopeOf(filter: Filter, chosen: readonly string[], listed: readonly string[]): Scope {
+export function scopeOf(filter: Filter, chosen: readonly string[], listed: readonly string[]): ExportScope {
   const segments = (part: "stream" | "host", globs: readonly string[] | undefined): string[] | undefined => {
     if (!globs?.length) return undefined;
     const of = (keys: readonly string[]): string[] => keys.flatMap((key) => parseArchiveKey(key)?.[part] ?? []);
@@ -44,11 +44,11 @@ export function scopeOf(filter: Filter, chosen: readonly string[], listed: reado
 /** By key, why a listed archive of the scope is not exported. A lost archive gets no reason, so the auditor sees it. */
 export async function reasonsLeftOut(
   store: Store,
-  { streams, hosts, labels }: Scope,
+  { streams, hosts, labels }: ExportScope,
   unchosen: readonly string[],
 ): Promise<Map<string, string>> {
   const keys = unchosen.filter((key) => {
-    const { stream, host } = subjectOf(key);
+    const { stream, host } = findingSubjectOf(key);
     return (streams?.includes(stream) ?? true) && (hosts?.includes(host) ?? true);
   });
   const records = await recordsOf(store, keys);

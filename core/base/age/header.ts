@@ -2,7 +2,7 @@
 import { createHmac, randomBytes } from "node:crypto";
 import { DamagedError } from "../errors.ts";
 import { decrypt, deriveKey, encrypt, NONCE_BYTES } from "./cipher.ts";
-import { type Identity, KEY_BYTES, newIdentity, type Recipient, sharedSecret } from "./keys.ts";
+import { type AgeIdentity, KEY_BYTES, newIdentity, type Recipient, sharedSecret } from "./keys.ts";
 
 export const AGE_VERSION_LINE = "age-encryption.org/v1";
 const X25519 = "X25519";
@@ -33,7 +33,7 @@ export function wrapFileKey(fileKey: Buffer, recipient: Recipient): Stanza {
 }
 
 /** Undefined when no stanza is for any of the identities. */
-export function unwrapFileKey(stanzas: readonly Stanza[], identities: readonly Identity[]): Buffer | undefined {
+export function unwrapFileKey(stanzas: readonly Stanza[], identities: readonly AgeIdentity[]): Buffer | undefined {
   for (const { args, body } of stanzas) {
     const share = Buffer.from(args[1] ?? "", "base64");
     if (args[0] !== X25519 || share.length !== KEY_BYTES) continue;

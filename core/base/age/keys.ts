@@ -14,19 +14,19 @@ export interface Recipient {
   readonly publicKey: Buffer;
 }
 
-export interface Identity extends Recipient {
+export interface AgeIdentity extends Recipient {
   readonly privateKey: KeyObject;
 }
 
-function identityOf(privateKey: KeyObject): Identity {
+function identityOf(privateKey: KeyObject): AgeIdentity {
   const der = createPublicKey(privateKey).export({ format: "der", type: "spki" });
   return { privateKey, publicKey: der.subarray(PUBLIC_DER.length) };
 }
 
-export const newIdentity = (): Identity => identityOf(generateKeyPairSync("x25519").privateKey);
+export const newIdentity = (): AgeIdentity => identityOf(generateKeyPairSync("x25519").privateKey);
 
 /** Undefined for a public key of low order, whose shared secret anyone could compute. */
-export function sharedSecret({ privateKey }: Identity, theirKey: Buffer): Buffer | undefined {
+export function sharedSecret({ privateKey }: AgeIdentity, theirKey: Buffer): Buffer | undefined {
   // Node reads a JWK many times faster than DER, and this runs for each archive.
   const jwk = { kty: "OKP", crv: "X25519", x: theirKey.toString("base64url") };
   const publicKey = createPublicKey({ key: jwk, format: "jwk" });
@@ -80,7 +80,7 @@ const IDENTITY_MISTAKES: ReadonlyArray<readonly [RegExp, string]> = [
 ];
 
 /** Reads the text of an identity file. `place` names the file in messages, which never repeat its text. */
-export function parseIdentities(text: string, place: string): Identity[] {
+export function parseIdentities(text: string, place: string): AgeIdentity[] {
   const identities = text.split(/\r\n?|\n/).flatMap((untrimmed, at) => {
     const line = untrimmed.trim();
     if (line === "" || /^(#|Public key:)/.test(line)) return [];

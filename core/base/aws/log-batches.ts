@@ -5,14 +5,14 @@ const MOST_BYTES = 1_048_576;
 const BYTES_PER_EVENT = 26;
 const MOST_EVENTS = 10_000;
 
-export interface LogEvent {
+export interface OutgoingLogEvent {
   readonly timestamp: number;
   readonly message: string;
 }
 
 /** Events in time order, cut into batches that CloudWatch Logs takes. */
-export function* batchesOf(events: readonly LogEvent[]): Generator<LogEvent[]> {
-  let [batch, bytes]: [LogEvent[], number] = [[], 0];
+export function* batchesOf(events: readonly OutgoingLogEvent[]): Generator<OutgoingLogEvent[]> {
+  let [batch, bytes]: [OutgoingLogEvent[], number] = [[], 0];
   for (const event of events.toSorted((a, b) => a.timestamp - b.timestamp)) {
     const size = Buffer.byteLength(event.message) + BYTES_PER_EVENT;
     const [first] = batch;

@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { CloudWatchLogsClient, CreateLogStreamCommand, PutLogEventsCommand } from "@aws-sdk/client-cloudwatch-logs";
 import { CordwoodError } from "../errors.ts";
 import { clientOptions, explained } from "./client.ts";
-import { batchesOf, type LogEvent } from "./log-batches.ts";
+import { batchesOf, type OutgoingLogEvent } from "./log-batches.ts";
 
 async function connect(): Promise<CloudWatchLogsClient> {
   const client = new CloudWatchLogsClient(await clientOptions(""));
@@ -17,7 +17,7 @@ async function connect(): Promise<CloudWatchLogsClient> {
   return client;
 }
 
-export class LogWriter {
+export class CloudWatchLogWriter {
   #client: Promise<CloudWatchLogsClient> | undefined;
   readonly #group: string;
   #stream: Promise<string> | undefined;
@@ -26,7 +26,7 @@ export class LogWriter {
     this.#group = group;
   }
 
-  async write(events: readonly LogEvent[]): Promise<void> {
+  async write(events: readonly OutgoingLogEvent[]): Promise<void> {
     for (const batch of batchesOf(events)) {
       const { rejectedLogEventsInfo } = await explained(`write to the log group ${this.#group}`, this.#put(batch));
       // CloudWatch reports rejected events inside a successful reply.
@@ -38,7 +38,7 @@ export class LogWriter {
     }
   }
 
-  async #put(logEvents: LogEvent[]): Promise<{ rejectedLogEventsInfo?: object | undefined }> {
+  async #put(logEvents: OutgoingLogEvent[]): Promise<{ rejectedLogEventsInfo?: object | undefined }> {
     try {
       this.#client ??= connect();
       const client = await this.#client;

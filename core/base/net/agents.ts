@@ -5,12 +5,12 @@ import tls from "node:tls";
 import { defaultCertificates } from "./certificates.ts";
 import { bypassesProxy, proxyFor, type Scheme } from "./proxy-settings.ts";
 
-interface Route extends https.RequestOptions {
+interface ConnectionOptions extends https.RequestOptions {
   readonly secureEndpoint?: boolean;
 }
 
 /** Node hands each request to its agent with `addRequest`, which Node's type declarations leave out. */
-type Routable = http.Agent & { addRequest(request: http.ClientRequest, route: Route): void };
+type Routable = http.Agent & { addRequest(request: http.ClientRequest, route: ConnectionOptions): void };
 
 export interface AgentOptions {
   readonly timeoutMs: number;

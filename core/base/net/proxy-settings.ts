@@ -3,16 +3,16 @@ import { BlockList, isIP } from "node:net";
 import { CordwoodError } from "../errors.ts";
 
 export type Scheme = "http" | "https";
-type Variables = Readonly<Record<string, string | undefined>>;
+type ProxyVariables = Readonly<Record<string, string | undefined>>;
 
 /** A proxy on another machine cannot reach this machine's loopback addresses. */
 const NEVER_PROXIED = ["localhost", "127.0.0.0/8", "::1"];
 
-const variable = (env: Variables, name: string): string => (env[name.toLowerCase()] || env[name] || "").trim();
+const variable = (env: ProxyVariables, name: string): string => (env[name.toLowerCase()] || env[name] || "").trim();
 const withoutBrackets = (host: string): string => host.replace(/^\[(.*)\]$/, "$1");
 
 /** The proxy for addresses of one scheme, if the environment names one. */
-export function proxyFor(scheme: Scheme, env: Variables = process.env): URL | undefined {
+export function proxyFor(scheme: Scheme, env: ProxyVariables = process.env): URL | undefined {
   const name = `${scheme.toUpperCase()}_PROXY`;
   const text = variable(env, name);
   if (text === "") return undefined;
@@ -44,7 +44,7 @@ function matchesEntry(host: string, port: number, entry: string): boolean {
 }
 
 /** NO_PROXY lists domains with their subdomains, addresses, CIDR ranges or `*`. An entry may end in a port. */
-export function bypassesProxy(host: string, port: number, env: Variables = process.env): boolean {
+export function bypassesProxy(host: string, port: number, env: ProxyVariables = process.env): boolean {
   const entries = variable(env, "NO_PROXY")
     .toLowerCase()
     .split(/[\s,]+/)

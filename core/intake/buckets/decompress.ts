@@ -74,7 +74,7 @@ function isWideText(head: Buffer, encoding: string): boolean {
 }
 
 /** Throws for content that is not text, in which redaction would find nothing and a search no line. */
-export async function* textOf(stored: Chunks, encoding?: string, layer = 0): AsyncGenerator<Buffer> {
+export async function* decompressedText(stored: Chunks, encoding?: string, layer = 0): AsyncGenerator<Buffer> {
   const iterator = stored[Symbol.asyncIterator]();
   try {
     let start: Buffer = Buffer.alloc(0);
@@ -88,7 +88,7 @@ export async function* textOf(stored: Chunks, encoding?: string, layer = 0): Asy
       yield* { [Symbol.asyncIterator]: () => iterator };
     }
     const [, decompress] = DECOMPRESSORS.find(([magic]) => magic.test(start.toString("hex", 0, 4))) ?? [];
-    if (decompress && layer < MAX_LAYERS) return yield* textOf(decompress(all()), encoding, layer + 1);
+    if (decompress && layer < MAX_LAYERS) return yield* decompressedText(decompress(all()), encoding, layer + 1);
     if (start.toString("latin1", 0, 5) === "PAR1\x15") throw parquetError();
     const [head, wide] = [start.subarray(0, HEAD_BYTES), wideEncodingOf(encoding)];
     if (decompress || !(isText(head) || (wide && isWideText(head, wide)))) {

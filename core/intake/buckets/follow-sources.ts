@@ -30,9 +30,9 @@ const progressSchema = z.object({
   /** True once the sweep has passed every key. Until then it does not stop at a slice that has nothing new. */
   hasSweptAll: z.boolean(),
 });
-type Progress = z.output<typeof progressSchema>;
+type SourceProgress = z.output<typeof progressSchema>;
 
-const PROGRESS: DocumentKind<Progress> = {
+const PROGRESS: DocumentKind<SourceProgress> = {
   version: 1,
   schema: progressSchema,
   repair: "Delete it. The next runs then list the whole source again, and archive nothing twice.",
@@ -40,14 +40,18 @@ const PROGRESS: DocumentKind<Progress> = {
 
 const progressKey = (url: BucketPrefix): string => `${BUCKET_STATE}sources/${keySegment(formatBucketPrefix(url))}.json`;
 
-export const readProgress = (store: Store, url: BucketPrefix): Promise<Progress | undefined> =>
+export const readProgress = (store: Store, url: BucketPrefix): Promise<SourceProgress | undefined> =>
   readDocument(store, PROGRESS, progressKey(url));
 
-export const isKeptByStack = (progress: Progress | undefined): boolean =>
+export const isKeptByStack = (progress: SourceProgress | undefined): boolean =>
   progress?.keeper === "stack" && Date.now() - progress.savedMs < HOUR_MS;
 
 /** False when the time ran out first. */
-async function followSource(outer: BucketJob, settings: BucketSource, keeper: Progress["keeper"]): Promise<boolean> {
+async function followSource(
+  outer: BucketJob,
+  settings: BucketSource,
+  keeper: SourceProgress["keeper"],
+): Promise<boolean> {
   const { store, deadlineMs } = outer;
   const startedMs = Date.now();
   const source = await openPrefix(outer, settings.url);
@@ -88,7 +92,7 @@ async function followSource(outer: BucketJob, settings: BucketSource, keeper: Pr
 export async function followSources(
   job: BucketJob,
   sources: readonly BucketSource[],
-  keeper: Progress["keeper"],
+  keeper: SourceProgress["keeper"],
 ): Promise<string[]> {
   const unfinished: string[] = [];
   for (const [at, source] of sources.entries()) {

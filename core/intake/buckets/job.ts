@@ -5,8 +5,8 @@ import { plural } from "../../base/units.ts";
 import type { BucketPrefix } from "../../storage/store/bucket-prefix.ts";
 import type { S3Location } from "../../storage/store/location.ts";
 import type { Store } from "../../storage/store/store.ts";
-import type { Origin, OriginChoices } from "../policy/origin.ts";
-import type { Policy } from "../policy/policy.ts";
+import type { LogOrigin, OriginChoices } from "../policy/origin.ts";
+import type { LogPolicy } from "../policy/policy.ts";
 import type { Exclusions } from "./exclusions.ts";
 import { dateInKey, folderOf } from "./key-dates.ts";
 import type { SourcePrefix } from "./listing.ts";
@@ -19,7 +19,7 @@ const MAX_OTHERS_NAMED = 10;
 export interface ObjectOutcome {
   readonly url: string;
   /** Undefined for an object that is no log, or that a source excludes. */
-  readonly policy: Policy | undefined;
+  readonly policy: LogPolicy | undefined;
   /** `known` means that the archive had it already. */
   readonly outcome: "imported" | "known" | "empty" | "left out";
   /** The `exclude` setting that leaves the object out. */
@@ -42,7 +42,7 @@ export interface BucketJob {
   /** Set if objects are to be taken again when an archive of theirs is lost. */
   readonly isLost?: ((archiveKey: string) => Promise<boolean>) | undefined;
   openBucket(location: S3Location): Promise<Store>;
-  policyFor(origin: Origin): Policy;
+  policyFor(origin: LogOrigin): LogPolicy;
   /** The key of `ip_hash`. */
   readonly redactionKey?: (() => Buffer) | undefined;
   onObject(outcome: ObjectOutcome): void;

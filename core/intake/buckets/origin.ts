@@ -1,5 +1,5 @@
 import { objectUrl } from "../../storage/store/bucket-prefix.ts";
-import type { HostLogs, Origin, OriginChoices } from "../policy/origin.ts";
+import type { HostLogs, LogOrigin, OriginChoices } from "../policy/origin.ts";
 import { dateInKey } from "./key-dates.ts";
 import { namesOfObject } from "./layouts.ts";
 
@@ -7,7 +7,7 @@ import { namesOfObject } from "./layouts.ts";
 const NO_HOST_LOGS: HostLogs = { own: new Set(), matched: [] };
 
 /** Undefined for an object that is no log. AWS and the shippers write UTC, whatever the zone of the machine that reads. */
-export function originOfObject(bucket: string, key: string, chosen?: OriginChoices): Origin | undefined {
+export function originOfObject(bucket: string, key: string, chosen?: OriginChoices): LogOrigin | undefined {
   const names = namesOfObject(bucket, key);
   if (!names) return undefined;
   const log = objectUrl(bucket, key);

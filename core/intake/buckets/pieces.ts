@@ -8,7 +8,7 @@ import type { TextStart } from "./receipts.ts";
 /** A piece ends at a line's end after this. With a batch before it, it must fit in one part of an archive. */
 const PIECE_BYTES = 96 << 20;
 
-export interface Piece {
+export interface ObjectPiece {
   /** Empty, or ends with a newline. */
   readonly chunks: readonly Buffer[];
   readonly upTo: TextStart;
@@ -35,7 +35,7 @@ export async function* newPieces(
   archived: TextStart = NOTHING,
   encoding?: string,
   pieceBytes = PIECE_BYTES,
-): AsyncGenerator<Piece> {
+): AsyncGenerator<ObjectPiece> {
   let [read, lines, openLine, heldBytes] = [NOTHING, [] as Buffer[], [] as Buffer[], 0];
   let [isSame, isFirst] = [true, archived.bytes === 0];
   const newline = newlineOf(encoding);

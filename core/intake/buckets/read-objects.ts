@@ -2,7 +2,7 @@
 import { pMapIterable } from "p-map";
 import { CordwoodError } from "../../base/errors.ts";
 import { FrozenError, MissingError, type ObjectInfo, StoreError, UnavailableError } from "../../storage/store/store.ts";
-import { parquetError, textOf } from "./decompress.ts";
+import { decompressedText, parquetError } from "./decompress.ts";
 import { readObject, type SourcePrefix } from "./listing.ts";
 
 const SMALL_BYTES = 2 << 20;
@@ -17,13 +17,13 @@ async function download(
   encoding: string | undefined,
 ): Promise<OpenText> {
   if (key.endsWith(".parquet")) throw parquetError();
-  if (sizeBytes > SMALL_BYTES) return () => textOf(readObject(source, key), encoding);
+  if (sizeBytes > SMALL_BYTES) return () => decompressedText(readObject(source, key), encoding);
   const chunks: Buffer[] = [];
   for await (const chunk of readObject(source, key)) chunks.push(chunk);
   async function* downloaded(): AsyncGenerator<Buffer> {
     yield* chunks;
   }
-  return () => textOf(downloaded(), encoding);
+  return () => decompressedText(downloaded(), encoding);
 }
 
 /** A download's failure is thrown by its `open`, so that it does not stop the other objects. */

@@ -8,7 +8,7 @@ import { sha256 } from "../../base/sha256.ts";
 import { keySegment } from "../../storage/archive/keys.ts";
 import { type DocumentKind, readDocument, updateDocument } from "../../storage/store/documents.ts";
 import type { ObjectInfo, Store } from "../../storage/store/store.ts";
-import { type Checkpoint, type CheckpointPlace, checkpointSchema } from "../checkpoint/checkpoint.ts";
+import { type CheckpointPlace, checkpointSchema, type IntakeCheckpoint } from "../checkpoint/checkpoint.ts";
 import type { LogProvenance } from "../policy/policy.ts";
 import { dateInKey, folderOf } from "./key-dates.ts";
 import { BUCKET_STATE } from "./keys.ts";
@@ -36,11 +36,11 @@ const receiptSchema = z.object({
 });
 const pageSchema = z.record(z.string(), receiptSchema);
 
-export type Receipt = z.output<typeof receiptSchema>;
+export type ObjectReceipt = z.output<typeof receiptSchema>;
 /** By the name of a page, and then by an object's id. */
-export type Receipts = Record<string, Record<string, Receipt>>;
+export type Receipts = Record<string, Record<string, ObjectReceipt>>;
 
-const PAGE: DocumentKind<{ objects: Record<string, Receipt> }> = {
+const PAGE: DocumentKind<{ objects: Record<string, ObjectReceipt> }> = {
   version: 1,
   schema: z.object({ objects: pageSchema }),
   repair: "Restore its previous version. Without it, the objects that it lists are archived again.",
@@ -59,7 +59,7 @@ const BUCKET_CHECKPOINT: DocumentKind<BucketCheckpoint> = {
   repair: "Restore its previous version, or delete it while nothing reads the bucket.",
 };
 
-const CHAIN: DocumentKind<Checkpoint["chain"]> = {
+const CHAIN: DocumentKind<IntakeCheckpoint["chain"]> = {
   version: 1,
   schema: checkpointSchema.shape.chain,
   repair: "Restore its previous version, or delete it. Without it, the stream's next archive starts a new chain.",
@@ -86,7 +86,7 @@ export const tagByTime = ({ modifiedMs }: ObjectInfo): string => `@${modifiedMs}
 const pageKey = (page: string): string => `${RECEIPTS}${page}.json`;
 
 export async function readReceipts(store: Store, places: readonly ReceiptPlace[]): Promise<Receipts> {
-  const read = async (page: string): Promise<[string, Record<string, Receipt>]> => [
+  const read = async (page: string): Promise<[string, Record<string, ObjectReceipt>]> => [
     page,
     (await readDocument(store, PAGE, pageKey(page)))?.objects ?? {},
   ];
@@ -95,7 +95,7 @@ export async function readReceipts(store: Store, places: readonly ReceiptPlace[]
 }
 
 export async function fileReceipts(store: Store, receipts: Receipts): Promise<void> {
-  const file = ([page, added]: [string, Record<string, Receipt>]): Promise<unknown> =>
+  const file = ([page, added]: [string, Record<string, ObjectReceipt>]): Promise<unknown> =>
     updateDocument(store, PAGE, pageKey(page), (current) => {
       const objects = current?.objects ?? {};
       const newer = Object.entries(added).filter(([id, { turn }]) => turn >= (objects[id]?.turn ?? 0));
@@ -108,7 +108,7 @@ export const logNameOf = ({ stream, host }: LogProvenance): string => `${keySegm
 
 const chainKey = (bucket: string, log: string): string => `${BUCKET_STATE}chains/${bucket}/${log}.json`;
 
-export const readChain = (store: Store, bucket: string, log: string): Promise<Checkpoint["chain"] | undefined> =>
+export const readChain = (store: Store, bucket: string, log: string): Promise<IntakeCheckpoint["chain"] | undefined> =>
   readDocument(store, CHAIN, chainKey(bucket, log));
 
 /**

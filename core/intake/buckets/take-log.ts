@@ -3,11 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { ObjectInfo } from "../../storage/store/store.ts";
 import { Batch } from "../checkpoint/batch.ts";
 import { type CheckpointPlace, commitCheckpoint, newCheckpoint, openCheckpoint } from "../checkpoint/checkpoint.ts";
-import type { Policy } from "../policy/policy.ts";
+import type { LogPolicy } from "../policy/policy.ts";
 import { withoutByteOrderMark } from "./encodings.ts";
 import type { BucketJob } from "./job.ts";
 import type { SourcePrefix } from "./listing.ts";
-import { newPieces, type Piece, sizeOf } from "./pieces.ts";
+import { newPieces, type ObjectPiece, sizeOf } from "./pieces.ts";
 import { causeOf, type OpenText, withTexts } from "./read-objects.ts";
 import {
   type BucketCheckpoint,
@@ -15,7 +15,7 @@ import {
   fileReceipts,
   type HeldIn,
   logNameOf,
-  type Receipt,
+  type ObjectReceipt,
   type ReceiptPlace,
   type Receipts,
   readChain,
@@ -31,7 +31,7 @@ const TIME_STEP_MS = 1000;
 export interface LogObject extends ReceiptPlace {
   readonly object: ObjectInfo;
   readonly url: string;
-  readonly policy: Policy;
+  readonly policy: LogPolicy;
 }
 
 /** Either tag counts, so that a change of the settings archives nothing again. */
@@ -41,7 +41,7 @@ export function isArchived(receipts: Receipts, { page, id, object }: LogObject):
 }
 
 /** A receipt that names a lost archive counts as if nothing of its object were archived, and has that archive as `lost`. */
-type ValidReceipt = Receipt & { readonly lost?: HeldIn };
+type ValidReceipt = ObjectReceipt & { readonly lost?: HeldIn };
 type ValidReceipts = Record<string, Record<string, ValidReceipt>>;
 
 export async function validReceipts(
@@ -58,7 +58,7 @@ export async function validReceipts(
   return receipts;
 }
 
-export const hidesText = ({ redact, encrypt }: Policy): boolean => redact.length + encrypt.length > 0;
+export const hidesText = ({ redact, encrypt }: LogPolicy): boolean => redact.length + encrypt.length > 0;
 
 /**
  * An object that is known only by its time could be replaced within the same second, unnoticed. So it is read only
@@ -67,20 +67,20 @@ export const hidesText = ({ redact, encrypt }: Policy): boolean => redact.length
 export const letListedTimesPass = (): Promise<void> => sleep(TIME_STEP_MS);
 
 /** Writes one stream's archives for as long as no other run archives objects of the same bucket. */
-class LogWriter {
+class StreamArchiveWriter {
   /** True once another run has done so. What this run knows of the receipts is then out of date. */
   isOvertaken = false;
   readonly #job: BucketJob;
-  readonly #policy: Policy;
+  readonly #policy: LogPolicy;
   readonly #place: CheckpointPlace<BucketCheckpoint>;
   readonly #finished: Set<LogObject>;
   #checkpoint: BucketCheckpoint;
   #batch: Batch;
-  #added: Array<{ item: LogObject; receipt: Receipt; piece: Piece; lost: HeldIn | undefined }> = [];
+  #added: Array<{ item: LogObject; receipt: ObjectReceipt; piece: ObjectPiece; lost: HeldIn | undefined }> = [];
 
   private constructor(
     job: BucketJob,
-    policy: Policy,
+    policy: LogPolicy,
     place: CheckpointPlace<BucketCheckpoint>,
     checkpoint: BucketCheckpoint,
     finished: Set<LogObject>,
@@ -90,7 +90,12 @@ class LogWriter {
     this.#batch = new Batch(policy, job.redactionKey);
   }
 
-  static async open(job: BucketJob, bucket: string, policy: Policy, finished: Set<LogObject>): Promise<LogWriter> {
+  static async open(
+    job: BucketJob,
+    bucket: string,
+    policy: LogPolicy,
+    finished: Set<LogObject>,
+  ): Promise<StreamArchiveWriter> {
     const [place, log, fresh] = [
       bucketCheckpointPlace(job.store, bucket),
       logNameOf(policy.provenance),
@@ -98,7 +103,7 @@ class LogWriter {
     ];
     const { serial } = await openCheckpoint(place, fresh);
     const chain = (await readChain(job.store, bucket, log)) ?? fresh.chain;
-    return new LogWriter(job, policy, place, { serial, log, chain }, finished);
+    return new StreamArchiveWriter(job, policy, place, { serial, log, chain }, finished);
   }
 
   get isFull(): boolean {
@@ -106,12 +111,12 @@ class LogWriter {
   }
 
   /** The text is redacted before it is cut, so a receipt's checksum says no more than the archive does. */
-  piecesOf(open: OpenText, earlier: Receipt | undefined): AsyncGenerator<Piece> {
+  piecesOf(open: OpenText, earlier: ObjectReceipt | undefined): AsyncGenerator<ObjectPiece> {
     return newPieces(() => this.#batch.redacted(open()), earlier?.upTo, this.#policy.encoding);
   }
 
   /** Returns the object's next receipt. `commit` adds the new archive to it. */
-  add(item: LogObject, piece: Piece, earlier: ValidReceipt | undefined): Receipt {
+  add(item: LogObject, piece: ObjectPiece, earlier: ValidReceipt | undefined): ObjectReceipt {
     const { chunks, upTo, isFirst, isLast } = piece;
     const isJoined = isFirst && this.#batch.bytes > 0;
     this.#batch.addRedactedLines(
@@ -159,14 +164,14 @@ class LogWriter {
 /** Adds an object's new lines, and commits whenever the batch is full. False when the object cannot be read. */
 async function takeObject(
   job: BucketJob,
-  writer: LogWriter,
+  writer: StreamArchiveWriter,
   [item, open]: readonly [LogObject, OpenText],
   receipt: ValidReceipt | undefined,
 ): Promise<boolean> {
   const pieces = writer.piecesOf(open, receipt);
   try {
     for (let latest = receipt; !writer.isOvertaken; ) {
-      let piece: Piece | undefined;
+      let piece: ObjectPiece | undefined;
       try {
         piece = (await pieces.next()).value;
       } catch (error) {
@@ -187,13 +192,13 @@ async function takeObject(
 export async function takeLog(
   job: BucketJob,
   source: SourcePrefix,
-  policy: Policy,
+  policy: LogPolicy,
   objects: readonly LogObject[],
 ): Promise<boolean> {
   const finished = new Set<LogObject>();
   while (finished.size < objects.length && Date.now() < job.deadlineMs) {
     // The receipts are read after the checkpoint. If a commit then succeeds, no run can have added to them in between.
-    const writer = await LogWriter.open(job, source.bucket, policy, finished);
+    const writer = await StreamArchiveWriter.open(job, source.bucket, policy, finished);
     const receipts = await validReceipts(job, objects);
     for (const item of objects.filter((each) => !finished.has(each) && isArchived(receipts, each))) {
       finished.add(item);

@@ -4,7 +4,7 @@ import { groupBy } from "../../base/group-by.ts";
 import { objectUrl } from "../../storage/store/bucket-prefix.ts";
 import type { ObjectInfo } from "../../storage/store/store.ts";
 import { checkProtection } from "../checkpoint/batch.ts";
-import type { Policy } from "../policy/policy.ts";
+import type { LogPolicy } from "../policy/policy.ts";
 import type { BucketJob } from "./job.ts";
 import { dateInKey, dayOf, folderOf } from "./key-dates.ts";
 import type { SourcePrefix } from "./listing.ts";
@@ -59,7 +59,7 @@ function groupOf({ object, policy: { provenance, redact, encrypt } }: LogObject)
 }
 
 /** The policy of a group's archives. Their source is the deepest undated folder that holds all of the objects. */
-function sharedPolicy(bucket: string, group: readonly [LogObject, ...LogObject[]]): Policy {
+function sharedPolicy(bucket: string, group: readonly [LogObject, ...LogObject[]]): LogPolicy {
   const [{ policy, object }] = group;
   let folder = folderOf(dateInKey(object.key)?.series ?? object.key);
   for (const other of group) while (!other.object.key.startsWith(folder)) folder = folderOf(folder.slice(0, -1));

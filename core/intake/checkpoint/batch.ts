@@ -8,8 +8,8 @@ import { sha256 } from "../../base/sha256.ts";
 import { type Redaction, redactionFor } from "../../lines/redact/redactor.ts";
 import { Compressor } from "../../storage/archive/compress.ts";
 import { archiveInMemory } from "../../storage/archive/in-memory.ts";
-import type { LogProvenance, Policy } from "../policy/policy.ts";
-import type { Checkpoint } from "./checkpoint.ts";
+import type { LogPolicy, LogProvenance } from "../policy/policy.ts";
+import type { IntakeCheckpoint } from "./checkpoint.ts";
 
 const compressor = new Compressor(2);
 const REDACTED_CHUNK_BYTES = 16 << 10;
@@ -20,15 +20,15 @@ function refuseIpHash(): never {
   });
 }
 
-interface Protection {
+interface BatchProtection {
   readonly redaction: Redaction | undefined;
   readonly recipients: readonly Recipient[] | undefined;
 }
 
 function protectionOf(
-  policy: Pick<Policy, "redact" | "encrypt" | "hasRecords" | "excludedContainers" | "encoding">,
+  policy: Pick<LogPolicy, "redact" | "encrypt" | "hasRecords" | "excludedContainers" | "encoding">,
   redactionKey: () => Buffer = refuseIpHash,
-): Protection {
+): BatchProtection {
   return {
     redaction: policy.redact.length > 0 ? redactionFor(policy, redactionKey) : undefined,
     recipients: policy.encrypt.length > 0 ? parseRecipients(policy.encrypt) : undefined,
@@ -37,7 +37,7 @@ function protectionOf(
 
 /** Throws when a batch could not apply these rules. */
 export function checkProtection(
-  { redact, encrypt }: Pick<Policy, "redact" | "encrypt">,
+  { redact, encrypt }: Pick<LogPolicy, "redact" | "encrypt">,
   redactionKey?: () => Buffer,
 ): void {
   protectionOf({ redact, encrypt, hasRecords: false, excludedContainers: [], encoding: undefined }, redactionKey);
@@ -51,7 +51,7 @@ export class Batch {
   #lastWriteMs = 0;
   bytes = 0;
 
-  constructor(policy: Policy, redactionKey?: () => Buffer) {
+  constructor(policy: LogPolicy, redactionKey?: () => Buffer) {
     const { redaction, recipients } = protectionOf(policy, redactionKey);
     this.#provenance = policy.provenance;
     this.#redaction = redaction;
@@ -83,7 +83,7 @@ export class Batch {
   }
 
   /** Returns a copy of the checkpoint with this batch as its pending archive, which may replace a lost one. */
-  async sealInto<T extends Checkpoint>(checkpoint: T, replaces?: string): Promise<T> {
+  async sealInto<T extends IntakeCheckpoint>(checkpoint: T, replaces?: string): Promise<T> {
     if (this.bytes === 0) return checkpoint;
     const { chain, serial } = checkpoint;
     // Two batches may have identical content. The checkpoint's serial number gives them different keys.

@@ -21,14 +21,14 @@ export const checkpointSchema = z.object({
   pending: z.optional(z.object({ key: z.string(), base64: z.string() })),
 });
 
-export type Checkpoint = z.output<typeof checkpointSchema>;
+export type IntakeCheckpoint = z.output<typeof checkpointSchema>;
 
-export const newCheckpoint = (): Checkpoint => ({
+export const newCheckpoint = (): IntakeCheckpoint => ({
   serial: 0,
   chain: { id: randomBytes(16).toString("hex"), sequence: 1 },
 });
 
-export interface CheckpointPlace<T extends Checkpoint> {
+export interface CheckpointPlace<T extends IntakeCheckpoint> {
   readonly store: Store;
   readonly kind: DocumentKind<T>;
   readonly key: string;
@@ -40,7 +40,7 @@ export interface CheckpointPlace<T extends Checkpoint> {
 }
 
 /** Saves `next`, unless another run has changed the checkpoint since it was read. Returns the checkpoint now stored. */
-async function advance<T extends Checkpoint>({ store, kind, key }: CheckpointPlace<T>, next: T): Promise<T> {
+async function advance<T extends IntakeCheckpoint>({ store, kind, key }: CheckpointPlace<T>, next: T): Promise<T> {
   const advanced = { ...next, serial: next.serial + 1 };
   const stored = await updateDocument(store, kind, key, (current) =>
     (current?.serial ?? 0) === next.serial ? advanced : undefined,
@@ -49,7 +49,7 @@ async function advance<T extends Checkpoint>({ store, kind, key }: CheckpointPla
 }
 
 /** Copies the checkpoint's pending archive, if any, to its own key, and removes it from the checkpoint. */
-async function publish<T extends Checkpoint>(place: CheckpointPlace<T>, checkpoint: T): Promise<T> {
+async function publish<T extends IntakeCheckpoint>(place: CheckpointPlace<T>, checkpoint: T): Promise<T> {
   const { pending } = checkpoint;
   if (!pending) return checkpoint;
   await place.store.put(pending.key, Buffer.from(pending.base64, "base64"), { ifAbsent: true });
@@ -58,11 +58,11 @@ async function publish<T extends Checkpoint>(place: CheckpointPlace<T>, checkpoi
 }
 
 /** Reads a checkpoint, and finishes what a run that was killed has left in it. */
-export async function openCheckpoint<T extends Checkpoint>(place: CheckpointPlace<T>, initial: T): Promise<T> {
+export async function openCheckpoint<T extends IntakeCheckpoint>(place: CheckpointPlace<T>, initial: T): Promise<T> {
   return publish(place, (await readDocument(place.store, place.kind, place.key)) ?? initial);
 }
 
 /** Saves `next` and publishes its archive. If another run came first, `next` is dropped and that run's is returned. */
-export async function commitCheckpoint<T extends Checkpoint>(place: CheckpointPlace<T>, next: T): Promise<T> {
+export async function commitCheckpoint<T extends IntakeCheckpoint>(place: CheckpointPlace<T>, next: T): Promise<T> {
   return publish(place, await advance(place, next));
 }

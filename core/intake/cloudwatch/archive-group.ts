@@ -3,10 +3,10 @@ import { manifestTime } from "../../base/manifest-time.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { Batch } from "../checkpoint/batch.ts";
 import { commitCheckpoint, newCheckpoint, openCheckpoint } from "../checkpoint/checkpoint.ts";
-import type { Policy } from "../policy/policy.ts";
+import type { LogPolicy } from "../policy/policy.ts";
 import { checkpointKey, GROUP_CHECKPOINT, type GroupCheckpoint } from "./checkpoint.ts";
-import type { LogEvent, LogGroup, LogGroups } from "./log-groups.ts";
-import { belongsToRound, latestTimestampOf, nextRound, progressAfterRound, type Round } from "./rounds.ts";
+import type { FetchedLogEvent, LogGroup, LogGroups } from "./log-groups.ts";
+import { belongsToRound, type FetchRound, latestTimestampOf, nextRound, progressAfterRound } from "./rounds.ts";
 
 const BATCH_BYTES = 32 << 20;
 /** A run that reads this many pages without progress fails, and so raises an alarm. With fewer, it merely started late. */
@@ -17,7 +17,7 @@ export interface GroupJob {
   readonly logs: LogGroups;
   readonly group: LogGroup;
   readonly latenessMs: number;
-  readonly policy: Policy;
+  readonly policy: LogPolicy;
   readonly deadlineMs: number;
 }
 
@@ -28,11 +28,11 @@ export interface GroupJob {
  */
 async function fillBatch(
   batch: Batch,
-  round: Round,
+  round: FetchRound,
   { logs, group, deadlineMs }: GroupJob,
 ): Promise<number | undefined> {
   let [currentMs, pageCount] = [round.fromMs, 0];
-  const eventsAtCurrentTime: LogEvent[] = [];
+  const eventsAtCurrentTime: FetchedLogEvent[] = [];
   const flush = (): void => {
     // One JSON line keeps a multi-line message together, and records its log stream.
     for (const { timeMs, logStream, message } of eventsAtCurrentTime.splice(0))

@@ -8,7 +8,7 @@ import { DAY_MS } from "../../base/units.ts";
 import type { CloudWatchSource } from "../../settings/sources.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { Policies } from "../policy/policy.ts";
-import { rulesOf } from "../policy/rules.ts";
+import { policyRulesOf } from "../policy/rules.ts";
 import { archiveGroup } from "./archive-group.ts";
 import { CHECKPOINTS, checkpointKey } from "./checkpoint.ts";
 import type { LogGroup, LogGroups } from "./log-groups.ts";
@@ -67,7 +67,7 @@ export async function archiveGroups(
   deadlineMs: number,
 ): Promise<CloudWatchResult> {
   const result: CloudWatchResult = { groups: 0, archives: 0, failures: [] };
-  const rules = rulesOf({ sources: { cloudwatch: [...config.sources] } });
+  const rules = policyRulesOf({ sources: { cloudwatch: [...config.sources] } });
   const policies = new Policies(rules, { host: CLOUDWATCH_HOST, labels: config.labels, timeZone: () => "UTC" });
   const archive = async ({ group, sources }: MatchedGroup): Promise<void> => {
     if (Date.now() >= deadlineMs) return;

@@ -8,7 +8,7 @@ export interface LogGroup {
   readonly logClass: string;
 }
 
-export interface LogEvent {
+export interface FetchedLogEvent {
   /** The timestamp that the sender gave the event. */
   readonly timeMs: number;
   readonly ingestedMs: number;
@@ -19,5 +19,5 @@ export interface LogEvent {
 export interface LogGroups {
   startingWith(prefix: string): AsyncIterable<LogGroup>;
   /** The events with timestamps from `fromMs` to `toMs` inclusive, oldest first, in pages. A page may be empty. */
-  pages(group: LogGroup, fromMs: number, toMs: number): AsyncIterable<readonly LogEvent[]>;
+  pages(group: LogGroup, fromMs: number, toMs: number): AsyncIterable<readonly FetchedLogEvent[]>;
 }

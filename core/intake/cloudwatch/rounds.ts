@@ -5,7 +5,7 @@
  * 15 minutes and rare "late" rounds look back further.
  */
 import { HOUR_MS, MINUTE_MS } from "../../base/units.ts";
-import type { LogEvent } from "./log-groups.ts";
+import type { FetchedLogEvent } from "./log-groups.ts";
 
 /** An event that arrives within this long of its timestamp is prompt. Stored checkpoints rely on this value: never change it. */
 const PROMPT_MS = 15 * MINUTE_MS;
@@ -16,7 +16,7 @@ const MAX_FUTURE_MS = 2 * HOUR_MS;
 
 export const ROUND_KINDS = ["first", "prompt", "late"] as const;
 
-export interface Round {
+export interface FetchRound {
   readonly kind: (typeof ROUND_KINDS)[number];
   /** The round covers the events that arrived after `afterMs`, up to and including `untilMs`. */
   readonly afterMs: number;
@@ -25,15 +25,19 @@ export interface Round {
   readonly fromMs: number;
 }
 
-export interface Progress {
+export interface LogGroupProgress {
   /** The arrival times up to which prompt events and late events are archived. Both are 0 until the first round ends. */
   readonly promptMs: number;
   readonly lateMs: number;
-  readonly round?: Round | undefined;
+  readonly round?: FetchRound | undefined;
 }
 
 /** `latenessMs` is how long after its timestamp an event may arrive and still be found. */
-export function nextRound({ promptMs, lateMs, round }: Progress, latenessMs: number, nowMs: number): Round | undefined {
+export function nextRound(
+  { promptMs, lateMs, round }: LogGroupProgress,
+  latenessMs: number,
+  nowMs: number,
+): FetchRound | undefined {
   const untilMs = nowMs - VISIBILITY_DELAY_MS;
   if (round) return round;
   if (promptMs === 0) return { kind: "first", afterMs: 0, untilMs, fromMs: 0 };
@@ -42,16 +46,22 @@ export function nextRound({ promptMs, lateMs, round }: Progress, latenessMs: num
   return isLateDue ? { kind: "late", afterMs: lateMs, untilMs, fromMs: lateMs - latenessMs } : undefined;
 }
 
-export function latestTimestampOf({ untilMs }: Round): number {
+export function latestTimestampOf({ untilMs }: FetchRound): number {
   return untilMs + MAX_FUTURE_MS;
 }
 
-export function belongsToRound({ kind, afterMs, untilMs }: Round, { timeMs, ingestedMs }: LogEvent): boolean {
+export function belongsToRound(
+  { kind, afterMs, untilMs }: FetchRound,
+  { timeMs, ingestedMs }: FetchedLogEvent,
+): boolean {
   const isOfKind = kind === "first" || kind === (ingestedMs - timeMs <= PROMPT_MS ? "prompt" : "late");
   return isOfKind && ingestedMs > afterMs && ingestedMs <= untilMs;
 }
 
-export function progressAfterRound({ promptMs, lateMs }: Progress, { kind, untilMs }: Round): Progress {
+export function progressAfterRound(
+  { promptMs, lateMs }: LogGroupProgress,
+  { kind, untilMs }: FetchRound,
+): LogGroupProgress {
   return {
     promptMs: kind === "late" ? promptMs : untilMs,
     lateMs: kind === "prompt" ? lateMs : untilMs,

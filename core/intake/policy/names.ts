@@ -3,15 +3,15 @@ import { basename, dirname } from "node:path";
 import { hasWildcard } from "../../base/glob.ts";
 import { renderBound, valuesOf } from "../../lines/template/bound.ts";
 import { wildcardTexts } from "../../settings/log-patterns.ts";
-import type { LogName } from "../../settings/template-names.ts";
+import type { NameOrTemplate } from "../../settings/template-names.ts";
 import { defaultStream } from "../../storage/archive/keys.ts";
-import type { Origin } from "./origin.ts";
+import type { LogOrigin } from "./origin.ts";
 import type { LogRule } from "./rules.ts";
 
 const MAX_NAME_LENGTH = 1024;
 
 /** Undefined when there is no name, or the template's result is empty. */
-function rendered(name: LogName | undefined, paths: readonly string[], values: object): string | undefined {
+function rendered(name: NameOrTemplate | undefined, paths: readonly string[], values: object): string | undefined {
   if (typeof name !== "object") return name;
   const wildcards = paths.flatMap((path) => name.match.map((pattern) => wildcardTexts(pattern, path))).find(Boolean);
   const numbered = Object.fromEntries((wildcards ?? []).map((text, at) => [at + 1, text]));
@@ -23,7 +23,7 @@ function rendered(name: LogName | undefined, paths: readonly string[], values: o
  * Where a file would be on its own host, if one of its folders is named after that host. So
  * `/var/log/remote/web1/nginx.log` gives `/var/log/nginx.log`, and all hosts share the stream `nginx`.
  */
-function pathOnHost(path: string, host: string, chosen: LogName | undefined): string {
+function pathOnHost(path: string, host: string, chosen: NameOrTemplate | undefined): string {
   const patterns = typeof chosen === "object" ? chosen.match : [];
   const pattern = patterns.find((each) => each.startsWith("/") && wildcardTexts(each, path)) ?? patterns[0] ?? "";
   // A host that is named `log` must not be found in `/var/log`.
@@ -39,7 +39,7 @@ function pathOnHost(path: string, host: string, chosen: LogName | undefined): st
 }
 
 export function namesOf(
-  { log, chosen, file }: Origin,
+  { log, chosen, file }: LogOrigin,
   rule: LogRule,
   ownHost: string,
 ): { host: string; stream: string } {

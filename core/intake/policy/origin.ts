@@ -1,10 +1,10 @@
 import type { Labels } from "../../base/labels.ts";
-import type { LogName } from "../../settings/template-names.ts";
+import type { NameOrTemplate } from "../../settings/template-names.ts";
 
 /** What a source or a command's flags say of a log. Each choice wins over the rules of `logs`. */
 export interface OriginChoices {
-  readonly host?: LogName | undefined;
-  readonly stream?: LogName | undefined;
+  readonly host?: NameOrTemplate | undefined;
+  readonly stream?: NameOrTemplate | undefined;
   readonly labels?: Labels | undefined;
   readonly timeZone?: string | undefined;
   readonly timeFormat?: string | undefined;
@@ -37,7 +37,7 @@ export interface LooseFile {
 }
 
 /** Where lines come from. It is all that an input says about them; `policyFor` decides the rest. */
-export interface Origin {
+export interface LogOrigin {
   /**
    * The live log's path, or another source's name: `journal`, `journal:FOLDER`, `k8s.NAMESPACE`, `docker`,
    * `cloudwatch:GROUP`, `stdin` or an object's URL.

@@ -9,9 +9,9 @@ import type { RedactionRule } from "../../lines/redact/rules.ts";
 import type { Provenance } from "../../storage/archive/format.ts";
 import { isContainerLog } from "./container-logs.ts";
 import { namesOf } from "./names.ts";
-import type { HostLogs, Origin } from "./origin.ts";
+import type { HostLogs, LogOrigin } from "./origin.ts";
 import { type FolderPaths, RuleFinder } from "./rule-finder.ts";
-import { coversContainersOf, type LogRule, type Rule } from "./rules.ts";
+import { coversContainersOf, type LogRule, type PolicyRule } from "./rules.ts";
 
 /** What all the archives of one log share. */
 export type LogProvenance = Omit<Provenance, "lastWrite" | "repeat">;
@@ -20,12 +20,12 @@ export type LogProvenance = Omit<Provenance, "lastWrite" | "repeat">;
 export type Safeguard = "archive" | "live" | "redact" | "encrypt";
 
 export interface Reason {
-  readonly rule: Rule;
+  readonly rule: PolicyRule;
   /** True when the rule names neither the log nor its stream, and the file only looks like a copy of the rule's log. */
   readonly isGuess: boolean;
 }
 
-export interface Policy {
+export interface LogPolicy {
   readonly provenance: LogProvenance;
   readonly archive: boolean;
   readonly live: boolean;
@@ -42,7 +42,7 @@ export interface Policy {
   readonly reasons: Readonly<Record<Safeguard, readonly Reason[]>>;
 }
 
-export interface Surroundings {
+export interface PolicySurroundings {
   readonly host: string;
   /** The labels at the top of the settings. */
   readonly labels?: Labels | undefined;
@@ -66,7 +66,7 @@ export const protects = (rule: LogRule): boolean => PROTECTIONS.some((safeguard)
  * Of the rules that cover one path, those that count for a safeguard. Among `logs` the last one counts. A source adds
  * its `redact` to that, and its `encrypt` takes that rule's place.
  */
-function deciding(covering: readonly Rule[], safeguard: Safeguard): Rule[] {
+function deciding(covering: readonly PolicyRule[], safeguard: Safeguard): PolicyRule[] {
   const setting = covering.filter((rule) => rule[safeguard] !== undefined);
   const [last, sources] = [setting.filter(isOfLogs).slice(-1), setting.filter((rule) => !isOfLogs(rule))];
   if (safeguard === "redact" || sources.length === 0) return [...last, ...sources];
@@ -75,27 +75,27 @@ function deciding(covering: readonly Rule[], safeguard: Safeguard): Rule[] {
 }
 
 /** The rules that give one log its labels, the weakest first: those of `logs`, and then the log's sources. */
-function labelling(covering: readonly Rule[]): Rule[] {
+function labelling(covering: readonly PolicyRule[]): PolicyRule[] {
   const sources = covering.filter((rule) => !isOfLogs(rule));
   // A file belongs to the first source that matches it, and a namespace's rule stands before its source's.
   const own = sources[0]?.kind === "files" ? sources.slice(0, 1) : sources;
   return [...covering.filter(isOfLogs), ...(own[0]?.kind === "containers" ? own.reverse() : own)];
 }
 
-const isOfLogs = ({ kind }: Rule): boolean => kind === "logs";
-const isOfBucket = (rule: Rule | undefined): boolean => rule?.kind === "bucket";
+const isOfLogs = ({ kind }: PolicyRule): boolean => kind === "logs";
+const isOfBucket = (rule: PolicyRule | undefined): boolean => rule?.kind === "bucket";
 
 export class Policies {
   readonly #finder: RuleFinder;
-  readonly #surroundings: Surroundings;
+  readonly #surroundings: PolicySurroundings;
   readonly #logsByStream = new WeakMap<HostLogs, Map<string, string[]>>();
 
-  constructor(rules: readonly Rule[], surroundings: Surroundings) {
+  constructor(rules: readonly PolicyRule[], surroundings: PolicySurroundings) {
     this.#finder = new RuleFinder(rules, surroundings.folders);
     this.#surroundings = surroundings;
   }
 
-  get rules(): readonly Rule[] {
+  get rules(): readonly PolicyRule[] {
     return this.#finder.rules;
   }
 
@@ -104,7 +104,7 @@ export class Policies {
     return Object.assign({}, ...this.#finder.ofLog({ log }).filter((rule) => isOfLogs(rule) || isOfBucket(rule)));
   }
 
-  policyFor(origin: Origin): Policy {
+  policyFor(origin: LogOrigin): LogPolicy {
     const { log, chosen, defaults, file } = origin;
     const rule = this.ruleFor(log);
     const { host, stream } = namesOf(origin, rule, defaults?.host ?? this.#surroundings.host);
@@ -133,21 +133,21 @@ export class Policies {
   }
 
   /** The policy's `archive` or `live` alone. Every run asks for each file, so the origin is worked out only if it matters. */
-  allows(way: "archive" | "live", origin: () => Origin): boolean {
+  allows(way: "archive" | "live", origin: () => LogOrigin): boolean {
     const isOn = (safeguard: Safeguard): boolean =>
       this.rules.some((rule) => turnsOn(rule, safeguard)) && this.#reasonsFor(safeguard, origin()).length > 0;
     return !isOn("archive") && (way === "archive" || !isOn("live"));
   }
 
-  #labelsFor(origin: Origin): Labels | undefined {
+  #labelsFor(origin: LogOrigin): Labels | undefined {
     const rules = this.rules.some(({ labels }) => labels) ? labelling(this.#finder.ofLog(origin)) : [];
     return mergeLabels(this.#surroundings.labels, ...rules.map(({ labels }) => labels), origin.chosen?.labels);
   }
 
   /** A safeguard that only hides text reaches further than one that keeps lines out of the store. */
-  #reasonsFor(safeguard: Safeguard, origin: Origin, stream?: string): Reason[] {
+  #reasonsFor(safeguard: Safeguard, origin: LogOrigin, stream?: string): Reason[] {
     const finder = this.#finder;
-    const isOn = (rule: Rule): boolean => turnsOn(rule, safeguard);
+    const isOn = (rule: PolicyRule): boolean => turnsOn(rule, safeguard);
     if (!finder.rules.some(isOn)) return [];
     const covering = finder.ofLog(origin);
     const own = deciding(covering, safeguard);
@@ -156,16 +156,17 @@ export class Policies {
     if (ownReasons.length > 0 && safeguard !== "redact") return ownReasons;
     // A later rule that turns the safeguard off for this very path has the last word.
     const offAt = ownReasons.length > 0 ? -1 : finder.rules.findLastIndex((rule) => own.includes(rule));
-    const counts = (rule: Rule): boolean =>
+    const counts = (rule: PolicyRule): boolean =>
       isOn(rule) && !covering.includes(rule) && finder.rules.indexOf(rule) > offAt;
-    const counting = (lists: Rule[][]): Rule[] => lists.flatMap((each) => deciding(each, safeguard)).filter(counts);
+    const counting = (lists: PolicyRule[][]): PolicyRule[] =>
+      lists.flatMap((each) => deciding(each, safeguard)).filter(counts);
 
     const hidesText = safeguard === "redact" || safeguard === "encrypt";
     const sharesStream =
       stream !== undefined && (origin.file?.hostLogs || (safeguard === "redact" && own.length === 0));
     const ofStream = counting(sharesStream ? this.#ofStream(stream, origin.file?.hostLogs?.()) : []);
     // A log that is not archived may share its stream with one that is, so the file's name must fit too.
-    const fitsName = ({ match }: Rule): boolean =>
+    const fitsName = ({ match }: PolicyRule): boolean =>
       match.some((each) => globMatcher(basename(each))(basename(origin.log)));
     const known = [
       ...counting(finder.ofOtherNames(origin, hidesText)),
@@ -177,7 +178,7 @@ export class Policies {
   }
 
   /** The rules of the logs that go to a stream. The host's logs show which those are when a template names the stream. */
-  #ofStream(stream: string, logs: HostLogs | undefined): Rule[][] {
+  #ofStream(stream: string, logs: HostLogs | undefined): PolicyRule[][] {
     if (!logs) return this.#finder.ofStream(stream, false);
     const streamOf = (log: string): string => namesOf({ log }, this.ruleFor(log), this.#surroundings.host).stream;
     const byStream = this.#logsByStream.get(logs) ?? groupBy([...logs.own, ...logs.matched], streamOf);

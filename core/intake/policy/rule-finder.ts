@@ -3,8 +3,15 @@ import { basename, dirname, join } from "node:path";
 import { globMatcher } from "../../base/glob.ts";
 import { defaultStream } from "../../storage/archive/keys.ts";
 import { ownerOfFile } from "./container-logs.ts";
-import type { Origin } from "./origin.ts";
-import { coversContainersOf, type Matcher, patternEndsOf, patternNamesOf, type Rule, ruleMatcher } from "./rules.ts";
+import type { LogOrigin } from "./origin.ts";
+import {
+  coversContainersOf,
+  type LogMatcher,
+  type PolicyRule,
+  patternEndsOf,
+  patternNamesOf,
+  ruleMatcher,
+} from "./rules.ts";
 
 /** What a host knows of its folders. */
 export interface FolderPaths {
@@ -28,25 +35,25 @@ type Spelling = "written" | "resolved" | "end" | "name";
 
 /** Each method gives lists of rules, one for each path, because the last rule for a path overrides the earlier ones. */
 export class RuleFinder {
-  readonly rules: readonly Rule[];
+  readonly rules: readonly PolicyRule[];
   readonly #folders: FolderPaths | undefined;
   readonly #realFolders = new Map<string, string>();
-  readonly #matchers = new Map<Spelling, Matcher[]>();
+  readonly #matchers = new Map<Spelling, LogMatcher[]>();
 
-  constructor(rules: readonly Rule[], folders: FolderPaths | undefined) {
+  constructor(rules: readonly PolicyRule[], folders: FolderPaths | undefined) {
     this.rules = rules;
     this.#folders = folders;
   }
 
   /** The rules that name the log itself, and the sources that name the log or the file. */
-  ofLog({ log, file }: Origin): Rule[] {
+  ofLog({ log, file }: LogOrigin): PolicyRule[] {
     const ofFile = file ? this.#matching("written", file.paths[0]).filter(({ kind }) => kind === "files") : [];
     const own = this.#matching("written", log);
     return ofFile.length === 0 ? own : this.rules.filter((rule) => own.includes(rule) || ofFile.includes(rule));
   }
 
   /** With `isLoose`, also for every log whose name the file's name starts with. */
-  ofOtherNames({ log, file }: Origin, isLoose: boolean): Rule[][] {
+  ofOtherNames({ log, file }: LogOrigin, isLoose: boolean): PolicyRule[][] {
     const ofFile = [...(file?.paths ?? []), ...(file?.aliases ?? [])];
     const names = [log, ...(isLoose ? ofFile.flatMap(possibleLogs) : ofFile)];
     return [...new Set(names)].flatMap((name) => [
@@ -58,7 +65,7 @@ export class RuleFinder {
   }
 
   /** For an imported file that is not of a log of this host: the rules whose patterns end as the file's path does. */
-  ofOriginals({ log, file }: Origin, isLoose: boolean): Rule[][] {
+  ofOriginals({ log, file }: LogOrigin, isLoose: boolean): PolicyRule[][] {
     if (!file?.hostLogs || file.hostLogs().own.has(log)) return [];
     const paths = [log, file.paths[0], ...file.aliases, ...file.guessedPaths];
     return [...new Set(isLoose ? paths.flatMap(possibleLogs) : paths)].flatMap((path) => [
@@ -68,7 +75,7 @@ export class RuleFinder {
   }
 
   /** The rules that name a stream. With `byDefault`, also those whose logs get that stream when nothing names one. */
-  ofStream(stream: string, byDefault: boolean): Rule[][] {
+  ofStream(stream: string, byDefault: boolean): PolicyRule[][] {
     const isDefaultOf = (pattern: string): boolean =>
       /^[^*?[]/.test(defaultStream(pattern)) && globMatcher(defaultStream(pattern))(stream);
     return this.rules.flatMap((rule) => {
@@ -78,13 +85,13 @@ export class RuleFinder {
   }
 
   /** For a file that a container source reads too, or a copy of one: the rules for that container's lines. */
-  #ofRuntimeFile(path: string): Rule[] {
+  #ofRuntimeFile(path: string): PolicyRule[] {
     if (!this.rules.some(({ kind }) => kind === "containers")) return [];
     const nameOf = this.#folders?.dockerNameOf;
     const owner = ownerOfFile(path, nameOf) ?? ownerOfFile(this.#resolved(path), nameOf);
     if (!owner) return [];
     const ofLog = this.#matching("written", owner.log);
-    const namesContainer = (rule: Rule): boolean =>
+    const namesContainer = (rule: PolicyRule): boolean =>
       rule.container !== undefined &&
       coversContainersOf(rule, owner.log) &&
       globMatcher(rule.container)(owner.container());
@@ -105,7 +112,7 @@ export class RuleFinder {
     return join(real, rest);
   }
 
-  #matching(spelling: Spelling, path: string): Rule[] {
+  #matching(spelling: Spelling, path: string): PolicyRule[] {
     const spell = {
       written: undefined,
       resolved: (pattern: string) => [this.#resolved(pattern)],

@@ -7,7 +7,7 @@ import { containerSourcesOf, DOCKER_LOG, hasContainerSources, isContainerLog, na
 
 export type LogRule = Omit<NonNullable<Settings["logs"]>[number], "match">;
 
-export interface Rule extends LogRule {
+export interface PolicyRule extends LogRule {
   readonly kind: "logs" | "files" | "journal" | "containers" | "cloudwatch" | "bucket";
   /** Where the rule stands in the settings, such as `logs[0]`. */
   readonly name: string;
@@ -25,15 +25,15 @@ export const hasHostSources = (settings: Settings): boolean =>
   Boolean(settings.sources?.files || settings.sources?.journal) || hasContainerSources(settings);
 
 /** A pattern in a container source's `exclude` is a rule with `archive: false`. */
-function exclusion(name: string, log: string, container = "*"): Rule {
-  const rule: Rule = { kind: "containers", name: `sources.${name}`, match: [log], archive: false };
+function exclusion(name: string, log: string, container = "*"): PolicyRule {
+  const rule: PolicyRule = { kind: "containers", name: `sources.${name}`, match: [log], archive: false };
   return container === "*" ? rule : { ...rule, container };
 }
 
 /** A namespace's rule comes before its source's, so that its `encrypt` counts in place of the source's. */
-function containerRules(sources: Settings["sources"]): Rule[] {
+function containerRules(sources: Settings["sources"]): PolicyRule[] {
   const { kubernetes, docker } = containerSourcesOf({ sources });
-  const ruleOf = (name: string, match: string[], { labels, redact, encrypt }: LogRule): Rule => {
+  const ruleOf = (name: string, match: string[], { labels, redact, encrypt }: LogRule): PolicyRule => {
     return { kind: "containers", name: `sources.${name}`, match, labels, redact, encrypt };
   };
   return [
@@ -51,44 +51,44 @@ function containerRules(sources: Settings["sources"]): Rule[] {
 }
 
 /** The rules of `logs` in their order, and then the sources. */
-export function rulesOf({ logs = [], sources = {} }: Pick<Settings, "logs" | "sources">): Rule[] {
+export function policyRulesOf({ logs = [], sources = {} }: Pick<Settings, "logs" | "sources">): PolicyRule[] {
   const { files = [], journal, cloudwatch = [], s3 = [] } = sources;
   const journals = journal === true ? [{}] : journal ? [journal] : [];
   return [
-    ...logs.map((rule, at): Rule => ({ ...rule, kind: "logs", name: `logs[${at}]` })),
-    ...files.map(({ match, exclude, host, stream, labels, redact, encrypt }, at): Rule => {
+    ...logs.map((rule, at): PolicyRule => ({ ...rule, kind: "logs", name: `logs[${at}]` })),
+    ...files.map(({ match, exclude, host, stream, labels, redact, encrypt }, at): PolicyRule => {
       return { kind: "files", name: `sources.files[${at}]`, match, exclude, host, stream, labels, redact, encrypt };
     }),
-    ...journals.map(({ stream = "journal", labels, redact, encrypt }: LogRule): Rule => {
+    ...journals.map(({ stream = "journal", labels, redact, encrypt }: LogRule): PolicyRule => {
       return { kind: "journal", name: "sources.journal", match: ["journal"], stream, labels, redact, encrypt };
     }),
     ...containerRules(sources),
-    ...cloudwatch.map(({ group, prefix, exclude, labels, redact, encrypt }, at): Rule => {
+    ...cloudwatch.map(({ group, prefix, exclude, labels, redact, encrypt }, at): PolicyRule => {
       const match = [group ?? `${prefix}*`];
       return { kind: "cloudwatch", name: `sources.cloudwatch[${at}]`, match, exclude, labels, redact, encrypt };
     }),
     // `exclude` is no part of the rule, so a folder that is handed to another source keeps this source's protection.
-    ...s3.map(({ url, exclude: _, kms_key: __, ...rule }, at): Rule => {
+    ...s3.map(({ url, exclude: _, kms_key: __, ...rule }, at): PolicyRule => {
       return { ...rule, kind: "bucket", name: `sources.s3[${at}]`, match: [objectUrl(url.bucket, url.prefix)] };
     }),
   ];
 }
 
-export type Matcher = (log: string) => boolean;
+export type LogMatcher = (log: string) => boolean;
 
-function anyOf(patterns: readonly string[]): Matcher {
+function anyOf(patterns: readonly string[]): LogMatcher {
   const matchers = patterns.map(logMatcher);
   // A pattern stands for itself too, so that a rule's effect can be asked for while no log matches it.
   return (log) => patterns.includes(log) || matchers.some((matches) => matches(log));
 }
 
 /** True when a rule of a container source covers some or all of a log's containers. */
-export function coversContainersOf({ kind, match }: Rule, log: string): boolean {
+export function coversContainersOf({ kind, match }: PolicyRule, log: string): boolean {
   return kind === "containers" && isContainerLog(log) && match.some((each) => each === log || globMatcher(each)(log));
 }
 
 /** `spell` gives the patterns to try in place of each of the rule's own. */
-export function ruleMatcher(rule: Rule, spell = (pattern: string) => [pattern]): Matcher {
+export function ruleMatcher(rule: PolicyRule, spell = (pattern: string) => [pattern]): LogMatcher {
   const { kind, match, exclude = [] } = rule;
   if (kind === "journal") return (log) => /^journal(:|$)/.test(log);
   if (kind === "bucket") return (log) => match.some((start) => log.startsWith(start));

@@ -4,7 +4,7 @@
  */
 import { escapeRegex } from "../../base/text.ts";
 import { quantityOf, withoutUnitError } from "./quantities.ts";
-import { addressOf, pathOfUrl, REQUEST_LINE, routeOf, routePatternOf } from "./request.ts";
+import { addressOf, pathOfUrl, pathWithoutQuery, REQUEST_LINE, routePatternOf } from "./request.ts";
 import { type Fields, numberOf, type Value } from "./values.ts";
 
 /** Gives undefined for a value that does not have the common name's meaning. `fields` are those of the same line. */
@@ -101,7 +101,7 @@ const COMMON_NAMES: Aliases = {
 
 /** These follow from `path`, in a line that has a `method` too. Elsewhere a `path` is likely that of a file. */
 const OF_PATH = new Map([
-  ["route", routeOf],
+  ["route", pathWithoutQuery],
   ["route_pattern", routePatternOf],
 ]);
 

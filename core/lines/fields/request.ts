@@ -14,14 +14,14 @@ export function pathOfUrl(url: string): string {
 }
 
 /** A path without its query string. */
-export function routeOf(path: string): string {
+export function pathWithoutQuery(path: string): string {
   const end = path.indexOf("?");
   return end < 0 ? path : path.slice(0, end);
 }
 
 /** A route with `<*>` in the place of each id. */
 export function routePatternOf(path: string): string {
-  return withoutIds(routeOf(path));
+  return withoutIds(pathWithoutQuery(path));
 }
 
 /** The address in `192.0.2.1:443` or `[::1]:443`, or the first address of a forwarded list. */

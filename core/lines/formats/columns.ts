@@ -2,7 +2,7 @@
 import { type Aliases, aliases, CommonlyNamedFields, type Conversion, inMs } from "../fields/common-names.ts";
 import { type Fields, typedValue, type Value } from "../fields/values.ts";
 
-export interface Columns {
+export interface HeaderColumns {
   /** For `_format`. */
   readonly format: string;
   readonly names: readonly string[];
@@ -94,7 +94,7 @@ function placesOf(names: readonly string[]): Map<string, number> {
   return new Map([...plain, ...names.map((name, at) => [name, at] as const)]);
 }
 
-function columns(format: string, header: string, names: readonly string[], delimiter: string): Columns {
+function columns(format: string, header: string, names: readonly string[], delimiter: string): HeaderColumns {
   const places = placesOf(names);
   const read = (line: string): Fields | undefined => {
     if (line === header || (line[0] === "#" && header[0] === "#")) return undefined;
@@ -104,7 +104,7 @@ function columns(format: string, header: string, names: readonly string[], delim
   return { format, names, read };
 }
 
-function csvColumns(header: string): Columns | undefined {
+function csvColumns(header: string): HeaderColumns | undefined {
   for (const delimiter of CSV_DELIMITERS) {
     const names = cellsOf(header, delimiter).map((name) => name.trimEnd());
     const isName = (name: string, at: number): boolean =>
@@ -117,7 +117,7 @@ function csvColumns(header: string): Columns | undefined {
 }
 
 /** Undefined unless the line, which has no line end, names columns. */
-export function columnsOf(header: string): Columns | undefined {
+export function headerColumnsOf(header: string): HeaderColumns | undefined {
   if (header.length > MAX_HEADER_LENGTH) return undefined;
   const [, initial, list] = DIRECTIVE.exec(header) ?? [];
   if (list) {

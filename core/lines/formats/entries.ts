@@ -20,7 +20,7 @@ const [MAX_GAP_LINES, MAX_GAP_MS] = [100, 5000];
 const WITH_ENTRY_RULE = ALL_TEXT_FORMATS.filter(({ continuesEntry }) => continuesEntry);
 
 /** Gives the time of a line's own stamp, or NaN. Undefined for a log without stamps. */
-type StampReader = ((line: string) => number) | undefined;
+type OptionalTimeReader = ((line: string) => number) | undefined;
 
 interface PlacedLine {
   readonly text: string;
@@ -30,7 +30,7 @@ interface PlacedLine {
   readonly timeMs: number;
 }
 
-function placed(text: string, readStamp: StampReader): PlacedLine {
+function placed(text: string, readStamp: OptionalTimeReader): PlacedLine {
   const { envelopes, own } = unwrap(text);
   const channel = envelopes.length > 0 ? envelopes.map((envelope) => envelope.channel()).join("\n") : undefined;
   return { text, own, channel, timeMs: readStamp?.(text) ?? 0 };
@@ -46,21 +46,21 @@ function continues({ own, timeMs }: PlacedLine, previous: PlacedLine | undefined
   return Number.isNaN(timeMs) || CONTINUATION.test(own);
 }
 
-export interface Entry {
+export interface EntryText {
   /** The offset of the entry's first line. */
   readonly start: number;
   text: string;
 }
 
 interface OpenEntry {
-  readonly entry: Entry;
+  readonly entry: EntryText;
   readonly last: PlacedLine;
   readonly lineNumber: number;
 }
 
 /** The entries of some whole lines, in the order of their first lines. */
-export function entriesOf(text: string, readStamp: StampReader): Entry[] {
-  const entries: Entry[] = [];
+export function entriesOf(text: string, readStamp: OptionalTimeReader): EntryText[] {
+  const entries: EntryText[] = [];
   const byChannel = new Map<string, OpenEntry>();
   let latest: OpenEntry | undefined;
   for (let start = 0, lineNumber = 0; start < text.length; lineNumber++) {
@@ -82,7 +82,7 @@ export function entriesOf(text: string, readStamp: StampReader): Entry[] {
 }
 
 /** The first offset in `text` at which no entry that started earlier goes on. `lineBefore` comes just before the text. */
-export function firstEntryBoundary(text: string, lineBefore: string, readStamp: StampReader): number {
+export function firstEntryBoundary(text: string, lineBefore: string, readStamp: OptionalTimeReader): number {
   const before = placed(lineBefore, readStamp);
   const lastOf = new Map([[before.channel, before]]);
   /** The channels that have started an entry since the boundary. */

@@ -6,7 +6,7 @@ import { LayeredFields, LazyFields } from "../fields/layered.ts";
 import { ProseFields } from "../fields/prose.ts";
 import type { Fields, Value } from "../fields/values.ts";
 import { carrierEnvelope } from "./envelopes/carriers.ts";
-import type { Envelope } from "./envelopes/envelope.ts";
+import type { LineEnvelope } from "./envelopes/envelope.ts";
 import { isJsonObject, leadingEnvelope, MAX_ENVELOPES, unwrap, withoutDecoration } from "./envelopes/unwrap.ts";
 import type { TextFormat } from "./format.ts";
 import { hasPairsFirst } from "./pairs-first.ts";
@@ -14,14 +14,14 @@ import { usualAccessFields } from "./rows/access.ts";
 import { type Recognised, recogniseAmong, recogniseJson, recogniseText } from "./table.ts";
 
 /** What is known about a line from the envelopes around it. */
-interface Surroundings {
+interface EnvelopeFacts {
   readonly depth: number;
   readonly program: string | undefined;
 }
 
-const NO_ENVELOPE: Surroundings = { depth: 0, program: undefined };
+const NO_ENVELOPE: EnvelopeFacts = { depth: 0, program: undefined };
 
-function fieldsAround(envelope: Envelope, { depth, program }: Surroundings): Fields {
+function fieldsAround(envelope: LineEnvelope, { depth, program }: EnvelopeFacts): Fields {
   const inside = { depth: depth + 1, program: envelope.program ?? program };
   return envelope.around(new LazyFields(() => fieldsOf(envelope.inner, inside)));
 }
@@ -30,10 +30,10 @@ function fieldsAround(envelope: Envelope, { depth, program }: Surroundings): Fie
 class RecordFields implements Fields {
   readonly #own: JsonFields;
   readonly #text: string;
-  readonly #surroundings: Surroundings;
+  readonly #surroundings: EnvelopeFacts;
   #all: Fields | undefined;
 
-  constructor(text: string, surroundings: Surroundings) {
+  constructor(text: string, surroundings: EnvelopeFacts) {
     this.#own = new JsonFields(text);
     this.#text = text;
     this.#surroundings = surroundings;
@@ -93,13 +93,13 @@ function fieldsWithPairsFirst(text: string, program: string | undefined): Fields
   return new LayeredFields(pairsOf(text), new LazyFields(() => textFields(text, program)));
 }
 
-export function fieldsOf(line: string, surroundings: Surroundings = NO_ENVELOPE): Fields {
+export function fieldsOf(line: string, surroundings: EnvelopeFacts = NO_ENVELOPE): Fields {
   const text = withoutDecoration(line);
   // The commonest line of all has no envelope and is the table's first row, so it skips both searches.
   return (startsWithAddress(text) ? usualAccessFields(text) : undefined) ?? anyFields(text, surroundings);
 }
 
-function anyFields(text: string, surroundings: Surroundings): Fields {
+function anyFields(text: string, surroundings: EnvelopeFacts): Fields {
   const { program } = surroundings;
   const isJson = isJsonObject(text);
   if (!isJson && hasPairsFirst(text)) return fieldsWithPairsFirst(text, program);

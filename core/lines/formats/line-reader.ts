@@ -2,17 +2,17 @@
 import { LayeredFields, LazyFields } from "../fields/layered.ts";
 import { type Fields, textOf } from "../fields/values.ts";
 import { type Level, levelNamed } from "../levels/names.ts";
-import { columnsOf } from "./columns.ts";
+import { headerColumnsOf } from "./columns.ts";
 import { unwrap } from "./envelopes/unwrap.ts";
 import { fieldsOf, formatOf, pairsOf } from "./fields-of.ts";
 import { levelOf } from "./level-of.ts";
-import { compileParser, type Parser } from "./parsers/parser.ts";
+import { compileParser, type ParserDefinition } from "./parsers/parser.ts";
 
 /** What a line cannot tell about itself. It is plain data, so that it can be sent to a thread. */
 export interface LogLayout {
   /** The line that names the log's columns. */
   readonly header?: string | undefined;
-  readonly parsers?: readonly Parser[] | undefined;
+  readonly parsers?: readonly ParserDefinition[] | undefined;
 }
 
 export interface LineReader {
@@ -26,7 +26,7 @@ const MAX_READERS = 1000;
 const PLAIN_READER: LineReader = { fieldsOf: (line) => fieldsOf(line), formatOf: (line) => formatOf(line), levelOf };
 
 function readerWithColumns(header: string | undefined): LineReader {
-  const columns = header === undefined ? undefined : columnsOf(header);
+  const columns = header === undefined ? undefined : headerColumnsOf(header);
   if (!columns) return PLAIN_READER;
   return {
     fieldsOf: (line) => {
@@ -40,7 +40,7 @@ function readerWithColumns(header: string | undefined): LineReader {
 }
 
 /** The fields of every parser that fits a line come before those that `builtIn` finds. */
-function readerWithParsers(parsers: readonly Parser[], builtIn: LineReader): LineReader {
+function readerWithParsers(parsers: readonly ParserDefinition[], builtIn: LineReader): LineReader {
   const compiled = parsers.flatMap((parser) => compileParser(parser) ?? []);
   if (compiled.length === 0) return builtIn;
   const fitting = (line: string): { name: string; fields: Fields }[] => {

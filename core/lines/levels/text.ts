@@ -85,13 +85,13 @@ const NAME_GROUP = STATEMENTS.length + 1;
 /** PostgreSQL's prefix may hold any text, but its level is the word before the first colon that has two spaces after it. */
 const POSTGRES_LEVEL = /^[\d[<].{10,400}\b(LOG|ERROR|FATAL|PANIC|WARNING|NOTICE|INFO|DEBUG)$/;
 
-function postgresStatement(line: string): Statement | undefined {
+function postgresStatement(line: string): LevelStatement | undefined {
   const end = line.indexOf(":  ");
   const spelling = end < 0 ? undefined : POSTGRES_LEVEL.exec(line.slice(0, end))?.[1];
   return spelling === undefined ? undefined : { spelling, end };
 }
 
-export interface Statement {
+export interface LevelStatement {
   /** A level's name, letter or number, one of Redis's marks, or `{` where a JSON object starts. */
   readonly spelling: string;
   /** The offset after the statement. */
@@ -99,7 +99,7 @@ export interface Statement {
 }
 
 /** The first statement of a level in the fields before a line's message. */
-export function findStatement(line: string): Statement | undefined {
+export function findStatement(line: string): LevelStatement | undefined {
   HEADER.lastIndex = 0;
   let found = HEADER.exec(line);
   // After other fields, one word in lower case may name a host, a thread or a logger. A second word is prose.

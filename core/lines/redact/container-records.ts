@@ -15,13 +15,13 @@ const CONTAINER_NAME = /"(?:container|docker":\{"name)":"([^"]*)"/g;
 const EXCLUDED_TEXT = "[excluded]";
 
 /** Text is Latin-1 here, in which a character is a byte. */
-interface SplitRecord {
+interface SplitContainerRecord {
   /** All before the text's opening quote. Undefined for a line that is no record, all of which counts as text. */
   readonly head: string | undefined;
   readonly text: string;
 }
 
-function splitRecord(line: string): SplitRecord {
+function splitRecord(line: string): SplitContainerRecord {
   const at = line.indexOf(BEFORE_TEXT) + BEFORE_TEXT.length;
   try {
     const text: unknown = at < BEFORE_TEXT.length ? undefined : JSON.parse(line.slice(at, -1));

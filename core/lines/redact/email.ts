@@ -1,6 +1,6 @@
 /** Finds mail addresses. The text is Latin-1, so a letter beyond ASCII is spelt here as its bytes in UTF-8. */
 import { FILE_EXTENSION, textBefore } from "./context.ts";
-import type { Span } from "./spans.ts";
+import type { SecretSpan } from "./spans.ts";
 
 const raw = String.raw;
 /** A letter of a script that puts spaces between words (Latin, Greek, Cyrillic, Arabic), or one byte of Latin-1. */
@@ -27,7 +27,7 @@ function mailDomain(candidate: string): string | undefined {
   return labels.length < 2 || isVersionOrScale || /^\d/.test(labels.at(-1) ?? "") ? undefined : labels.join(".");
 }
 
-export function* mailAddresses(text: string): Generator<Span> {
+export function* mailAddresses(text: string): Generator<SecretSpan> {
   for (const { 1: local = "", 2: candidate = "", index } of text.matchAll(MAIL)) {
     const domain = mailDomain(candidate);
     if (!domain || (SSH_VENDOR.test(domain) && SSH_NAME.test(local))) continue;

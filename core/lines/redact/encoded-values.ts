@@ -1,6 +1,6 @@
 /** Finds values in a log of a stated encoding, by searching its decoded text. The log itself keeps its encoding. */
 import { afterLine } from "../../base/lines.ts";
-import { type Finder, type Span, spansIn } from "./spans.ts";
+import { type Finder, type SecretSpan, spansIn } from "./spans.ts";
 
 const utf8Of = (text: string): string => Buffer.from(text).toString("latin1");
 
@@ -22,7 +22,7 @@ function* spansInStretch(
   offset: number,
   encoding: string,
   finders: readonly Finder[],
-): Generator<Span> {
+): Generator<SecretSpan> {
   const bytes = Buffer.from(stretch, "latin1");
   const spans = spansIn(utf8Of(new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes)), finders);
   const offsets = spans.length > 0 ? offsetsIn(bytes, encoding) : [];
@@ -42,7 +42,7 @@ function firstCharacterOfUtf16(text: string, encoding: string): number {
 
 export function encodedValueFinder(label: string, finders: readonly Finder[]): Finder {
   const { encoding } = new TextDecoder(label);
-  return function* (text): Generator<Span> {
+  return function* (text): Generator<SecretSpan> {
     if (encoding.startsWith("utf-16")) {
       const start = firstCharacterOfUtf16(text, encoding);
       // The last newline of UTF-16LE may lack its second byte, and would then be decoded as a part of the line.

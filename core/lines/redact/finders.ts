@@ -9,7 +9,7 @@ import { mailAddresses } from "./email.ts";
 import { compilePattern, type OwnPattern } from "./pattern.ts";
 import { MISSING_RULE, type RedactionKind, type RedactionRule } from "./rules.ts";
 import { AWS_KEY_FINDERS, BEARER_TOKEN_FINDERS } from "./secrets.ts";
-import type { Finder, Span } from "./spans.ts";
+import type { Finder, SecretSpan } from "./spans.ts";
 import { throughEscapes } from "./unescape.ts";
 
 const PATTERN_TIMEOUT_MS = 10_000;
@@ -23,7 +23,7 @@ const KINDS: Readonly<Record<RedactionKind, (key: () => Buffer) => readonly Find
 };
 
 /** A user's pattern sees one line at a time, as UTF-8 and without its line end. */
-function* lineMatches(text: string, expression: RegExp, label: string): Generator<Span> {
+function* lineMatches(text: string, expression: RegExp, label: string): Generator<SecretSpan> {
   for (let at = 0; at < text.length; at = lineEnd(text, at) + 1) {
     const bytes = text.slice(at, lineEnd(text, at)).replace(/\r$/, "");
     const isAscii = !/[\x80-\xff]/.test(bytes);
@@ -50,7 +50,7 @@ function ownFinder({ pattern, replace = "[redacted]" }: OwnPattern): Finder {
   const label = Buffer.from(replace).toString("latin1");
   const [call, scope] = [new Script("find()"), createContext()];
   return (text) => {
-    scope.find = (): Span[] => [...lineMatches(text, expression, label)];
+    scope.find = (): SecretSpan[] => [...lineMatches(text, expression, label)];
     try {
       return call.runInContext(scope, { timeout: PATTERN_TIMEOUT_MS });
     } catch (cause) {

@@ -1,10 +1,10 @@
 /** Finds the values that a container runtime has cut in two, by splitting a long line. Readers join the pieces again. */
 import { findSplitLines } from "../formats/assembly/split-lines.ts";
-import { type Finder, type Span, spansIn } from "./spans.ts";
+import { type Finder, type SecretSpan, spansIn } from "./spans.ts";
 
 /** The label takes the place of a value's first part, and its other parts are removed. */
 export function splitValueFinder(finders: readonly Finder[]): Finder {
-  return function* (text): Generator<Span> {
+  return function* (text): Generator<SecretSpan> {
     for (const places of findSplitLines(text).lines) {
       const spans = spansIn(places.map((place) => text.slice(...place)).join(""), finders);
       let [offset, next] = [0, 0];

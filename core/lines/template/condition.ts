@@ -3,7 +3,7 @@ import { compareText } from "../../base/text.ts";
 import type { CallSite, TemplateValues } from "./scope.ts";
 import { type Argument, TemplateError } from "./syntax.ts";
 
-type Condition = (values: TemplateValues) => boolean;
+type TemplateCondition = (values: TemplateValues) => boolean;
 
 const isNumber = (text: string): boolean => /^[-+]?\d+(\.\d+)?$/.test(text);
 const compareAny = (a: string, b: string): number => (isNumber(a) && isNumber(b) ? +a - +b : compareText(a, b));
@@ -27,7 +27,7 @@ function splitAt(args: readonly Argument[], operator: string): Argument[][] {
   return runs;
 }
 
-function compileTest(args: readonly Argument[], site: CallSite): Condition {
+function compileTest(args: readonly Argument[], site: CallSite): TemplateCondition {
   const start = args.findIndex(({ word }) => word !== "not");
   if (start > 0) {
     const inner = compileTest(args.slice(start), site);
@@ -53,7 +53,7 @@ function compileTest(args: readonly Argument[], site: CallSite): Condition {
   return (values) => holds(compare(a(values), b(values)));
 }
 
-export function compileCondition(args: readonly Argument[], site: CallSite): Condition {
+export function compileCondition(args: readonly Argument[], site: CallSite): TemplateCondition {
   const alternatives = splitAt(args, "or").map((run) => splitAt(run, "and").map((test) => compileTest(test, site)));
   return (values) => alternatives.some((tests) => tests.every((test) => test(values)));
 }

@@ -1,11 +1,11 @@
 /** Parses syslog-ng's template syntax: `$NAME`, `${NAME}`, `${NAME:-default}`, `$(function ...)` and `$$`. */
-import { type Argument, type Part, type Parts, TemplateError } from "./syntax.ts";
+import { type Argument, TemplateError, type TemplatePart, type TemplateParts } from "./syntax.ts";
 
 const MAX_LENGTH = 8192;
 const MAX_DEPTH = 32;
 const QUOTED_ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r" };
 
-class Parser {
+class TemplateParser {
   readonly #source: string;
   #at = 0;
   #depth = 0;
@@ -15,13 +15,13 @@ class Parser {
   }
 
   /** Reads up to a character that `isEnd` accepts. Between double quotes, a backslash escapes the next character. */
-  parts(isEnd: (character: string) => boolean, hasEscapes = false): Part[] {
-    const parts: Part[] = [];
+  parts(isEnd: (character: string) => boolean, hasEscapes = false): TemplatePart[] {
+    const parts: TemplatePart[] = [];
     while (this.#at < this.#source.length && !isEnd(this.#source.charAt(this.#at))) {
       const character = this.#source.charAt(this.#at++);
       const escaped = hasEscapes && character === "\\" ? this.#source.charAt(this.#at++) : undefined;
       const text = escaped === undefined ? character : (QUOTED_ESCAPES[escaped] ?? escaped);
-      const part: Part = character === "$" ? this.#substitution() : { kind: "text", text };
+      const part: TemplatePart = character === "$" ? this.#substitution() : { kind: "text", text };
       const last = parts.at(-1);
       if (part.kind === "text" && last?.kind === "text") parts.splice(-1, 1, { ...last, text: last.text + part.text });
       else parts.push(part);
@@ -46,7 +46,7 @@ class Parser {
     throw new TemplateError(`this ${opener} is not closed`, start, `Add the closing ${closer}`);
   }
 
-  #substitution(): Part {
+  #substitution(): TemplatePart {
     const at = this.#at - 1;
     if (this.#take(/\{/y)) return this.#enclosed(at, "}", () => this.#value(at));
     if (this.#take(/\(/y)) return this.#enclosed(at, ")", () => this.#call(at));
@@ -56,14 +56,14 @@ class Parser {
     return { kind: "text", text: "$" };
   }
 
-  #value(at: number): Part {
+  #value(at: number): TemplatePart {
     const name = this.#take(/(?:(?!:-)[^}$])*/y)?.trim();
     if (!name) throw new TemplateError("a name is missing after ${", at, "For a dollar sign, write $$.");
     const fallback = this.#take(/:-/y) ? this.parts((character) => character === "}") : undefined;
     return { kind: "value", name, fallback, at };
   }
 
-  #call(at: number): Part {
+  #call(at: number): TemplatePart {
     const name = this.#take(/\s*[\w.-]+/y)?.trim();
     if (!name) throw new TemplateError("a function's name is missing after $(", at, "For a dollar sign, write $$.");
     return { kind: "call", name, args: this.#arguments(), at };
@@ -81,8 +81,8 @@ class Parser {
     return args;
   }
 
-  #argumentParts(): Part[] {
-    const parts: Part[] = [];
+  #argumentParts(): TemplatePart[] {
+    const parts: TemplatePart[] = [];
     for (;;) {
       parts.push(...this.parts((character) => /[\s)"']/.test(character)));
       const at = this.#at;
@@ -94,7 +94,7 @@ class Parser {
 }
 
 /** Throws TemplateError. */
-export function parseTemplate(source: string): Parts {
+export function parseTemplate(source: string): TemplateParts {
   if (source.length > MAX_LENGTH) throw new TemplateError(`the template is longer than ${MAX_LENGTH} characters`, 0);
-  return new Parser(source).parts(() => false);
+  return new TemplateParser(source).parts(() => false);
 }

@@ -1,15 +1,20 @@
 /** The syntax tree of a template, and the error for a mistake in one. */
 import { UsageError } from "../../base/errors.ts";
 
-export type Part =
+export type TemplatePart =
   | { readonly kind: "text"; readonly text: string }
-  | { readonly kind: "value"; readonly name: string; readonly fallback?: Parts | undefined; readonly at: number }
+  | {
+      readonly kind: "value";
+      readonly name: string;
+      readonly fallback?: TemplateParts | undefined;
+      readonly at: number;
+    }
   | { readonly kind: "call"; readonly name: string; readonly args: readonly Argument[]; readonly at: number };
 
-export type Parts = readonly Part[];
+export type TemplateParts = readonly TemplatePart[];
 
 export interface Argument {
-  readonly parts: Parts;
+  readonly parts: TemplateParts;
   /** The argument's text, if it has no quotes and no `$`. Only such a word can be an option or an operator. */
   readonly word?: string | undefined;
   /** Set instead of `parts` for a condition in brackets. */

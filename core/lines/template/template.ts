@@ -3,7 +3,7 @@ import { closestSpelling } from "../../base/text.ts";
 import { FUNCTIONS } from "./functions.ts";
 import { parseTemplate } from "./parse.ts";
 import { joinChecked, type Render, type TemplateValues, valueText } from "./scope.ts";
-import { type Argument, type Part, type Parts, TemplateError } from "./syntax.ts";
+import { type Argument, TemplateError, type TemplatePart, type TemplateParts } from "./syntax.ts";
 
 /**
  * Bounds the work of one rendering. Without it, a chain of functions that each call the next twice takes exponential
@@ -51,7 +51,7 @@ function unknownName(what: string, name: string, at: number, known: readonly str
 class Compiler {
   readonly names = new Set<string>();
   readonly requiredNames = new Set<string>();
-  readonly parsedFunctions = new Map<string, Parts>();
+  readonly parsedFunctions = new Map<string, TemplateParts>();
   readonly #functions: ReadonlyMap<string, string>;
   readonly #knownNames: readonly string[] | undefined;
   /** The user's functions that are being compiled, outermost first. */
@@ -63,20 +63,20 @@ class Compiler {
     this.#knownNames = knownNames;
   }
 
-  part(part: Part): Render {
+  part(part: TemplatePart): Render {
     if (++this.#partCount > MAX_PARTS) throw new TemplateError(`the template has more than ${MAX_PARTS} parts`, 0);
     if (part.kind === "text") return () => part.text;
     return part.kind === "value" ? this.#value(part) : this.#call(part);
   }
 
   /** True if the part's result is the output of `format-json`. The part must have been compiled with `part` first. */
-  givesJson(part: Part): boolean {
+  givesJson(part: TemplatePart): boolean {
     if (part.kind !== "call") return false;
     const [only, other] = this.parsedFunctions.get(part.name) ?? [];
     return part.name === "format-json" || (only !== undefined && !other && this.givesJson(only));
   }
 
-  #parts(parts: Parts): Render {
+  #parts(parts: TemplateParts): Render {
     const renders = parts.map((part) => this.part(part));
     return (values) =>
       joinChecked(
@@ -90,7 +90,7 @@ class Compiler {
     return this.#parts(parts);
   };
 
-  #value({ name, fallback, at }: Part & { kind: "value" }): Render {
+  #value({ name, fallback, at }: TemplatePart & { kind: "value" }): Render {
     const isArgument = this.#callers.length > 0 && /^\d+$/.test(name);
     if (!isArgument && this.#knownNames?.includes(name) === false)
       throw unknownName("value", name, at, this.#knownNames);
@@ -100,7 +100,7 @@ class Compiler {
     return (values) => valueText(values.get(name)) || renderFallback(values);
   }
 
-  #call({ name, args, at }: Part & { kind: "call" }): Render {
+  #call({ name, args, at }: TemplatePart & { kind: "call" }): Render {
     const builtIn = FUNCTIONS.get(name);
     if (!builtIn) return this.#userCall(name, args.map(this.#argument), at);
     const [least, most] = builtIn.argumentCount;
@@ -141,7 +141,7 @@ class Compiler {
   }
 }
 
-function withEscapesRead(part: Part): Part {
+function withEscapesRead(part: TemplatePart): TemplatePart {
   if (part.kind !== "text") return part;
   return { ...part, text: part.text.replace(/\\[nt\\]/g, (written) => JSON.parse(`"${written}"`)) };
 }

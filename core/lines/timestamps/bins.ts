@@ -10,7 +10,7 @@ export interface BinWidth {
 }
 
 /** From `startMs` up to `endMs`, where the next bin starts. */
-export interface Bin {
+export interface TimeBin {
   readonly startMs: number;
   readonly endMs: number;
 }
@@ -29,7 +29,7 @@ export function parseBinWidth(text: string): BinWidth | undefined {
 }
 
 /** The bin around a time on a clock that never changes. */
-function wallBin(wallMs: number, { binMs, binUnit }: BinWidth): Bin {
+function wallBin(wallMs: number, { binMs, binUnit }: BinWidth): TimeBin {
   if (binUnit === "month") {
     const [date, months] = [new Date(wallMs), binMs / MONTH_MS];
     const first = Math.floor((date.getUTCFullYear() * 12 + date.getUTCMonth()) / months) * months;
@@ -53,9 +53,9 @@ function clockChangeMs(fromMs: number, toMs: number, timeZone: string): number {
 }
 
 /** A bin starts whenever the clock shows the start of one, or jumps over it. So an hour that is repeated is two bins. */
-function clockBin(ms: number, width: BinWidth, timeZone: string): Bin {
+function clockBin(ms: number, width: BinWidth, timeZone: string): TimeBin {
   const offsetAt = (atMs: number): number => zoneOffsetMs(timeZone, atMs);
-  const unchangedBin = (atMs: number): Bin => {
+  const unchangedBin = (atMs: number): TimeBin => {
     const { startMs, endMs } = wallBin(atMs + offsetAt(atMs), width);
     return { startMs: startMs - offsetAt(atMs), endMs: endMs - offsetAt(atMs) };
   };
@@ -77,7 +77,7 @@ function clockBin(ms: number, width: BinWidth, timeZone: string): Bin {
 }
 
 /** The bin that an instant is in. A day starts at the zone's midnight, and may have 23 or 25 hours. */
-export function binAround(ms: number, width: BinWidth, timeZone?: string): Bin {
+export function binAround(ms: number, width: BinWidth, timeZone?: string): TimeBin {
   if (timeZone === undefined) return wallBin(ms, width);
   if (!width.binUnit && width.binMs % DAY_MS !== 0) return clockBin(ms, width, timeZone);
   const instantOf = zoneNamed(timeZone);

@@ -22,14 +22,14 @@ interface Proposal {
   readonly isLoose: boolean;
 }
 
-export interface Candidate extends Proposal {
+export interface StampCandidate extends Proposal {
   /** For each line of the sample, its time in this format, or NaN. */
   readonly lineTimes: readonly number[];
   /** `lineTimes` without the NaNs. Never empty. */
   readonly times: readonly number[];
 }
 
-function tryProposal(proposal: Proposal, lines: readonly string[], settings: TimeSettings): Candidate[] {
+function tryProposal(proposal: Proposal, lines: readonly string[], settings: TimeSettings): StampCandidate[] {
   const read = formatReader(proposal.spec, settings);
   const lineTimes = read ? lines.map((line) => read(line)) : [];
   const times = lineTimes.filter((ms) => ms >= 0);
@@ -41,16 +41,16 @@ export function namedCandidates(
   specs: readonly FormatSpec[],
   lines: readonly string[],
   settings: TimeSettings,
-): Candidate[] {
+): StampCandidate[] {
   const traits = { standing: "start", position: 0, isBareNumber: false, isLoose: false } as const;
   return specs.flatMap((spec) => tryProposal({ ...traits, spec, orders: [spec] }, lines, settings));
 }
 
 /** The rows of the table that read some line. JSON and logfmt give one candidate for each key that holds a time. */
-export function tableCandidates(lines: readonly string[], settings: TimeSettings): Candidate[] {
+export function tableCandidates(lines: readonly string[], settings: TimeSettings): StampCandidate[] {
   // Skip rows that cannot match, because compiling a row's pattern costs more than dating a small archive.
   const isJson = lines.every((line) => line.startsWith('{"'));
-  const candidates: Candidate[] = [];
+  const candidates: StampCandidate[] = [];
   for (const { name } of FORMATS) {
     if (isJson && !JSON_ROWS.has(name)) continue;
     const specs = timeKeysIn(name, lines)?.map((key) => ({ name, key })) ?? [{ name }];
@@ -82,7 +82,7 @@ export function learntCandidates(
   examples: readonly string[],
   lines: readonly string[],
   settings: TimeSettings,
-): Candidate[] {
+): StampCandidate[] {
   const votes = new Map<string, { proposal: Proposal; count: number }>();
   for (const proposal of examples.flatMap(proposalsFor)) {
     const id = JSON.stringify(proposal.spec);

@@ -2,7 +2,7 @@
 import { DAY_MS } from "../../base/units.ts";
 import { FUTURE_SLACK_MS } from "./layout.ts";
 import { fitsNameDate } from "./name-date.ts";
-import type { Reading } from "./reading.ts";
+import type { StampReading } from "./reading.ts";
 
 /** Spellings that programs write in only one order. Each row has the spelling, and what the line must look like. */
 const CONVENTIONS: ReadonlyArray<readonly [spelling: RegExp, line?: RegExp]> = [
@@ -16,18 +16,18 @@ const CONVENTIONS: ReadonlyArray<readonly [spelling: RegExp, line?: RegExp]> = [
   [/^%y\/%m\/%d %H/, /^\S+ \S+ [A-Z]{4,5} [\w.$]+: /],
 ];
 
-const spellingOf = ({ recipe }: Reading): string => recipe.formats[0]?.layout ?? "";
+const spellingOf = ({ recipe }: StampReading): string => recipe.formats[0]?.layout ?? "";
 
 /** The readings that still fit after each test. A test that no reading passes says nothing, and is skipped. */
 export function plausibleReadings(
-  readings: readonly Reading[],
+  readings: readonly StampReading[],
   lastWriteMs: number,
   line: string,
   nameDate: string | undefined,
-): readonly Reading[] {
-  const age = ({ toMs }: Reading): number => lastWriteMs - toMs;
-  const span = ({ fromMs, toMs }: Reading): number => toMs - fromMs;
-  const tests: ReadonlyArray<(reading: Reading, rivals: readonly Reading[]) => boolean> = [
+): readonly StampReading[] {
+  const age = ({ toMs }: StampReading): number => lastWriteMs - toMs;
+  const span = ({ fromMs, toMs }: StampReading): number => toMs - fromMs;
+  const tests: ReadonlyArray<(reading: StampReading, rivals: readonly StampReading[]) => boolean> = [
     // Year, day, month is so rare that it is used only when year, month, day gives impossible dates.
     (reading) => /%Y.*%m.*%d/.test(spellingOf(reading)),
     (reading) => age(reading) >= -FUTURE_SLACK_MS,

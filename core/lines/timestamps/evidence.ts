@@ -1,8 +1,8 @@
 /** Decides whether a candidate's values are the times of a log's entries, or only look like times. */
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../base/units.ts";
-import type { Candidate } from "./candidates.ts";
+import type { StampCandidate } from "./candidates.ts";
 import { FUTURE_SLACK_MS } from "./layout.ts";
-import type { Sample } from "./sample.ts";
+import type { StampSample } from "./sample.ts";
 
 /** A time this close before the last write is very unlikely to be a chance number or a quoted date. */
 const RECENT_MS = 45 * DAY_MS;
@@ -17,12 +17,12 @@ const median = (values: readonly number[]): number => values.toSorted((a, b) => 
 const stepsOf = (times: readonly number[]): number[] => times.slice(1).map((ms, at) => ms - (times[at] ?? ms));
 
 /** The share of the block's undated entries that the candidate reads, estimated from the sample. */
-function coverage({ times }: Candidate, { lines, stampLikeShare }: Sample): number {
+function coverage({ times }: StampCandidate, { lines, stampLikeShare }: StampSample): number {
   return (times.length / lines.length) * stampLikeShare;
 }
 
 /** The share of steps that go forward, or backward as in a newest-first export. Random values give about a half. */
-export function orderliness({ times, isBareNumber }: Candidate): number {
+export function orderliness({ times, isBareNumber }: StampCandidate): number {
   const steps = stepsOf(times);
   if (steps.length === 0) return 1;
   const backward = isBareNumber ? 0 : share(steps, (step) => step <= 0);
@@ -32,7 +32,7 @@ export function orderliness({ times, isBareNumber }: Candidate): number {
   );
 }
 
-function isOrdered(candidate: Candidate): boolean {
+function isOrdered(candidate: StampCandidate): boolean {
   return orderliness(candidate) >= (candidate.times.length > 100 ? 0.62 : 0.75);
 }
 
@@ -44,7 +44,7 @@ function movesLikeEvents(times: readonly number[]): boolean {
 }
 
 /** Whether there is other evidence that a bare number is a time, when the time would be long before the last write. */
-function isOldNumberCredible({ spec, times, lineTimes, standing }: Candidate, sample: Sample): boolean {
+function isOldNumberCredible({ spec, times, lineTimes, standing }: StampCandidate, sample: StampSample): boolean {
   const at = lineTimes.findIndex((ms) => ms >= 0);
   const line = sample.lines[at]?.text ?? "";
   if (spec.layout !== "%s") return times.length >= 3 || (standing === "start" && LEVEL.test(line));
@@ -56,7 +56,7 @@ function isOldNumberCredible({ spec, times, lineTimes, standing }: Candidate, sa
 }
 
 /** Whether a candidate can be a file's first format, with no other stamps to compare it with. */
-export function isCredible(candidate: Candidate, sample: Sample, lastWriteMs: number): boolean {
+export function isCredible(candidate: StampCandidate, sample: StampSample, lastWriteMs: number): boolean {
   const { times, lineTimes, standing, isBareNumber, isLoose } = candidate;
   const covered = coverage(candidate, sample);
   const isPast = median(times) <= lastWriteMs + FUTURE_SLACK_MS;
@@ -80,7 +80,7 @@ export function isCredible(candidate: Candidate, sample: Sample, lastWriteMs: nu
 }
 
 /** Whether a candidate is a further format of a file: its times lie between those of the dated lines around them. */
-export function fitsNeighbours(candidate: Candidate, sample: Sample, lastWriteMs: number): boolean {
+export function fitsNeighbours(candidate: StampCandidate, sample: StampSample, lastWriteMs: number): boolean {
   const { times, lineTimes, standing, isBareNumber } = candidate;
   const isCommonField = standing === "field" && times.length >= 10 && sample.undatedShare >= 0.3;
   const isProminent = !isBareNumber && (standing === "start" || isCommonField);

@@ -51,9 +51,12 @@ export function isDirective(letter: string): letter is Directive {
 }
 
 /** A stamp's parts as they are written. */
-type Parts = Partial<Record<Directive, string>>;
+type StampParts = Partial<Record<Directive, string>>;
 
-function wallMsOf({ Y, y, m = "", b, d = "", H = "", p, M = "", S = "", f = "" }: Parts, lastWriteMs: number): number {
+function wallMsOf(
+  { Y, y, m = "", b, d = "", H = "", p, M = "", S = "", f = "" }: StampParts,
+  lastWriteMs: number,
+): number {
   // As in POSIX, 69 is 1969 and 68 is 2068.
   const year = y ? 1969 + ((parseDigits(y) + 31) % 100) : Y && parseDigits(Y);
   const [month, day] = [b ? monthNumber(b) : parseDigits(m), parseDigits(d)];
@@ -63,7 +66,7 @@ function wallMsOf({ Y, y, m = "", b, d = "", H = "", p, M = "", S = "", f = "" }
   return startMs + clockMs(hour, parseDigits(M), parseDigits(S)) + fractionMs(f);
 }
 
-function timeOf(parts: Parts, { zone, lastWriteMs }: StampContext): number {
+function timeOf(parts: StampParts, { zone, lastWriteMs }: StampContext): number {
   if (parts.s) return epochMs(parts.s);
   const wallMs = wallMsOf(parts, lastWriteMs);
   return Number.isNaN(wallMs) ? wallMs : zone(wallMs, parts.z);
@@ -112,7 +115,7 @@ function readerOf({ rough, plain, reader, withOffsets }: Patterns, context: Stam
     const knownMs = minute?.timeOf(text, plain.lastIndex) ?? Number.NaN;
     if (!Number.isNaN(knownMs)) return knownMs;
     reader.lastIndex = withOffsets.lastIndex = at;
-    const parts: Parts = reader.exec(text)?.groups ?? {};
+    const parts: StampParts = reader.exec(text)?.groups ?? {};
     const ms = timeOf(parts, context);
     // Caching the minute costs another match, which pays off only when stamps are seconds apart.
     const found = parts.S && Math.abs(ms - lastMs) < BUSY_GAP_MS ? withOffsets.exec(text) : undefined;

@@ -5,7 +5,7 @@ import { plausibleReadings } from "./date-order.ts";
 import { isUtcLog, timeColumnOf } from "./file-head.ts";
 import { ENTRY_HEADING } from "./formats.ts";
 import { yearLimitFrom } from "./name-date.ts";
-import { Reading } from "./reading.ts";
+import { StampReading } from "./reading.ts";
 import type { StampRecipe } from "./recipe.ts";
 import { type BlockLines, type BlockScan, scanBlock } from "./sample.ts";
 import type { TimeSettings } from "./stamps.ts";
@@ -41,7 +41,7 @@ interface LearnerSettings extends TimeSettings {
 export class StampLearner {
   readonly #settings: LearnerSettings;
   /** One reading for each order of day, month and year that has read every stamp so far. */
-  #readings: Reading[] = [];
+  #readings: StampReading[] = [];
   #undatedBlocks = 0;
   #firstLine = "";
 
@@ -98,7 +98,7 @@ export class StampLearner {
     };
     this.#readings = firstFormat(sample, settings).map((format) => {
       const yearLimit = settings.nameDate && yearLimitFrom(settings.nameDate, format, sample, settings);
-      return new Reading(settings, format, offset, yearLimit);
+      return new StampReading(settings, format, offset, yearLimit);
     });
     this.#firstLine = sample.lines.find(({ text }) => /^\d/.test(text))?.text ?? "";
   }

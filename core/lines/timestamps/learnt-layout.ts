@@ -1,7 +1,7 @@
 /** Turns a learnt spelling and place into a layout, so that learnt stamps are read as fast as the table's. */
 import { DECIMAL_COMMA } from "./layout.ts";
-import type { Place } from "./recipe.ts";
-import { layoutOf } from "./time-format.ts";
+import type { StampPlace } from "./recipe.ts";
+import { layoutOfTimeFormat } from "./time-format.ts";
 
 const raw = String.raw;
 
@@ -12,7 +12,7 @@ function literal(text: string): string {
   return Buffer.from(text, "latin1").toString("hex").replace(/../g, "\\x$&");
 }
 
-function placePattern(place: Place): string {
+function placePattern(place: StampPlace): string {
   if ("after" in place) {
     // An indented line continues an entry, unless the place is a quoted key, as in JSON that is spread over lines.
     const start = place.after.startsWith('"') ? "" : raw`(?![ \t])`;
@@ -37,10 +37,10 @@ function clockEnding(spelling: string): string {
 }
 
 /** `spelling` is in the directives of `time_format`. Undefined when it is not valid. */
-export function learntLayout(spelling: string, place: Place): string | undefined {
+export function learntLayout(spelling: string, place: StampPlace): string | undefined {
   if (spelling === "%s") return raw`${placePattern(place)}%s(?![\w-]|\.\d)`;
   const lastOfClock = spelling.includes("%S") ? "%S" : "%M";
-  const layout = layoutOf(spelling)
+  const layout = layoutOfTimeFormat(spelling)
     ?.replace(lastOfClock, () => lastOfClock + clockEnding(spelling))
     .replace("%d", "%d(?:st|nd|rd|th)?");
   // A day or an hour of one digit may be padded with a space.

@@ -1,6 +1,6 @@
 /** Most stamps differ from the previous stamp only in their seconds. Comparing is far faster than parsing again. */
 
-type Span = readonly [start: number, end: number];
+type OffsetRange = readonly [start: number, end: number];
 
 const ZERO = 48;
 
@@ -14,7 +14,7 @@ export class MinuteCache {
   readonly #weights: number[] = [];
 
   /** `ms` is the time of a parsed stamp. The spans are the offsets in `text` of the stamp and of its parts. */
-  constructor(text: string, stamp: Span, seconds: Span, fraction: Span | undefined, ms: number) {
+  constructor(text: string, stamp: OffsetRange, seconds: OffsetRange, fraction: OffsetRange | undefined, ms: number) {
     this.#minute = text.slice(Math.max(stamp[0] - 1, 0), seconds[0]);
     let baseMs = ms;
     for (let at = seconds[0]; at < stamp[1]; at++) {

@@ -2,7 +2,7 @@
 import { DAY_MS, MINUTE_MS } from "../../base/units.ts";
 import { dayMs } from "./calendar.ts";
 import type { FormatSpec } from "./recipe.ts";
-import type { Sample } from "./sample.ts";
+import type { StampSample } from "./sample.ts";
 import { formatReader, type TimeSettings } from "./stamps.ts";
 
 /** A file is named at its start or at its rotation, which can be a month after its first line. */
@@ -30,7 +30,7 @@ export function fitsNameDate(firstMs: number, nameDate: string): boolean {
 export function yearLimitFrom(
   nameDate: string,
   format: FormatSpec,
-  { lines }: Sample,
+  { lines }: StampSample,
   settings: TimeSettings,
 ): string | undefined {
   const [endMs, lastWriteMs] = [endOf(nameDate), Date.parse(settings.lastWrite)];

@@ -1,5 +1,5 @@
 /** Describes where a stamp stands in its line, from the text before it. */
-import type { Place } from "./recipe.ts";
+import type { StampPlace } from "./recipe.ts";
 
 /**
  * Where a stamp is in its line, from the likeliest to the least likely to be the entry's own time: at the line's
@@ -46,7 +46,7 @@ export function isNamedOtherwise(prefix: string, suffix: string, isBareNumber: b
 }
 
 /** Spaces that pad the first field, such as a process id, do not count as a column. */
-function columnOf(prefix: string, delimiter: string): Place {
+function columnOf(prefix: string, delimiter: string): StampPlace {
   const fields =
     delimiter === " " ? prefix.replace(/^ +(?=\S)/, "").split(/ +/) : prefix.replace(/"[^"]*"/g, "_").split(delimiter);
   const lead = (fields.at(-1) ?? "").trimStart().slice(-1).replace(/[a-z]/i, "A");
@@ -54,8 +54,9 @@ function columnOf(prefix: string, delimiter: string): Place {
 }
 
 /** The ways to describe the place after `prefix`. The `loose` one fits any prefix that ends in the same punctuation. */
-export function placesAfter(prefix: string): { exact: Place[]; loose: Place[] } {
-  const after = (pattern: RegExp): Place[] => (pattern.exec(prefix.slice(-60)) ?? []).map((text) => ({ after: text }));
+export function placesAfter(prefix: string): { exact: StampPlace[]; loose: StampPlace[] } {
+  const after = (pattern: RegExp): StampPlace[] =>
+    (pattern.exec(prefix.slice(-60)) ?? []).map((text) => ({ after: text }));
   const keyed = after(KEY);
   if (keyed.length > 0 && /^\s*[{"]/.test(prefix) && /" ?:/.test(prefix)) return { exact: keyed, loose: [] };
   const delimiters = [..."\t,;|"].filter((delimiter) => prefix.includes(delimiter));

@@ -15,7 +15,7 @@ const SAMPLE_LINES = 60;
 /** After two blocks in a row have shown no further format, smaller samples keep indexing fast. */
 const SMALL_SAMPLE_LINES = 12;
 
-export class Reading {
+export class StampReading {
   readonly recipe: StampRecipe;
   /** By content offset. A block with no stamp is absent. */
   readonly blocks: Map<number, BlockStamps> = new Map();

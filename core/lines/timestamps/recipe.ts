@@ -45,7 +45,7 @@ export const recipeSchema = z.object({
   repeatedHours: z.optional(z.array(repeatedHour)),
 });
 
-export type Place = z.output<typeof place>;
+export type StampPlace = z.output<typeof place>;
 export type FormatSpec = z.output<typeof format>;
 export type RepeatedHour = z.output<typeof repeatedHour>;
 export type StampRecipe = z.output<typeof recipeSchema>;

@@ -1,7 +1,7 @@
 /** Dates the lines of one block with the formats known so far, and samples the lines that stay undated. */
 import { afterLine, textSlices } from "../../base/lines.ts";
 import { ANY_STAMP } from "./formats.ts";
-import type { LineReader } from "./stamps.ts";
+import type { LineTimeReader } from "./stamps.ts";
 
 /** A stamp on one of a file's first few lines may be the only one, as in the output of a cron job. */
 const OPENING_LINES = 5;
@@ -21,7 +21,7 @@ interface UndatedLine {
   readonly nextMs: number | undefined;
 }
 
-export interface Sample {
+export interface StampSample {
   /** Undated lines that have a clock or a long number, in the order of the file. */
   readonly lines: readonly UndatedLine[];
   /** The share of the undated entries that have a clock or a long number. Indented lines are not entries. */
@@ -39,7 +39,7 @@ export interface BlockScan {
   /** The lines that `times` are from. They are found again on request, because few blocks need them. */
   stampedLines(): string[];
   /** Takes about `size` lines: the first ones, the last ones, and pairs of neighbours from all over the block. */
-  sample(size: number): Sample;
+  sample(size: number): StampSample;
 }
 
 function isSampled(at: number, count: number, size: number): boolean {
@@ -53,15 +53,15 @@ export interface BlockLines {
   readonly bytes: Buffer;
 }
 
-interface ScanOptions {
+interface StampScanOptions {
   /** Undefined until the file has a format. */
-  readonly read?: LineReader | undefined;
+  readonly read?: LineTimeReader | undefined;
   /** The time of the last stamp before the block. */
   readonly priorMs?: number | undefined;
   readonly onLine?: ((line: string) => void) | undefined;
 }
 
-export function scanBlock({ offset, bytes }: BlockLines, { read, priorMs, onLine }: ScanOptions): BlockScan {
+export function scanBlock({ offset, bytes }: BlockLines, { read, priorMs, onLine }: StampScanOptions): BlockScan {
   const times: number[] = [];
   const stampLike: { text: string; number: number; stampsBefore: number }[] = [];
   let [lines, otherEntries, startsWithStamp] = [0, 0, false];
@@ -84,7 +84,7 @@ export function scanBlock({ offset, bytes }: BlockLines, { read, priorMs, onLine
       else if (!isIndented) otherEntries++;
     }
   }
-  const sample = (size: number): Sample => ({
+  const sample = (size: number): StampSample => ({
     lines: stampLike
       .filter((_, at) => stampLike.length <= size || isSampled(at, stampLike.length, size))
       .map(({ text, number, stampsBefore }) => ({

@@ -5,7 +5,7 @@ import { FORMATS, keyedFormat, layoutFormat, type StampFormat } from "./formats.
 import { learntLayout } from "./learnt-layout.ts";
 import type { FormatSpec, StampRecipe } from "./recipe.ts";
 import { isBeforeChange, settledMs } from "./repeated-hour.ts";
-import { layoutOf } from "./time-format.ts";
+import { layoutOfTimeFormat } from "./time-format.ts";
 import { type RepeatedTimeChooser, zoneNamed } from "./zone.ts";
 
 const LATEST_MS = Date.parse(manifestTime(Infinity));
@@ -27,10 +27,10 @@ export interface TimeSettings {
  * Gives the time of a line's own stamp, or NaN when it has none. The result never depends on earlier calls.
  * `previousMs`, the time of the line before, matters only to a stamp in one of the recipe's repeated hours.
  */
-export type LineReader = (line: string, previousMs?: number) => number;
+export type LineTimeReader = (line: string, previousMs?: number) => number;
 
 /** Gives the reader for the block at a content offset. */
-export type BlockReaders = (offset: number) => LineReader;
+export type BlockReaders = (offset: number) => LineTimeReader;
 
 const compiled = new Map<string, StampFormat>();
 
@@ -46,7 +46,7 @@ function formatOf({ name, key, layout, place }: FormatSpec, timeFormat: string |
   if (layout !== undefined && place) return compiledFormat(name, learntLayout(layout, place));
   if (key !== undefined) return keyedFormat(name, key);
   if (!name.startsWith("custom")) return FORMATS.find((format) => format.name === name);
-  const custom = timeFormat ? layoutOf(timeFormat) : undefined;
+  const custom = timeFormat ? layoutOfTimeFormat(timeFormat) : undefined;
   return compiledFormat(name, custom && (name === "custom" ? `[[("]?` : String.raw`[^]{0,1000}?(?<!\d)`) + custom);
 }
 
@@ -62,7 +62,7 @@ export function formatReader(
   spec: FormatSpec,
   settings: TimeSettings,
   choose?: RepeatedTimeChooser,
-): LineReader | undefined {
+): LineTimeReader | undefined {
   const context = { zone: zoneNamed(settings.timeZone, choose), lastWriteMs: Date.parse(settings.lastWrite) };
   const read = formatOf(spec, settings.timeFormat)?.reader(context);
   if (!read) return undefined;

@@ -22,7 +22,7 @@ function literal(text: string): string {
 }
 
 /** Converts a `time_format` to a layout. Undefined if it has an unknown or repeated directive, or gives no day. */
-export function layoutOf(timeFormat: string): string | undefined {
+export function layoutOfTimeFormat(timeFormat: string): string | undefined {
   if (timeFormat.length > MAX_LENGTH) return undefined;
   const plain = timeFormat
     .trim()

@@ -16,7 +16,7 @@ interface Alternatives {
 export type RequiredWords = ReadonlyArray<TermHash | Alternatives>;
 
 /** Numbers of groups or of archives. Undefined stands for all of them. */
-export type Places = ReadonlySet<number> | undefined;
+export type PossiblePlaces = ReadonlySet<number> | undefined;
 
 export function allWordsOf(lists: readonly RequiredWords[]): RequiredWords {
   return lists.flat().sort((a, b) => b.rarity - a.rarity);
@@ -37,21 +37,21 @@ function leastLookUps(word: RequiredWords[number] | undefined): number {
 
 export interface WordSource {
   /** The places that may have a word. Undefined if the source cannot tell. */
-  placesWith(word: TermHash): Promise<Places>;
+  placesWith(word: TermHash): Promise<PossiblePlaces>;
   /** Alternatives that take more look-ups than this are not worth looking up. */
   readonly maxLookUps: number;
   /** Once the rarest word leaves only this many places, no further word is looked up. */
   readonly fewPlaces: number;
 }
 
-async function placesWithOne(word: RequiredWords[number], source: WordSource): Promise<Places> {
+async function placesWithOne(word: RequiredWords[number], source: WordSource): Promise<PossiblePlaces> {
   if (!("anyOf" in word)) return source.placesWith(word);
   if (leastLookUps(word) > source.maxLookUps) return undefined;
   const found = await pMap(word.anyOf, (words) => placesWithAll(words, source), { concurrency: ALTERNATIVES_AT_ONCE });
   return found.includes(undefined) ? undefined : new Set(found.flatMap((places) => [...(places ?? [])]));
 }
 
-export async function placesWithAll([rarest, ...others]: RequiredWords, source: WordSource): Promise<Places> {
+export async function placesWithAll([rarest, ...others]: RequiredWords, source: WordSource): Promise<PossiblePlaces> {
   // The rarest word alone rules out most places, so the others are fetched only after it.
   const first = rarest && (await placesWithOne(rarest, source));
   if (first && first.size <= source.fewPlaces) return first;

@@ -1,6 +1,6 @@
 /** Moves the inbox's notes into the ledger, then delivers to every target. Calls may repeat and overlap. */
 import pMap from "p-map";
-import type { Condition } from "../../base/conditions.ts";
+import type { AlertCondition } from "../../base/conditions.ts";
 import { DamagedError } from "../../base/errors.ts";
 import { MINUTE_MS } from "../../base/units.ts";
 import type { Target } from "../../settings/alerts.ts";
@@ -55,8 +55,8 @@ async function drainInbox(store: Store, limits: Thresholds): Promise<Omit<Dispat
   }
 }
 
-function failingTargets(deliveries: readonly Delivery[], nowMs: number): Condition[] {
-  return deliveries.flatMap(({ target, failure }): Condition[] =>
+function failingTargets(deliveries: readonly Delivery[], nowMs: number): AlertCondition[] {
+  return deliveries.flatMap(({ target, failure }): AlertCondition[] =>
     failure && nowMs - failure.sinceMs >= FAILING_AFTER_MS
       ? [{ rule: "target-failing", subject: target, detail: `${target}: ${failure.reason}`, except: [target] }]
       : [],
@@ -88,7 +88,7 @@ export async function dispatch(
 
   const conditions = limits.disable.includes("target-failing") ? [] : failingTargets(deliveries, Date.now());
   const known = alerts.filter(({ scope, resolvedMs }) => scope === "targets" && resolvedMs === undefined);
-  const names = (failing: readonly Condition[]): string => failing.map(({ subject }) => subject).join();
+  const names = (failing: readonly AlertCondition[]): string => failing.map(({ subject }) => subject).join();
   if (names(conditions) === names(known)) return { alerts, deliveries, damaged };
   const withTargets = await applyNotesToLedger(store, [{ scope: "targets", order: Date.now(), conditions }], limits);
   const healthy = targets.filter(({ name }) => deliveries.some(({ target, failure }) => target === name && !failure));

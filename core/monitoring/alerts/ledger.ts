@@ -1,6 +1,6 @@
 /** The alerts that are open or lately resolved, and how notes change them. */
 import * as z from "zod/mini";
-import { type Condition, conditionKey, type RuleName } from "../../base/conditions.ts";
+import { type AlertCondition, conditionKey, type RuleName } from "../../base/conditions.ts";
 import { sha256 } from "../../base/sha256.ts";
 import { DAY_MS } from "../../base/units.ts";
 import { type DocumentKind, readDocument, updateDocument } from "../../storage/store/documents.ts";
@@ -45,16 +45,16 @@ export const ledgerSchema = z.object({
 
 export type Alert = z.output<typeof alertSchema>;
 export type Silence = z.output<typeof silenceSchema>;
-export type Ledger = z.output<typeof ledgerSchema>;
+export type AlertLedger = z.output<typeof ledgerSchema>;
 
-export const EMPTY_LEDGER: Ledger = { alerts: [], scopes: [] };
-export const LEDGER: DocumentKind<Ledger> = {
+export const EMPTY_LEDGER: AlertLedger = { alerts: [], scopes: [] };
+export const LEDGER: DocumentKind<AlertLedger> = {
   version: 1,
   schema: ledgerSchema,
   repair: "Remove that file. Conditions that still hold then fire again when they next change.",
 };
 
-export async function readLedger(store: Store): Promise<Ledger> {
+export async function readLedger(store: Store): Promise<AlertLedger> {
   return (await readDocument(store, LEDGER, LEDGER_KEY)) ?? EMPTY_LEDGER;
 }
 
@@ -71,7 +71,7 @@ export function contentRuleOf({ scope }: Alert): string | undefined {
   return /^content(?:-failure)?\/(.*)$/s.exec(scope)?.[1];
 }
 
-export function activeSilences({ silences = [] }: Ledger, nowMs: number): Silence[] {
+export function activeSilences({ silences = [] }: AlertLedger, nowMs: number): Silence[] {
   return silences.filter(({ untilMs }) => untilMs > nowMs);
 }
 
@@ -90,7 +90,7 @@ export function isOpen(alert: Alert, nowMs: number): boolean {
   return alert.resolvedMs === undefined && hasFired(alert, nowMs);
 }
 
-function alertFor(condition: Condition, known: Alert | undefined, { scope, order }: Note, nowMs: number): Alert {
+function alertFor(condition: AlertCondition, known: Alert | undefined, { scope, order }: Note, nowMs: number): Alert {
   if (!known) {
     const id = sha256(JSON.stringify([scope, order, conditionKey(condition)])).slice(0, 12);
     return { ...condition, id, scope, firedMs: nowMs };
@@ -101,7 +101,12 @@ function alertFor(condition: Condition, known: Alert | undefined, { scope, order
 }
 
 /** Applies notes to the ledger, resolves lapsed and disabled alerts, and drops old resolved alerts. */
-export function foldNotes(ledger: Ledger, notes: readonly Note[], off: readonly RuleName[], nowMs: number): Ledger {
+export function foldNotes(
+  ledger: AlertLedger,
+  notes: readonly Note[],
+  off: readonly RuleName[],
+  nowMs: number,
+): AlertLedger {
   const scopes = new Map(ledger.scopes.map((row) => [row[0], row]));
   const silences = activeSilences(ledger, nowMs);
   const resolved: Alert[] = [];

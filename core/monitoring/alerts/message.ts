@@ -111,11 +111,11 @@ export function linesOf(message: Message): string[] {
 }
 
 /** The subject of a mail. */
-export function subjectOf(message: Message): string {
+export function mailSubjectOf(message: Message): string {
   return message.title || `Cordwood ${headlineOf(message)}`;
 }
 
-export function textOf(message: Message): string {
+export function messageText(message: Message): string {
   return [headlineOf(message), ...linesOf(message)].join("\n");
 }
 

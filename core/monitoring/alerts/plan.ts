@@ -1,6 +1,6 @@
 /** Decides a target's next message, by comparing the ledger with what the target has already been sent. */
 
-import { type Condition, conditionKey, isGraver, RULES, severityOf } from "../../base/conditions.ts";
+import { type AlertCondition, conditionKey, isGraver, RULES, severityOf } from "../../base/conditions.ts";
 import { groupBy } from "../../base/group-by.ts";
 import { sha256 } from "../../base/sha256.ts";
 import { HOUR_MS, MINUTE_MS } from "../../base/units.ts";
@@ -9,7 +9,7 @@ import { nameFilter } from "../../storage/catalog/names.ts";
 import { type Alert, contentRuleOf, hasFired } from "./ledger.ts";
 import { composeMessage, type Message } from "./message.ts";
 import { KINDS } from "./send/kinds.ts";
-import type { Pending, TargetState } from "./target-state.ts";
+import type { PendingDelivery, TargetState } from "./target-state.ts";
 
 /**
  * This many messages of one kind are sent without delay in an hour. Later messages are spaced out, and each covers all
@@ -30,10 +30,10 @@ export interface PlanInputs {
 }
 
 /** Returns a function that tells whether a target gets the alerts of a condition. */
-export function routeOf({ name, type, severity, streams }: Target): (condition: Condition) => boolean {
+export function routingTo({ name, type, severity, streams }: Target): (condition: AlertCondition) => boolean {
   const { matches } = nameFilter(streams);
   const least = severity ?? (KINDS[type].hasIncidents ? "warning" : "info");
-  const isWanted = (condition: Condition): boolean =>
+  const isWanted = (condition: AlertCondition): boolean =>
     !isGraver(least, severityOf(condition)) &&
     (!streams || (condition.stream !== undefined && matches(condition.stream)));
   return (condition) => !condition.except?.includes(name) && (condition.only?.includes(name) ?? isWanted(condition));
@@ -46,7 +46,7 @@ function isSilenced({ silencedUntilMs = 0, resolvedMs, lapsesMs = Infinity }: Al
 
 /** Returns a function that gives the kind of message that the target needs about an alert, or undefined for none. */
 function statusFinder({ alerts, target, state, nowMs }: PlanInputs): (alert: Alert) => Message["status"] | undefined {
-  const isRouted = routeOf(target);
+  const isRouted = routingTo(target);
   const identity = (alert: Alert): string => `${alert.scope} ${conditionKey(alert)}`;
   const latest = new Map(alerts.map((alert) => [identity(alert), alert]));
   const open = alerts.filter(({ resolvedMs }) => resolvedMs === undefined);
@@ -74,7 +74,7 @@ function isRateLimited(message: Message, { target, state, nowMs }: PlanInputs): 
   return times.length >= BURST && Math.abs(nowMs - Math.max(...times)) < RATE_LIMIT_PAUSE_MS;
 }
 
-function groupsWith(status: Message["status"], alerts: readonly Alert[], inputs: PlanInputs): Pending[] {
+function groupsWith(status: Message["status"], alerts: readonly Alert[], inputs: PlanInputs): PendingDelivery[] {
   const { target, state, remindMs, nowMs } = inputs;
   const incidentOf = ({ id }: Alert): string | undefined => state.told[id]?.incident;
   const groups = groupBy(alerts, (alert) =>
@@ -94,7 +94,7 @@ function groupsWith(status: Message["status"], alerts: readonly Alert[], inputs:
 }
 
 /** The next message to send. `isHolding` is true if messages are due but the rate limit delays them all. */
-export function planMessage(inputs: PlanInputs): { next: Pending | undefined; isHolding: boolean } {
+export function planMessage(inputs: PlanInputs): { next: PendingDelivery | undefined; isHolding: boolean } {
   const statusOf = statusFinder(inputs);
   const due = STATUS_ORDER.flatMap((status) => {
     const alerts = inputs.alerts.filter((alert) => statusOf(alert) === status);
@@ -105,7 +105,10 @@ export function planMessage(inputs: PlanInputs): { next: Pending | undefined; is
 }
 
 /** The target's state after it has accepted a message. */
-export function stateAfterDelivery({ alerts, state, nowMs }: PlanInputs, { message, alertIds }: Pending): TargetState {
+export function stateAfterDelivery(
+  { alerts, state, nowMs }: PlanInputs,
+  { message, alertIds }: PendingDelivery,
+): TargetState {
   const ids = new Set(alerts.map(({ id }) => id));
   // Keep recent records of unknown alerts too: another sender may have read a newer ledger than this one.
   const kept = Object.entries(state.told).filter(([id, { atMs }]) => ids.has(id) || nowMs - atMs < HOUR_MS);

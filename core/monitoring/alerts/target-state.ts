@@ -36,7 +36,7 @@ export const targetStateSchema = z.object({
 });
 
 export type TargetState = z.output<typeof targetStateSchema>;
-export type Pending = NonNullable<TargetState["pending"]>;
+export type PendingDelivery = NonNullable<TargetState["pending"]>;
 
 export const TARGET_STATE: DocumentKind<TargetState> = {
   version: 1,

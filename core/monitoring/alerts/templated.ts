@@ -6,7 +6,7 @@ import type { TemplateValues } from "../../lines/template/scope.ts";
 import type { Target } from "../../settings/alerts.ts";
 import type { ALERT_TEMPLATE_NAMES } from "../../settings/template-names.ts";
 import { toSafeLine } from "../../storage/reports/report.ts";
-import { headlineOf, linesOf, type Message, renderWithinLimit, textOf } from "./message.ts";
+import { headlineOf, linesOf, type Message, messageText, renderWithinLimit } from "./message.ts";
 
 const MAX_TITLE_LENGTH = 250;
 
@@ -16,7 +16,7 @@ function alertValues(message: Message): TemplateValues {
   const listed = (key: "host" | "stream"): string => [...new Set(alerts.flatMap((each) => each[key] ?? []))].join(", ");
   return valuesOf({
     ...{ STATUS: status, SEVERITY: severity, RULE: rule, ID: id, INCIDENT: incident },
-    ...{ TITLE: headlineOf(message), MESSAGE: linesOf(message).join("\n"), TEXT: textOf(message) },
+    ...{ TITLE: headlineOf(message), MESSAGE: linesOf(message).join("\n"), TEXT: messageText(message) },
     ...{ ADVICE: adviceOf(message), ISODATE: new Date(atMs).toISOString() },
     ...{ HOST: listed("host"), STREAM: listed("stream") },
     ...{ SUBJECT: first?.subject, DETAIL: first?.detail, SINCE: first?.since },

@@ -1,6 +1,6 @@
 /** Decides what one report changes about its host. */
 
-import type { Condition } from "../../base/conditions.ts";
+import type { AlertCondition } from "../../base/conditions.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../base/units.ts";
 import { REPORT_LIMITS, type Report } from "../../storage/reports/report.ts";
 import { runConditions } from "../alerts/rules/run.ts";
@@ -46,7 +46,7 @@ export function applyReport(host: Host, segment: string, report: Report, seenMs:
 
 /** A report that cannot be read shows only that its host is alive. */
 export function applyUnreadable(host: Host, segment: string, detail: string, seenMs: number): Host {
-  const unreadable: Condition = { rule: "report-unreadable", subject: "", host: host.name, detail };
+  const unreadable: AlertCondition = { rule: "report-unreadable", subject: "", host: host.name, detail };
   const others = host.conditions.filter(({ rule }) => rule !== "host-silent" && rule !== unreadable.rule);
   return withConditions({ ...host, seenMs: Math.max(seenMs, host.seenMs) }, segment, [...others, unreadable]);
 }

@@ -1,7 +1,7 @@
 /** What is known of each host, from its reports. */
 
 import * as z from "zod/mini";
-import { type Condition, conditionKey, severityOf } from "../../base/conditions.ts";
+import { type AlertCondition, conditionKey, severityOf } from "../../base/conditions.ts";
 import { labelsSchema } from "../../storage/archive/decode.ts";
 import { backlogSchema, diskSchema } from "../../storage/reports/parse.ts";
 import { type DocumentKind, readDocument, updateDocument } from "../../storage/store/documents.ts";
@@ -76,8 +76,8 @@ export async function* listHosts(store: Store): AsyncGenerator<{ segment: string
  * Returns the host with new conditions. A note is queued if a condition has appeared, cleared or changed severity. With
  * `isRefresh`, a note is also queued for unchanged open conditions, to keep their details current.
  */
-export function withConditions(host: Host, segment: string, conditions: Condition[], isRefresh = false): Host {
-  const summary = (list: readonly Condition[]): string =>
+export function withConditions(host: Host, segment: string, conditions: AlertCondition[], isRefresh = false): Host {
+  const summary = (list: readonly AlertCondition[]): string =>
     JSON.stringify(list.map((condition) => [conditionKey(condition), severityOf(condition)]).sort());
   const isNews = summary(conditions) !== summary(host.conditions) || (isRefresh && conditions.length > 0);
   if (!isNews) return { ...host, conditions };

@@ -2,7 +2,7 @@
 
 import { REPORTS } from "../../storage/reports/report.ts";
 import type { Store } from "../../storage/store/store.ts";
-import { type UpkeepResult, upkeepLive } from "../../upkeep/live-upkeep/upkeep.ts";
+import { type LiveUpkeepResult, upkeepLive } from "../../upkeep/live-upkeep/upkeep.ts";
 import { readHost } from "./hosts.ts";
 
 /** Reports that nobody has read yet count too, so a host does not seem dead because `maintain` has not run. */
@@ -12,6 +12,6 @@ async function lastSeenMs(store: Store, segment: string): Promise<number> {
   return latestMs;
 }
 
-export function upkeepFleet(store: Store, deadlineMs?: number): Promise<UpkeepResult> {
+export function upkeepFleet(store: Store, deadlineMs?: number): Promise<LiveUpkeepResult> {
   return upkeepLive(store, { deadlineMs, lastSeenMs: (segment) => lastSeenMs(store, segment) });
 }

@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import type { Condition } from "../../base/conditions.ts";
+import type { AlertCondition } from "../../base/conditions.ts";
 import type { CordwoodError } from "../../base/errors.ts";
 import { DAY_MS } from "../../base/units.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
@@ -10,19 +10,19 @@ import { asRetired, forgetHost, type Host, listHosts, updateHost, withConditions
 /** A retired or shut-down host is forgotten after this long, or the list of a changing fleet would grow for ever. */
 const FORGET_MS = 30 * DAY_MS;
 
-export type Presence = "reporting" | "silent" | "shut down" | "retired";
+export type HostPresence = "reporting" | "silent" | "shut down" | "retired";
 
 const isOverdue = (host: Host, limits: Thresholds, nowMs: number): boolean =>
   nowMs - host.seenMs >= silentAfterMs(limits, host.liveMs);
 
-export function presenceOf(host: Host, limits: Thresholds, nowMs: number): Presence {
+export function presenceOf(host: Host, limits: Thresholds, nowMs: number): HostPresence {
   if (host.retiredMs !== undefined) return "retired";
   if (host.isShutDown) return "shut down";
   if (!isOverdue(host, limits, nowMs)) return "reporting";
   return host.isEphemeral ? "retired" : "silent";
 }
 
-export function silenceCondition({ name, seenMs }: Host): Condition {
+export function silenceCondition({ name, seenMs }: Host): AlertCondition {
   const detail = `its last report came at ${new Date(seenMs).toISOString().replace(/\.\d+/, "")}`;
   return { rule: "host-silent", subject: "", host: name, detail };
 }

@@ -1,6 +1,6 @@
 /** CloudWatch's embedded metric format: a JSON log event from which CloudWatch also extracts metrics. */
 
-import type { LogEvent } from "../../base/aws/log-batches.ts";
+import type { OutgoingLogEvent } from "../../base/aws/log-batches.ts";
 import { DAY_MS } from "../../base/units.ts";
 
 export const NAMESPACE = "Cordwood";
@@ -53,7 +53,7 @@ export interface MetricScope {
  * Formats a measurement as a log event. A measurement that is too old for CloudWatch, or from the future, gets the
  * timestamp `nowMs`. The event's `at` field keeps the true time.
  */
-export function embed(measurement: Measurement, scope: MetricScope, nowMs: number): LogEvent {
+export function embed(measurement: Measurement, scope: MetricScope, nowMs: number): OutgoingLogEvent {
   const { archive, isPerHost, isAlarmsOnly } = scope;
   const { event, atMs, values, host, tier, properties } = measurement;
   const timestamp = atMs <= nowMs && nowMs - atMs < OLDEST_MS ? atMs : nowMs;

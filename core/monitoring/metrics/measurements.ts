@@ -2,7 +2,7 @@
  * The metrics taken from reports and archives. `host` is the host's key segment, which is safe to use as a dimension.
  */
 import { keySegment, parseArchiveKey } from "../../storage/archive/keys.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import { isEventful, type LogReport, type Report } from "../../storage/reports/report.ts";
 import { TIERS } from "../../storage/store/store.ts";
 import type { Count } from "./census.ts";
@@ -40,7 +40,7 @@ export function measureReport(report: Report): Measurement[] {
   return [...rotations, { event: "run", atMs, host, values, properties }];
 }
 
-export function measureIndexing({ key, manifest, problem, indexedAt, lines, errorLines }: Entry): Measurement[] {
+export function measureIndexing({ key, manifest, problem, indexedAt, lines, errorLines }: CatalogEntry): Measurement[] {
   if (!manifest || problem) return [];
   const atMs = Date.parse(indexedAt);
   const values = { TimeToSearchable: Math.max(atMs - Date.parse(manifest.sealedAt), 0) / 1000 };

@@ -16,7 +16,7 @@ export interface LogTotals {
   readonly durationMs: number;
 }
 
-interface Source {
+interface MetricSource {
   readonly report: Report;
   readonly failures: number;
   readonly logs: readonly LogTotals[];
@@ -25,7 +25,7 @@ interface Source {
 /** A metric: its name after `cordwood_`, its help text and its value. A name that ends in `_total` is a counter. */
 type Metric<T> = readonly [string, string, (source: T) => number | undefined];
 
-const OF_HOST: ReadonlyArray<Metric<Source>> = [
+const OF_HOST: ReadonlyArray<Metric<MetricSource>> = [
   ["last_report_timestamp_seconds", "When this file was written.", ({ report }) => report.atMs / 1000],
   ["last_run_success", "1 when the last run had no failure.", ({ report }) => Number(report.failureCount === 0)],
   ["failures_total", "Failures of all runs.", ({ failures }) => failures],
@@ -74,7 +74,7 @@ function families<T>(
   });
 }
 
-export function textfileOf(source: Source): string {
+export function textfileOf(source: MetricSource): string {
   const lines = [
     ...families(OF_HOST, [source], () => ""),
     ...families(OF_DISK, source.report.disks, ({ path }) => `{${label("mountpoint", path)}}`),

@@ -21,7 +21,7 @@ export function isWithin(glob: string, allowed: readonly string[]): boolean {
 }
 
 /** False only if no name matches both `glob` and one of `allowed`. */
-export function mayOverlap(glob: string, allowed: readonly string[]): boolean {
+export function mayShareStream(glob: string, allowed: readonly string[]): boolean {
   return allowed.some((each) => {
     if (!hasWildcard(glob) || !hasWildcard(each)) return isWithin(glob, [each]) || isWithin(each, [glob]);
     const [a, b] = [literalStartOf(glob), literalStartOf(each)];

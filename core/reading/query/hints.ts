@@ -9,7 +9,7 @@ import type { Stores } from "../../storage/store/several.ts";
 import { storedLabels } from "../search/stored-labels.ts";
 import type { QueryError } from "./language/cursor.ts";
 import { likelyMistakeIn } from "./language/likely-mistakes.ts";
-import { type Condition, leavesOf, type Measure, type ParsedQuery } from "./language/syntax.ts";
+import { leavesOf, type Measure, type ParsedQuery, type QueryCondition } from "./language/syntax.ts";
 import { isStatsPipe } from "./pipes/stats.ts";
 
 function nearest(asked: string, word: string, known: readonly string[]): string[] {
@@ -17,7 +17,7 @@ function nearest(asked: string, word: string, known: readonly string[]): string[
   return likely.length > 0 ? [`for ${asked}, did you mean ${likely.join(" or ")}?`] : [];
 }
 
-async function hintsForLeaf(stores: Stores, selection: Filter, leaf: Condition): Promise<string[]> {
+async function hintsForLeaf(stores: Stores, selection: Filter, leaf: QueryCondition): Promise<string[]> {
   if (leaf.kind !== "field" || leaf.test.kind !== "equals") return [];
   const [{ field }, value, label] = [leaf, leaf.test.text.toLowerCase(), labelNameOf(leaf.field)];
   if (label !== undefined) {
@@ -32,7 +32,7 @@ async function hintsForLeaf(stores: Stores, selection: Filter, leaf: Condition):
 }
 
 /** A question for each host, stream or label in a filter that is close to a stored name, but is not one. */
-export async function misspeltSources(stores: Stores, selection: Filter, filter: Condition): Promise<string[]> {
+export async function misspeltSources(stores: Stores, selection: Filter, filter: QueryCondition): Promise<string[]> {
   const hints: string[] = [];
   for (const leaf of leavesOf(filter)) hints.push(...(await hintsForLeaf(stores, selection, leaf)));
   return hints;

@@ -18,7 +18,7 @@ export interface RowFormat {
 }
 
 /** The columns that show some rows of a result. For lines, they are the fields that every line has and those that pipes add. */
-export function columnsOf(
+export function shownColumns(
   { columns, pipes, hasEveryField }: ParsedQuery,
   rows: ReadonlyArray<Pick<Fields, "names">>,
 ): readonly string[] {
@@ -49,7 +49,7 @@ function withHeading(
   const waiting: Fields[] = [];
   const textOfRows = (rows: readonly Fields[]): string => {
     const isFirst = columns === undefined;
-    const known = columns ?? columnsOf(query, rows);
+    const known = columns ?? shownColumns(query, rows);
     columns = known;
     const texts = rows.map((row) => textOfCells(known.map((column) => cellOf(row, column))));
     return (isFirst ? heading(known) : "") + texts.join("");
@@ -76,7 +76,7 @@ export const ROW_FORMATS = {
   jsonl(query: ParsedQuery): RowFormat {
     // An object would put a column whose name is a number first.
     const keysOf = (rows: readonly Fields[]): { column: string; key: string }[] =>
-      columnsOf(query, rows).map((column) => ({ column, key: `${JSON.stringify(column)}:` }));
+      shownColumns(query, rows).map((column) => ({ column, key: `${JSON.stringify(column)}:` }));
     const sharedKeys = query.hasEveryField ? undefined : keysOf([]);
     const textOfRow = (row: Fields): string => {
       const keys = sharedKeys ?? keysOf([row]);

@@ -10,7 +10,7 @@ import type { Filter } from "../../storage/catalog/select.ts";
 import type { TimeRange } from "../../storage/catalog/time-range.ts";
 import { abortable } from "../../storage/store/intercept.ts";
 import type { Stores } from "../../storage/store/several.ts";
-import { withoutRepeats } from "../search/merge.ts";
+import { onceForEachProblem } from "../search/merge.ts";
 import type { LogLine } from "./fields/log-line.ts";
 import type { ValueNotes } from "./fields/value-notes.ts";
 import type { ParsedQuery } from "./language/syntax.ts";
@@ -69,7 +69,7 @@ export async function* runQuery(
   asked: ParsedQuery,
   askedOptions: QueryOptions,
 ): AsyncGenerator<Fields[]> {
-  const options = { ...askedOptions, ...withoutRepeats(askedOptions) };
+  const options = { ...askedOptions, ...onceForEachProblem(askedOptions) };
   if (options.sql) (await import("./sql/refusals.ts")).checkForSql(stores, planQuery(asked, selection, options));
   const query = await withSubqueryValues(asked, (inner) =>
     runQuery(stores, selection, inner, subqueryOptions(options)),

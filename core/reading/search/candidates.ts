@@ -7,8 +7,8 @@ import { DamagedError } from "../../base/errors.ts";
 import type { RequiredWords } from "../../lines/words/required-words.ts";
 import { type Archive, entryOf, resultOrError, rollupRowOf } from "../../storage/catalog/archive.ts";
 import type { AssumedFit } from "../../storage/catalog/assumed-spans.ts";
-import { type Entry, readEntry } from "../../storage/catalog/entry.ts";
-import type { RotatedFile } from "../../storage/catalog/order.ts";
+import { type CatalogEntry, readEntry } from "../../storage/catalog/entry.ts";
+import type { ArchivedFile } from "../../storage/catalog/order.ts";
 import { type Filter, type SelectOptions, selectArchives } from "../../storage/catalog/select.ts";
 import { covers, isBounded, overlaps, type TimeRange } from "../../storage/catalog/time-range.ts";
 import { timeSpanOf } from "../../storage/catalog/time-span.ts";
@@ -31,7 +31,7 @@ export interface ReadRequest extends Pick<Reader, "identities" | "onWarning"> {
    */
   readonly matchesSecondReading?: boolean | undefined;
   /** Files from `listFiles`, to be read in this order instead of selecting the filter's files again. */
-  readonly files?: readonly RotatedFile[] | undefined;
+  readonly files?: readonly ArchivedFile[] | undefined;
   /** True if `files` may be only some of the parts of their rotated files, so that an absent part means nothing. */
   readonly mayLackParts?: boolean | undefined;
   /** True if each line's time is needed even when all lines are in the range. */
@@ -78,7 +78,7 @@ async function isRuledOutByRollup(archive: Archive, request: ReadRequest): Promi
 async function lookUpInIndex(
   store: Store,
   archive: Archive,
-  entry: Entry,
+  entry: CatalogEntry,
   hashes: RequiredWords,
 ): Promise<GroupMatch[]> {
   const [matches, error] = await resultOrError(lookUp(store, entry, hashes));

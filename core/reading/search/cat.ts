@@ -6,7 +6,7 @@ import { covers, isBounded, type TimeRange } from "../../storage/catalog/time-ra
 import type { Stores } from "../../storage/store/several.ts";
 import { type BlockInGroup, fetchPieces } from "./fetch.ts";
 import { lineTimesOf } from "./line-times.ts";
-import type { Plan } from "./plan.ts";
+import type { ReadPlan } from "./plan.ts";
 import { type Reader, unreadByError, unreadUtf16 } from "./unread.ts";
 
 const NEWLINE = Buffer.from("\n");
@@ -14,7 +14,7 @@ const NEWLINE = Buffer.from("\n");
 type TimeFilter = (place: BlockInGroup, content: Buffer) => Buffer;
 
 /** Returns a filter that keeps an archive's lines that are in a time range. It works block by block, so a line may be of any length. */
-function timeFilterFor({ dating }: Plan, range: TimeRange): TimeFilter {
+function timeFilterFor({ dating }: ReadPlan, range: TimeRange): TimeFilter {
   let lastMs = dating?.earlyMs ?? 0;
   let isInLeadingHole = false;
   return ({ group: { blocks, indexed }, block }, content) => {
@@ -47,7 +47,7 @@ function timeFilterFor({ dating }: Plan, range: TimeRange): TimeFilter {
  */
 export async function* catArchives(stores: Stores, filter: Filter, reader: Reader): AsyncGenerator<Buffer> {
   let timeFilter: TimeFilter | undefined;
-  let openLineOf: Plan["file"] | undefined;
+  let openLineOf: ReadPlan["file"] | undefined;
   for await (const piece of fetchPieces(stores, filter, { ...reader, range: filter, hashes: [] })) {
     const { archive, file, dating, unread } = piece.plan;
     if (!piece.block) {

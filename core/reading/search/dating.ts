@@ -2,8 +2,8 @@
 import { pMapIterable } from "p-map";
 import { DamagedError } from "../../base/errors.ts";
 import type { StampRecipe } from "../../lines/timestamps/recipe.ts";
-import { type LineReader, recipeReaders } from "../../lines/timestamps/stamps.ts";
-import type { Block, Header } from "../../storage/archive/format.ts";
+import { type LineTimeReader, recipeReaders } from "../../lines/timestamps/stamps.ts";
+import type { ArchiveBlock, Header } from "../../storage/archive/format.ts";
 import { inflateBlock } from "../../storage/archive/inflate.ts";
 import { type Archive, entryOf, type OpenedArchive } from "../../storage/catalog/archive.ts";
 import { readSpan, type TimeSpan, undatedSpan } from "../../storage/catalog/time-span.ts";
@@ -18,7 +18,7 @@ export type StampSource = readonly [recipe: StampRecipe, lastWrite: string];
 
 export interface Dating {
   /** Gives the reader for the block at a content offset. Undefined for an undated archive. */
-  readonly readerAt: ((offset: number) => LineReader) | undefined;
+  readonly readerAt: ((offset: number) => LineTimeReader) | undefined;
   /** What `readerAt` was made from. */
   readonly stampSource?: StampSource | undefined;
   /** The time of the lines before the first stamp, where no index gives it. In an undated archive, the last write. */
@@ -45,7 +45,7 @@ function recordedDating(archive: Archive, { manifest }: Header): Dating | undefi
 async function learnDating(store: Store, archive: Archive, { header, readStored }: OpenedArchive): Promise<Dating> {
   const { manifest, blocks } = header;
   let isDamaged = false;
-  const fetchContent = async (block: Block): Promise<[Block, Buffer]> => {
+  const fetchContent = async (block: ArchiveBlock): Promise<[ArchiveBlock, Buffer]> => {
     const stored = readStored(block.storedOffset, block.storedOffset + block.storedBytes);
     const content = await stored
       .then((bytes) => inflateBlock(block, bytes))

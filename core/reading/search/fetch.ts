@@ -2,16 +2,16 @@
 
 import { pMapIterable } from "p-map";
 import type { CordwoodError } from "../../base/errors.ts";
-import type { Block } from "../../storage/archive/format.ts";
+import type { ArchiveBlock } from "../../storage/archive/format.ts";
 import { inflateBlock, recycle } from "../../storage/archive/inflate.ts";
 import { entryErrorOf, resultOrError } from "../../storage/catalog/archive.ts";
 import { AssumedSpans } from "../../storage/catalog/assumed-spans.ts";
-import type { RotatedFile } from "../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../storage/catalog/order.ts";
 import type { Filter } from "../../storage/catalog/select.ts";
 import { type Stores, storeAt } from "../../storage/store/several.ts";
 import { selectAcross } from "./across-stores.ts";
 import { ARCHIVES_AT_ONCE, type ReadRequest } from "./candidates.ts";
-import { type Plan, type PlannedGroup, planFile } from "./plan.ts";
+import { type PlannedGroup, planFile, type ReadPlan } from "./plan.ts";
 
 /** Blocks that follow each other are fetched in one request of up to this size. */
 const REQUEST_BYTES = 768 * 1024;
@@ -20,7 +20,7 @@ const INFLATES_AT_ONCE = 4;
 
 export interface BlockInGroup {
   readonly group: PlannedGroup;
-  readonly block: Block;
+  readonly block: ArchiveBlock;
 }
 
 /**
@@ -28,29 +28,29 @@ export interface BlockInGroup {
  * with its content or the error that prevented reading it. The last block of a request carries the whole response in
  * `response`, so that its memory can be freed.
  */
-export type Piece =
-  | { readonly plan: Plan; readonly block?: undefined }
+export type FetchedItem =
+  | { readonly plan: ReadPlan; readonly block?: undefined }
   | ({
-      readonly plan: Plan;
+      readonly plan: ReadPlan;
       readonly content: Buffer | CordwoodError;
       readonly response?: Buffer | undefined;
     } & BlockInGroup);
 
 interface RangeRequest {
-  readonly plan: Plan;
+  readonly plan: ReadPlan;
   readonly places: readonly BlockInGroup[];
   readonly isFirst: boolean;
 }
 
-const endOf = (block: Block): number => block.storedOffset + block.storedBytes;
+const endOf = (block: ArchiveBlock): number => block.storedOffset + block.storedBytes;
 
-function fitsInRequest(places: readonly BlockInGroup[], next: Block): boolean {
+function fitsInRequest(places: readonly BlockInGroup[], next: ArchiveBlock): boolean {
   const [first, last] = [places[0]?.block, places.at(-1)?.block];
   return !first || !last || (endOf(last) === next.storedOffset && endOf(next) - first.storedOffset <= REQUEST_BYTES);
 }
 
 /** Batches a plan's blocks into requests. A plan with no blocks gets an empty request, to keep its place in the output. */
-function requestsOf(plan: Plan): RangeRequest[] {
+function requestsOf(plan: ReadPlan): RangeRequest[] {
   let places: BlockInGroup[] = [];
   const requests = [{ plan, places, isFirst: true }];
   for (const place of plan.groups.flatMap((group) => group.blocks.map((block) => ({ group, block })))) {
@@ -64,8 +64,8 @@ function requestsOf(plan: Plan): RangeRequest[] {
 }
 
 /** Fetches a request's blocks. The content of the returned pieces is still compressed. */
-async function fetchRequest({ plan, places, isFirst }: RangeRequest): Promise<Piece[]> {
-  const pieces: Piece[] = isFirst ? [{ plan }] : [];
+async function fetchRequest({ plan, places, isFirst }: RangeRequest): Promise<FetchedItem[]> {
+  const pieces: FetchedItem[] = isFirst ? [{ plan }] : [];
   const [first, last] = [places[0]?.block, places.at(-1)?.block];
   if (!first || !last || !plan.readStored) return pieces;
   const [bytes, error] = await resultOrError(plan.readStored(first.storedOffset, endOf(last)));
@@ -83,13 +83,13 @@ function freeBuffer({ buffer, length }: Buffer): void {
     (buffer as { transfer?(bytes: number): unknown }).transfer?.(0);
 }
 
-async function inflate(piece: Piece): Promise<Piece> {
+async function inflate(piece: FetchedItem): Promise<FetchedItem> {
   if (!piece.block || !Buffer.isBuffer(piece.content)) return piece;
   const [content, error] = await resultOrError(inflateBlock(piece.block, piece.content));
   return { ...piece, content: error ?? content };
 }
 
-function filesFor(stores: Stores, filter: Filter, request: ReadRequest): AsyncGenerator<RotatedFile> {
+function filesFor(stores: Stores, filter: Filter, request: ReadRequest): AsyncGenerator<ArchivedFile> {
   const { hashes: words, identities, onWarning, onAssumed, onRuledOut, ignoresWordsOf } = request;
   return selectAcross(stores, filter, {
     withExpired: true,
@@ -103,9 +103,9 @@ function filesFor(stores: Stores, filter: Filter, request: ReadRequest): AsyncGe
 }
 
 /** Selects the files that `fetchPieces` would read, for a caller that gives them back as `files` in its own order. */
-export async function listFiles(stores: Stores, filter: Filter, asked: ReadRequest): Promise<RotatedFile[]> {
+export async function listFiles(stores: Stores, filter: Filter, asked: ReadRequest): Promise<ArchivedFile[]> {
   const assumed = new AssumedSpans();
-  const files: RotatedFile[] = [];
+  const files: ArchivedFile[] = [];
   for await (const file of filesFor(stores, filter, { ...asked, onAssumed: assumed.add })) {
     files.push(file);
   }
@@ -117,7 +117,7 @@ export async function listFiles(stores: Stores, filter: Filter, asked: ReadReque
  * Reads what the plans for a filter's archives ask for. A piece's content is valid only until the next is asked for.
  * Leaving the loop early stops the reading ahead.
  */
-export async function* fetchPieces(stores: Stores, filter: Filter, asked: ReadRequest): AsyncGenerator<Piece> {
+export async function* fetchPieces(stores: Stores, filter: Filter, asked: ReadRequest): AsyncGenerator<FetchedItem> {
   let isWanted = true;
   async function* flat<T>(batches: AsyncIterable<readonly T[]>): AsyncGenerator<T> {
     for await (const batch of batches) {
@@ -127,7 +127,7 @@ export async function* fetchPieces(stores: Stores, filter: Filter, asked: ReadRe
   }
   const assumed = new AssumedSpans();
   const request = { ...asked, onAssumed: assumed.add };
-  const plan = async (file: RotatedFile): Promise<RangeRequest[]> => {
+  const plan = async (file: ArchivedFile): Promise<RangeRequest[]> => {
     for (const error of file.map(entryErrorOf)) if (error) request.onWarning?.(error.message, error.advice);
     return (await planFile(storeAt(stores, file[0].location), file, request)).flatMap(requestsOf);
   };

@@ -1,6 +1,6 @@
 import { BLOCK_BYTES } from "../../base/block-size.ts";
 import { isHole } from "../../base/holes.ts";
-import type { Group } from "../../storage/archive/groups.ts";
+import type { BlockGroup } from "../../storage/archive/groups.ts";
 
 /** A line is searched whole, in memory. Holes, the runs of NULs in a sparse file, do not count towards this limit. */
 const MAX_LINE_BLOCKS = 256;
@@ -11,12 +11,12 @@ const NUL = Buffer.of(0);
 
 /** Joins the blocks of a group as they arrive. In a long group, the blocks of a hole shrink to one NUL. */
 export class GroupContent {
-  readonly #group: Group;
+  readonly #group: BlockGroup;
   readonly #parts: Buffer[] = [];
   #added = 0;
   #textBlocks = 0;
 
-  constructor(group: Group) {
+  constructor(group: BlockGroup) {
     this.#group = group;
   }
 

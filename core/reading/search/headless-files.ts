@@ -6,7 +6,7 @@ import { fitsHeader } from "../../lines/formats/assembly/headers.ts";
 import type { ReadRequest } from "./candidates.ts";
 import type { ByteChunk } from "./line-chunks.ts";
 
-interface Seen {
+interface HeaderSighting {
   header?: string;
   /** A line from a file that has no header. */
   headlessLine?: Buffer;
@@ -14,7 +14,7 @@ interface Seen {
 }
 
 export class HeadlessFiles {
-  readonly #byStream = new Map<string, Seen>();
+  readonly #byStream = new Map<string, HeaderSighting>();
   readonly #onWarning: ReadRequest["onWarning"];
 
   constructor(onWarning: ReadRequest["onWarning"]) {

@@ -1,6 +1,6 @@
 import { byteSlices } from "../../base/lines.ts";
 import { hasUtf16 } from "../../base/utf16.ts";
-import type { Block } from "../../storage/archive/format.ts";
+import type { ArchiveBlock } from "../../storage/archive/format.ts";
 import { type Archive, entryOf } from "../../storage/catalog/archive.ts";
 import type { Filter } from "../../storage/catalog/select.ts";
 import { covers } from "../../storage/catalog/time-range.ts";
@@ -9,7 +9,7 @@ import type { ReadRequest } from "./candidates.ts";
 import { fetchPieces } from "./fetch.ts";
 import { GroupContent } from "./group-content.ts";
 import { lineTimesFrom, lineTimesOf, type TimeBasis, timeBasisOf } from "./line-times.ts";
-import type { Plan, PlannedGroup } from "./plan.ts";
+import type { PlannedGroup, ReadPlan } from "./plan.ts";
 import { type Listeners, unreadByError, unreadLongLine, unreadUtf16 } from "./unread.ts";
 
 /** Whole lines of one archive. */
@@ -51,12 +51,12 @@ export interface ChunkListeners extends Listeners {
 }
 
 interface GroupEnd {
-  readonly plan: Plan;
+  readonly plan: ReadPlan;
   readonly offset: number;
   readonly lastMs: number;
 }
 
-function follows(last: GroupEnd | undefined, plan: Plan, first: Block): boolean {
+function follows(last: GroupEnd | undefined, plan: ReadPlan, first: ArchiveBlock): boolean {
   if (last?.plan.file !== plan.file) return false;
   if (last.plan === plan) return last.offset === first.offset;
   const [earlier, later] = [last.plan.archive.manifest, plan.archive.manifest];
@@ -68,7 +68,7 @@ function reportUtf16(archive: Archive, { encodingOf, onUnread }: ReadRequest & L
 }
 
 /** Reports an archive to the listeners, with the problems that are known before any of its blocks is read. */
-function reportPlan({ archive, groups, unread }: Plan, listeners: ReadRequest & ChunkListeners): void {
+function reportPlan({ archive, groups, unread }: ReadPlan, listeners: ReadRequest & ChunkListeners): void {
   listeners.onArchive?.(archive, groups.length > 0 || unread.length > 0);
   for (const problem of unread) listeners.onUnread(problem);
   if (entryOf(archive)?.utf16) reportUtf16(archive, listeners);
@@ -76,7 +76,7 @@ function reportPlan({ archive, groups, unread }: Plan, listeners: ReadRequest & 
 
 /** Cuts a group into chunks. `last` says where the previous group ended; the return value says where this group ends. */
 function* chunksOf(
-  plan: Plan,
+  plan: ReadPlan,
   { blocks, indexed }: PlannedGroup,
   content: Buffer,
   request: ReadRequest,

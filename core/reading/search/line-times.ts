@@ -2,8 +2,8 @@ import { afterHole } from "../../base/holes.ts";
 import { afterLine, lineStart } from "../../base/lines.ts";
 import { extraNanoseconds } from "../../lines/timestamps/extra-digits.ts";
 import { touchesChange } from "../../lines/timestamps/repeated-hour.ts";
-import { type LineReader, recipeReaders } from "../../lines/timestamps/stamps.ts";
-import type { Block } from "../../storage/archive/format.ts";
+import { type LineTimeReader, recipeReaders } from "../../lines/timestamps/stamps.ts";
+import type { ArchiveBlock } from "../../storage/archive/format.ts";
 import type { GroupLines } from "../../storage/index/line-stats.ts";
 import type { Dating, StampSource } from "./dating.ts";
 
@@ -12,7 +12,7 @@ const LAST_NS = 999_999;
 /** The times of a text's lines, which are asked for in order. Only the stamps that an answer needs are read. */
 export class LineTimes {
   readonly #text: string;
-  readonly #read: LineReader | undefined;
+  readonly #read: LineTimeReader | undefined;
   readonly #readsEveryLine: boolean;
   #knownStart = -1;
   #knownMs: number;
@@ -21,7 +21,7 @@ export class LineTimes {
   #leadingNs: number | undefined;
 
   /** `priorMs` is the time of the line before the text. In a repeated hour, each time depends on the one before. */
-  constructor(text: string, read: LineReader | undefined, priorMs: number, hasRepeatedHour = false) {
+  constructor(text: string, read: LineTimeReader | undefined, priorMs: number, hasRepeatedHour = false) {
     this.#readsEveryLine = hasRepeatedHour;
     this.#text = text;
     this.#read = read;
@@ -81,7 +81,7 @@ export class LineTimes {
 }
 
 interface DatedGroup {
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly ArchiveBlock[];
   readonly indexed: GroupLines | undefined;
 }
 
@@ -105,9 +105,9 @@ export function timeBasisOf({ stampSource }: Dating, { blocks, indexed }: DatedG
   return { stampSource, blockOffset: blocks.at(-1)?.offset ?? 0, fromMs, toMs, priorMs };
 }
 
-function boundedTimes(text: string, read: LineReader | undefined, basis: TimeBasis): LineTimes {
+function boundedTimes(text: string, read: LineTimeReader | undefined, basis: TimeBasis): LineTimes {
   const { stampSource, fromMs, toMs, priorMs } = basis;
-  const readBounded: LineReader | undefined =
+  const readBounded: LineTimeReader | undefined =
     read && ((line, previousMs) => Math.min(Math.max(read(line, previousMs), fromMs), toMs));
   const hasRepeatedHour = stampSource?.[0].repeatedHours?.some((hour) => touchesChange(fromMs, toMs, hour));
   return new LineTimes(text, readBounded, priorMs, hasRepeatedHour);
@@ -120,7 +120,7 @@ export function lineTimesOf(dating: Dating, group: DatedGroup, text: string, pri
 }
 
 /** The reader of the stamps that a basis describes. Undefined for an undated archive. */
-export function stampReaderOf({ stampSource, blockOffset }: TimeBasis): LineReader | undefined {
+export function stampReaderOf({ stampSource, blockOffset }: TimeBasis): LineTimeReader | undefined {
   return stampSource && recipeReaders(...stampSource)?.(blockOffset);
 }
 

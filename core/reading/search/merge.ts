@@ -1,5 +1,5 @@
 /** Merges the lines of many archives by time. */
-import type { RotatedFile } from "../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../storage/catalog/order.ts";
 import { isBounded, type TimeRange } from "../../storage/catalog/time-range.ts";
 import { Sorter, type SorterOptions } from "./sorter.ts";
 import { timeWindows } from "./time-windows.ts";
@@ -28,7 +28,7 @@ export function compareByTime(a: Omit<TimedLine, "text">, b: Omit<TimedLine, "te
 }
 
 /** Listeners that hear of each problem once, although a merge reads an archive in each window that it overlaps. */
-export function withoutRepeats({ onUnread, onWarning }: Listeners): Required<Listeners> {
+export function onceForEachProblem({ onUnread, onWarning }: Listeners): Required<Listeners> {
   const heard = new Set<string>();
   const isNew = (text: string): boolean => !heard.has(text) && !!heard.add(text);
   return {
@@ -39,9 +39,9 @@ export function withoutRepeats({ onUnread, onWarning }: Listeners): Required<Lis
 
 /** The lines that `read` finds in the files, by time. The order is exact even where a log's own stamps go back. */
 export async function* mergeByTime<T extends TimedLine>(
-  files: readonly RotatedFile[],
+  files: readonly ArchivedFile[],
   range: TimeRange,
-  read: (files: readonly RotatedFile[], range: TimeRange) => AsyncIterable<readonly T[]>,
+  read: (files: readonly ArchivedFile[], range: TimeRange) => AsyncIterable<readonly T[]>,
   options: MergeOptions,
 ): AsyncGenerator<T[]> {
   const { isReversed = false } = options;

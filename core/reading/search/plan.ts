@@ -2,7 +2,7 @@ import pMap from "p-map";
 import { type CordwoodError, DamagedError, EncryptedError } from "../../base/errors.ts";
 import type { ReadRange } from "../../storage/archive/decrypt.ts";
 import type { Header } from "../../storage/archive/format.ts";
-import { type Group, groupsOf } from "../../storage/archive/groups.ts";
+import { type BlockGroup, groupsOf } from "../../storage/archive/groups.ts";
 import {
   type Archive,
   entryOf,
@@ -13,7 +13,7 @@ import {
 } from "../../storage/catalog/archive.ts";
 import { readEntry } from "../../storage/catalog/entry.ts";
 import { isExpiryRecorded } from "../../storage/catalog/expiry-records.ts";
-import type { RotatedFile } from "../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../storage/catalog/order.ts";
 import { isBounded } from "../../storage/catalog/time-range.ts";
 import { isSelected, isWrittenBefore, mayOverlap, timeSpanOf, undatedFit } from "../../storage/catalog/time-span.ts";
 import type { GroupMatch } from "../../storage/index/lookup.ts";
@@ -27,12 +27,12 @@ const PARTS_AT_ONCE = 8;
 const UNINDEXED_GROUPS = [{ mayMatch: true, lines: 0 }];
 
 export interface PlannedGroup {
-  readonly blocks: Group;
+  readonly blocks: BlockGroup;
   /** The group's row in the index. Without an index every group is read, and takes its starting time from the previous group. */
   readonly indexed: GroupMatch | undefined;
 }
 
-interface Reading {
+interface PlannedReading {
   /** Reads the blocks of `groups`. Undefined when there is none to read. */
   readonly readStored?: ReadRange | undefined;
   readonly groups: readonly PlannedGroup[];
@@ -42,9 +42,9 @@ interface Reading {
 }
 
 /** What to read of one archive. */
-export interface Plan extends Reading {
+export interface ReadPlan extends PlannedReading {
   readonly archive: Archive;
-  readonly file: RotatedFile;
+  readonly file: ArchivedFile;
 }
 
 interface Choice {
@@ -75,7 +75,11 @@ function isLeftOutOnceRead(archive: Archive, dating: Dating | undefined, request
   return !isSelected(fit);
 }
 
-async function readingOf(store: Store, { archive, matches, wanted }: Choice, request: ReadRequest): Promise<Reading> {
+async function readingOf(
+  store: Store,
+  { archive, matches, wanted }: Choice,
+  request: ReadRequest,
+): Promise<PlannedReading> {
   if (!wanted.includes(true)) return { groups: [], unread: [] };
   const opened = await openBlocks(store, archive, await checkedHeaderOf(store, archive), request.identities);
   const { header, readStored } = opened;
@@ -122,7 +126,7 @@ function lookUpParts(store: Store, parts: readonly Archive[], request: ReadReque
 }
 
 /** Chooses the groups to read for all parts of a rotated file at once, as context lines can reach into the next part. */
-async function chooseGroups(store: Store, file: RotatedFile, request: ReadRequest): Promise<Choice[]> {
+async function chooseGroups(store: Store, file: ArchivedFile, request: ReadRequest): Promise<Choice[]> {
   const parts = file.filter(({ state }) => state !== "expired");
   const inReachOf = (found: readonly Choice["matches"][]): boolean[] => {
     const groups = found.flatMap((known) => known ?? UNINDEXED_GROUPS);
@@ -149,10 +153,10 @@ async function chooseGroups(store: Store, file: RotatedFile, request: ReadReques
   });
 }
 
-export async function planFile(store: Store, file: RotatedFile, request: ReadRequest): Promise<Plan[]> {
+export async function planFile(store: Store, file: ArchivedFile, request: ReadRequest): Promise<ReadPlan[]> {
   // A time filter leaves parts out on purpose, so missing parts can be noticed only without a time filter.
   const absent = isBounded(request.range) || request.mayLackParts ? [] : absentParts(file);
-  const plan = async (choice: Choice): Promise<Plan> => {
+  const plan = async (choice: Choice): Promise<ReadPlan> => {
     const { archive } = choice;
     const [found, error] = await resultOrError(readingOf(store, choice, request));
     const reading = error ? { groups: [], unread: await unreadOf(store, archive, error, request) } : found;

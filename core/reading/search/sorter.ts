@@ -11,7 +11,7 @@ const ITEM_BYTES = 150;
 const BATCH_ITEMS = 500;
 
 /** A sorted sequence. `items` is the batch that is in memory, and `spilled` says where the later batches are. */
-interface Run<T> {
+interface SortedRun<T> {
   items: T[];
   next: number;
   readonly spilled: { readonly position: number; readonly length: number }[];
@@ -42,7 +42,7 @@ export class Sorter<T extends { readonly text: string }> {
   readonly #memoryBytes: number;
   #unsorted: T[] = [];
   #unsortedBytes = 0;
-  readonly #runs: Run<T>[] = [];
+  readonly #runs: SortedRun<T>[] = [];
   #fd: number | undefined;
   #fileBytes = 0;
 
@@ -64,7 +64,7 @@ export class Sorter<T extends { readonly text: string }> {
 
   /** Removes items in order, up to the first that is not ready. */
   *take(isReady: (item: T) => boolean = () => true): Generator<T[]> {
-    const inMemory: Run<T> = { items: this.#sorted(), next: 0, spilled: [] };
+    const inMemory: SortedRun<T> = { items: this.#sorted(), next: 0, spilled: [] };
     const runs = this.#runs;
     this.#insert(inMemory);
     let batch: T[] = [];
@@ -88,7 +88,7 @@ export class Sorter<T extends { readonly text: string }> {
     [this.#fd, this.#fileBytes] = [undefined, 0];
   }
 
-  #head(run: Run<T>): T {
+  #head(run: SortedRun<T>): T {
     return run.items[run.next] as T;
   }
 
@@ -98,13 +98,13 @@ export class Sorter<T extends { readonly text: string }> {
   }
 
   /** Puts a run in its place among the others, by its next item. A run that has ended is left out. */
-  #insert(run: Run<T>): void {
+  #insert(run: SortedRun<T>): void {
     if (run.next === run.items.length && !this.#loadBatch(run)) return;
     const later = this.#runs.findIndex((other) => this.#compare(this.#head(run), this.#head(other)) <= 0);
     this.#runs.splice(later < 0 ? this.#runs.length : later, 0, run);
   }
 
-  #loadBatch(run: Run<T>): boolean {
+  #loadBatch(run: SortedRun<T>): boolean {
     const place = run.spilled.shift();
     if (!place || this.#fd === undefined) return false;
     const bytes = Buffer.allocUnsafe(place.length);
@@ -115,7 +115,7 @@ export class Sorter<T extends { readonly text: string }> {
 
   #spill(): void {
     this.#fd ??= openNamelessFile();
-    const [items, run]: [T[], Run<T>] = [this.#sorted(), { items: [], next: 0, spilled: [] }];
+    const [items, run]: [T[], SortedRun<T>] = [this.#sorted(), { items: [], next: 0, spilled: [] }];
     for (let start = 0; start < items.length; start += BATCH_ITEMS) {
       const bytes = serialize(items.slice(start, start + BATCH_ITEMS));
       fs.writeFileSync(this.#fd, bytes);

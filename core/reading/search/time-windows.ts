@@ -3,7 +3,7 @@
  * come soon and a limit ends the read early. When a window has been read, no later read can add a line to it.
  */
 import { entryOf } from "../../storage/catalog/archive.ts";
-import type { RotatedFile } from "../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../storage/catalog/order.ts";
 import { overlaps, type TimeRange } from "../../storage/catalog/time-range.ts";
 
 const FIRST_WINDOW_BYTES = 4 << 20;
@@ -16,22 +16,22 @@ export interface TimeWindow {
   /** `sinceMs` and `untilMs` are those of the whole read where the window is the first or the last. */
   readonly range: TimeRange;
   /** Files of which to read the lines in `range`. */
-  readonly files: readonly RotatedFile[];
+  readonly files: readonly ArchivedFile[];
   /** Files that cannot be read by time, because they are undated or not indexed. Each is in one window only. */
-  readonly wholeFiles: readonly RotatedFile[];
+  readonly wholeFiles: readonly ArchivedFile[];
   /** The time at which the next window takes over. Undefined for the last window. */
   readonly endMs: number | undefined;
 }
 
-interface Span {
-  readonly file: RotatedFile;
+interface FileTimeSpan {
+  readonly file: ArchivedFile;
   readonly fromMs: number;
   readonly toMs: number;
   readonly bytes: number;
   readonly isDated: boolean;
 }
 
-function spanOf(file: RotatedFile): Span {
+function spanOf(file: ArchivedFile): FileTimeSpan {
   const contentBytes = file.reduce((sum, { manifest }) => sum + (manifest?.bytes ?? 0), 0);
   const bytes = Math.max(contentBytes, MIN_FILE_BYTES);
   const entries = file.map(entryOf).flatMap((entry) => (entry && !entry.problem && entry.lines > 0 ? entry : []));
@@ -42,7 +42,7 @@ function spanOf(file: RotatedFile): Span {
 }
 
 /** Estimates the bytes between two times, as if each file had been written at an even pace. */
-function bytesBetween(spans: readonly Span[], a: number, b: number): number {
+function bytesBetween(spans: readonly FileTimeSpan[], a: number, b: number): number {
   const [sinceMs, untilMs] = [Math.min(a, b), Math.max(a, b)];
   let sum = 0;
   for (const { fromMs, toMs, bytes } of spans) {
@@ -52,7 +52,7 @@ function bytesBetween(spans: readonly Span[], a: number, b: number): number {
 }
 
 /** The time nearest to `startMs`, on the way to `finalMs`, that leaves about `bytes` between the two. */
-function cutAfter(spans: readonly Span[], startMs: number, finalMs: number, bytes: number): number | undefined {
+function cutAfter(spans: readonly FileTimeSpan[], startMs: number, finalMs: number, bytes: number): number | undefined {
   if (bytesBetween(spans, startMs, finalMs) <= 2 * bytes) return undefined;
   let [near, far] = [startMs, finalMs];
   while (Math.abs(far - near) > 1) {
@@ -64,7 +64,7 @@ function cutAfter(spans: readonly Span[], startMs: number, finalMs: number, byte
 }
 
 export function* timeWindows(
-  files: readonly RotatedFile[],
+  files: readonly ArchivedFile[],
   whole: TimeRange,
   isReversed: boolean,
   firstBytes: number = FIRST_WINDOW_BYTES,
@@ -86,7 +86,7 @@ export function* timeWindows(
     const endMs = oldestMs < newestMs ? cutAfter(timed, startMs ?? firstMs, finalMs, bytes) : undefined;
     const [sinceMs = whole.sinceMs, untilMs = whole.untilMs] = isReversed ? [endMs, startMs] : [startMs, endMs];
     const range = { ...whole, sinceMs, untilMs };
-    const isDue = ({ fromMs, toMs }: Span): boolean =>
+    const isDue = ({ fromMs, toMs }: FileTimeSpan): boolean =>
       endMs === undefined || (isReversed ? toMs >= endMs : fromMs < endMs);
     const inWindow = spans.filter(({ isDated, fromMs, toMs }) => isDated && overlaps(range, fromMs, toMs));
     yield {

@@ -1,9 +1,9 @@
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { type CordwoodError, DamagedError, EncryptedError, NewerFormatError } from "../../base/errors.ts";
 import { ForeignError } from "../../storage/archive/decode.ts";
 import type { Archive } from "../../storage/catalog/archive.ts";
 import type { Remedy } from "../../storage/catalog/assumed-spans.ts";
-import type { RotatedFile } from "../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../storage/catalog/order.ts";
 import { FrozenError, MissingError } from "../../storage/store/store.ts";
 import { MAX_LINE_BYTES } from "./group-content.ts";
 
@@ -56,7 +56,7 @@ export interface Listeners {
 
 /** Whoever reads archives: the private keys that they have, and how to tell them what could not be read. */
 export interface Reader extends Listeners {
-  readonly identities: readonly Identity[];
+  readonly identities: readonly AgeIdentity[];
 }
 
 export function unreadByError(archive: Archive, error: CordwoodError): Unread {
@@ -85,7 +85,7 @@ export function unreadLongLine({ key, location }: Archive): Unread {
 }
 
 /** Reports the parts of a rotated file that are missing from the store. */
-export function absentParts(file: RotatedFile): Unread[] {
+export function absentParts(file: ArchivedFile): Unread[] {
   return file.flatMap(({ key, location, manifest }, at): Unread[] => {
     if (!manifest) return [];
     const expected = (file[at - 1]?.manifest?.part ?? 0) + 1;

@@ -16,7 +16,7 @@ export interface CompressedBlock {
   readonly endsLine: boolean;
 }
 
-interface Pending {
+interface PendingBlock {
   /** Holds a block's content, followed by its deflated form. */
   readonly room: Buffer;
   readonly content: Buffer;
@@ -37,7 +37,7 @@ export class Compressor {
   }
 
   async *blocks(source: ByteSource, level: number = DEFAULT_LEVEL): AsyncGenerator<CompressedBlock> {
-    const pending: Pending[] = [];
+    const pending: PendingBlock[] = [];
     let carried: Buffer = Buffer.alloc(0);
     let ended = false;
     while (!ended || pending.length > 0) {

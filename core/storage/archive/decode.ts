@@ -15,7 +15,7 @@ import {
 } from "./encode.ts";
 import { decodeEnvelope, ENVELOPE_PROBE_BYTES, envelopeLength, startsAsAge } from "./envelope.ts";
 import {
-  type Block,
+  type ArchiveBlock,
   type ChainLink,
   FORMAT_VERSION,
   type Header,
@@ -135,7 +135,7 @@ export function decodeHeader(start: Buffer): Header {
   }
   const { manifest, ...cover } = decodeManifest(header.toString("utf8", MANIFEST_AT, tableAt), liveFieldSchema);
   if (manifest.encrypted) throw new DamagedError("its manifest is that of an encrypted archive");
-  const blocks: Block[] = [];
+  const blocks: ArchiveBlock[] = [];
   let storedOffset = headerBytes;
   let offset = 0;
   for (let at = tableAt; blocks.length < blockCount; at += ROW_BYTES) {
@@ -154,7 +154,7 @@ export function decodeHeader(start: Buffer): Header {
   return { manifest, ...cover, blocks, headerBytes, headerSha256: sha256(header), storedBytes };
 }
 
-export function checkStoredBlock(block: Block, stored: Buffer): void {
+export function checkStoredBlock(block: ArchiveBlock, stored: Buffer): void {
   if (stored.length !== block.storedBytes)
     throw new DamagedError(`it ends inside the block at byte ${block.storedOffset}`);
   if (zlib.crc32(stored) !== block.crc32) {

@@ -1,12 +1,12 @@
 /** Gives readers the archive that is inside an encrypted archive, by ranges or as a stream. */
 import { macKeyOf, unwrapFileKey } from "../../base/age/header.ts";
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { PAYLOAD_NONCE_BYTES, PayloadReader } from "../../base/age/payload.ts";
 import { DamagedError, EncryptedError } from "../../base/errors.ts";
 import { type ByteSource, chunkSource, take } from "../../base/fs/byte-source.ts";
 import { sha256 } from "../../base/sha256.ts";
 import { decodeHeader, ForeignError, HEADER_PROBE_BYTES, headerLength } from "./decode.ts";
-import type { Envelope } from "./envelope.ts";
+import type { HeaderEnvelope } from "./envelope.ts";
 import type { Header } from "./format.ts";
 
 export type ReadRange = (start: number, end: number) => Promise<Buffer>;
@@ -20,10 +20,10 @@ const PROTECTED_FIELDS = ["host", "stream", "source", "bytes", "part", "lastPart
 /** Enough for a log's merged pieces, which have the file key of each tick, after four weeks at `live: 5m`. */
 const REMEMBERED_FILE_KEYS = 8192;
 /** The file keys that a reader's identities have unwrapped. The pieces of a live object share theirs. */
-const fileKeysOfReader = new WeakMap<readonly Identity[], Map<string, Buffer>>();
+const fileKeysOfReader = new WeakMap<readonly AgeIdentity[], Map<string, Buffer>>();
 
 /** Throws EncryptedError if none of the identities fits. */
-export function fileKeyOf({ wrappedKeys, macKey }: Envelope, identities: readonly Identity[] = []): Buffer {
+export function fileKeyOf({ wrappedKeys, macKey }: HeaderEnvelope, identities: readonly AgeIdentity[] = []): Buffer {
   const remembered = fileKeysOfReader.get(identities) ?? new Map<string, Buffer>();
   const name = sha256(
     JSON.stringify([macKey.toString("hex"), wrappedKeys.map(({ args, body }) => [args, body.toString("hex")])]),
@@ -60,7 +60,7 @@ function withInnerBlocks(outer: Header, inner: Header): Header {
 export async function decryptRanges(
   header: Header,
   readStored: ReadRange,
-  identities: readonly Identity[] | undefined,
+  identities: readonly AgeIdentity[] | undefined,
 ): Promise<{ header: Header; readStored: ReadRange }> {
   const { envelope, headerBytes } = header;
   if (!envelope) return { header, readStored };
@@ -85,7 +85,7 @@ export async function decryptRanges(
 export async function decryptStream(
   header: Header,
   source: ByteSource,
-  identities: readonly Identity[] | undefined,
+  identities: readonly AgeIdentity[] | undefined,
 ): Promise<{ header: Header; source: ByteSource }> {
   const { envelope } = header;
   if (!envelope) return { header, source };

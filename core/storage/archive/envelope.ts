@@ -26,7 +26,7 @@ const FIRST_LINES = /^.*\n-> cordwood (\d) (\d{5}) /;
 export const ENVELOPE_PROBE_BYTES: number = `${AGE_VERSION_LINE}\n-> ${STANZA_TYPE} 1 00000 `.length;
 
 /** All of a header but its manifest. */
-export interface Envelope {
+export interface HeaderEnvelope {
   /** The file key, wrapped for each recipient. */
   readonly wrappedKeys: readonly Stanza[];
   /**
@@ -37,7 +37,7 @@ export interface Envelope {
   readonly payloadBytes: number;
 }
 
-export type WrappedFileKey = Omit<Envelope, "payloadBytes"> & { readonly fileKey: Buffer };
+export type WrappedFileKey = Omit<HeaderEnvelope, "payloadBytes"> & { readonly fileKey: Buffer };
 
 export function newEnvelope(recipients: readonly Recipient[]): WrappedFileKey {
   const fileKey = newFileKey();
@@ -60,7 +60,11 @@ export function manifestRoomFor(manifest: Manifest): number {
 }
 
 /** The manifest is padded with spaces to `roomBytes`, so that a header's length is known before its manifest is. */
-export function encodeEnvelope(manifest: Manifest, envelope: Envelope, roomBytes = manifestRoomFor(manifest)): Buffer {
+export function encodeEnvelope(
+  manifest: Manifest,
+  envelope: HeaderEnvelope,
+  roomBytes = manifestRoomFor(manifest),
+): Buffer {
   const { wrappedKeys, macKey, payloadBytes } = envelope;
   const json = Buffer.from(JSON.stringify({ ...manifest, payloadBytes }));
   if (json.length > roomBytes) throw new RangeError("too little room for the header");
@@ -79,7 +83,7 @@ export function encodeEnvelope(manifest: Manifest, envelope: Envelope, roomBytes
 }
 
 /** Checks a whole header, and gives its parts. The manifest is JSON that has not been checked. */
-export function decodeEnvelope(header: Buffer): Omit<Envelope, "payloadBytes"> & { manifestJson: Buffer } {
+export function decodeEnvelope(header: Buffer): Omit<HeaderEnvelope, "payloadBytes"> & { manifestJson: Buffer } {
   const stanzas = stanzasOf(header);
   const [{ args, body } = { args: [], body: Buffer.alloc(0) }, ...wrappedKeys] = stanzas;
   const macKey = Buffer.from(args[3] ?? "", "base64");

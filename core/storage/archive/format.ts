@@ -3,7 +3,7 @@
 import { BLOCK_BYTES } from "../../base/block-size.ts";
 import type { Labels } from "../../base/labels.ts";
 import type { TimeSettings } from "../../lines/timestamps/stamps.ts";
-import type { Envelope } from "./envelope.ts";
+import type { HeaderEnvelope } from "./envelope.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -69,7 +69,7 @@ export interface BlockRow {
   readonly endsLine: boolean;
 }
 
-export interface Block extends BlockRow {
+export interface ArchiveBlock extends BlockRow {
   /** Where the block starts in the archive. */
   readonly storedOffset: number;
   /** Where the block starts in the content. */
@@ -116,9 +116,9 @@ export interface Header {
   /** The manifest's `live` field. It is kept apart because catalog entries, which copy the manifest, do not have it. */
   readonly live?: LiveCover | undefined;
   /** Empty while `envelope` is set. */
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly ArchiveBlock[];
   /** Set for an encrypted archive until it is decrypted, which gives a header with `blocks` and `contentSha256`. */
-  readonly envelope?: Envelope | undefined;
+  readonly envelope?: HeaderEnvelope | undefined;
   readonly contentSha256?: string | undefined;
   /** For an encrypted archive that was made from a file, the `input` of the manifest's `range`. */
   readonly input?: string | undefined;

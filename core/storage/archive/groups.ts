@@ -1,10 +1,10 @@
-import type { Block } from "./format.ts";
+import type { ArchiveBlock } from "./format.ts";
 
 /** Consecutive blocks that together hold whole lines. A group is one block, unless a line is longer than a block. */
-export type Group = readonly [Block, ...Block[]];
+export type BlockGroup = readonly [ArchiveBlock, ...ArchiveBlock[]];
 
-export function groupsOf(blocks: readonly Block[]): Group[] {
-  const groups: [Block, ...Block[]][] = [];
+export function groupsOf(blocks: readonly ArchiveBlock[]): BlockGroup[] {
+  const groups: [ArchiveBlock, ...ArchiveBlock[]][] = [];
   for (const block of blocks) {
     const open = groups.at(-1);
     if (open?.at(-1)?.endsLine === false) open.push(block);

@@ -2,7 +2,7 @@ import zlib from "node:zlib";
 import { BLOCK_BYTES } from "../../base/block-size.ts";
 import { DamagedError, reason } from "../../base/errors.ts";
 import { checkStoredBlock } from "./decode.ts";
-import type { Block } from "./format.ts";
+import type { ArchiveBlock } from "./format.ts";
 import { convertInto, SMALL_BLOCK_BYTES } from "./zlib-into.ts";
 
 /** The output buffer is larger than any block, so zlib never fills it. */
@@ -28,7 +28,7 @@ async function inflate(stored: Buffer, maxBytes: number): Promise<Buffer> {
 }
 
 /** Checks and inflates one block, a large one on the thread pool. It stops as soon as the block outgrows its declared size. */
-export async function inflateBlock(block: Block, stored: Buffer): Promise<Buffer> {
+export async function inflateBlock(block: ArchiveBlock, stored: Buffer): Promise<Buffer> {
   checkStoredBlock(block, stored);
   const where = `the block at byte ${block.storedOffset}`;
   const content = await inflate(stored, block.bytes).catch((cause: unknown) => {

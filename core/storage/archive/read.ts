@@ -1,14 +1,14 @@
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { pMapIterable } from "p-map";
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { DamagedError, EncryptedError } from "../../base/errors.ts";
 import { type ByteSource, borrowedChunks, take } from "../../base/fs/byte-source.ts";
 import { MissingError, type Store } from "../store/store.ts";
 import { decodeHeader, ForeignError, HEADER_PROBE_BYTES, headerLength } from "./decode.ts";
 import { decryptStream } from "./decrypt.ts";
 import { encodeTrailer } from "./encode.ts";
-import { type Block, type Header, TRAILER_BYTES } from "./format.ts";
+import { type ArchiveBlock, type Header, TRAILER_BYTES } from "./format.ts";
 import { inflateBlock, recycle } from "./inflate.ts";
 import { archiveKey } from "./keys.ts";
 
@@ -55,7 +55,7 @@ export async function readHeader(source: ByteSource, key: string): Promise<Heade
 }
 
 export interface InflatedBlock {
-  readonly block: Block;
+  readonly block: ArchiveBlock;
   /** Valid only until the next block is asked for. */
   readonly content: Buffer;
 }
@@ -67,10 +67,10 @@ export interface InflatedBlock {
  */
 export async function* readBlocks(source: ByteSource, header: Header, threads = 2): AsyncGenerator<InflatedBlock> {
   if (header.envelope) throw new EncryptedError(false);
-  async function* storedBlocks(): AsyncGenerator<[Block, Buffer]> {
+  async function* storedBlocks(): AsyncGenerator<[ArchiveBlock, Buffer]> {
     for (const block of header.blocks) yield [block, await take(source, block.storedBytes)];
   }
-  const inflate = async ([block, stored]: [Block, Buffer]): Promise<InflatedBlock> => ({
+  const inflate = async ([block, stored]: [ArchiveBlock, Buffer]): Promise<InflatedBlock> => ({
     block,
     content: await inflateBlock(block, stored),
   });
@@ -123,7 +123,7 @@ const discardContent: ContentReader = async (_, blocks) => {
 export async function readAndCheck(
   stored: ByteSource,
   header: Header,
-  identities?: readonly Identity[],
+  identities?: readonly AgeIdentity[],
   readContent: ContentReader = discardContent,
 ): Promise<void> {
   const ciphertext = header.envelope && checkingCiphertext(stored, header);

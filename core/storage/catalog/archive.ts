@@ -1,12 +1,12 @@
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { CordwoodError } from "../../base/errors.ts";
 import { decryptRanges, type ReadRange } from "../archive/decrypt.ts";
 import type { Header, Manifest } from "../archive/format.ts";
 import { type KeyParts, parseArchiveKey } from "../archive/keys.ts";
 import { fetchHeader, fetchRange } from "../archive/read.ts";
 import { MissingError, type ObjectInfo, type Store, UnavailableError } from "../store/store.ts";
-import { type Entry, readEntry } from "./entry.ts";
-import type { Row } from "./rolled-up.ts";
+import { type CatalogEntry, readEntry } from "./entry.ts";
+import type { CatalogRow } from "./rolled-up.ts";
 
 interface Named {
   readonly key: string;
@@ -18,7 +18,7 @@ interface Named {
 }
 
 interface Cataloged extends Named {
-  readonly entry: Entry;
+  readonly entry: CatalogEntry;
   /** The entry's copy. Undefined when the indexer could not read the header. */
   readonly manifest: Manifest | undefined;
   /** Set once a reader has fetched the header, so that it is not fetched again. */
@@ -30,7 +30,7 @@ interface IndexedArchive extends Cataloged {
   readonly state: "indexed";
   readonly object: ObjectInfo;
   /** Set when `entry` is a roll-up's copy. The row can also tell that the archive lacks a word. */
-  readonly row?: Row | undefined;
+  readonly row?: CatalogRow | undefined;
 }
 
 /** Its entry has no lines, times or index: the indexer had no key for it, or found it damaged or foreign. */
@@ -79,7 +79,7 @@ export interface LiveArchive extends Named {
   readonly toMs: number;
   readonly isDated: boolean;
   /** Throws EncryptedError for encrypted lines that none of the identities opens. */
-  open(identities: readonly Identity[]): Promise<OpenedArchive>;
+  open(identities: readonly AgeIdentity[]): Promise<OpenedArchive>;
 }
 
 /** What is known of one archive without reading its content. */
@@ -95,7 +95,7 @@ export interface OpenedArchive {
 }
 
 /** Undefined for an archive that the catalog does not describe. */
-export function entryOf(archive: Archive): Entry | undefined {
+export function entryOf(archive: Archive): CatalogEntry | undefined {
   return "entry" in archive ? archive.entry : undefined;
 }
 
@@ -105,7 +105,7 @@ export function entryErrorOf(archive: Archive): CordwoodError | undefined {
 }
 
 /** Undefined unless the archive's entry is a roll-up's copy. */
-export function rollupRowOf(archive: Archive): Row | undefined {
+export function rollupRowOf(archive: Archive): CatalogRow | undefined {
   return archive.state === "indexed" ? archive.row : undefined;
 }
 
@@ -127,7 +127,7 @@ export async function openBlocks(
   store: Store,
   archive: Archive,
   header: Header,
-  identities: readonly Identity[],
+  identities: readonly AgeIdentity[],
 ): Promise<OpenedArchive> {
   if (archive.state === "live") return archive.open(identities);
   const readStored: ReadRange = (start, end) => fetchRange(store, archive.key, start, end);
@@ -141,7 +141,7 @@ export interface ListedKey {
   readonly isPresent?: boolean | undefined;
   readonly object?: ObjectInfo | undefined;
   readonly hasEntry: boolean;
-  readonly row?: Row | undefined;
+  readonly row?: CatalogRow | undefined;
 }
 
 /** Returns the error of one unreadable object instead of throwing it. A bug or a store outage still throws. */
@@ -166,7 +166,12 @@ export function timeOfKey(key: string): number | undefined {
   return Number.isNaN(ms) ? undefined : ms;
 }
 
-function catalogedArchive(entry: Entry, object: ObjectInfo | undefined, key: string, segments: KeyParts): Archive {
+function catalogedArchive(
+  entry: CatalogEntry,
+  object: ObjectInfo | undefined,
+  key: string,
+  segments: KeyParts,
+): Archive {
   const { manifest } = entry;
   const { stream, host } = manifest ?? segments;
   if (!object) return { state: entry.expiredAt ? "expired" : "missing", key, stream, host, object, entry, manifest };

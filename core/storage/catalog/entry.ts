@@ -70,22 +70,22 @@ const history = z.object({
   expiredAt: z.optional(time),
 });
 
-export type Findings = z.output<typeof findings>;
+export type IndexerFindings = z.output<typeof findings>;
 export type History = z.output<typeof history>;
-export type Entry = Findings & History;
+export type CatalogEntry = IndexerFindings & History;
 
-export const ENTRY: DocumentKind<Entry> = {
+export const ENTRY: DocumentKind<CatalogEntry> = {
   version: 1,
   schema: z.extend(findings, history.shape),
   repair: 'Run "cordwood maintain --rebuild".',
 };
 
-export function historyOf(entry: Entry): History {
+export function historyOf(entry: CatalogEntry): History {
   return z.parse(history, entry);
 }
 
 /** Undefined when the archive has not been indexed. */
-export function readEntry(store: Store, archiveKey: string): Promise<Entry | undefined> {
+export function readEntry(store: Store, archiveKey: string): Promise<CatalogEntry | undefined> {
   return readDocument(store, ENTRY, entryKey(archiveKey));
 }
 
@@ -93,7 +93,7 @@ export function readEntry(store: Store, archiveKey: string): Promise<Entry | und
 export function updateEntry(
   store: Store,
   archiveKey: string,
-  change: (current: Entry | undefined) => Entry | undefined,
-): Promise<Entry | undefined> {
+  change: (current: CatalogEntry | undefined) => CatalogEntry | undefined,
+): Promise<CatalogEntry | undefined> {
   return updateDocument(store, ENTRY, entryKey(archiveKey), change);
 }

@@ -94,7 +94,7 @@ export async function countRecords(store: Store, streams: NameFilter, hosts: Nam
   return count;
 }
 
-export function readRecord(
+export function readExpiryRecord(
   store: Store,
   { recordKey }: RecordName,
 ): Promise<z.output<typeof recordSchema> | undefined> {

@@ -9,7 +9,7 @@ import type { ListedKey } from "./archive.ts";
 import { KeyCursor, keyOf, type Listed, PAGE_KEYS } from "./key-cursor.ts";
 import { archiveKeyOfEntry, CATALOG } from "./keys.ts";
 import type { NameFilter } from "./names.ts";
-import type { RolledUpDays, Row } from "./rolled-up.ts";
+import type { CatalogRow, RolledUpDays } from "./rolled-up.ts";
 
 const STREAMS_AT_ONCE = { concurrency: 32 };
 
@@ -37,7 +37,7 @@ export async function listStreams(store: Store, streams: NameFilter): Promise<re
   return [...new Set([...archived, ...catalogued.filter((name) => !name.startsWith("_"))])].filter(streams.mayMatch);
 }
 
-function presentKey(listed: Listed, hasEntry: boolean, row: Row | undefined): ListedKey {
+function presentKey(listed: Listed, hasEntry: boolean, row: CatalogRow | undefined): ListedKey {
   const isUsable = row && !row.has("hasProblem") && !row.has("absent");
   const object = typeof listed === "string" ? undefined : listed;
   return { key: keyOf(listed), isPresent: true, object, hasEntry, row: isUsable ? row : undefined };
@@ -73,7 +73,7 @@ class StreamListing {
   /** `rowCount` is the number of this stream's keys in `rows`. */
   async take(
     day: string,
-    rows: ReadonlyMap<string, Row>,
+    rows: ReadonlyMap<string, CatalogRow>,
     rowCount: number,
     needsCatalog: boolean,
   ): Promise<ListedKey[]> {
@@ -119,7 +119,7 @@ export async function* listDays(
     const next = [nextRowDay, ...listedDays.flat()].filter((known) => known !== undefined).sort()[0];
     if (next === undefined) return;
     day = next;
-    const rows = (await rolledUp?.rowsOn(day)) ?? new Map<string, Row>();
+    const rows = (await rolledUp?.rowsOn(day)) ?? new Map<string, CatalogRow>();
     const counts = countByStream(rows.keys());
     const take = (listing: StreamListing): Promise<ListedKey[]> =>
       listing.take(next, rows, counts.get(listing.stream) ?? 0, next >= catalogFrom);

@@ -3,7 +3,7 @@ import { type Archive, entryOf } from "./archive.ts";
 import { timeSpanOf } from "./time-span.ts";
 
 /** The archives that one rotated file became, by part number. A filter or a loss can leave gaps. */
-export type RotatedFile = readonly [Archive, ...Archive[]];
+export type ArchivedFile = readonly [Archive, ...Archive[]];
 
 function compareWriteOrder({ manifest: a }: Archive, { manifest: b }: Archive): number {
   if (!a || !b) return 0;
@@ -12,18 +12,18 @@ function compareWriteOrder({ manifest: a }: Archive, { manifest: b }: Archive): 
   return compareText(a.lastWrite, b.lastWrite) || a.repeat - b.repeat || a.part - b.part || bySealing;
 }
 
-function isNextPartOf(file: RotatedFile, { manifest: next }: Archive): boolean {
+function isNextPartOf(file: ArchivedFile, { manifest: next }: Archive): boolean {
   const last = file.at(-1)?.manifest;
   if (!last || !next || last.lastPart) return false;
   return last.lastWrite === next.lastWrite && last.repeat === next.repeat && last.part < next.part;
 }
 
-function compareOldestLine([a]: RotatedFile, [b]: RotatedFile): number {
+function compareOldestLine([a]: ArchivedFile, [b]: ArchivedFile): number {
   return timeSpanOf(a).fromMs - timeSpanOf(b).fromMs;
 }
 
 /** True if every file has timestamps, and no file starts before the previous file ends. */
-function haveDisjointTimes(files: readonly RotatedFile[]): boolean {
+function haveDisjointTimes(files: readonly ArchivedFile[]): boolean {
   return files.every(
     ([first], at) =>
       entryOf(first)?.timeSource === "stamps" &&
@@ -35,7 +35,7 @@ function haveDisjointTimes(files: readonly RotatedFile[]): boolean {
  * Files that already existed when the log's first archive was sealed may be copies, whose last-write times show only
  * the order of copying. If their timestamps do not overlap, they are sorted by timestamp instead.
  */
-function sortCopiedFilesByTime(files: readonly RotatedFile[]): readonly RotatedFile[] {
+function sortCopiedFilesByTime(files: readonly ArchivedFile[]): readonly ArchivedFile[] {
   const [firstSealedAt = ""] = files.map(([{ manifest }]) => manifest?.sealedAt ?? "").sort(compareText);
   const found = files.filter(([{ manifest }]) => manifest && manifest.lastWrite < firstSealedAt);
   const byStamps = found.toSorted(compareOldestLine);
@@ -43,7 +43,7 @@ function sortCopiedFilesByTime(files: readonly RotatedFile[]): readonly RotatedF
 }
 
 /** One log's rotated files, in the order in which they were written. */
-function filesOfLog(archives: Archive[]): readonly RotatedFile[] {
+function filesOfLog(archives: Archive[]): readonly ArchivedFile[] {
   const files: [Archive, ...Archive[]][] = [];
   for (const archive of archives.sort(compareWriteOrder)) {
     const file = archive.manifest?.part === 1 ? undefined : files.find((known) => isNextPartOf(known, archive));
@@ -57,7 +57,7 @@ function filesOfLog(archives: Archive[]): readonly RotatedFile[] {
  * Groups archives into rotated files and sorts those by oldest line. Timestamps can be wrong, so they only decide
  * which positions in the result belong to each log. The log's files fill those positions in the order of writing.
  */
-export function inTimeOrder(archives: readonly Archive[]): RotatedFile[] {
+export function inTimeOrder(archives: readonly Archive[]): ArchivedFile[] {
   const logs = new Map<string, Archive[]>();
   for (const archive of archives) {
     const name = JSON.stringify([archive.stream, archive.host, archive.manifest?.source ?? archive.key]);

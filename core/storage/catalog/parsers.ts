@@ -5,7 +5,7 @@
 import * as z from "zod/mini";
 import { CordwoodError } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
-import { compileParser, type Parser } from "../../lines/formats/parsers/parser.ts";
+import { compileParser, type ParserDefinition } from "../../lines/formats/parsers/parser.ts";
 import { type DocumentKind, encodeDocument, readDocument, updateDocument } from "../store/documents.ts";
 import { interceptCalls } from "../store/intercept.ts";
 import type { Store, StoredObject } from "../store/store.ts";
@@ -24,7 +24,7 @@ const parserSchema = z.object({
   encoding: optionalText,
 });
 const recordSchema = z.object({ parsers: z.array(z.object({ owner: z.string(), parser: parserSchema })) });
-type OwnedParser = { readonly owner: string; readonly parser: Parser };
+type OwnedParser = { readonly owner: string; readonly parser: ParserDefinition };
 
 export const PARSERS_RECORD: DocumentKind<{ readonly parsers: readonly OwnedParser[] }> = {
   version: 1,
@@ -35,11 +35,12 @@ export const PARSERS_RECORD: DocumentKind<{ readonly parsers: readonly OwnedPars
 /** No host name has a space. */
 export const STACK_OWNER = "the stack";
 
-const textOf = (parsers: readonly Parser[]): string =>
+const textOf = (parsers: readonly ParserDefinition[]): string =>
   JSON.stringify(parsers.map((each) => z.parse(parserSchema, each)));
-const sharesGlob = (a: Parser, b: Parser): boolean => a.stream.some((glob) => b.stream.includes(glob));
+const sharesGlob = (a: ParserDefinition, b: ParserDefinition): boolean =>
+  a.stream.some((glob) => b.stream.includes(glob));
 
-export interface Recording {
+export interface ParserRecording {
   readonly parsers: readonly OwnedParser[];
   /** The parsers of other owners that stayed, although the caller has different ones for the same glob. */
   readonly conflicts: readonly OwnedParser[];
@@ -52,9 +53,9 @@ export interface Recording {
 export function planRecording(
   recorded: readonly OwnedParser[],
   owner: string,
-  own: readonly Parser[],
+  own: readonly ParserDefinition[],
   takesOver: boolean,
-): Recording {
+): ParserRecording {
   const others = recorded.filter((each) => each.owner !== owner);
   const rivals = others.filter(({ parser }) => own.some((each) => sharesGlob(each, parser)));
   const conflicts = rivals.filter(({ parser }) => !own.some((each) => textOf([each]) === textOf([parser])));
@@ -71,10 +72,10 @@ const recordText = (parsers: readonly OwnedParser[]): string => JSON.stringify(z
 export async function recordParsers(
   store: Store,
   owner: string,
-  own: readonly Parser[],
+  own: readonly ParserDefinition[],
   takesOver: boolean,
-): Promise<Recording["conflicts"]> {
-  let conflicts: Recording["conflicts"] = [];
+): Promise<ParserRecording["conflicts"]> {
+  let conflicts: ParserRecording["conflicts"] = [];
   await updateDocument(store, PARSERS_RECORD, PARSERS_KEY, (current) => {
     const recorded = current?.parsers ?? [];
     const plan = planRecording(recorded, owner, own, takesOver);
@@ -88,7 +89,7 @@ export async function recordParsers(
 export async function readParsers(
   store: Store,
   onWarning?: (message: string, advice?: string) => void,
-): Promise<Parser[]> {
+): Promise<ParserDefinition[]> {
   const [record, error] = await resultOrError(readDocument(store, PARSERS_RECORD, PARSERS_KEY));
   if (error) onWarning?.(`lines are read without the archive's parsers: ${error.message}`, error.advice);
   return (record?.parsers ?? []).flatMap(({ parser }) => {
@@ -110,7 +111,7 @@ export async function readParsers(
  * A store whose record of parsers reads as if this host had just recorded its own, so that an edit of the settings shows
  * at once.
  */
-export function withOwnParsers(store: Store, owner: string, own: readonly Parser[]): Store {
+export function withOwnParsers(store: Store, owner: string, own: readonly ParserDefinition[]): Store {
   const read = async (): Promise<StoredObject> => {
     const [record] = await resultOrError(readDocument(store, PARSERS_RECORD, PARSERS_KEY));
     const { parsers } = planRecording(record?.parsers ?? [], owner, own, true);

@@ -8,18 +8,18 @@ import { groupBy } from "../../base/group-by.ts";
 import type { Labels } from "../../base/labels.ts";
 import type { RequiredWords } from "../../lines/words/required-words.ts";
 import { ROW_FLAGS } from "../rollups/head.ts";
-import { comparePreference, dayOfKey, headKey, type ListedRollup, listRollups } from "../rollups/keys.ts";
+import { compareRollups, dayOfKey, headKey, type ListedRollup, listRollups } from "../rollups/keys.ts";
 import { Rollup } from "../rollups/rollup.ts";
 import { MissingError, type Store, UnavailableError } from "../store/store.ts";
 import { listCorrections } from "./corrections.ts";
-import type { Entry } from "./entry.ts";
+import type { CatalogEntry } from "./entry.ts";
 
 const ROLLUPS_AHEAD = 12;
 
 export type OnUnusable = (name: ListedRollup, error: CordwoodError) => void;
 
 /** One archive's row in a roll-up. */
-export class Row {
+export class CatalogRow {
   readonly rollup: Rollup;
   readonly number: number;
   readonly key: string;
@@ -50,7 +50,7 @@ export class Row {
   }
 
   /** Undefined when the roll-up cannot be read. The entry was checked against its schema when it was rolled up. */
-  async entry(): Promise<Entry | undefined> {
+  async entry(): Promise<CatalogEntry | undefined> {
     const text = await unlessUnusable(this.rollup.entryText(this.number), this.rollup.name, this.#onUnusable);
     return text ? JSON.parse(text) : undefined;
   }
@@ -121,15 +121,17 @@ export class RolledUpDays {
   }
 
   /** Where several roll-ups have the same archive, the row to prefer comes first. */
-  async everyRowOn(day: string): Promise<Row[]> {
+  async everyRowOn(day: string): Promise<CatalogRow[]> {
     return (await this.#openFor(day)).flatMap(([rollup, byDay]) =>
-      (byDay.get(day) ?? []).map((number) => new Row(rollup, number, this.#corrections, this.#options.onUnusable)),
+      (byDay.get(day) ?? []).map(
+        (number) => new CatalogRow(rollup, number, this.#corrections, this.#options.onUnusable),
+      ),
     );
   }
 
   /** One row for each archive, by key. Rows with outdated times are left out. */
-  async rowsOn(day: string): Promise<Map<string, Row>> {
-    const rows = new Map<string, Row>();
+  async rowsOn(day: string): Promise<Map<string, CatalogRow>> {
+    const rows = new Map<string, CatalogRow>();
     for (const row of await this.everyRowOn(day)) if (row.hasCurrentTimes && !rows.has(row.key)) rows.set(row.key, row);
     return rows;
   }
@@ -137,7 +139,7 @@ export class RolledUpDays {
   async #openFor(day: string): Promise<[Rollup, RowsByDay][]> {
     for (const name of this.#names) if (name.lastDay < day) this.#opened.delete(name.id);
     const left = this.#names.filter(({ lastDay }) => lastDay >= day);
-    const current = left.filter(({ firstDay }) => firstDay <= day).sort(comparePreference);
+    const current = left.filter(({ firstDay }) => firstDay <= day).sort(compareRollups);
     // A failure of a read ahead is thrown when that roll-up's day comes.
     void Promise.allSettled(left.slice(0, current.length + ROLLUPS_AHEAD).map((name) => this.#open(name)));
     const opened = await Promise.all(current.map((name) => this.#open(name)));

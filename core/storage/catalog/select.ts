@@ -9,8 +9,8 @@ import { listKeysInRange } from "./keys-in-range.ts";
 import type { ListedDay } from "./listing.ts";
 import { type Names, namedArchiveFilter } from "./named-archives.ts";
 import { labelFilter, nameFilter } from "./names.ts";
-import { inTimeOrder, type RotatedFile } from "./order.ts";
-import type { Row } from "./rolled-up.ts";
+import { type ArchivedFile, inTimeOrder } from "./order.ts";
+import type { CatalogRow } from "./rolled-up.ts";
 import { overlaps, type TimeRange } from "./time-range.ts";
 import { isSelected, mayOverlap, type TimeSpan, timeSpanOf, undatedFit, undatedSpan } from "./time-span.ts";
 
@@ -37,27 +37,27 @@ export interface SelectOptions {
   readonly words?: RequiredWords | undefined;
   readonly onRuledOut?: ((storedBytes: number, key: string, location?: string) => void) | undefined;
   /** True for an archive that must be selected whatever words it has. */
-  readonly ignoresWordsOf?: ((row: Row) => boolean) | undefined;
+  readonly ignoresWordsOf?: ((row: CatalogRow) => boolean) | undefined;
   /** Called for each archive whose assumed span was considered. The caller then warns of those that were left out. */
   readonly onAssumed?: ((fit: AssumedFit) => void) | undefined;
   /** Called for a roll-up that cannot be used, and without `onAssumed`, for what an assumed span has left out. */
   readonly onWarning?: ((message: string, advice?: string) => void) | undefined;
 }
 
-interface Selection extends SelectOptions {
+interface CatalogSelection extends SelectOptions {
   readonly range: TimeRange;
   /** True if the filter names streams or hosts. */
   readonly hasNames: boolean;
   readonly hasLabels: boolean;
 }
 
-function isUndatedInRange(range: TimeRange, span: TimeSpan, onAssumed: Selection["onAssumed"]): boolean {
+function isUndatedInRange(range: TimeRange, span: TimeSpan, onAssumed: CatalogSelection["onAssumed"]): boolean {
   const fit = undatedFit(range, span);
   onAssumed?.(fit);
   return isSelected(fit);
 }
 
-function isInRange(archive: Archive, { range, onlyLikely, onAssumed }: Selection): boolean {
+function isInRange(archive: Archive, { range, onlyLikely, onAssumed }: CatalogSelection): boolean {
   // The times of an archive that could not be read to its end are unknown.
   if (archive.state === "unreadable" || entryOf(archive)?.problem) return true;
   const span = timeSpanOf(archive);
@@ -71,7 +71,7 @@ function isInRange(archive: Archive, { range, onlyLikely, onAssumed }: Selection
   return false;
 }
 
-function isRowInRange(row: Row, range: TimeRange, onAssumed?: Selection["onAssumed"]): boolean {
+function isRowInRange(row: CatalogRow, range: TimeRange, onAssumed?: CatalogSelection["onAssumed"]): boolean {
   const [fromMs, toMs] = [row.column("fromMs"), row.column("toMs")];
   if (!row.has("undated")) return overlaps(range, fromMs, toMs);
   return isUndatedInRange(range, undatedSpan(fromMs, toMs), onAssumed);
@@ -108,7 +108,7 @@ export async function describeListed(
 }
 
 /** True if only the manifest can tell whether the filter's names and labels match. */
-function hasHiddenName(row: Row, { hasNames, hasLabels }: Selection): boolean {
+function hasHiddenName(row: CatalogRow, { hasNames, hasLabels }: CatalogSelection): boolean {
   return (hasNames && row.key.split("/").some(isHashedSegment)) || (hasLabels && !row.labels);
 }
 
@@ -116,9 +116,9 @@ function hasHiddenName(row: Row, { hasNames, hasLabels }: Selection): boolean {
  * True if the roll-ups' rows alone show that a day has no wanted line, so that no entry has to be read. A day is left
  * out whole or not at all, because the order of its archives depends on all of them.
  */
-async function isRuledOut(keys: readonly ListedKey[], selection: Selection): Promise<boolean> {
+async function isRuledOut(keys: readonly ListedKey[], selection: CatalogSelection): Promise<boolean> {
   const { range, words = [] } = selection;
-  const answers = new Map<Row["rollup"], ReadonlySet<number> | undefined>();
+  const answers = new Map<CatalogRow["rollup"], ReadonlySet<number> | undefined>();
   for (const { row } of keys) {
     if (!row || hasHiddenName(row, selection)) return false;
     if (!isRowInRange(row, range)) continue;
@@ -140,7 +140,7 @@ export async function* selectFiles(
   store: Store,
   filter: Filter,
   options: SelectOptions = {},
-): AsyncGenerator<RotatedFile> {
+): AsyncGenerator<ArchivedFile> {
   const [streams, hosts] = [nameFilter(filter.streams), nameFilter(filter.hosts)];
   const hasNames = !!(filter.streams?.length || filter.hosts?.length);
   const hasLabels = Object.keys(filter.labels ?? {}).length > 0;
@@ -155,7 +155,7 @@ export async function* selectFiles(
   };
   const isOfHost = ({ key }: ListedKey): boolean => hosts.mayMatch(parseArchiveKey(key)?.host ?? "");
   const mayHaveLabels = ({ row }: ListedKey): boolean => !row?.labels || passesLabels(row.labels);
-  const selectDay = async (listed: ListedDay): Promise<RotatedFile[]> => {
+  const selectDay = async (listed: ListedDay): Promise<ArchivedFile[]> => {
     const ofHosts = filter.hosts?.length ? listed.keys.filter(isOfHost) : listed.keys;
     const keys = hasLabels ? ofHosts.filter(mayHaveLabels) : ofHosts;
     if (!(await isRuledOut(keys, selection))) {

@@ -18,7 +18,7 @@ const MAX_MONTHS = 14;
 const ANY_MONTH = "any";
 const MARKER = /\/(\d{4}-\d\d-\d\d)_(\d{4}-\d\d-\d\d)_(\d{4}-\d\d-\d\d)_([\w.-]+)~([\w.-]+)$/;
 
-type Span = EntryTimes & { readonly key: string };
+type ArchiveTimes = EntryTimes & { readonly key: string };
 
 function monthsOf(from: string, to: string): string[] {
   const months: string[] = [];
@@ -39,7 +39,7 @@ function markersFor(key: string, from: string, to: string): string[] {
 }
 
 /** The markers for the span that an entry records. Without them, a search by time may miss the archive's lines. */
-export function recordedSpanKeys({ key, from, to, timeSource, lines }: Span): string[] {
+export function recordedSpanKeys({ key, from, to, timeSource, lines }: ArchiveTimes): string[] {
   // An undated archive whose start is not known may have lines of any earlier time.
   const hasOpenStart = timeSource === "last-write" && from === to && lines !== 0;
   return markersFor(key, hasOpenStart ? manifestTime(0) : from, to);
@@ -49,7 +49,7 @@ export function recordedSpanKeys({ key, from, to, timeSource, lines }: Span): st
  * The keys of all of an archive's markers. Most archives have none. One whose span is assumed is also marked for every
  * time that its lines can have, so that a search of such a time reads it or says that it was left out.
  */
-export function spanKeys(span: Span): string[] {
+export function spanKeys(span: ArchiveTimes): string[] {
   const { basis, toMs, latestMs } = spanOfEntry(span);
   if (basis === "stamps") return recordedSpanKeys(span);
   // A search lists the day before its range anyway.
@@ -57,12 +57,12 @@ export function spanKeys(span: Span): string[] {
   return [...new Set([...recordedSpanKeys(span), ...markersFor(span.key, manifestTime(0), to)])];
 }
 
-export async function markSpan(store: Store, span: Span): Promise<void> {
+export async function markSpan(store: Store, span: ArchiveTimes): Promise<void> {
   await pMap(spanKeys(span), (key) => store.put(key, Buffer.alloc(0), { ifAbsent: true }), { concurrency: 4 });
 }
 
 /** Removes the markers that an archive had before it was dated again, and no longer has. */
-export async function unmarkFormerSpan(store: Store, former: Span, current: Span): Promise<void> {
+export async function unmarkFormerSpan(store: Store, former: ArchiveTimes, current: ArchiveTimes): Promise<void> {
   const kept = new Set(spanKeys(current));
   for (const key of spanKeys(former)) if (!kept.has(key)) await store.delete(key);
 }

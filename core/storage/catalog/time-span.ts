@@ -3,7 +3,7 @@
 import { DAY_MS } from "../../base/units.ts";
 import type { Manifest } from "../archive/format.ts";
 import { type Archive, entryOf, timeOfKey } from "./archive.ts";
-import type { Findings } from "./entry.ts";
+import type { IndexerFindings } from "./entry.ts";
 import { covers, overlaps, type TimeRange } from "./time-range.ts";
 
 /** Older times are what an unset clock, a zip file or a number misread as an epoch gives. */
@@ -25,7 +25,7 @@ export interface TimeSpan {
 
 /** The fields of a catalog entry that give its span. */
 export type EntryTimes = Pick<
-  Findings,
+  IndexerFindings,
   "from" | "to" | "timeSource" | "lines" | "notDecrypted" | "problem" | "manifest"
 >;
 

@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import * as z from "zod/mini";
 import { FIELDS_VERSION } from "../../lines/formats/fields-version.ts";
-import { PARSER_KINDS, type Parser } from "../../lines/formats/parsers/parser.ts";
-import type { Entry } from "../catalog/entry.ts";
+import { PARSER_KINDS, type ParserDefinition } from "../../lines/formats/parsers/parser.ts";
+import type { CatalogEntry } from "../catalog/entry.ts";
 import type { DocumentKind } from "../store/documents.ts";
 
 export const CONTENTS_KEY = "cordwood";
@@ -36,22 +36,22 @@ const contents = z.object({
 });
 
 export type ArchiveRows = z.output<typeof archiveRows>;
-export type Contents = z.output<typeof contents>;
-export type Warning = NonNullable<ArchiveRows["warnings"]>[number];
+export type ColumnFileContents = z.output<typeof contents>;
+export type ColumnWarning = NonNullable<ArchiveRows["warnings"]>[number];
 
-export const CONTENTS: DocumentKind<Contents> = {
+export const CONTENTS: DocumentKind<ColumnFileContents> = {
   version: 1,
   schema: contents,
   repair: 'Run "cordwood maintain --rebuild".',
 };
 
 /** Changes when the archive is replaced or dated again. */
-export function entryChecksum({ headerSha256, from, to, lines, correction }: Entry): number {
+export function entryChecksum({ headerSha256, from, to, lines, correction }: CatalogEntry): number {
   return crc32(`${headerSha256} ${from} ${to} ${lines} ${correction ? JSON.stringify(correction) : ""}`);
 }
 
 /** Changes when a stream's parsers do, or when a release finds other fields in the same lines. */
-export function readerName(parsers: readonly Parser[]): string {
+export function readerName(parsers: readonly ParserDefinition[]): string {
   const described = parsers.map((parser) => [parser.encoding, ...PARSER_KINDS.map((kind) => parser[kind])]);
   const hash = parsers.length > 0 && createHash("sha256").update(JSON.stringify(described)).digest("hex");
   return hash ? `${FIELDS_VERSION}-${hash.slice(0, 16)}` : String(FIELDS_VERSION);

@@ -6,7 +6,7 @@ import { DamagedError } from "../../base/errors.ts";
 import { typedValue } from "../../lines/fields/values.ts";
 import { decodeDocument } from "../store/documents.ts";
 import { type ByteRange, MissingError, type Store } from "../store/store.ts";
-import { type ArchiveRows, CONTENTS, CONTENTS_KEY, type Contents, footerId } from "./contents.ts";
+import { type ArchiveRows, CONTENTS, CONTENTS_KEY, type ColumnFileContents, footerId } from "./contents.ts";
 import type { ListedColumnFile } from "./keys.ts";
 import { columnOf, isNumericField, jsonColumnOf, TIME_COLUMN } from "./names.ts";
 import { type CellKind, chunkRangeOf, decodeTimes, decodeVector } from "./pages.ts";
@@ -17,7 +17,7 @@ const SPARE_BYTES = 128 << 10;
 const REQUESTS_AT_ONCE = { concurrency: 8 };
 
 /** The rows of one archive in one row group. `end` is exclusive. */
-export interface Segment {
+export interface RowGroupSegment {
   /** The archive's place in the file's `contents.archives`. */
   readonly archive: number;
   readonly start: number;
@@ -25,12 +25,12 @@ export interface Segment {
 }
 
 /** What the footer tells about a row group. */
-export interface Group {
+export interface ColumnRowGroup {
   readonly number: number;
   readonly rows: number;
   readonly fromMs: number;
   readonly toMs: number;
-  readonly segments: readonly Segment[];
+  readonly segments: readonly RowGroupSegment[];
 }
 
 interface Chunk extends ByteRange {
@@ -39,10 +39,10 @@ interface Chunk extends ByteRange {
   bytes?: Buffer;
 }
 
-function groupsOf(rowGroups: readonly RowGroup[], archives: readonly ArchiveRows[]): Group[] {
+function groupsOf(rowGroups: readonly RowGroup[], archives: readonly ArchiveRows[]): ColumnRowGroup[] {
   let [archive, taken] = [0, 0];
   return rowGroups.map(({ num_rows, columns }, number) => {
-    const [rows, segments] = [Number(num_rows), [] as Segment[]];
+    const [rows, segments] = [Number(num_rows), [] as RowGroupSegment[]];
     for (let start = 0; start < rows && archive < archives.length; ) {
       const end = Math.min(start + (archives[archive]?.rows ?? 0) - taken, rows);
       if (end > start) segments.push({ archive, start, end });
@@ -98,8 +98,8 @@ function columnsOf(rows: number, chunks: ReadonlyMap<string, Chunk>): GroupColum
 
 export class ColumnFile {
   readonly name: ListedColumnFile;
-  readonly contents: Contents;
-  readonly groups: readonly Group[];
+  readonly contents: ColumnFileContents;
+  readonly groups: readonly ColumnRowGroup[];
   readonly #store: Store;
   readonly #rowGroups: readonly RowGroup[];
   /** All of a file that is so small that it came with its footer. */
@@ -126,7 +126,10 @@ export class ColumnFile {
   }
 
   /** Fetches and checks some columns of some row groups. Throws as `open` does. */
-  async fetch(groups: readonly Group[], columnsOfGroup: (group: Group) => readonly string[]): Promise<GroupColumns[]> {
+  async fetch(
+    groups: readonly ColumnRowGroup[],
+    columnsOfGroup: (group: ColumnRowGroup) => readonly string[],
+  ): Promise<GroupColumns[]> {
     const wanted = groups.map((group) => this.#chunksOf(group, columnsOfGroup(group)));
     const fetchRun = async (run: readonly Chunk[]): Promise<void> => {
       const range = { start: run[0]?.start ?? 0, end: run.at(-1)?.end ?? 0 };
@@ -157,7 +160,7 @@ export class ColumnFile {
     return this.#rowGroups[0]?.columns.map(({ meta_data: facts }) => facts?.path_in_schema[0] ?? "") ?? [];
   }
 
-  #chunksOf({ number }: Group, names: readonly string[]): Map<string, Chunk> {
+  #chunksOf({ number }: ColumnRowGroup, names: readonly string[]): Map<string, Chunk> {
     const chunks = new Map<string, Chunk>();
     for (const [at, column] of (this.#rowGroups[number]?.columns ?? []).entries()) {
       const name = column.meta_data?.path_in_schema[0] ?? "";

@@ -44,7 +44,7 @@ export function columnFileKey(facts: ColumnFileName): string {
 }
 
 /** Where two files have the same archive, readers and maintainers use the file that sorts first here. */
-export function comparePreference(a: ColumnFileName, b: ColumnFileName): number {
+export function compareColumnFiles(a: ColumnFileName, b: ColumnFileName): number {
   return b.generation - a.generation || compareText(a.id, b.id);
 }
 

@@ -24,10 +24,10 @@ const END_BYTES = 8;
 /** An archive's values for ARCHIVE_COLUMNS, in that order. */
 type ArchiveCells = ReadonlyArray<Value | undefined>;
 
-type Cell = string | number | null;
+type ColumnCell = string | number | null;
 
 /** A value's cell in its field's own column, and in that field's JSON column. */
-function cellsOf(value: Value | undefined, isNumeric: boolean): readonly [Cell, Cell] {
+function cellsOf(value: Value | undefined, isNumeric: boolean): readonly [ColumnCell, ColumnCell] {
   if (value === undefined) return [null, null];
   const number = numberOf(value);
   if (isNumeric) return [Number.isNaN(number) ? null : number, number === value ? null : JSON.stringify(value)];
@@ -36,12 +36,12 @@ function cellsOf(value: Value | undefined, isNumeric: boolean): readonly [Cell, 
 }
 
 /** The library takes a value for each row. They are made when it asks, so that one column's are in memory at a time. */
-function column(name: string, codes: Int32Array, cells: readonly Cell[]): ColumnSource {
+function column(name: string, codes: Int32Array, cells: readonly ColumnCell[]): ColumnSource {
   return {
     name,
-    get data(): Cell[] {
-      const data = new Array<Cell>(codes.length);
-      for (let row = 0; row < codes.length; row++) data[row] = cells[codes[row] as number] as Cell;
+    get data(): ColumnCell[] {
+      const data = new Array<ColumnCell>(codes.length);
+      for (let row = 0; row < codes.length; row++) data[row] = cells[codes[row] as number] as ColumnCell;
       return data;
     },
     encoding: "RLE_DICTIONARY",

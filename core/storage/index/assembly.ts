@@ -5,14 +5,14 @@ import { textSlices } from "../../base/lines.ts";
 import { headersIn } from "../../lines/formats/assembly/headers.ts";
 import { startsJsonDocument } from "../../lines/formats/assembly/json-records.ts";
 import { isContainerLog, SplitLines } from "../../lines/formats/assembly/split-lines.ts";
-import type { Block } from "../archive/format.ts";
+import type { ArchiveBlock } from "../archive/format.ts";
 
 /** Raise it whenever the reader comes to give other lines or levels for the same content. */
 export const READER_VERSION = 2;
 /** A block that does not hold whole lines may cut a character, which has at most this many further bytes. */
 const MAX_CUT_BYTES = 3;
 
-function isUtf8ApartFromEdges(content: Buffer, block: Block, startsLine: boolean): boolean {
+function isUtf8ApartFromEdges(content: Buffer, block: ArchiveBlock, startsLine: boolean): boolean {
   const isContinuation = (at: number): boolean => (content[at] ?? 0) >> 6 === 2;
   let [start, end] = [0, content.length];
   while (!startsLine && start < MAX_CUT_BYTES && isContinuation(start)) start++;
@@ -32,7 +32,7 @@ export class AssemblyFinder {
   #startsLine = true;
 
   /** Gives the lines that were joined, in pieces of at most a block. They have words that no piece of them has. */
-  add(block: Block, content: Buffer): Buffer[] {
+  add(block: ArchiveBlock, content: Buffer): Buffer[] {
     this.isUtf8 &&= isUtf8ApartFromEdges(content, block, this.#startsLine);
     this.#startsLine = block.endsLine;
     if (block.offset === 0 && startsJsonDocument(content)) this.assembly = "json-document";

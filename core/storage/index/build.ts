@@ -1,7 +1,7 @@
 import { crc32 } from "node:zlib";
 import { BitWriter } from "../../base/bits/bit-stream.ts";
 import { isHole } from "../../base/holes.ts";
-import type { Block, Header } from "../archive/format.ts";
+import type { ArchiveBlock, Header } from "../archive/format.ts";
 import { writePartition } from "./bucket.ts";
 import { PARTITION_BITS, PARTITIONS, SPARSENESS_BITS } from "./constants.ts";
 import { type Bucket, headBytesFor, INDEX_VERSION, writeHead } from "./head.ts";
@@ -37,7 +37,7 @@ export class IndexBuilder {
    * Adds the archive's next block, with the high halves of its words' hashes. A group of several blocks is not listed,
    * because a word may be cut between them, unless all blocks before the last are a hole.
    */
-  add(block: Block, content: Buffer, hashes: Int32Array): void {
+  add(block: ArchiveBlock, content: Buffer, hashes: Int32Array): void {
     if (!block.endsLine && block !== this.#header.blocks.at(-1)) {
       this.#hasCutWords ||= !isHole(content);
       return;

@@ -62,7 +62,7 @@ function readGroup(start: Buffer, at: number): IndexedGroup {
 }
 
 /** Reads the head from an index's first bytes. Every length is checked against a limit. */
-export function readHead(start: Buffer, headerSha256: string): IndexHead {
+export function readIndexHead(start: Buffer, headerSha256: string): IndexHead {
   if (start.length < AT.groups || start.toString("latin1", 0, AT.version) !== MAGIC) {
     throw new DamagedError("it does not start as an index does");
   }

@@ -5,7 +5,7 @@ import { JsonRecords, startsJsonDocument } from "../../lines/formats/assembly/js
 import { levelOf } from "../../lines/formats/level-of.ts";
 import type { Level } from "../../lines/levels/names.ts";
 import { type Learnt, StampLearner } from "../../lines/timestamps/learner.ts";
-import type { Block, Manifest } from "../archive/format.ts";
+import type { ArchiveBlock, Manifest } from "../archive/format.ts";
 import type { TimeCorrection } from "../catalog/corrections.ts";
 
 /** The lines of one group of blocks. */
@@ -47,7 +47,7 @@ export class LineStats {
     return this.#learner.finish();
   }
 
-  add(block: Block, content: Buffer): void {
+  add(block: ArchiveBlock, content: Buffer): void {
     if (hasUtf16(content)) this.hasUtf16 = true;
     const bytes = this.hasUtf16 ? narrowed(content) : content;
     if (block.offset === 0 && startsJsonDocument(bytes)) this.#records = new JsonRecords();
@@ -80,14 +80,14 @@ export class LineStats {
     });
   }
 
-  #recordsEndingIn(block: Block, bytes: Buffer): Buffer | undefined {
+  #recordsEndingIn(block: ArchiveBlock, bytes: Buffer): Buffer | undefined {
     const records = this.#records?.add(bytes);
     const isLast = block.offset + block.bytes === this.#manifest.bytes;
     return records && this.#records && isLast ? Buffer.concat([records, this.#records.finish()]) : records;
   }
 
   /** A line is counted with the block in which its text starts. After a hole, that is the block where the hole ends. */
-  #linesStartingIn(block: Block, bytes: Buffer): Buffer {
+  #linesStartingIn(block: ArchiveBlock, bytes: Buffer): Buffer {
     if (this.#open && !this.#textAfterHole) return afterFirstLine(bytes);
     const lines = this.#textAfterHole?.length ? Buffer.concat([this.#textAfterHole, bytes]) : bytes;
     const continues = !block.endsLine && block.offset + block.bytes < this.#manifest.bytes;

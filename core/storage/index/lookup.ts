@@ -1,13 +1,13 @@
 import { crc32 } from "node:zlib";
 import { DamagedError } from "../../base/errors.ts";
-import { type Places, placesWithAll, type RequiredWords } from "../../lines/words/required-words.ts";
+import { type PossiblePlaces, placesWithAll, type RequiredWords } from "../../lines/words/required-words.ts";
 import type { TermHash } from "../../lines/words/term-words.ts";
 import { fetchRange } from "../archive/read.ts";
-import type { Entry } from "../catalog/entry.ts";
+import type { CatalogEntry } from "../catalog/entry.ts";
 import { indexKey } from "../catalog/keys.ts";
 import type { Store } from "../store/store.ts";
 import { findInBucket } from "./bucket.ts";
-import { type IndexedGroup, readHead } from "./head.ts";
+import { type IndexedGroup, readIndexHead } from "./head.ts";
 
 /** An index up to this size is read in one request. */
 const WHOLE_BYTES = 4096;
@@ -27,10 +27,10 @@ export interface GroupMatch extends IndexedGroup {
  * Tells which of an archive's groups may hold all of some words. An index of version 1 answers only for the first
  * reading of a line; the entry's `indexVersion` tells. Throws when the index is missing or damaged.
  */
-export async function lookUp(store: Store, entry: Entry, words: RequiredWords): Promise<GroupMatch[]> {
+export async function lookUp(store: Store, entry: CatalogEntry, words: RequiredWords): Promise<GroupMatch[]> {
   const key = indexKey(entry.key);
   const start = await fetchRange(store, key, 0, entry.indexBytes <= WHOLE_BYTES ? WHOLE_BYTES : entry.indexHeadBytes);
-  const { version, hashBits, bucketBits, groups, buckets } = readHead(start, entry.headerSha256 ?? "");
+  const { version, hashBits, bucketBits, groups, buckets } = readIndexHead(start, entry.headerSha256 ?? "");
   let requests = 0;
   let whole: Promise<Buffer> | undefined;
   const bytesOf = async (bucket: { start: number; end: number }): Promise<Buffer> => {
@@ -40,7 +40,7 @@ export async function lookUp(store: Store, entry: Entry, words: RequiredWords): 
     return (await whole).subarray(bucket.start, bucket.end);
   };
 
-  const placesWith = async ({ high, isGram }: TermHash): Promise<Places> => {
+  const placesWith = async ({ high, isGram }: TermHash): Promise<PossiblePlaces> => {
     if (isGram && version < 2) return undefined;
     const [kept, perBucket] = [high >>> (32 - hashBits), 2 ** (hashBits - bucketBits)];
     const bucket = buckets[Math.floor(kept / perBucket)];

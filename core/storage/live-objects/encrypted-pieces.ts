@@ -5,7 +5,7 @@
 
 import { createHash } from "node:crypto";
 import { fromArmor, toArmor } from "../../base/age/armor.ts";
-import type { Identity, Recipient } from "../../base/age/keys.ts";
+import type { AgeIdentity, Recipient } from "../../base/age/keys.ts";
 import { DamagedError } from "../../base/errors.ts";
 import { type ByteSource, chunkSource } from "../../base/fs/byte-source.ts";
 import { manifestTime } from "../../base/manifest-time.ts";
@@ -19,11 +19,11 @@ import { encodeEnvelope, newEnvelope, type WrappedFileKey } from "../archive/env
 import { type ChainLink, type Manifest, NO_CHAIN, type Provenance } from "../archive/format.ts";
 import { inflateBlock, recycle } from "../archive/inflate.ts";
 import { archiveKey } from "../archive/keys.ts";
-import type { Piece } from "./format.ts";
+import type { LivePiece } from "./format.ts";
 import type { StoredPiece } from "./objects.ts";
 import { type CompressedPiece, compressPiece, contentBytesOf, manifestOfPiece, type PieceOrigin } from "./write.ts";
 
-async function pieceOfFile(compressor: Compressor, piece: Piece, file: Buffer): Promise<CompressedPiece> {
+async function pieceOfFile(compressor: Compressor, piece: LivePiece, file: Buffer): Promise<CompressedPiece> {
   const armored = await compressPiece(compressor, piece, chunkSource([toArmor(file)]));
   return { ...armored, piece: { ...piece, blocks: armored.piece.blocks } };
 }
@@ -40,7 +40,7 @@ async function fileOfPiece({ blocks, object }: StoredPiece): Promise<Buffer> {
 }
 
 /** Timestamps come from the encrypted lines, so the readable table and key reveal them only to the whole hour. */
-function coarseTimesOf({ isDated, fromMs, toMs }: Piece): Pick<Piece, "fromMs" | "toMs"> {
+function coarseTimesOf({ isDated, fromMs, toMs }: LivePiece): Pick<LivePiece, "fromMs" | "toMs"> {
   if (!isDated) return { fromMs, toMs };
   const hourOf = (ms: number): number => ms - (ms % HOUR_MS);
   return { fromMs: hourOf(fromMs), toMs: Date.parse(manifestTime(hourOf(toMs) + HOUR_MS - 1)) };
@@ -91,7 +91,7 @@ export async function copyEncryptedPiece(compressor: Compressor, stored: StoredP
 }
 
 /** Decrypts a piece. Throws EncryptedError if none of the identities opens it. */
-export async function decryptPiece(piece: StoredPiece, identities: readonly Identity[]): Promise<StoredPiece> {
+export async function decryptPiece(piece: StoredPiece, identities: readonly AgeIdentity[]): Promise<StoredPiece> {
   const file = await fileOfPiece(piece);
   const readFile = async (start: number, end: number): Promise<Buffer> => file.subarray(start, end);
   const { header, readStored } = await decryptRanges(decodeHeader(file), readFile, identities);

@@ -10,11 +10,11 @@ import { resultOrError } from "../catalog/archive.ts";
 import { isEncrypted } from "./format.ts";
 import type { Lineage } from "./lineage.ts";
 import type { StoredPiece } from "./objects.ts";
-import { contentOf, type Run, runsOf, uncoveredSpans } from "./spans.ts";
+import { contentOf, runsOf, type SpanRun, uncoveredSpans } from "./spans.ts";
 
 const COMPARED_AT_ONCE = 1 << 16;
 
-async function countEqualLines(a: Run, b: Run): Promise<number> {
+async function countEqualLines(a: SpanRun, b: SpanRun): Promise<number> {
   const [first, second] = [chunkSource(contentOf(a)), chunkSource(contentOf(b))];
   for (let lines = 0; ; ) {
     const [own, other] = [await take(first, COMPARED_AT_ONCE), await take(second, COMPARED_AT_ONCE)];
@@ -25,12 +25,12 @@ async function countEqualLines(a: Run, b: Run): Promise<number> {
 }
 
 /** The pairs of runs that start at one fork, on different branches. */
-function siblingRuns(lineage: Lineage, pieces: readonly StoredPiece[]): [Run, Run][] {
+function siblingRuns(lineage: Lineage, pieces: readonly StoredPiece[]): [SpanRun, SpanRun][] {
   const atForks = runsOf(uncoveredSpans(pieces, [], lineage)).filter(
     ([{ branch, fromLine }]) => branch?.parent && branch.fromLine === fromLine,
   );
   return [...groupBy(atForks, ([{ branch }]) => branch?.parent).values()].flatMap((runs) =>
-    runs.flatMap((run, at) => runs.slice(at + 1).map((other): [Run, Run] => [run, other])),
+    runs.flatMap((run, at) => runs.slice(at + 1).map((other): [SpanRun, SpanRun] => [run, other])),
   );
 }
 

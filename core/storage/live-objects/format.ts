@@ -58,10 +58,10 @@ const tableSchema = z.object({
 });
 
 /** Consecutive whole lines of one log. */
-export type Piece = z.output<typeof pieceSchema>;
+export type LivePiece = z.output<typeof pieceSchema>;
 export type LiveTable = z.output<typeof tableSchema>;
 
-export const isEncrypted = ({ encryptedBytes }: Piece): boolean => encryptedBytes !== undefined;
+export const isEncrypted = ({ encryptedBytes }: LivePiece): boolean => encryptedBytes !== undefined;
 
 export function encodeLiveHeader(table: LiveTable): Buffer {
   const json = Buffer.from(JSON.stringify(table));

@@ -14,7 +14,7 @@ import type { Store } from "../store/store.ts";
 import { compareBranches } from "./forks.ts";
 import { Lineage, sharesNumbers } from "./lineage.ts";
 import { type LiveObject, listLiveObjects, openLiveObjects, type StoredPiece } from "./objects.ts";
-import { linesOfRun, runsOf, type Span, uncoveredSpans } from "./spans.ts";
+import { type LiveSpan, linesOfRun, runsOf, uncoveredSpans } from "./spans.ts";
 
 const REQUESTS_AT_ONCE = 16;
 
@@ -98,9 +98,9 @@ export class HostLineages {
   }
 
   /** The lines of `pieces` that are provably not in `covered`, each of them once. */
-  async spansLeft(pieces: readonly StoredPiece[], covered: readonly Covered[]): Promise<Span[]> {
+  async spansLeft(pieces: readonly StoredPiece[], covered: readonly Covered[]): Promise<LiveSpan[]> {
     const coveredOf = byGeneration(covered);
-    const spans: Span[][] = [];
+    const spans: LiveSpan[][] = [];
     for (const [generation, own] of byGeneration(pieces)) {
       const covers = coveredOf.get(generation) ?? [];
       spans.push(uncoveredSpans(own, covers, await this.of(generation, own, covers)));

@@ -1,12 +1,12 @@
 /** The one place where the bytes of a live object are read. */
 import pMap from "p-map";
 import { type CordwoodError, DamagedError } from "../../base/errors.ts";
-import type { Block, BlockRow, LineRange } from "../archive/format.ts";
+import type { ArchiveBlock, BlockRow, LineRange } from "../archive/format.ts";
 import { keySegment, LIVE } from "../archive/keys.ts";
 import { fetchRange } from "../archive/read.ts";
 import { resultOrError } from "../catalog/archive.ts";
 import { MissingError, type ObjectInfo, type Store } from "../store/store.ts";
-import { decodeLiveHeader, liveHeaderLength, type Piece } from "./format.ts";
+import { decodeLiveHeader, type LivePiece, liveHeaderLength } from "./format.ts";
 import { type LiveKey, parseLiveKey } from "./keys.ts";
 
 const OBJECTS_AT_ONCE = 16;
@@ -33,13 +33,13 @@ export interface LiveObject {
   readStored(start: number, end: number): Promise<Buffer>;
 }
 
-export interface StoredPiece extends Piece {
+export interface StoredPiece extends LivePiece {
   readonly object: LiveObject;
-  readonly blocks: Block[];
+  readonly blocks: ArchiveBlock[];
 }
 
 /** Gives each block its offsets. The first block is stored at `storedOffset`. */
-export function placeBlocks(rows: readonly BlockRow[], storedOffset: number): Block[] {
+export function placeBlocks(rows: readonly BlockRow[], storedOffset: number): ArchiveBlock[] {
   const next = { storedOffset, offset: 0 };
   return rows.map((row) => {
     const block = { ...row, ...next };

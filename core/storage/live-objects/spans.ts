@@ -13,7 +13,7 @@ import type { StoredPiece } from "./objects.ts";
 import type { PieceOrigin } from "./write.ts";
 
 /** Some or all of the lines of one piece. */
-export interface Span extends MarkedLines {
+export interface LiveSpan extends MarkedLines {
   readonly piece: StoredPiece;
   /** The piece's last mark, and the branch that these lines are on. Undefined for a piece without marks. */
   readonly tip?: MarkNode | undefined;
@@ -21,11 +21,11 @@ export interface Span extends MarkedLines {
 }
 
 /** Spans of one branch of a generation, each of which starts where the one before it ends. */
-export type Run = readonly [Span, ...Span[]];
+export type SpanRun = readonly [LiveSpan, ...LiveSpan[]];
 
 /** Joins neighbouring spans. A branch's spans must come in order. */
-export function runsOf(spans: readonly Span[]): Run[] {
-  const runs: [Span, ...Span[]][] = [];
+export function runsOf(spans: readonly LiveSpan[]): SpanRun[] {
+  const runs: [LiveSpan, ...LiveSpan[]][] = [];
   for (const span of spans) {
     const last = runs.at(-1)?.at(-1);
     const isNext = last?.generation === span.generation && last.branch === span.branch && last.toLine === span.fromLine;
@@ -37,11 +37,11 @@ export function runsOf(spans: readonly Span[]): Run[] {
 }
 
 /** Cuts a piece at the forks that lie inside it. */
-function spansOnBranches(piece: StoredPiece, lineage: Lineage): Span[] {
+function spansOnBranches(piece: StoredPiece, lineage: Lineage): LiveSpan[] {
   const { generation, marks, fromLine, toLine } = piece;
   const tip = lineage.tipOf(piece);
   if (!tip) return [{ piece, generation, fromLine, toLine }];
-  const spans: Span[] = [];
+  const spans: LiveSpan[] = [];
   let end = toLine;
   for (const branch of lineage.branchesOf(piece).keys()) {
     const start = Math.max(branch.fromLine, fromLine);
@@ -51,7 +51,7 @@ function spansOnBranches(piece: StoredPiece, lineage: Lineage): Span[] {
   return spans;
 }
 
-function withoutOverlaps(ofBranch: Span[]): Span[] {
+function withoutOverlaps(ofBranch: LiveSpan[]): LiveSpan[] {
   let nextLine = 0;
   return ofBranch
     .sort((a, b) => a.fromLine - b.fromLine || b.toLine - a.toLine)
@@ -66,7 +66,11 @@ function withoutOverlaps(ofBranch: Span[]): Span[] {
  * The lines of one generation's pieces that `covers` do not provably have, each of them once. Pieces overlap while a
  * merged object stands beside its inputs, and after a host's ledger was restored from a backup.
  */
-export function uncoveredSpans(pieces: readonly StoredPiece[], covers: readonly Covered[], lineage: Lineage): Span[] {
+export function uncoveredSpans(
+  pieces: readonly StoredPiece[],
+  covers: readonly Covered[],
+  lineage: Lineage,
+): LiveSpan[] {
   const all = pieces.flatMap((piece) => spansOnBranches(piece, lineage));
   const spans = [...groupBy(all, ({ branch }) => branch).values()].flatMap(withoutOverlaps);
   const marked = spans.filter(({ branch }) => branch);
@@ -77,21 +81,21 @@ export function uncoveredSpans(pieces: readonly StoredPiece[], covers: readonly 
   );
 }
 
-export function linesOfRun(run: Run): LineRange {
+export function linesOfRun(run: SpanRun): LineRange {
   const [{ generation, fromLine }] = run;
   return { generation, fromLine, toLine: lastSpanOf(run).toLine };
 }
 
 /** The marks that a piece or an archive with the lines of a run names. */
-export function marksOfRun(run: Run, most?: number): string | undefined {
+export function marksOfRun(run: SpanRun, most?: number): string | undefined {
   const { tip, toLine } = lastSpanOf(run);
   return tip && marksUpTo(tip, run[0].fromLine, toLine, most);
 }
 
-export const lastSpanOf = (run: Run): Span => run.at(-1) ?? run[0];
+export const lastSpanOf = (run: SpanRun): LiveSpan => run.at(-1) ?? run[0];
 
 /** Describes a run as one piece. */
-export function originOfRun(run: Run): PieceOrigin {
+export function originOfRun(run: SpanRun): PieceOrigin {
   const { generation, stream, source, labels, timeZone, timeFormat, writtenMs, sentMs } = lastSpanOf(run).piece;
   const [{ fromLine, piece }] = run;
   return {
@@ -109,7 +113,7 @@ export function originOfRun(run: Run): PieceOrigin {
 }
 
 /** The bytes of a run's lines. Each buffer is valid only until the next is asked for. */
-export async function* contentOf(run: Run): AsyncGenerator<Buffer> {
+export async function* contentOf(run: SpanRun): AsyncGenerator<Buffer> {
   for (const { piece, fromLine, toLine } of run) {
     if (isEncrypted(piece)) throw new EncryptedError(false);
     let line = piece.fromLine;

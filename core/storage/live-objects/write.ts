@@ -8,20 +8,20 @@ import { joinedCrc32 } from "../archive/crc.ts";
 import { encodeTrailer } from "../archive/encode.ts";
 import type { LineRange, Manifest } from "../archive/format.ts";
 import { LineStats } from "../index/line-stats.ts";
-import { encodeLiveHeader, type Piece } from "./format.ts";
+import { encodeLiveHeader, type LivePiece } from "./format.ts";
 import { liveKey } from "./keys.ts";
 
 /** What is known of a piece before its lines are read. `fromMs` is the earliest time that a line with no stamp can have. */
-export type PieceOrigin = Omit<Piece, "toLine" | "toMs" | "isDated" | "blocks">;
+export type PieceOrigin = Omit<LivePiece, "toLine" | "toMs" | "isDated" | "blocks">;
 
 export interface CompressedPiece {
-  readonly piece: Piece;
+  readonly piece: LivePiece;
   /** Its blocks, one after the other. */
   readonly stored: Buffer;
   readonly contentCrc32: number;
 }
 
-export const contentBytesOf = ({ blocks }: Piece): number => blocks.reduce((sum, { bytes }) => sum + bytes, 0);
+export const contentBytesOf = ({ blocks }: LivePiece): number => blocks.reduce((sum, { bytes }) => sum + bytes, 0);
 
 /** Describes a piece as an archive's manifest would, for the code that dates and reads lines. It has no hash. */
 export function manifestOfPiece(host: string, piece: PieceOrigin, bytes: number): Manifest {
@@ -40,7 +40,7 @@ export async function compressPiece(
   content: ByteSource,
 ): Promise<CompressedPiece> {
   const stats = new LineStats(manifestOfPiece("", origin, Infinity));
-  const [blocks, stored] = [[] as Piece["blocks"], [] as Buffer[]];
+  const [blocks, stored] = [[] as LivePiece["blocks"], [] as Buffer[]];
   let [offset, contentCrc32, toLine] = [0, 0, origin.fromLine];
   for await (const block of compressor.blocks(content)) {
     const { endsLine, content: lines } = block;

@@ -14,7 +14,7 @@ const TITLE = "# Cordwood notary statement, version";
 const OPENING = new RegExp(`^${TITLE} (\\d+)\\n(?:# number (\\d+)\\n# made (\\S+)\\n)?`);
 const LINE = /^(?:# head ([0-9a-f]{64}) |([0-9a-f]{64}) {2})(\S+)$/;
 
-export interface Statement {
+export interface NotaryStatement {
   /** The first statement has the number 1. */
   readonly number: number;
   /** When the statement was made, by the maintainer's clock. This proves nothing; the token's time does. */
@@ -27,7 +27,7 @@ export interface Statement {
   readonly archives: ReadonlyMap<string, string>;
 }
 
-export interface StoredStatement extends Statement {
+export interface StoredStatement extends NotaryStatement {
   readonly bytes: Buffer;
   readonly sha256: string;
 }
@@ -36,13 +36,13 @@ export interface StoredStatement extends Statement {
  * What a maintainer remembers of its newest statement. It is kept outside the store, so the maintainer notices if that
  * statement is removed from the store.
  */
-export interface Receipt {
+export interface NotaryReceipt {
   readonly number: number;
   readonly sha256: string;
   readonly hasToken: boolean;
 }
 
-export function encodeStatement({ number, madeMs, previous, heads, archives }: Statement): Buffer {
+export function encodeStatement({ number, madeMs, previous, heads, archives }: NotaryStatement): Buffer {
   const lines = [
     `${TITLE} ${VERSION}`,
     `# number ${number}`,
@@ -55,7 +55,7 @@ export function encodeStatement({ number, madeMs, previous, heads, archives }: S
 }
 
 /** Throws DamagedError unless `bytes` are the statement with this number. */
-export function decodeStatement(bytes: Buffer, number: number): Statement {
+export function decodeStatement(bytes: Buffer, number: number): NotaryStatement {
   const text = bytes.toString("latin1");
   const [opening = "", version, ownNumber, made = ""] = OPENING.exec(text) ?? [];
   if (Number(version) > VERSION) throw new NewerFormatError(statementKey(number), version);

@@ -10,7 +10,7 @@ import { DamagedError } from "../../base/errors.ts";
 const SHARED_FROM = 3;
 const COUNT_BITS = 5;
 
-export type Cells = Uint32Array | Float64Array;
+export type BucketCells = Uint32Array | Float64Array;
 
 export interface SectionShape {
   readonly values: number;
@@ -43,7 +43,14 @@ function writeGap(out: BitWriter, gap: number, k: number): void {
 }
 
 /** Writes `numbers[start]` to `numbers[end - 1]`, less `base`, as gaps. A list of every number in the range takes no bits. */
-function writeGaps(out: BitWriter, numbers: Cells, start: number, end: number, base: number, range: number): void {
+function writeGaps(
+  out: BitWriter,
+  numbers: BucketCells,
+  start: number,
+  end: number,
+  base: number,
+  range: number,
+): void {
   if (end - start === range) return;
   const k = gapBits(end - start, range);
   for (let at = start, next = base; at < end; at++) {
@@ -63,7 +70,7 @@ function readGaps(input: BitReader, count: number, range: number, onNumber: (num
 }
 
 /** The end of the run of cells from `start` on that have the same value. */
-function endOfValue(cells: Cells, start: number, columns: number): number {
+function endOfValue(cells: BucketCells, start: number, columns: number): number {
   const limit = (Math.floor((cells[start] ?? 0) / columns) + 1) * columns;
   let end = start + 1;
   while (end < cells.length && (cells[end] ?? 0) < limit) end++;
@@ -71,7 +78,7 @@ function endOfValue(cells: Cells, start: number, columns: number): number {
 }
 
 /** Writes the values that many archives share, and then all other cells. It overwrites `cells`, which must ascend. */
-export function writeSection(out: BitWriter, cells: Cells, { values, columns }: SectionShape): void {
+export function writeSection(out: BitWriter, cells: BucketCells, { values, columns }: SectionShape): void {
   let shared = 0;
   for (let start = 0, end = 0; start < cells.length; start = end) {
     end = endOfValue(cells, start, columns);

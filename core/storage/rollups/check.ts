@@ -6,9 +6,9 @@ import { fetchBuckets } from "./piece.ts";
 import { ENTRIES_IN_CHUNK, type Rollup } from "./rollup.ts";
 
 /** The objects of all roll-ups other than their heads, by key. */
-export type Parts = ReadonlyMap<string, ObjectInfo>;
+export type RollupObjects = ReadonlyMap<string, ObjectInfo>;
 
-export async function listParts(store: Store): Promise<Parts> {
+export async function listParts(store: Store): Promise<RollupObjects> {
   const parts = new Map<string, ObjectInfo>();
   for (const folder of [ROLLUP_ENTRIES, ROLLUP_WORDS]) {
     for await (const part of store.list(folder)) parts.set(part.key, part);
@@ -19,7 +19,7 @@ export async function listParts(store: Store): Promise<Parts> {
 /**
  * Throws DamagedError if a part is missing or has the wrong size. List `parts` after the heads, which are written last.
  */
-export function assertPartsListed({ head: { id, chunkEnds, pieceBytes } }: Rollup, parts: Parts): void {
+export function assertPartsListed({ head: { id, chunkEnds, pieceBytes } }: Rollup, parts: RollupObjects): void {
   const sizes = new Map(pieceBytes.map((bytes, piece) => [pieceKey(id, piece), bytes]));
   for (const [key, bytes] of sizes.set(entriesKey(id), chunkEnds.at(-1) ?? 0)) {
     const part = parts.get(key);

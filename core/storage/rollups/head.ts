@@ -68,7 +68,7 @@ export function gunzip(bytes: Buffer, key: string): Buffer {
 }
 
 /** Throws MissingError, DamagedError or NewerFormatError. */
-export async function readHead(store: Store, name: RollupName): Promise<Head> {
+export async function readRollupHead(store: Store, name: RollupName): Promise<Head> {
   const key = headKey(name);
   const stored = await store.get(key);
   if (!stored) throw new MissingError(`${store.location}/${key} does not exist`);

@@ -49,7 +49,7 @@ export function dayOfKey(archiveKey: string): string {
 export const monthOf = (day: string): string => day.slice(0, 7);
 
 /** Where two roll-ups have the same archive, every reader and maintainer uses the roll-up that sorts first here. */
-export function comparePreference(a: RollupName, b: RollupName): number {
+export function compareRollups(a: RollupName, b: RollupName): number {
   return b.archives - a.archives || compareText(a.id, b.id);
 }
 

@@ -4,7 +4,7 @@ import { BitReader, BitWriter } from "../../base/bits/bit-stream.ts";
 import { DamagedError } from "../../base/errors.ts";
 import { fetchRange } from "../archive/read.ts";
 import type { Store } from "../store/store.ts";
-import { type Cells, readSection, type SectionShape, writeSection } from "./bucket.ts";
+import { type BucketCells, readSection, type SectionShape, writeSection } from "./bucket.ts";
 import { pieceKey } from "./keys.ts";
 import type { HashKind } from "./word-list.ts";
 
@@ -50,7 +50,7 @@ function takeCells(
   hashes: readonly Uint32Array[],
   cursors: Uint32Array,
   [start, end]: readonly [number, number],
-): Cells {
+): BucketCells {
   let count = 0;
   for (const row of rows) {
     const list = hashes[row] as Uint32Array;

@@ -1,11 +1,11 @@
 /** Reads one roll-up. Each chunk of entries and each word is fetched once, however many archives ask for it. */
 
 import { DamagedError } from "../../base/errors.ts";
-import { type Places, placesWithAll, type RequiredWords } from "../../lines/words/required-words.ts";
+import { type PossiblePlaces, placesWithAll, type RequiredWords } from "../../lines/words/required-words.ts";
 import type { TermHash } from "../../lines/words/term-words.ts";
 import { fetchRange } from "../archive/read.ts";
 import type { Store } from "../store/store.ts";
-import { gunzip, type Head, readHead } from "./head.ts";
+import { gunzip, type Head, readRollupHead } from "./head.ts";
 import { entriesKey, type ListedRollup } from "./keys.ts";
 import { bucketOf, decodeBucket, fetchBuckets, type WordLayout } from "./piece.ts";
 import { cutHash, type HashKind } from "./word-list.ts";
@@ -17,7 +17,7 @@ const MAX_LOOK_UPS = 64;
 /** Looking up a further word takes two requests, which is no saving when only this many archives are left. */
 const FEW_ARCHIVES = 1;
 
-export function layoutOf({ id, pieceBits, bucketBits, kinds, kindOf }: Head): WordLayout {
+export function wordLayoutOf({ id, pieceBits, bucketBits, kinds, kindOf }: Head): WordLayout {
   const sections = kinds.map((kind) => ({ kind, rows: [] as number[] }));
   for (const [row, kind] of kindOf.entries()) sections[kind]?.rows.push(row);
   return { id, pieceBits, bucketBits, sections };
@@ -30,16 +30,16 @@ export class Rollup {
   readonly corrections: ReadonlyMap<string, string>;
   readonly #store: Store;
   readonly #chunks = new Map<number, Promise<string[]>>();
-  readonly #matches = new WeakMap<RequiredWords, Promise<Places>>();
+  readonly #matches = new WeakMap<RequiredWords, Promise<PossiblePlaces>>();
 
   private constructor(store: Store, name: ListedRollup, head: Head) {
-    [this.#store, this.name, this.head, this.layout] = [store, name, head, layoutOf(head)];
+    [this.#store, this.name, this.head, this.layout] = [store, name, head, wordLayoutOf(head)];
     this.corrections = new Map(Object.entries(head.corrections));
   }
 
   /** Throws MissingError, DamagedError or NewerFormatError, as do the other methods. */
   static async open(store: Store, name: ListedRollup): Promise<Rollup> {
-    return new Rollup(store, name, await readHead(store, name));
+    return new Rollup(store, name, await readRollupHead(store, name));
   }
 
   kindOf(row: number): HashKind | undefined {
@@ -56,8 +56,8 @@ export class Rollup {
   }
 
   /** The rows whose archives may contain all of `words`. Rows without a word list are never included. */
-  rowsWithAll(words: RequiredWords): Promise<Places> {
-    const placesWith = async (word: TermHash): Promise<Places> => new Set(await this.#rowsWith(word));
+  rowsWithAll(words: RequiredWords): Promise<PossiblePlaces> {
+    const placesWith = async (word: TermHash): Promise<PossiblePlaces> => new Set(await this.#rowsWith(word));
     const rows =
       this.#matches.get(words) ??
       placesWithAll(words, { placesWith, maxLookUps: MAX_LOOK_UPS, fewPlaces: FEW_ARCHIVES });

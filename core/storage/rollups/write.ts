@@ -8,7 +8,7 @@ import type { Store } from "../store/store.ts";
 import { encodeHead, type Head } from "./head.ts";
 import { dayOfKey, entriesKey, headKey, pieceKey, type RollupName } from "./keys.ts";
 import { encodePiece } from "./piece.ts";
-import { ENTRIES_IN_CHUNK, layoutOf } from "./rollup.ts";
+import { ENTRIES_IN_CHUNK, wordLayoutOf } from "./rollup.ts";
 import type { HashKind } from "./word-list.ts";
 
 /** A posting is a pair of word and archive. Looking up a word reads one hash bucket, which is about 6 KB. */
@@ -100,7 +100,7 @@ export async function writeRollup<T extends NewRow>(
   };
   const chunks = encodeEntries(name.id, rows);
   const head = headOf(name, rows, chunks, postingsInPiece);
-  const [layout, span] = [layoutOf(head), 2 ** (32 - head.pieceBits)];
+  const [layout, span] = [wordLayoutOf(head), 2 ** (32 - head.pieceBits)];
   for (let piece = 0; piece < 2 ** head.pieceBits; piece++) {
     if (piece > 0 && !isInTime()) return undefined;
     const hashes = await hashesOf(rows, piece * span, (piece + 1) * span);

@@ -15,7 +15,7 @@ const ENDING = ".log.gz";
 const ENCRYPTED_ENDING = ".log.gz.age";
 const ARCHIVE_KEY = /^archives(\/[\w.-]+){4}\.log\.gz(\.age)?$/;
 
-export class Arrivals {
+export class ArrivalNotes {
   readonly #folder: string;
 
   constructor(workFolder: string) {

@@ -8,12 +8,11 @@ import { withLock } from "../../base/fs/lock.ts";
 import { compareText } from "../../base/text.ts";
 import { DAY_MS, MINUTE_MS } from "../../base/units.ts";
 import { type Capabilities, capabilitiesOf } from "./capabilities.ts";
-import { Arrivals } from "./directory-arrivals.ts";
+import { ArrivalNotes } from "./directory-arrivals.ts";
 import { ABSENT, linkIfAbsent, openFile, removeEmptyFolders, versionOf, writeBody } from "./directory-files.ts";
 import { mayBeListed, WORK_FOLDER } from "./directory-layout.ts";
 import {
   type ByteRange,
-  type Condition,
   checkKeyStaysInside,
   MissingError,
   type ObjectInfo,
@@ -21,6 +20,7 @@ import {
   type StoredObject,
   StoreError,
   type Upload,
+  type WriteCondition,
 } from "./store.ts";
 
 /** What file systems with no hard links, such as exFAT and some network shares, answer. */
@@ -30,16 +30,16 @@ const NO_LINKS = ["EPERM", "ENOTSUP", "ENOSYS"];
 export class DirectoryStore implements Store {
   readonly location: string;
   readonly capabilities: Capabilities;
-  readonly arrivals: Arrivals;
+  readonly arrivals: ArrivalNotes;
   #folderMode: Promise<number> | undefined;
 
   constructor(path: string) {
     this.location = path;
     this.capabilities = capabilitiesOf({ kind: "directory", path });
-    this.arrivals = new Arrivals(join(path, WORK_FOLDER));
+    this.arrivals = new ArrivalNotes(join(path, WORK_FOLDER));
   }
 
-  async put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean> {
+  async put(key: string, body: Buffer | Upload, condition?: WriteCondition): Promise<boolean> {
     const path = this.#path(key);
     const temporary = join(this.location, WORK_FOLDER, `${randomUUID()}.tmp`);
     try {
@@ -150,7 +150,12 @@ export class DirectoryStore implements Store {
   }
 
   /** Gives a finished file its key. A delete may take the empty folder away just before, so that is tried again. */
-  async #publish(temporary: string, path: string, mode: number, condition: Condition | undefined): Promise<boolean> {
+  async #publish(
+    temporary: string,
+    path: string,
+    mode: number,
+    condition: WriteCondition | undefined,
+  ): Promise<boolean> {
     for (let attempt = 1; ; attempt++) {
       try {
         await makeFolder(dirname(path), mode);
@@ -164,7 +169,7 @@ export class DirectoryStore implements Store {
     }
   }
 
-  async #move(temporary: string, path: string, condition: Condition | undefined): Promise<boolean> {
+  async #move(temporary: string, path: string, condition: WriteCondition | undefined): Promise<boolean> {
     if (!condition) {
       fs.renameSync(temporary, path);
       return true;

@@ -15,7 +15,7 @@ export interface FolderItem {
 /** Gives a folder's objects and folders. In place of a folder, it may give all the objects below that folder. */
 export type ReadFolder = (folder: string) => Promise<FolderItem[]>;
 
-interface Pending extends FolderItem {
+interface PendingFolderItem extends FolderItem {
   items?: Promise<FolderItem[]>;
 }
 
@@ -24,7 +24,7 @@ const inKeyOrder = (items: FolderItem[]): FolderItem[] => items.sort((a, b) => c
 /** Implements `Store.list`. */
 export async function* walkFolders(read: ReadFolder, prefix: string, startAfter = ""): AsyncGenerator<ObjectInfo> {
   // The objects and folders that are still to come, last first.
-  const pending: Pending[] = [{ key: prefix.slice(0, prefix.lastIndexOf("/") + 1) }];
+  const pending: PendingFolderItem[] = [{ key: prefix.slice(0, prefix.lastIndexOf("/") + 1) }];
   for (let next = pending.pop(); next; next = pending.pop()) {
     if (next.object) {
       yield next.object;

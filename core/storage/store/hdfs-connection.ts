@@ -9,7 +9,7 @@ import {
   NOT_WEBHDFS,
   refusesCredentials,
 } from "./hdfs-errors.ts";
-import { bodyOf, HdfsHttp, type Method, type Reply } from "./hdfs-http.ts";
+import { bodyOf, HdfsHttp, type HdfsReply, type Method } from "./hdfs-http.ts";
 import type { HdfsLocation } from "./hdfs-location.ts";
 import { DEFAULT_TIMEOUT_MS, type RequestLimits, Retrier } from "./retry.ts";
 import { UnavailableError, type Upload } from "./store.ts";
@@ -24,7 +24,7 @@ export interface HdfsOptions extends RequestLimits {
   readonly caFile?: string | undefined;
 }
 
-export interface Operation {
+export interface HdfsOperation {
   readonly method: Method;
   readonly op: string;
   /** A path under the archive's folder. */
@@ -58,7 +58,7 @@ export class HdfsConnection {
   }
 
   /** Makes one attempt, in which each name node is asked at most once. */
-  async send(operation: Operation): Promise<Reply> {
+  async send(operation: HdfsOperation): Promise<HdfsReply> {
     const { nameNodes } = this.#location;
     const [first, failures] = [this.#active, [] as HdfsFailure[]];
     for (let step = 0; step < nameNodes.length; step++) {
@@ -85,10 +85,10 @@ export class HdfsConnection {
     });
   }
 
-  async #sendTo(nameNode: string, operation: Operation): Promise<Reply> {
+  async #sendTo(nameNode: string, operation: HdfsOperation): Promise<HdfsReply> {
     const { method, op, body } = operation;
     const excluded = op === "OPEN" || op === "CREATE" ? [...this.#failedDataNodes] : [];
-    let reply: Reply;
+    let reply: HdfsReply;
     try {
       reply = await this.#http.request(method, await this.#urlOf(nameNode, operation, excluded));
     } catch (error) {
@@ -105,7 +105,7 @@ export class HdfsConnection {
     return reply;
   }
 
-  async #askDataNode(method: Method, url: URL, body: Operation["body"]): Promise<Reply> {
+  async #askDataNode(method: Method, url: URL, body: HdfsOperation["body"]): Promise<HdfsReply> {
     try {
       return await this.#http.request(method, url, body);
     } catch (error) {
@@ -115,7 +115,7 @@ export class HdfsConnection {
     }
   }
 
-  #redirectOf({ url, response }: Reply, redirects: number): URL {
+  #redirectOf({ url, response }: HdfsReply, redirects: number): URL {
     const { location = "" } = response.headers;
     const refuse = (problem: string, advice: string): HdfsFailure =>
       hdfsFailure(`${url.host} ${problem}`, { status: response.statusCode, advice });
@@ -127,7 +127,7 @@ export class HdfsConnection {
     return next;
   }
 
-  async #urlOf(nameNode: string, { op, key, parameters }: Operation, excluded: readonly string[]): Promise<URL> {
+  async #urlOf(nameNode: string, { op, key, parameters }: HdfsOperation, excluded: readonly string[]): Promise<URL> {
     this.#credentials ??= this.#options.credentials?.().catch((error: unknown) => {
       this.#credentials = undefined;
       throw error instanceof CordwoodError ? new UnavailableError(error.message, { advice: error.advice }) : error;

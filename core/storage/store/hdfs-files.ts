@@ -1,8 +1,8 @@
 /** The WebHDFS operations that the store is built from. Each makes one attempt, and throws HdfsFailure. */
 import * as z from "zod/mini";
-import type { HdfsConnection, Operation } from "./hdfs-connection.ts";
+import type { HdfsConnection, HdfsOperation } from "./hdfs-connection.ts";
 import { type HdfsFailure, hdfsFailure, isException, isMissingPath, NOT_WEBHDFS } from "./hdfs-errors.ts";
-import { bodyOf, type Reply } from "./hdfs-http.ts";
+import { bodyOf, type HdfsReply } from "./hdfs-http.ts";
 import type { Upload } from "./store.ts";
 
 const statusSchema = z.object({
@@ -23,10 +23,10 @@ const STATUS_REPLY = z.object({ FileStatus: statusSchema });
 const LIST_REPLY = z.object({ FileStatuses: z.object({ FileStatus: z.array(statusSchema) }) });
 const BOOLEAN_REPLY = z.object({ boolean: z.boolean() });
 
-const notWebHdfs = ({ url }: Reply): HdfsFailure =>
+const notWebHdfs = ({ url }: HdfsReply): HdfsFailure =>
   hdfsFailure(`${url.host} does not answer as WebHDFS does`, { advice: NOT_WEBHDFS });
 
-function decode<T>(schema: z.ZodMiniType<T>, body: Buffer, reply: Reply): T {
+function decode<T>(schema: z.ZodMiniType<T>, body: Buffer, reply: HdfsReply): T {
   try {
     return z.parse(schema, JSON.parse(body.toString()));
   } catch {
@@ -60,7 +60,7 @@ export class HdfsFiles {
   }
 
   /** Undefined when there is no such file. */
-  async open(key: string, offset: number, length?: number): Promise<Reply | undefined> {
+  async open(key: string, offset: number, length?: number): Promise<HdfsReply | undefined> {
     const parameters = { offset, ...(length !== undefined && { length }) };
     const reply = await unlessAbsent(this.#connection.send({ method: "GET", op: "OPEN", key, parameters }));
     if (!reply?.response.headers["content-type"]?.startsWith("text/html")) return reply;
@@ -104,7 +104,7 @@ export class HdfsFiles {
     }
   }
 
-  async #ask<T>(schema: z.ZodMiniType<T>, operation: Operation): Promise<T> {
+  async #ask<T>(schema: z.ZodMiniType<T>, operation: HdfsOperation): Promise<T> {
     const reply = await this.#connection.send(operation);
     return decode(schema, await bodyOf(reply), reply);
   }

@@ -13,14 +13,14 @@ import { UnavailableError, type Upload } from "./store.ts";
 
 export type Method = "GET" | "PUT" | "DELETE";
 
-export interface Reply {
+export interface HdfsReply {
   readonly url: URL;
   readonly response: IncomingMessage;
 }
 
 const MOST_ERROR_BYTES = 65_536;
 
-export async function* chunksOf({ url, response }: Reply): AsyncGenerator<Buffer> {
+export async function* chunksOf({ url, response }: HdfsReply): AsyncGenerator<Buffer> {
   try {
     yield* response;
   } catch (error) {
@@ -28,7 +28,7 @@ export async function* chunksOf({ url, response }: Reply): AsyncGenerator<Buffer
   }
 }
 
-export async function bodyOf(reply: Reply, mostBytes = Infinity): Promise<Buffer> {
+export async function bodyOf(reply: HdfsReply, mostBytes = Infinity): Promise<Buffer> {
   const parts: Buffer[] = [];
   let sizeBytes = 0;
   for await (const chunk of chunksOf(reply)) {
@@ -68,7 +68,7 @@ export class HdfsHttp {
   }
 
   /** Gives a reply with a status below 400, whose body the caller must read. */
-  async request(method: Method, url: URL, body?: Buffer | Upload): Promise<Reply> {
+  async request(method: Method, url: URL, body?: Buffer | Upload): Promise<HdfsReply> {
     const scheme = url.protocol === "https:" ? "https" : "http";
     this.#agents[scheme] ??= this.#newAgent(scheme);
     const sizeBytes = Buffer.isBuffer(body) ? body.length : (body?.sizeBytes ?? 0);

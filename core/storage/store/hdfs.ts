@@ -11,13 +11,13 @@ import { withKeyLock } from "./key-lock.ts";
 import type { Download } from "./retry.ts";
 import {
   type ByteRange,
-  type Condition,
   checkKeyStaysInside,
   MissingError,
   type ObjectInfo,
   type Store,
   type StoredObject,
   type Upload,
+  type WriteCondition,
 } from "./store.ts";
 
 function infoOf(key: string, { length, modificationTime }: FileStatus): ObjectInfo {
@@ -51,7 +51,7 @@ export class HdfsStore implements Store {
   }
 
   /** A rename can refuse a name that is taken, but cannot compare versions, so only `ifVersion` needs a lock. */
-  async put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean> {
+  async put(key: string, body: Buffer | Upload, condition?: WriteCondition): Promise<boolean> {
     checkKeyStaysInside(key, this.location);
     return this.#writer.write(key, body, (publish) => {
       if (!condition || "ifAbsent" in condition) return publish(!condition);

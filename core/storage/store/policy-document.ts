@@ -1,7 +1,7 @@
 /** The parts of AWS's policy language that Cordwood writes. */
 import type { S3Location } from "./location.ts";
 
-export interface Statement {
+export interface PolicyStatement {
   readonly Sid?: string;
   readonly Effect: "Allow" | "Deny";
   readonly Principal?: { readonly AWS: readonly string[] };
@@ -15,6 +15,6 @@ export function statementIdPrefix({ prefix }: S3Location): string {
   return `Cordwood${Buffer.from(prefix).toString("hex")}N`;
 }
 
-export function policyOf(statements: readonly Statement[]): object {
+export function policyOf(statements: readonly PolicyStatement[]): object {
   return { Version: "2012-10-17", Statement: statements };
 }

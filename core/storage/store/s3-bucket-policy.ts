@@ -6,7 +6,7 @@ import {
   type S3Client,
 } from "@aws-sdk/client-s3";
 import type { S3Location } from "./location.ts";
-import { policyOf, type Statement, statementIdPrefix } from "./policy-document.ts";
+import { type PolicyStatement, policyOf, statementIdPrefix } from "./policy-document.ts";
 import { describeFailure, isNotImplemented, isRejected, S3Connection, type S3Options } from "./s3-connection.ts";
 import { StoreError } from "./store.ts";
 
@@ -14,7 +14,7 @@ const USE_USER_POLICIES =
   "Give each key its rights with the server's own tools. `cordwood policy host` shows what a host needs.";
 
 /** Undefined when there is no such bucket. */
-async function readStatements(client: S3Client, Bucket: string): Promise<Statement[] | undefined> {
+async function readStatements(client: S3Client, Bucket: string): Promise<PolicyStatement[] | undefined> {
   try {
     const { Policy } = await client.send(new GetBucketPolicyCommand({ Bucket }));
     return [JSON.parse(Policy || "{}").Statement ?? []].flat();
@@ -31,7 +31,7 @@ async function readStatements(client: S3Client, Bucket: string): Promise<Stateme
 export async function applyBucketPolicy(
   location: S3Location,
   options: S3Options,
-  statements: readonly Statement[],
+  statements: readonly PolicyStatement[],
 ): Promise<{ readonly isNewBucket: boolean }> {
   const [connection, Bucket] = [new S3Connection(options), location.bucket];
   const before = await connection.send(`read the policy of s3://${Bucket}`, (client) => readStatements(client, Bucket));

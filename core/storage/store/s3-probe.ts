@@ -3,7 +3,7 @@ import type { S3Location } from "./location.ts";
 import { httpStatus, type S3Connection } from "./s3-connection.ts";
 import { S3Tiering } from "./s3-tiering.ts";
 import { isDigestMismatch, NO_SUCH_VERSION, S3Writer, type Write } from "./s3-writer.ts";
-import type { Condition, Upload } from "./store.ts";
+import type { Upload, WriteCondition } from "./store.ts";
 import type { ProbedWrite, ServerFeatures, UploadProbe } from "./upload-probe.ts";
 
 const BODY = Buffer.from("{}\n");
@@ -56,7 +56,7 @@ export class S3Probe implements UploadProbe {
   async features(key: string): Promise<ServerFeatures> {
     if (await this.#connection.isAws())
       return { conditionalWrites: "enforced", takesTwoChecksums: true, hasTags: true };
-    const isWrittenWith = (condition: Condition): Promise<boolean> =>
+    const isWrittenWith = (condition: WriteCondition): Promise<boolean> =>
       this.#connection.send(this.#action(key), (client) =>
         this.#writer.attempt(client, { key, body: BODY, condition, mayDropCondition: true }).catch((error: unknown) => {
           // `write` was allowed, so a refusal comes from a policy that looks at the condition, as the stack's does.

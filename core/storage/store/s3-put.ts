@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { Readable } from "node:stream";
 import { PutObjectCommand, type PutObjectCommandInput, type S3Client } from "@aws-sdk/client-s3";
-import { type Condition, StoreError, type Upload } from "./store.ts";
+import { StoreError, type Upload, type WriteCondition } from "./store.ts";
 
 /** An upload up to this size is sent from memory, which takes the SDK less work than a stream does. */
 const SMALL_BYTES = 256 * 1024;
@@ -28,7 +28,7 @@ async function* declaredChunks(key: string | undefined, upload: Upload): AsyncGe
 export function putFields(
   key: string,
   body: Buffer | Upload,
-  condition?: Condition,
+  condition?: WriteCondition,
 ): Omit<PutObjectCommandInput, "Bucket" | "Key"> {
   return {
     ContentLength: Buffer.isBuffer(body) ? body.length : body.sizeBytes,

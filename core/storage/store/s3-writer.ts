@@ -5,7 +5,7 @@ import { errorCode } from "../../base/errors.ts";
 import type { S3Location } from "./location.ts";
 import { httpStatus, isMissingKey, isNotImplemented, type S3Connection } from "./s3-connection.ts";
 import { putFields, sendPut } from "./s3-put.ts";
-import type { Condition, Upload } from "./store.ts";
+import type { Upload, WriteCondition } from "./store.ts";
 
 /** The fields of a PUT that some compatible servers refuse. Content-MD5 is always sent. */
 export type OptionalField = "ChecksumSHA256" | "IfNoneMatch" | "IfMatch";
@@ -16,7 +16,7 @@ export const NO_SUCH_VERSION = "0".repeat(32);
 export interface Write {
   readonly key: string;
   readonly body: Buffer | Upload;
-  readonly condition?: Condition | undefined;
+  readonly condition?: WriteCondition | undefined;
   /** True if the write is safe without its condition, should the server refuse that. */
   readonly mayDropCondition?: boolean;
 }

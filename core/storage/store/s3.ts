@@ -12,13 +12,13 @@ import { S3Tiering } from "./s3-tiering.ts";
 import { NO_SUCH_VERSION, S3Writer, type Write } from "./s3-writer.ts";
 import {
   type ByteRange,
-  type Condition,
   HOST_FOLDERS,
   MissingError,
   type ObjectInfo,
   type Store,
   type StoredObject,
   type Upload,
+  type WriteCondition,
 } from "./store.ts";
 import type { Tiering } from "./tiering.ts";
 
@@ -57,7 +57,7 @@ export class S3Store implements Store {
     this.uploadProbe = new S3Probe(location, this.#connection);
   }
 
-  async put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean> {
+  async put(key: string, body: Buffer | Upload, condition?: WriteCondition): Promise<boolean> {
     const write = { key, body, condition };
     // A key that a host adds always gets the same bytes, so a repeated write that replaces the object loses nothing.
     if (!condition || HOST_FOLDERS.some((folder) => key.startsWith(folder)))
@@ -160,7 +160,7 @@ export class S3Store implements Store {
   /** The answer is not kept between commands, because it can change: Ceph's does when versioning is turned on. */
   async #testConditions(): Promise<boolean> {
     if (!(await this.#connection.needsProbing())) return true;
-    const isWritten = (condition: Condition): Promise<boolean> =>
+    const isWritten = (condition: WriteCondition): Promise<boolean> =>
       this.#write({ key: CONDITION_TEST_KEY, body: Buffer.alloc(0), condition, mayDropCondition: true });
     // The first write may rightly succeed, as it creates the object.
     if ((await isWritten({ ifAbsent: true })) && (await isWritten({ ifAbsent: true }))) return false;

@@ -1,6 +1,6 @@
 import { CordwoodError } from "../../base/errors.ts";
 import type { Capabilities } from "./capabilities.ts";
-import type { Arrivals } from "./directory-arrivals.ts";
+import type { ArrivalNotes } from "./directory-arrivals.ts";
 import type { ListingReport } from "./listing-check.ts";
 import type { Tiering } from "./tiering.ts";
 import type { UploadProbe } from "./upload-probe.ts";
@@ -39,7 +39,7 @@ export interface Upload {
 }
 
 /** Write only when the key is free, or only when it still has the version that `get` gave. */
-export type Condition = { readonly ifAbsent: true } | { readonly ifVersion: string };
+export type WriteCondition = { readonly ifAbsent: true } | { readonly ifVersion: string };
 
 export interface StoredObject {
   readonly body: Buffer;
@@ -57,7 +57,7 @@ export interface Store {
   readonly tiering?: Tiering | undefined;
 
   /** Set if the store notes each archive that it is given, so that a run need not list them all to find the new ones. */
-  readonly arrivals?: Arrivals | undefined;
+  readonly arrivals?: ArrivalNotes | undefined;
 
   /**
    * Set if the store shows only some streams. It gives a live object whole, because that holds lines of many streams, and
@@ -72,7 +72,7 @@ export interface Store {
    * Writes an object durably, whole or not at all. False when the condition did not hold and nothing changed. Under
    * HOST_FOLDERS, a server without conditional writes replaces the object, so a key there must determine its content.
    */
-  put(key: string, body: Buffer | Upload, condition?: Condition): Promise<boolean>;
+  put(key: string, body: Buffer | Upload, condition?: WriteCondition): Promise<boolean>;
 
   /**
    * Reads an object, or as much of `range` as the object has. Undefined if there is no such object. Throws FrozenError.

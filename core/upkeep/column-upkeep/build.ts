@@ -11,8 +11,8 @@ import type { Unread } from "../../reading/search/unread.ts";
 import type { ColumnSettings } from "../../settings/columns.ts";
 import { ARCHIVES } from "../../storage/archive/keys.ts";
 import type { Archive } from "../../storage/catalog/archive.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
-import { entryChecksum, readerName, type Warning } from "../../storage/columns/contents.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
+import { type ColumnWarning, entryChecksum, readerName } from "../../storage/columns/contents.ts";
 import { ColumnFileWriter } from "../../storage/columns/write.ts";
 import { chooseFields } from "./choose-fields.ts";
 
@@ -21,7 +21,7 @@ const SAMPLE_BYTES = 8 << 20;
 
 export interface Uncovered {
   readonly archive: Archive;
-  readonly entry: Entry;
+  readonly entry: CatalogEntry;
 }
 
 export interface BuildOptions {
@@ -54,7 +54,7 @@ function linesOf(chunk: ByteChunk, reader: LogReader): LogLine[] {
 function readChunks(
   archives: readonly Archive[],
   reader: LogReader,
-  onWarning?: (warning: Warning) => void,
+  onWarning?: (warning: ColumnWarning) => void,
 ): AsyncGenerator<ByteChunk> {
   return reader.read(
     {},
@@ -103,12 +103,12 @@ export async function buildColumnFile(batch: readonly Uncovered[], options: Buil
   );
   const writer = new ColumnFileWriter(fields, readerName(parsers));
   // A warning comes just before the lines that it is about.
-  const latest: Warning[] = [];
+  const latest: ColumnWarning[] = [];
   const chunks = readChunks(archives, reader, (warning) => latest.push(warning));
   let next = await chunks.next();
   for (const { archive, entry } of batch) {
     let hasHeader: true | undefined;
-    const byMessage = new Map<string, Warning>();
+    const byMessage = new Map<string, ColumnWarning>();
     writer.startArchive([archive.host, archive.stream, archive.manifest?.labels, archive.key]);
     for (; !next.done && next.value.archive === archive; next = await chunks.next()) {
       const lines = linesOf(next.value, reader);

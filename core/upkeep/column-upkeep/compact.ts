@@ -22,7 +22,7 @@ export const MAX_ROWS: number = 2 ** 22;
 export const MAX_ARCHIVES = 4096;
 const MERGE_LIMITS = { ...LIMITS, postingsInRollup: MAX_ROWS, archivesInRollup: MAX_ARCHIVES };
 
-export interface KnownFile {
+export interface KnownColumnFile {
   readonly name: ListedColumnFile;
   readonly reader: string;
   readonly fields: readonly string[];
@@ -36,7 +36,7 @@ export interface KnownFile {
 export async function saveFile(
   { store, nowMs }: ColumnUpkeep,
   writer: ColumnFileWriter,
-  known: KnownFile[],
+  known: KnownColumnFile[],
 ): Promise<void> {
   const { name, body } = writer.finish(1 + known.reduce((most, file) => Math.max(most, file.name.generation), 0));
   const key = columnFileKey(name);
@@ -52,11 +52,15 @@ export async function saveFile(
 }
 
 /** The new file is stored before the old ones go, so a kill leaves rows twice and never loses them. */
-async function replace(upkeep: ColumnUpkeep, inputs: readonly KnownFile[], known: KnownFile[]): Promise<void> {
+async function replace(
+  upkeep: ColumnUpkeep,
+  inputs: readonly KnownColumnFile[],
+  known: KnownColumnFile[],
+): Promise<void> {
   const { store, settings, result } = upkeep;
   const kept = inputs.filter(({ name, unwanted }) => unwanted.size < name.archives);
   const merge = async (): Promise<void> => {
-    const open = async ({ name, unwanted }: KnownFile): Promise<MergeInput> => ({
+    const open = async ({ name, unwanted }: KnownColumnFile): Promise<MergeInput> => ({
       file: await ColumnFile.open(store, name),
       keeps: (archive: number): boolean => !unwanted.has(archive),
     });
@@ -77,7 +81,7 @@ async function replace(upkeep: ColumnUpkeep, inputs: readonly KnownFile[], known
   result.merged += inputs.length;
 }
 
-async function removeDamaged({ store, result }: ColumnUpkeep, files: readonly KnownFile[]): Promise<void> {
+async function removeDamaged({ store, result }: ColumnUpkeep, files: readonly KnownColumnFile[]): Promise<void> {
   for (const { name } of files) {
     const [, error] = await resultOrError(ColumnFile.open(store, name).then((file) => file.readWhole()));
     if (!(error instanceof DamagedError)) continue;
@@ -88,7 +92,7 @@ async function removeDamaged({ store, result }: ColumnUpkeep, files: readonly Kn
 
 export const isMonthOver = (day: string, nowMs: number): boolean => monthOf(day) < monthOf(dayOf(nowMs - RECENT_MS));
 
-function nextMerge(known: readonly KnownFile[], nowMs: number): KnownFile[] {
+function nextMerge(known: readonly KnownColumnFile[], nowMs: number): KnownColumnFile[] {
   for (const files of groupBy(known, ({ reader }) => reader).values()) {
     const chosen = planMerge(
       files.map((file) => ({ ...file.name, postings: file.name.rows, file })),
@@ -100,19 +104,19 @@ function nextMerge(known: readonly KnownFile[], nowMs: number): KnownFile[] {
   return [];
 }
 
-function hasBarredField({ settings }: ColumnUpkeep, { fields }: KnownFile): boolean {
+function hasBarredField({ settings }: ColumnUpkeep, { fields }: KnownColumnFile): boolean {
   return fields.some((field) => isBarred(field, settings));
 }
 
 /** True if no file is to be rewritten or merged, now or when a purge falls due. */
-export function isCompact(upkeep: ColumnUpkeep, known: readonly KnownFile[]): boolean {
-  const isClean = (file: KnownFile): boolean => file.unwanted.size === 0 && !hasBarredField(upkeep, file);
+export function isCompact(upkeep: ColumnUpkeep, known: readonly KnownColumnFile[]): boolean {
+  const isClean = (file: KnownColumnFile): boolean => file.unwanted.size === 0 && !hasBarredField(upkeep, file);
   return known.every(isClean) && nextMerge(known, upkeep.nowMs).length === 0;
 }
 
-export async function compactFiles(upkeep: ColumnUpkeep, known: KnownFile[]): Promise<void> {
+export async function compactFiles(upkeep: ColumnUpkeep, known: KnownColumnFile[]): Promise<void> {
   const { nowMs, builds, isInTime } = upkeep;
-  const needsRewriting = (file: KnownFile): boolean =>
+  const needsRewriting = (file: KnownColumnFile): boolean =>
     file.hasReplacedRows || isPurgeDue(file.name, file.unwanted.size, nowMs) || hasBarredField(upkeep, file);
   // Dropping expired rows is promised within a time, so it does not wait for a run with time to spare.
   for (const [at, file] of known.filter(needsRewriting).entries())

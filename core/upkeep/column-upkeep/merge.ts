@@ -2,7 +2,7 @@
 
 import type { ColumnSettings } from "../../settings/columns.ts";
 import type { ArchiveRows } from "../../storage/columns/contents.ts";
-import type { ColumnFile, GroupColumns, Segment } from "../../storage/columns/file.ts";
+import type { ColumnFile, GroupColumns, RowGroupSegment } from "../../storage/columns/file.ts";
 import { ARCHIVE_COLUMNS } from "../../storage/columns/names.ts";
 import type { Vector } from "../../storage/columns/vector.ts";
 import { ColumnFileWriter } from "../../storage/columns/write.ts";
@@ -33,7 +33,7 @@ function decoded(columns: GroupColumns, fields: readonly string[]): DecodedGroup
 async function* segmentsOf(
   { file, keeps }: MergeInput,
   fields: readonly string[],
-): AsyncGenerator<[Segment, DecodedGroup]> {
+): AsyncGenerator<[RowGroupSegment, DecodedGroup]> {
   for (const group of file.groups) {
     const segments = group.segments.filter(({ archive }) => keeps(archive));
     const [columns] = segments.length > 0 ? await file.fetch([group], () => file.columns) : [];

@@ -5,21 +5,29 @@ import { type Archive, isFreeToRead, resultOrError } from "../../storage/catalog
 import { type ArchiveRows, entryChecksum, readerName } from "../../storage/columns/contents.ts";
 import { entryForColumns } from "../../storage/columns/eligible.ts";
 import { ColumnFile } from "../../storage/columns/file.ts";
-import { comparePreference, type ListedColumnFile } from "../../storage/columns/keys.ts";
+import { compareColumnFiles, type ListedColumnFile } from "../../storage/columns/keys.ts";
 import { dayOfKey } from "../../storage/rollups/keys.ts";
 import { MissingError, UnavailableError } from "../../storage/store/store.ts";
 import { isFrozenTier } from "../../storage/store/tiering.ts";
 import { buildColumnFile, type Uncovered, UnreadArchiveError } from "./build.ts";
 import { canHaveColumn } from "./choose-fields.ts";
-import { compactFiles, isCompact, isMonthOver, type KnownFile, MAX_ARCHIVES, MAX_ROWS, saveFile } from "./compact.ts";
+import {
+  compactFiles,
+  isCompact,
+  isMonthOver,
+  type KnownColumnFile,
+  MAX_ARCHIVES,
+  MAX_ROWS,
+  saveFile,
+} from "./compact.ts";
 import { SettledDays } from "./settled.ts";
 import type { ColumnUpkeep } from "./upkeep.ts";
 
 /** A file is made in memory, at about a fifth of this size. */
 const MAX_STORED_BYTES = 256 << 20;
 
-interface Place {
-  readonly known: KnownFile;
+interface ArchiveInColumnFile {
+  readonly known: KnownColumnFile;
   readonly number: number;
   readonly rows: ArchiveRows;
   readonly fields: readonly string[];
@@ -29,9 +37,9 @@ export class StreamMonth {
   readonly #upkeep: ColumnUpkeep;
   /** The files whose footers have not been read yet. */
   #unopened: ListedColumnFile[];
-  readonly #known: KnownFile[] = [];
+  readonly #known: KnownColumnFile[] = [];
   /** By day and then by key, where the opened files have each archive that has not been judged yet. */
-  readonly #places = new Map<string, Map<string, Place[]>>();
+  readonly #places = new Map<string, Map<string, ArchiveInColumnFile[]>>();
   #batch: Uncovered[] = [];
   readonly #settled: SettledDays | undefined;
   /** Set once an archive has lacked its columns, or a file could not be opened. */
@@ -39,7 +47,7 @@ export class StreamMonth {
 
   constructor(upkeep: ColumnUpkeep, files: readonly ListedColumnFile[], settled?: SettledDays) {
     this.#upkeep = upkeep;
-    this.#unopened = files.toSorted(comparePreference);
+    this.#unopened = files.toSorted(compareColumnFiles);
     this.#settled = settled;
   }
 
@@ -60,7 +68,7 @@ export class StreamMonth {
     await this.#openFilesUpTo(day);
     const places = this.#places.get(day);
     for (const archive of archives) {
-      const own = (places?.get(archive.key) ?? []).sort((a, b) => comparePreference(a.known.name, b.known.name));
+      const own = (places?.get(archive.key) ?? []).sort((a, b) => compareColumnFiles(a.known.name, b.known.name));
       places?.delete(archive.key);
       const current = own.find((place) => this.#isCurrent(place, archive));
       for (const { known, number } of own.filter((place) => place !== current)) {
@@ -99,7 +107,7 @@ export class StreamMonth {
   }
 
   /** Rows that other parsers or settings would change are kept for as long as nothing better can be made. */
-  #isCurrent({ known, rows, fields }: Place, archive: Archive): boolean {
+  #isCurrent({ known, rows, fields }: ArchiveInColumnFile, archive: Archive): boolean {
     const { reader, settings, rebuilds } = this.#upkeep;
     const entry = entryForColumns(archive);
     if (entry && entryChecksum(entry) !== rows.entry) return false;
@@ -125,10 +133,10 @@ export class StreamMonth {
   }
 
   #notePlaces({ name, contents: { reader, fields, archives } }: ColumnFile): void {
-    const known: KnownFile = { name, reader, fields, unwanted: new Set(), hasReplacedRows: false };
+    const known: KnownColumnFile = { name, reader, fields, unwanted: new Set(), hasReplacedRows: false };
     this.#known.push(known);
     for (const [number, rows] of archives.entries()) {
-      const ofDay = this.#places.get(dayOfKey(rows.key)) ?? new Map<string, Place[]>();
+      const ofDay = this.#places.get(dayOfKey(rows.key)) ?? new Map<string, ArchiveInColumnFile[]>();
       ofDay.set(rows.key, [...(ofDay.get(rows.key) ?? []), { known, number, rows, fields }]);
       this.#places.set(dayOfKey(rows.key), ofDay);
     }

@@ -1,7 +1,7 @@
 /** Gets the words of an archive that is about to be rolled up, from the cheapest source that has them. */
 
 import { crc32 } from "node:zlib";
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { type CordwoodError, DamagedError, EncryptedError, NewerFormatError } from "../../base/errors.ts";
 import { chunkSource } from "../../base/fs/byte-source.ts";
 import { blockHashes } from "../../lines/words/block-words.ts";
@@ -9,11 +9,11 @@ import { DistinctWords } from "../../lines/words/distinct-words.ts";
 import { decryptStream } from "../../storage/archive/decrypt.ts";
 import { fetchRange, readBlocks, readHeader } from "../../storage/archive/read.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import { indexKey } from "../../storage/catalog/keys.ts";
 import { AssemblyFinder } from "../../storage/index/assembly.ts";
 import { hashesInBucket } from "../../storage/index/bucket.ts";
-import { readHead } from "../../storage/index/head.ts";
+import { readIndexHead } from "../../storage/index/head.ts";
 import { readWaitingWords, SAVE_WORDS_FROM_BYTES } from "../../storage/rollups/waiting-words.ts";
 import { type WordList, wordListOf } from "../../storage/rollups/word-list.ts";
 import { FrozenError, MissingError, type Store } from "../../storage/store/store.ts";
@@ -30,7 +30,7 @@ export interface ArchiveWords {
 async function wordsOfContent(
   store: Store,
   key: string,
-  identities: readonly Identity[],
+  identities: readonly AgeIdentity[],
 ): Promise<WordList | undefined> {
   const chunks = store.read(key);
   try {
@@ -51,10 +51,10 @@ async function wordsOfContent(
 /** Undefined if the index leaves out the words of a group. */
 async function wordsOfIndex(
   store: Store,
-  { key, indexBytes, headerSha256 = "" }: Entry,
+  { key, indexBytes, headerSha256 = "" }: CatalogEntry,
 ): Promise<WordList | undefined> {
   const bytes = await fetchRange(store, indexKey(key), 0, indexBytes);
-  const { version, hashBits, bucketBits, groups, buckets } = readHead(bytes, headerSha256);
+  const { version, hashBits, bucketBits, groups, buckets } = readIndexHead(bytes, headerSha256);
   if (groups.some(({ isListed }) => !isListed)) return undefined;
   const hashes: number[] = [];
   for (const [number, bucket] of buckets.entries()) {
@@ -82,9 +82,9 @@ async function unlessUnreadable(work: Promise<WordList | undefined>): Promise<Wo
 
 export async function wordsOfArchive(
   store: Store,
-  entry: Entry,
+  entry: CatalogEntry,
   tier: string | undefined,
-  identities: readonly Identity[],
+  identities: readonly AgeIdentity[],
 ): Promise<ArchiveWords> {
   const waiting = entry.storedBytes >= SAVE_WORDS_FROM_BYTES ? await readWaitingWords(store, entry.key) : undefined;
   if (waiting) return { list: waiting, wasWaiting: true };

@@ -3,7 +3,7 @@ import pLimit from "p-limit";
 import pMap, { pMapIterable } from "p-map";
 import { type ListedKey, resultOrError } from "../../storage/catalog/archive.ts";
 import { readCorrection } from "../../storage/catalog/corrections.ts";
-import { type Entry, readEntry } from "../../storage/catalog/entry.ts";
+import { type CatalogEntry, readEntry } from "../../storage/catalog/entry.ts";
 import { ROW_FLAGS } from "../../storage/rollups/head.ts";
 import { waitingWordsKey } from "../../storage/rollups/keys.ts";
 import { type NewRow, writeRollup } from "../../storage/rollups/write.ts";
@@ -27,7 +27,7 @@ function placeholderRow(key: string, flags: number, correction: string | undefin
   return { ...empty, key, flags, correction, hashes: NO_HASHES, wasWaiting: false };
 }
 
-function rowOf(entry: Entry, { list, wasWaiting }: ArchiveWords, correction: string | undefined): BuiltRow {
+function rowOf(entry: CatalogEntry, { list, wasWaiting }: ArchiveWords, correction: string | undefined): BuiltRow {
   const { key, manifest, storedBytes } = entry;
   const isUndated = entry.timeSource === "last-write" && entry.lines > 0;
   const needsEntry = entry.utf16 || manifest?.part !== 1 || !manifest.lastPart;

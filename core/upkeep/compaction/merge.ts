@@ -2,7 +2,7 @@
 import pMap from "p-map";
 import { DamagedError } from "../../base/errors.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
-import { comparePreference, type ListedRollup } from "../../storage/rollups/keys.ts";
+import { compareRollups, type ListedRollup } from "../../storage/rollups/keys.ts";
 import { bucketOf, decodeBucket, fetchBuckets } from "../../storage/rollups/piece.ts";
 import { Rollup } from "../../storage/rollups/rollup.ts";
 import { type NewRow, writeRollup } from "../../storage/rollups/write.ts";
@@ -113,7 +113,7 @@ export async function mergeRollups(upkeep: Upkeep, names: readonly ListedRollup[
   const { store, limits, isInTime, outdated, result } = upkeep;
   const readRows = async (name: ListedRollup): Promise<CopiedRow[]> =>
     copyRows(await Rollup.open(store, name), (number) => !outdated.get(name.id)?.has(number));
-  const preferredLast = names.toSorted(comparePreference).reverse();
+  const preferredLast = names.toSorted(compareRollups).reverse();
   const copied = await pMap(preferredLast, (name) => removeIfDamaged(store, name, readRows(name)), ROLLUPS_AT_ONCE);
   const rows = [...new Map(copied.flat().map((row) => [row.key, row])).values()];
   const hashesOf = copyHashes.bind(undefined, store);

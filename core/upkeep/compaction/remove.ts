@@ -1,7 +1,7 @@
 /** Removes roll-ups, and what interrupted runs have left behind. */
 import pMap from "p-map";
 import { DAY_MS } from "../../base/units.ts";
-import type { Parts } from "../../storage/rollups/check.ts";
+import type { RollupObjects } from "../../storage/rollups/check.ts";
 import {
   entriesKey,
   headKey,
@@ -41,7 +41,7 @@ export async function removeOldWaitingWords(store: Store, nowMs: number): Promis
 export async function removeLeftovers(
   store: Store,
   rollups: readonly RollupName[],
-  parts: Parts,
+  parts: RollupObjects,
   nowMs: number,
 ): Promise<void> {
   const ids = new Set(rollups.map(({ id }) => id));

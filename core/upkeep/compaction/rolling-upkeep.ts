@@ -4,7 +4,7 @@ import { dayOf } from "../../storage/catalog/time-range.ts";
 import { type DocumentKind, encodeDocument, readDocument } from "../../storage/store/documents.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { removeOldWaitingWords } from "./remove.ts";
-import { needsRollups, RECENT_MS, type UpkeepResult, updateRollups } from "./upkeep.ts";
+import { needsRollups, RECENT_MS, type RollupUpkeepResult, updateRollups } from "./upkeep.ts";
 
 export const UPKEEP_CURSOR_KEY = "state/rollups.json";
 const CURSOR: DocumentKind<{ startedOn: string; unfinishedDay?: string | undefined }> = {
@@ -48,7 +48,7 @@ export async function recentThenHistory<Result extends { unfinishedDay?: string 
 }
 
 /** What a walk reports, whether it keeps roll-ups or columns. */
-type WalkResult = Omit<UpkeepResult, "rolledUp">;
+type WalkResult = Omit<RollupUpkeepResult, "rolledUp">;
 
 /** An archive that failed in both walks is listed once. */
 export function sumOfWalks(first: WalkResult, second: WalkResult): WalkResult {
@@ -60,7 +60,7 @@ export function sumOfWalks(first: WalkResult, second: WalkResult): WalkResult {
   };
 }
 
-export async function rollingUpkeep(store: Store, options: RollingOptions): Promise<UpkeepResult> {
+export async function rollingUpkeep(store: Store, options: RollingOptions): Promise<RollupUpkeepResult> {
   const [recent, rest] = await recentThenHistory(store, UPKEEP_CURSOR_KEY, options, {
     recent: (firstDay, deadlineMs) => updateRollups(store, { firstDay, deadlineMs, trustsParts: true }),
     history: (firstDay, deadlineMs) => updateRollups(store, { firstDay, deadlineMs }),

@@ -1,5 +1,5 @@
 /** Brings the roll-ups in line with the catalog, a month at a time. Calls may be interrupted, repeat and overlap. */
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { type CordwoodError, DamagedError } from "../../base/errors.ts";
 import { DAY_MS } from "../../base/units.ts";
 import { ARCHIVES, parseArchiveKey } from "../../storage/archive/keys.ts";
@@ -7,7 +7,7 @@ import { type ListedKey, resultOrError } from "../../storage/catalog/archive.ts"
 import { listCorrections } from "../../storage/catalog/corrections.ts";
 import { listDays, listStreams } from "../../storage/catalog/listing.ts";
 import { nameFilter } from "../../storage/catalog/names.ts";
-import { RolledUpDays, type Row } from "../../storage/catalog/rolled-up.ts";
+import { type CatalogRow, RolledUpDays } from "../../storage/catalog/rolled-up.ts";
 import { dayOf } from "../../storage/catalog/time-range.ts";
 import { assertPartsListed, listParts } from "../../storage/rollups/check.ts";
 import { type ListedRollup, listRollups, monthOf } from "../../storage/rollups/keys.ts";
@@ -25,9 +25,9 @@ export const RECENT_MS: number = 2 * DAY_MS;
 const LARGE_BYTES = 8 << 20;
 const LARGE_SHARE = 1 / 8;
 
-export interface UpkeepOptions {
+export interface RollupUpkeepOptions {
   /** The words of an encrypted archive that none of these opens are taken from its index. */
-  readonly identities?: readonly Identity[] | undefined;
+  readonly identities?: readonly AgeIdentity[] | undefined;
   /** Look only at archives whose last write was on this day or later. */
   readonly firstDay?: string | undefined;
   /** Do not check the sizes of the roll-ups' parts, which takes a listing of the parts of every month. */
@@ -40,7 +40,7 @@ export interface UpkeepOptions {
   readonly onArchive?: ((storedBytes: number) => void) | undefined;
 }
 
-export interface UpkeepResult {
+export interface RollupUpkeepResult {
   /** Archives that were added to a roll-up. */
   rolledUp: number;
   /** Roll-ups that a merge or a purge replaced. */
@@ -54,12 +54,12 @@ export interface UpkeepResult {
 }
 
 /** What the steps of one run share. */
-export interface Upkeep extends Pick<UpkeepOptions, "onArchive" | "trustsParts"> {
+export interface Upkeep extends Pick<RollupUpkeepOptions, "onArchive" | "trustsParts"> {
   readonly store: Store;
-  readonly identities: readonly Identity[];
+  readonly identities: readonly AgeIdentity[];
   readonly limits: Limits;
   readonly nowMs: number;
-  readonly result: UpkeepResult;
+  readonly result: RollupUpkeepResult;
   /** By the id of a roll-up, the numbers of its rows that are outdated, or that another roll-up has too. */
   readonly outdated: Map<string, Set<number>>;
   isInTime(): boolean;
@@ -76,7 +76,7 @@ export async function needsRollups(store: Store, limits: Limits = LIMITS): Promi
 }
 
 /** Notes a day's outdated rows, and returns the indexed archives that have no current row. */
-function compareDay({ outdated }: Upkeep, keys: readonly ListedKey[], rows: readonly Row[]): ListedKey[] {
+function compareDay({ outdated }: Upkeep, keys: readonly ListedKey[], rows: readonly CatalogRow[]): ListedKey[] {
   const uncovered = new Map(keys.map((listed) => [listed.key, listed]));
   for (const row of rows) {
     const listed = uncovered.get(row.key);
@@ -149,9 +149,9 @@ async function walkDays(upkeep: Upkeep, firstDay: string): Promise<void> {
 }
 
 /** Rolls up the indexed archives that no roll-up has, merges small roll-ups, and drops the rows of expired archives. */
-export async function updateRollups(store: Store, options: UpkeepOptions = {}): Promise<UpkeepResult> {
+export async function updateRollups(store: Store, options: RollupUpkeepOptions = {}): Promise<RollupUpkeepResult> {
   const { firstDay = "", deadlineMs = Infinity, now = Date.now, limits = LIMITS, onArchive, trustsParts } = options;
-  const result: UpkeepResult = { rolledUp: 0, merged: 0, damaged: 0, failures: [] };
+  const result: RollupUpkeepResult = { rolledUp: 0, merged: 0, damaged: 0, failures: [] };
   const isInTime = (): boolean => now() < deadlineMs;
   const shared = {
     store,

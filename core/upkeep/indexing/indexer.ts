@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import { unwrapFileKey } from "../../base/age/header.ts";
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { DamagedError } from "../../base/errors.ts";
 import { manifestTime } from "../../base/manifest-time.ts";
 import { DistinctWords } from "../../lines/words/distinct-words.ts";
 import { fetchHeader } from "../../storage/archive/read.ts";
 import { readCorrection } from "../../storage/catalog/corrections.ts";
-import { ENTRY, type Entry, historyOf, readEntry, updateEntry } from "../../storage/catalog/entry.ts";
+import { type CatalogEntry, ENTRY, historyOf, readEntry, updateEntry } from "../../storage/catalog/entry.ts";
 import { entryKey, indexKey } from "../../storage/catalog/keys.ts";
 import { recordCover } from "../../storage/catalog/live-covers.ts";
 import { markSpan, unmarkFormerSpan } from "../../storage/catalog/spans.ts";
@@ -22,7 +22,7 @@ import { scanArchive } from "./scan-archive.ts";
 
 export interface IndexOptions {
   /** An encrypted archive that none of these opens gets an entry and no index. */
-  readonly identities?: readonly Identity[] | undefined;
+  readonly identities?: readonly AgeIdentity[] | undefined;
   /** Also index archives that have a catalog entry already. Each entry keeps its history fields. */
   readonly rebuild?: boolean | undefined;
   /** Look for the user's corrections of times. A rebuild always does; an archive that has just arrived has none. */
@@ -38,20 +38,20 @@ export interface IndexOptions {
 
 export interface Indexed {
   /** The entry's `problem` is set when the object is damaged or foreign. */
-  readonly entry: Entry;
+  readonly entry: CatalogEntry;
   /** True if this call created the entry. Of several calls for one archive, at most one does. */
   readonly created: boolean;
   /** True if an encrypted archive that had only an entry has now got its index. */
   readonly isDecryptedLate?: boolean;
 }
 
-function isSame(a: Entry, b: Entry): boolean {
+function isSame(a: CatalogEntry, b: CatalogEntry): boolean {
   return isDeepStrictEqual(JSON.parse(JSON.stringify(a)), JSON.parse(JSON.stringify(b)));
 }
 
 /** Remembers an entry's times when new ones replace them, so that dating it again never makes retention act earlier. */
-function formerTimesOf(current: Entry, fresh: Entry): Entry["formerTimes"] {
-  const heldTimes = (entry: Entry): { from: string; to: string } => ({
+function formerTimesOf(current: CatalogEntry, fresh: CatalogEntry): CatalogEntry["formerTimes"] {
+  const heldTimes = (entry: CatalogEntry): { from: string; to: string } => ({
     // A hold covers an undated archive for any earlier time.
     from: spanOfEntry(entry).basis === "undated" ? manifestTime(0) : entry.from,
     to: entry.to,
@@ -62,7 +62,7 @@ function formerTimesOf(current: Entry, fresh: Entry): Entry["formerTimes"] {
   return isKnown || problem ? formerTimes : [...(formerTimes ?? []), former];
 }
 
-async function saveEntry(store: Store, fresh: Entry, rebuild: boolean): Promise<Indexed> {
+async function saveEntry(store: Store, fresh: CatalogEntry, rebuild: boolean): Promise<Indexed> {
   const save = async (): Promise<Indexed> => {
     let created = false;
     const saved = await updateEntry(store, fresh.key, (current) => {
@@ -82,7 +82,7 @@ async function saveEntry(store: Store, fresh: Entry, rebuild: boolean): Promise<
 }
 
 /** Returns undefined for a damaged entry as for a missing one, so that the indexer replaces it. */
-function readUndamagedEntry(store: Store, key: string): Promise<Entry | undefined> {
+function readUndamagedEntry(store: Store, key: string): Promise<CatalogEntry | undefined> {
   return readEntry(store, key).catch((error: unknown) => {
     if (error instanceof DamagedError) return undefined;
     throw error;
@@ -92,7 +92,7 @@ function readUndamagedEntry(store: Store, key: string): Promise<Entry | undefine
 /** True for an archive that was cataloged without its identity, which the caller has now. It costs one small read. */
 async function canDecryptNow(
   store: Store,
-  { key, notDecrypted, headerBytes }: Entry,
+  { key, notDecrypted, headerBytes }: CatalogEntry,
   { listed, identities = [] }: IndexOptions,
 ): Promise<boolean> {
   if (!notDecrypted || identities.length === 0 || isFrozenTier(listed?.tier ?? "")) return false;

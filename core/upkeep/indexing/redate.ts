@@ -1,21 +1,21 @@
 /** Dates stored archives again, in another zone or by another `time_format`. */
 
 import pMap from "p-map";
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import type { CordwoodError } from "../../base/errors.ts";
 import { fileKeyOf } from "../../storage/archive/decrypt.ts";
 import { isEncryptedKey } from "../../storage/archive/keys.ts";
 import { fetchHeader } from "../../storage/archive/read.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
 import { correctionKey, saveCorrection, type TimeCorrection } from "../../storage/catalog/corrections.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { indexArchive } from "./indexer.ts";
 
 const ARCHIVES_AT_ONCE = 2;
 
 export type Redated = { readonly key: string } & (
-  | { readonly entry: Entry; readonly error?: undefined }
+  | { readonly entry: CatalogEntry; readonly error?: undefined }
   | { readonly entry?: undefined; readonly error: CordwoodError }
 );
 
@@ -27,9 +27,9 @@ export function redate(
   store: Store,
   keys: readonly string[],
   correction: TimeCorrection | "reset",
-  identities: readonly Identity[] = [],
+  identities: readonly AgeIdentity[] = [],
 ): Promise<Redated[]> {
-  const correct = async (key: string): Promise<Entry> => {
+  const correct = async (key: string): Promise<CatalogEntry> => {
     // Indexing again without the identity would date nothing, and would remove the index.
     const envelope = isEncryptedKey(key) && (await fetchHeader(store, key)).envelope;
     if (envelope) fileKeyOf(envelope, identities);

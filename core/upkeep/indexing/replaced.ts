@@ -6,7 +6,7 @@
 import pMap from "p-map";
 import type { Manifest } from "../../storage/archive/format.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
-import { type Entry, readEntry } from "../../storage/catalog/entry.ts";
+import { type CatalogEntry, readEntry } from "../../storage/catalog/entry.ts";
 import { isExpiryRecorded, recordReplacement } from "../../storage/catalog/expiry-records.ts";
 import { archiveKeyOfEntry, entryKey } from "../../storage/catalog/keys.ts";
 import type { Store } from "../../storage/store/store.ts";
@@ -34,7 +34,7 @@ async function listKeys(store: Store, prefix: string): Promise<string[]> {
 }
 
 /** Leaves out the entries that cannot be read, which `verify` reports. */
-async function readEntries(store: Store, keys: readonly string[]): Promise<Entry[]> {
+async function readEntries(store: Store, keys: readonly string[]): Promise<CatalogEntry[]> {
   const results = await pMap(keys, (key) => resultOrError(readEntry(store, key)), CONCURRENCY);
   return results.flatMap(([entry]) => entry ?? []);
 }

@@ -1,4 +1,4 @@
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { DamagedError } from "../../base/errors.ts";
 import { chunkSource } from "../../base/fs/byte-source.ts";
 import { manifestTime } from "../../base/manifest-time.ts";
@@ -10,7 +10,7 @@ import { parseArchiveKey } from "../../storage/archive/keys.ts";
 import { readAndCheck, readHeader } from "../../storage/archive/read.ts";
 import { timeOfKey } from "../../storage/catalog/archive.ts";
 import type { TimeCorrection } from "../../storage/catalog/corrections.ts";
-import type { Findings } from "../../storage/catalog/entry.ts";
+import type { IndexerFindings } from "../../storage/catalog/entry.ts";
 import { undatedStartMs, undecryptedStartMs } from "../../storage/catalog/undated.ts";
 import { AssemblyFinder, READER_VERSION } from "../../storage/index/assembly.ts";
 import { type BuiltIndex, IndexBuilder } from "../../storage/index/build.ts";
@@ -26,17 +26,21 @@ interface Scan {
   index?: BuiltIndex;
   /** For an undated archive, its likely start, if that is known. */
   undatedStartMs?: number | undefined;
-  problem?: Findings["problem"];
+  problem?: IndexerFindings["problem"];
 }
 
-export interface ScanOptions {
-  readonly identities?: readonly Identity[] | undefined;
+export interface ArchiveScanOptions {
+  readonly identities?: readonly AgeIdentity[] | undefined;
   /** Collects the archive's distinct words, for `wordHashes`. */
   readonly words?: DistinctWords | undefined;
   readonly correction?: TimeCorrection | undefined;
 }
 
-async function readAllBlocks(store: Store, key: string, { words, correction, identities }: ScanOptions): Promise<Scan> {
+async function readAllBlocks(
+  store: Store,
+  key: string,
+  { words, correction, identities }: ArchiveScanOptions,
+): Promise<Scan> {
   const scan: Scan = {};
   const chunks = store.read(key);
   try {
@@ -73,7 +77,7 @@ async function readAllBlocks(store: Store, key: string, { words, correction, ide
   return scan;
 }
 
-function findingsOf({ key, sizeBytes, modifiedMs }: ObjectInfo, scan: Scan): Findings {
+function findingsOf({ key, sizeBytes, modifiedMs }: ObjectInfo, scan: Scan): IndexerFindings {
   const { header, lineStats, index, problem } = scan;
   const { dated, openOrders = [] } = lineStats?.learnt ?? {};
   const groups = lineStats?.groups() ?? [];
@@ -108,7 +112,7 @@ function findingsOf({ key, sizeBytes, modifiedMs }: ObjectInfo, scan: Scan): Fin
 }
 
 export interface ScannedArchive {
-  readonly findings: Findings;
+  readonly findings: IndexerFindings;
   readonly header: Header | undefined;
   readonly index?: Buffer | undefined;
   /** The sorted low halves of the hashes of the archive's words, if asked for. Undefined if they would be incomplete. */
@@ -119,7 +123,7 @@ export interface ScannedArchive {
 export async function scanArchive(
   store: Store,
   object: ObjectInfo,
-  options: ScanOptions = {},
+  options: ArchiveScanOptions = {},
 ): Promise<ScannedArchive> {
   const scan = await readAllBlocks(store, object.key, options);
   return {

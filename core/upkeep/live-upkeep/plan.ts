@@ -6,7 +6,7 @@ import type { LineRange } from "../../storage/archive/format.ts";
 import { isEncrypted } from "../../storage/live-objects/format.ts";
 import { subtract } from "../../storage/live-objects/lineage.ts";
 import type { LiveObject, StoredPiece } from "../../storage/live-objects/objects.ts";
-import { lastSpanOf, type Run, runsOf, type Span } from "../../storage/live-objects/spans.ts";
+import { type LiveSpan, lastSpanOf, runsOf, type SpanRun } from "../../storage/live-objects/spans.ts";
 import { STALE_AFTER_MS } from "../../storage/live-objects/stale.ts";
 import { contentBytesOf } from "../../storage/live-objects/write.ts";
 
@@ -39,7 +39,7 @@ function inBatches<T>(items: readonly T[], bytesOf: (item: T) => number): [T, ..
 }
 
 /** Upkeep cannot cut an encrypted piece, so it keeps all of the piece for as long as it needs one of its lines. */
-function withWholeEncryptedPieces(spans: readonly Span[]): Span[] {
+function withWholeEncryptedPieces(spans: readonly LiveSpan[]): LiveSpan[] {
   const kept = new Set<StoredPiece>();
   return spans.flatMap((span) => {
     const { piece } = span;
@@ -51,9 +51,9 @@ function withWholeEncryptedPieces(spans: readonly Span[]): Span[] {
 }
 
 /** Upkeep cannot join an encrypted piece to another either, so each is a run of its own. */
-function runsToWrite(spans: readonly Span[]): Run[] {
+function runsToWrite(spans: readonly LiveSpan[]): SpanRun[] {
   const encrypted = withWholeEncryptedPieces(spans.filter(({ piece }) => isEncrypted(piece)));
-  return [...runsOf(spans.filter(({ piece }) => !isEncrypted(piece))), ...encrypted.map((span): Run => [span])];
+  return [...runsOf(spans.filter(({ piece }) => !isEncrypted(piece))), ...encrypted.map((span): SpanRun => [span])];
 }
 
 interface HostState {
@@ -68,9 +68,9 @@ interface HostState {
  */
 export function planSalvage(
   objects: readonly LiveObject[],
-  uncovered: readonly Span[],
+  uncovered: readonly LiveSpan[],
   { isHostDead, endedGenerations, nowMs }: HostState,
-): Run[] {
+): SpanRun[] {
   const abandonedOf = groupBy(
     objects.flatMap((object) => object.abandoned),
     ({ generation }) => generation,
@@ -91,7 +91,7 @@ export interface Rewrite {
   /** The live objects to delete once `runs` are stored in a new object. */
   readonly inputs: readonly LiveObject[];
   /** Empty when archives cover all of the inputs. */
-  readonly runs: readonly Run[];
+  readonly runs: readonly SpanRun[];
 }
 
 /**
@@ -114,7 +114,7 @@ function worthMerging(oldestFirst: readonly LiveObject[]): LiveObject[] {
  * Drops the lines that archives cover, and merges small objects. `oldestFirst` are the objects of one host, and
  * `uncovered` are their lines that are in no archive.
  */
-export function planRewrites(oldestFirst: readonly LiveObject[], uncovered: readonly Span[]): Rewrite[] {
+export function planRewrites(oldestFirst: readonly LiveObject[], uncovered: readonly LiveSpan[]): Rewrite[] {
   const spans = withWholeEncryptedPieces(uncovered);
   const spansOf = groupBy(spans, ({ piece }) => piece.object);
   const linesIn = (ranges: readonly LineRange[]): number =>

@@ -32,7 +32,7 @@ import {
   openLiveObjects,
   type StoredPiece,
 } from "../../storage/live-objects/objects.ts";
-import { contentOf, linesOfRun, marksOfRun, originOfRun, type Run } from "../../storage/live-objects/spans.ts";
+import { contentOf, linesOfRun, marksOfRun, originOfRun, type SpanRun } from "../../storage/live-objects/spans.ts";
 import { STALE_AFTER_MS } from "../../storage/live-objects/stale.ts";
 import { type CompressedPiece, compressPiece, encodeLiveObject } from "../../storage/live-objects/write.ts";
 import type { Store } from "../../storage/store/store.ts";
@@ -45,14 +45,14 @@ const REQUESTS_AT_ONCE = 8;
 const KEEP_RECORD_MS = 3 * DAY_MS;
 const UNREADABLE_ADVICE = "`zcat` shows what can be saved of it. Once you delete it, its lines come with the rotation.";
 
-export interface UpkeepOptions {
+export interface LiveUpkeepOptions {
   /** When a host, named by its key segment, last gave a sign of life other than live lines. */
   lastSeenMs(host: string): Promise<number>;
   /** No further host is begun after this time. */
   readonly deadlineMs?: number | undefined;
 }
 
-export interface UpkeepResult {
+export interface LiveUpkeepResult {
   /** The keys of the archives that were made from live lines. */
   readonly salvaged: string[];
   /** The number of live objects that were deleted. */
@@ -63,7 +63,7 @@ export interface UpkeepResult {
 const compressor = new Compressor(1);
 
 /** Gives the archive's key, and the lines that it holds. A damaged archive holds none, so its live lines are kept. */
-async function salvage(store: Store, run: Run, covers: readonly CoverRecord[]): Promise<[string, Covered[]]> {
+async function salvage(store: Store, run: SpanRun, covers: readonly CoverRecord[]): Promise<[string, Covered[]]> {
   const { generation, fromLine, stream, source, labels, timeZone, timeFormat } = originOfRun(run);
   const lines = { ...linesOfRun(run), marks: marksOfRun(run, MARKS_IN_COVER) };
   // Two generations may have equal lines and times. `repeat` is part of the archive's key, so it keeps their keys
@@ -85,7 +85,7 @@ async function salvage(store: Store, run: Run, covers: readonly CoverRecord[]): 
   return [key, entry.problem ? [] : [{ ...lines, host: provenance.host }]];
 }
 
-function pieceOfRun(run: Run): Promise<CompressedPiece> {
+function pieceOfRun(run: SpanRun): Promise<CompressedPiece> {
   const [{ piece }] = run;
   if (isEncrypted(piece)) return copyEncryptedPiece(compressor, piece);
   return compressPiece(compressor, { ...originOfRun(run), marks: marksOfRun(run) }, chunkSource(contentOf(run)));
@@ -104,7 +104,7 @@ async function rewrite(store: Store, { inputs, runs }: Rewrite): Promise<void> {
   await pMap(inputs, ({ listed }) => store.delete(listed.key), { concurrency: REQUESTS_AT_ONCE });
 }
 
-async function isDead(host: string, objects: readonly LiveObject[], options: UpkeepOptions): Promise<boolean> {
+async function isDead(host: string, objects: readonly LiveObject[], options: LiveUpkeepOptions): Promise<boolean> {
   const isLongAgo = (ms: number): boolean => Date.now() - ms >= DEAD_AFTER_MS;
   return objects.every(({ listed }) => isLongAgo(listed.sentMs)) && isLongAgo(await options.lastSeenMs(host));
 }
@@ -134,8 +134,8 @@ async function upkeepHost(
   store: Store,
   [host, listed]: readonly [string, readonly ListedObject[]],
   records: LiveRecords,
-  options: UpkeepOptions,
-  result: UpkeepResult,
+  options: LiveUpkeepOptions,
+  result: LiveUpkeepResult,
 ): Promise<string[]> {
   const listings = [listed];
   const list = async (): Promise<readonly ListedObject[]> => listings.pop() ?? listLiveObjects(store, host);
@@ -188,8 +188,8 @@ function groupRecords({ covers, marks }: LiveRecords, field: "host" | "generatio
 }
 
 /** A failure of one host is returned, and does not stop the others. Throws when the store cannot be reached. */
-export async function upkeepLive(store: Store, options: UpkeepOptions): Promise<UpkeepResult> {
-  const result: UpkeepResult = { salvaged: [], removed: 0, failures: [] };
+export async function upkeepLive(store: Store, options: LiveUpkeepOptions): Promise<LiveUpkeepResult> {
+  const result: LiveUpkeepResult = { salvaged: [], removed: 0, failures: [] };
   const listedOf = groupBy(await listLiveObjects(store), ({ host }) => host);
   const recordsOf = groupRecords(await listLiveRecords(store), "host");
   const upkeepHostAndRecords = async (host: string): Promise<void> => {

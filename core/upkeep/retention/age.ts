@@ -1,5 +1,5 @@
 import type { Manifest } from "../../storage/archive/format.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import { EARLIEST_PLAUSIBLE_MS } from "../../storage/catalog/time-span.ts";
 
 /** The times from which an archive's age is counted. Infinity when none of its times is plausible. */
@@ -14,7 +14,7 @@ export interface AgeStart {
  * the later of the newest line and the last write, plus the time between sealing and arrival. That way a host whose
  * clock is behind cannot make an archive expire early.
  */
-function ageStartBy(entry: Pick<Entry, "to" | "indexedAt">, manifest: Manifest, storedMs: number): AgeStart {
+function ageStartBy(entry: Pick<CatalogEntry, "to" | "indexedAt">, manifest: Manifest, storedMs: number): AgeStart {
   const ifPlausible = (ms: number): number => (ms >= EARLIEST_PLAUSIBLE_MS ? ms : Infinity);
   const arrivedMs = Math.min(ifPlausible(storedMs), ifPlausible(Date.parse(entry.indexedAt)));
   const [stampMs, writtenMs] = [ifPlausible(Date.parse(entry.to)), ifPlausible(Date.parse(manifest.lastWrite))];
@@ -28,7 +28,7 @@ function ageStartBy(entry: Pick<Entry, "to" | "indexedAt">, manifest: Manifest, 
 
 /** For an archive that was dated again, the latest start that any of its times gives, so that nothing happens earlier. */
 export function ageStartOf(
-  entry: Pick<Entry, "to" | "indexedAt" | "formerTimes">,
+  entry: Pick<CatalogEntry, "to" | "indexedAt" | "formerTimes">,
   manifest: Manifest,
   storedMs: number,
 ): AgeStart {

@@ -4,7 +4,7 @@
 
 import { DamagedError } from "../../base/errors.ts";
 import { DAY_MS } from "../../base/units.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import { forgetExpiry, recordExpiry } from "../../storage/catalog/expiry-records.ts";
 import { indexKey } from "../../storage/catalog/keys.ts";
 import type { ObjectInfo, Store, Tier } from "../../storage/store/store.ts";
@@ -46,7 +46,7 @@ function checkAgainMs({ nowMs, isStack }: RetentionContext, sinceMs: number): nu
 /**
  * An archive may move to a cold tier only if its index exists. Without the index, every search would have to thaw it.
  */
-async function prepareIndex(store: Store, { key, indexBytes }: Entry, tier: Tier): Promise<void> {
+async function prepareIndex(store: Store, { key, indexBytes }: CatalogEntry, tier: Tier): Promise<void> {
   if (indexBytes === 0 || !isColder(tier, "STANDARD_IA")) return;
   const index = await store.head(indexKey(key));
   if (!index) throw new DamagedError("its index is missing", { advice: 'Run "cordwood maintain --rebuild".' });
@@ -55,7 +55,7 @@ async function prepareIndex(store: Store, { key, indexBytes }: Entry, tier: Tier
 
 async function expire(
   context: RetentionContext,
-  entry: Entry,
+  entry: CatalogEntry,
   object: ObjectInfo,
   checkMs: number,
 ): Promise<ArchiveResult> {
@@ -91,7 +91,7 @@ function canWait({ isStack, nowMs }: RetentionContext, { action, nextMs }: Decis
 
 async function applyDecision(
   context: RetentionContext,
-  entry: Entry,
+  entry: CatalogEntry,
   object: ObjectInfo,
   decision: Decision,
 ): Promise<ArchiveResult> {

@@ -1,7 +1,7 @@
 /** Decides whose policy a store gets: the one on record in the store, or the one in the caller's settings. */
 import { DAY_MS } from "../../base/units.ts";
-import type { Policy } from "./policy.ts";
-import { type Rules, rulesText, type State } from "./state.ts";
+import type { RetentionPolicy } from "./policy.ts";
+import { type RetentionState, type Rules, rulesText } from "./state.ts";
 
 /** A stack whose functions have not run for this long is taken to be gone. */
 export const STACK_SILENCE_MS = 3 * DAY_MS;
@@ -30,17 +30,17 @@ export interface PolicyChoice {
   /** The host to record as the owner of the policy. */
   readonly owner: string | undefined;
   /** When set, an archive expires only if these policies would expire it too. */
-  readonly ownPolicies?: readonly Policy[] | undefined;
+  readonly ownPolicies?: readonly RetentionPolicy[] | undefined;
 }
 
 /**
  * True if the stack applies retention here. A caller takes over only if it has a policy and the stack has gone silent.
  */
-export function isLeftToStack(state: State | undefined, { hasPolicy }: Caller, nowMs: number): boolean {
+export function isLeftToStack(state: RetentionState | undefined, { hasPolicy }: Caller, nowMs: number): boolean {
   return state?.keeper === "stack" && (!hasPolicy || nowMs - state.ranOnMs < STACK_SILENCE_MS);
 }
 
-export function choosePolicy(state: State | undefined, caller: Caller): PolicyChoice {
+export function choosePolicy(state: RetentionState | undefined, caller: Caller): PolicyChoice {
   const { host, rules, hasPolicy } = caller;
   if (!state || (state.rules.policies.length === 0 && state.owner === undefined)) {
     return { outcome: "own", rules, owner: hasPolicy ? host : undefined };

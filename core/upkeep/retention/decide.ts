@@ -1,12 +1,12 @@
 /** Decides whether one archive should move, expire or stay. Nothing here changes the store. */
 
 import { DAY_MS } from "../../base/units.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import type { ObjectInfo, Store, Tier } from "../../storage/store/store.ts";
 import { type AgeStart, ageStartOf } from "./age.ts";
 import { type Hold, heldSpansOf, holdOn, readHolds } from "./holds.ts";
 import { EXPIRE } from "./lifecycle.ts";
-import { leavingAgeMs, type Move, type Policy, policyFinder } from "./policy.ts";
+import { leavingAgeMs, policyFinder, type RetentionPolicy, type TierMove } from "./policy.ts";
 import {
   isColder,
   knownTier,
@@ -17,7 +17,7 @@ import {
   pricesWith,
   SMALLEST_MOVED_BYTES,
 } from "./prices.ts";
-import type { Rules, State } from "./state.ts";
+import type { RetentionState, Rules } from "./state.ts";
 
 const PAYBACK_MONTHS = 12;
 /** A move that is overdue by this much is for imported history, not for an archive that has aged in the store. */
@@ -27,9 +27,9 @@ export type Action = Tier | typeof EXPIRE;
 
 /** Everything that a decision depends on, apart from the archive itself. */
 export interface DecisionInputs {
-  policyOf(stream: string): Policy;
+  policyOf(stream: string): RetentionPolicy;
   /** The caller's own policy, where it differs from the recorded policy. Both must agree to an expiry. */
-  readonly ownPolicyOf?: ((stream: string) => Policy) | undefined;
+  readonly ownPolicyOf?: ((stream: string) => RetentionPolicy) | undefined;
   readonly holds: readonly Hold[];
   readonly prices: Prices;
   /** False for a directory, and for a server without object tags. */
@@ -49,14 +49,18 @@ export interface Decision {
 }
 
 /** Who applies which policy. */
-export interface PolicyOptions {
-  readonly keeper: State["keeper"];
+export interface RetentionPolicyOptions {
+  readonly keeper: RetentionState["keeper"];
   readonly rules: Rules;
   /** When set, an archive expires only if these policies would expire it too. */
-  readonly ownPolicies?: readonly Policy[] | undefined;
+  readonly ownPolicies?: readonly RetentionPolicy[] | undefined;
 }
 
-export async function loadDecisionInputs(store: Store, options: PolicyOptions, nowMs: number): Promise<DecisionInputs> {
+export async function loadDecisionInputs(
+  store: Store,
+  options: RetentionPolicyOptions,
+  nowMs: number,
+): Promise<DecisionInputs> {
   const { keeper, rules, ownPolicies } = options;
   return {
     policyOf: policyFinder(rules.policies),
@@ -68,25 +72,25 @@ export async function loadDecisionInputs(store: Store, options: PolicyOptions, n
   };
 }
 
-function movePaysOff({ minBytes }: Policy, prices: Prices, from: Tier, to: Tier, bytes: number): boolean {
+function movePaysOff({ minBytes }: RetentionPolicy, prices: Prices, from: Tier, to: Tier, bytes: number): boolean {
   if (bytes < Math.max(minBytes ?? 0, SMALLEST_MOVED_BYTES)) return false;
   const saving = monthlyCost(prices, from, bytes) - monthlyCost(prices, to, bytes);
   return minBytes !== undefined || saving * PAYBACK_MONTHS >= moveCost(prices, to);
 }
 
 function decideMove(
-  policy: Policy,
+  policy: RetentionPolicy,
   ageStart: AgeStart,
   tier: Tier,
   bytes: number,
   { prices, nowMs }: DecisionInputs,
 ): Decision {
-  const dueMs = (move: Move): number => ageStart.forMovesMs + move.ageMs;
-  const isWorthIt = (from: Tier, move: Move): boolean =>
+  const dueMs = (move: TierMove): number => ageStart.forMovesMs + move.ageMs;
+  const isWorthIt = (from: Tier, move: TierMove): boolean =>
     isColder(move.tier, from) && movePaysOff(policy, prices, from, move.tier, bytes);
   const ahead = policy.moves.filter((move) => isColder(move.tier, tier));
   // Imported history skips a tier that it would soon leave, or S3 would bill that tier's whole minimum stay.
-  const isTooBrief = (move: Move): boolean => {
+  const isTooBrief = (move: TierMove): boolean => {
     const onward = policy.moves.filter((later) => later === move || isWorthIt(move.tier, later));
     const leavesMs = ageStart.forMovesMs + leavingAgeMs({ ...policy, moves: onward }, move);
     return nowMs - dueMs(move) > LATE_MS && leavesMs - nowMs < MINIMUM_STAY_MS[move.tier];
@@ -102,7 +106,7 @@ function decideMove(
 
 /** An archive moves or expires only if it was verified and still has the size that it had then. */
 export function decide(
-  { entry, object }: { readonly entry: Entry | undefined; readonly object: ObjectInfo | undefined },
+  { entry, object }: { readonly entry: CatalogEntry | undefined; readonly object: ObjectInfo | undefined },
   inputs: DecisionInputs,
 ): Decision {
   if (!entry) return { kept: "unindexed", nextMs: Infinity };

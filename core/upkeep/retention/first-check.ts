@@ -1,20 +1,20 @@
 /** Lets the stack's indexer skip retention's first check of a new archive, which usually finds nothing to do. */
 
 import { DamagedError, NewerFormatError } from "../../base/errors.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import type { ObjectInfo, Store } from "../../storage/store/store.ts";
 import { decide } from "./decide.ts";
 import { RETENTION_TAG } from "./lifecycle.ts";
 import { policyFinder } from "./policy.ts";
 import { pricesWith } from "./prices.ts";
 import { reminderAt, scheduleRetentionCheck, writeReminder } from "./reminders.ts";
-import { readState, type State } from "./state.ts";
+import { type RetentionState, readState } from "./state.ts";
 
 /** When the archive's first move or its expiry is due. Undefined if retention must check the archive now. */
 async function firstDueMs(
   store: Store,
-  { keeper, rules }: State,
-  archive: { entry: Entry; object: ObjectInfo },
+  { keeper, rules }: RetentionState,
+  archive: { entry: CatalogEntry; object: ObjectInfo },
   nowMs: number,
 ): Promise<number | undefined> {
   if (keeper !== "stack" || archive.object.tier !== "STANDARD") return undefined;
@@ -33,11 +33,11 @@ async function firstDueMs(
  */
 export async function scheduleCheckWhenDue(
   store: Store,
-  archive: { entry: Entry; object: ObjectInfo },
+  archive: { entry: CatalogEntry; object: ObjectInfo },
   nowMs: number,
 ): Promise<void> {
   const { key } = archive.entry;
-  let state: State | undefined;
+  let state: RetentionState | undefined;
   try {
     state = await readState(store);
   } catch (error) {

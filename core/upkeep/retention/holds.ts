@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import * as z from "zod/mini";
 import type { Manifest } from "../../storage/archive/format.ts";
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import { nameFilter } from "../../storage/catalog/names.ts";
 import { mayOverlap, readSpan, spanOfEntry, type TimeSpan } from "../../storage/catalog/time-span.ts";
 import { type DocumentKind, readDocument, updateDocument } from "../../storage/store/documents.ts";
@@ -53,7 +53,7 @@ export async function releaseHolds(store: Store, ids: readonly string[]): Promis
 }
 
 /** The spans by which holds judge an archive. An archive that was held stays held when it is dated again. */
-export function heldSpansOf(entry: Entry): TimeSpan[] {
+export function heldSpansOf(entry: CatalogEntry): TimeSpan[] {
   const former = (entry.formerTimes ?? []).map(({ from, to }) => readSpan(Date.parse(from), Date.parse(to)));
   return [spanOfEntry(entry), ...former];
 }

@@ -2,7 +2,7 @@
 import { ARCHIVES } from "../../storage/archive/keys.ts";
 import { INDEX } from "../../storage/catalog/keys.ts";
 import type { TagRule } from "../../storage/store/tiering.ts";
-import { DEFAULT_POLICY, type Policy } from "./policy.ts";
+import { DEFAULT_POLICY, type RetentionPolicy } from "./policy.ts";
 
 export const RETENTION_TAG = "cordwood-retention";
 export const EXPIRE = "EXPIRE";
@@ -27,7 +27,7 @@ export const LIFECYCLE_RULES: readonly TagRule[] = [
  * The rules that a bucket outside the stack needs. Unused tiers are left out, because a compatible server refuses a
  * rule for a class that it lacks. The expiry rule is left out, because some servers ignore its tag filter.
  */
-export function transitionRulesFor(policies: readonly Policy[]): TagRule[] {
+export function transitionRulesFor(policies: readonly RetentionPolicy[]): TagRule[] {
   const inUse = policies.some(({ streams }) => streams.includes("*")) ? policies : [...policies, DEFAULT_POLICY];
   return LIFECYCLE_RULES.filter(({ action }) => inUse.some(({ moves }) => moves.some(({ tier }) => tier === action)));
 }

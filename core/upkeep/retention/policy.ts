@@ -16,10 +16,10 @@ export const policySchema = z.object({
   minBytes: z.optional(z.number()),
 });
 
-export type Move = z.output<typeof move>;
-export type Policy = z.output<typeof policySchema>;
+export type TierMove = z.output<typeof move>;
+export type RetentionPolicy = z.output<typeof policySchema>;
 
-export const DEFAULT_POLICY: Policy = {
+export const DEFAULT_POLICY: RetentionPolicy = {
   streams: ["*"],
   moves: [
     { tier: "GLACIER_IR", ageMs: 30 * DAY_MS },
@@ -31,7 +31,7 @@ export const DEFAULT_POLICY: Policy = {
  * Turns the `retention` settings into policies. A rule without `tiers` gets the default moves that fit before its
  * expiry.
  */
-export function policiesOf(rules: Settings["retention"] = []): Policy[] {
+export function retentionPoliciesOf(rules: Settings["retention"] = []): RetentionPolicy[] {
   return rules.map(({ streams = ["*"], tiers, expire, min_size: minBytes }) => {
     const expireMs = expire === "never" ? undefined : expire;
     const moves = tiers
@@ -47,7 +47,7 @@ export function policiesOf(rules: Settings["retention"] = []): Policy[] {
  * Returns a function that finds a stream's policy. Of the globs that match, a narrower one wins over one that contains
  * it, in either order. Where neither contains the other, the policy that keeps archives longer wins.
  */
-export function policyFinder(policies: readonly Policy[]): (stream: string) => Policy {
+export function policyFinder(policies: readonly RetentionPolicy[]): (stream: string) => RetentionPolicy {
   const globs = policies.flatMap((policy) =>
     policy.streams.map((text) => ({ policy, text, matches: globMatcher(text) })),
   );
@@ -67,12 +67,12 @@ export function policyFinder(policies: readonly Policy[]): (stream: string) => P
 }
 
 /** The age at which an archive leaves the tier that a move takes it to. */
-export function leavingAgeMs({ moves, expireMs = Infinity }: Policy, { ageMs }: Move): number {
+export function leavingAgeMs({ moves, expireMs = Infinity }: RetentionPolicy, { ageMs }: TierMove): number {
   return moves.find((later) => later.ageMs > ageMs)?.ageMs ?? expireMs;
 }
 
 /** Returns a warning for each tier that a policy leaves before S3's minimum billed stay is over. */
-export function costWarnings(policies: readonly Policy[]): string[] {
+export function costWarnings(policies: readonly RetentionPolicy[]): string[] {
   const days = (ms: number): number => Math.floor(ms / DAY_MS);
   return policies.flatMap((policy) =>
     policy.moves.flatMap((move) => {

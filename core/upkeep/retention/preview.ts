@@ -5,7 +5,13 @@ import { type Filter, type SelectOptions, selectArchives } from "../../storage/c
 import { readSpan, timeSpanOf } from "../../storage/catalog/time-span.ts";
 import type { ObjectInfo, Store } from "../../storage/store/store.ts";
 import { ageStartOf } from "./age.ts";
-import { type Decision, type DecisionInputs, decide, loadDecisionInputs, type PolicyOptions } from "./decide.ts";
+import {
+  type Decision,
+  type DecisionInputs,
+  decide,
+  loadDecisionInputs,
+  type RetentionPolicyOptions,
+} from "./decide.ts";
 import { holdOn } from "./holds.ts";
 import { EXPIRE } from "./lifecycle.ts";
 import { monthlyCost, moveCost } from "./prices.ts";
@@ -29,7 +35,7 @@ export interface PreviewRow {
   readonly moveCost: number;
 }
 
-export interface PreviewOptions extends PolicyOptions {
+export interface PreviewOptions extends RetentionPolicyOptions {
   /** True while a leap of the clock keeps retention from running. */
   readonly isPaused: boolean;
   readonly onWarning?: SelectOptions["onWarning"];

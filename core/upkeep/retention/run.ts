@@ -7,14 +7,14 @@ import { resultOrError } from "../../storage/catalog/archive.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { type ArchiveResult, applyToArchive, LIFECYCLE_LAG_MS, type RetentionContext } from "./apply-to-archive.ts";
 import { type ClockPause, checkClock, readClock, startOfDay } from "./clock.ts";
-import { loadDecisionInputs, type PolicyOptions } from "./decide.ts";
+import { loadDecisionInputs, type RetentionPolicyOptions } from "./decide.ts";
 import { holdIdsWithReminders, type Reminder, remindersDue, remindersOfHold, writeReminder } from "./reminders.ts";
-import { readState, rulesText, type State, writeState } from "./state.ts";
+import { type RetentionState, readState, rulesText, writeState } from "./state.ts";
 
 const CONCURRENCY = { concurrency: 32 };
 const CHECKPOINT_EVERY = 2000;
 
-export interface RunOptions extends PolicyOptions {
+export interface RetentionRunOptions extends RetentionPolicyOptions {
   /** The host to record as the owner of the policy. */
   readonly owner?: string | undefined;
   /** Start no archive after this time. The next run carries on. */
@@ -43,7 +43,7 @@ const emptyResult = (): RunResult => ({
   isComplete: true,
 });
 
-class Run {
+class RetentionRun {
   readonly result = emptyResult();
   readonly #context: RetentionContext;
   readonly #isInTime: () => boolean;
@@ -112,7 +112,7 @@ async function* archivesToReview({ store, nowMs }: RetentionContext, after: stri
 }
 
 /** Keeps a long run from overwriting a policy that someone else has recorded since the run began. */
-async function assertPolicyUnchanged(store: Store, expected: State): Promise<void> {
+async function assertPolicyUnchanged(store: Store, expected: RetentionState): Promise<void> {
   const current = await readState(store);
   if (!current || rulesText(current.rules) === rulesText(expected.rules)) return;
   throw new CordwoodError("the retention policy was replaced during this run, so the run stopped", {
@@ -120,14 +120,14 @@ async function assertPolicyUnchanged(store: Store, expected: State): Promise<voi
   });
 }
 
-export async function runRetention(store: Store, options: RunOptions): Promise<RunResult> {
+export async function runRetention(store: Store, options: RetentionRunOptions): Promise<RunResult> {
   const { keeper, rules, owner, deadlineMs = Infinity, now = Date.now } = options;
   const nowMs = now();
   const ranOnMs = startOfDay(nowMs);
   const isStack = keeper === "stack";
   const known = await readState(store);
-  let state: State = known ?? { keeper, rules, ranOnMs, doneBeforeMs: 0 };
-  const save = async (changes: Partial<State>): Promise<void> => {
+  let state: RetentionState = known ?? { keeper, rules, ranOnMs, doneBeforeMs: 0 };
+  const save = async (changes: Partial<RetentionState>): Promise<void> => {
     if (!isStack) await assertPolicyUnchanged(store, state);
     state = { ...state, ...changes };
     await writeState(store, state);
@@ -151,7 +151,7 @@ export async function runRetention(store: Store, options: RunOptions): Promise<R
   else if (isNewPolicy) await save(policy);
 
   const context = { ...(await loadDecisionInputs(store, options, nowMs)), store, isStack };
-  const run = new Run(context, () => now() < deadlineMs);
+  const run = new RetentionRun(context, () => now() < deadlineMs);
   const { result } = run;
 
   await run.handleReminders(remindersDue(store, Math.min(state.doneBeforeMs, ranOnMs - DAY_MS), nowMs));

@@ -4,7 +4,7 @@ import type { Settings } from "../../settings/schema.ts";
 import { type DocumentKind, encodeDocument, readDocument } from "../../storage/store/documents.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { clockReadingSchema } from "./clock.ts";
-import { policiesOf, policySchema } from "./policy.ts";
+import { policySchema, retentionPoliciesOf } from "./policy.ts";
 import { STATE_KEY } from "./reminders.ts";
 
 const rulesSchema = z.object({ policies: z.array(policySchema), prices: z.optional(pricesSection) });
@@ -33,16 +33,16 @@ const stateSchema = z.object({
 
 /** The policies and prices, which are all that retention takes from the settings. */
 export type Rules = z.output<typeof rulesSchema>;
-export type State = z.output<typeof stateSchema>;
+export type RetentionState = z.output<typeof stateSchema>;
 
-const STATE: DocumentKind<State> = {
+const STATE: DocumentKind<RetentionState> = {
   version: 1,
   schema: stateSchema,
   repair: 'Remove that file, and run "cordwood maintain" with the right policy. That records the policy again.',
 };
 
-export function rulesOf({ retention, prices }: Settings): Rules {
-  return { policies: policiesOf(retention), prices };
+export function retentionRulesOf({ retention, prices }: Settings): Rules {
+  return { policies: retentionPoliciesOf(retention), prices };
 }
 
 /** Serialises rules so that equal rules give equal text, whether they come from the settings or from the store. */
@@ -51,10 +51,10 @@ export function rulesText(rules: Rules): string {
 }
 
 /** Undefined until retention has run. */
-export function readState(store: Store): Promise<State | undefined> {
+export function readState(store: Store): Promise<RetentionState | undefined> {
   return readDocument(store, STATE, STATE_KEY);
 }
 
-export async function writeState(store: Store, state: State): Promise<void> {
+export async function writeState(store: Store, state: RetentionState): Promise<void> {
   await store.put(STATE_KEY, encodeDocument(STATE, state));
 }

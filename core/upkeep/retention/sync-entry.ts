@@ -1,7 +1,7 @@
 import { manifestTime } from "../../base/manifest-time.ts";
 import type { Manifest } from "../../storage/archive/format.ts";
 import { correctionKey } from "../../storage/catalog/corrections.ts";
-import { ENTRY, type Entry, updateEntry } from "../../storage/catalog/entry.ts";
+import { type CatalogEntry, ENTRY, updateEntry } from "../../storage/catalog/entry.ts";
 import { isExpiryRecorded } from "../../storage/catalog/expiry-records.ts";
 import { entryKey, indexKey } from "../../storage/catalog/keys.ts";
 import { spanKeys } from "../../storage/catalog/spans.ts";
@@ -10,14 +10,14 @@ import type { ObjectInfo, Store, Tier } from "../../storage/store/store.ts";
 import { isColder, knownTier } from "./prices.ts";
 
 export interface SyncResult {
-  readonly entry: Entry | undefined;
+  readonly entry: CatalogEntry | undefined;
   readonly object: ObjectInfo | undefined;
   /** `missing` means that the archive is gone although no policy expired it. Its entry is kept as evidence. */
   readonly change?: "moved" | "expired" | "missing";
 }
 
 /** Removes all that was derived from an archive, apart from its entry. */
-export async function removeDerived(store: Store, entry: Entry): Promise<void> {
+export async function removeDerived(store: Store, entry: CatalogEntry): Promise<void> {
   const { key } = entry;
   for (const derived of [indexKey(key), ...spanKeys(entry), ...(entry.correction ? [correctionKey(key)] : [])])
     await store.delete(derived);
@@ -26,7 +26,7 @@ export async function removeDerived(store: Store, entry: Entry): Promise<void> {
 /**
  * Removes an expired archive's index and entry. The entry is changed last, so a later call finishes an interrupted one.
  */
-async function removeExpiredEntry(store: Store, entry: Entry, { part, lastPart }: Manifest): Promise<void> {
+async function removeExpiredEntry(store: Store, entry: CatalogEntry, { part, lastPart }: Manifest): Promise<void> {
   const { key } = entry;
   await removeDerived(store, entry);
   if (part === 1 && lastPart) return store.delete(entryKey(key));
@@ -51,7 +51,7 @@ export async function syncEntryWithStore(store: Store, key: string): Promise<Syn
   if (!entry || entry.tier === object?.tier) return { entry, object };
   if (object) {
     const { tier } = object;
-    const withTier = (current?: Entry): Entry | undefined =>
+    const withTier = (current?: CatalogEntry): CatalogEntry | undefined =>
       current && current.tier !== tier ? { ...current, tier } : undefined;
     await updateDocument(store, ENTRY, entryKey(key), withTier, stored);
     return { entry: { ...entry, tier }, object, change: "moved" };

@@ -1,5 +1,5 @@
 /** S3 bills for each tag, so retention removes an archive's tag at its first check after a lifecycle rule has acted. */
-import type { Entry } from "../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import { forgetExpiry } from "../../storage/catalog/expiry-records.ts";
 import type { Store } from "../../storage/store/store.ts";
 import type { Action } from "./decide.ts";
@@ -18,7 +18,7 @@ export async function setTag({ tiering }: Store, key: string, action: Action | u
 /** Tags an archive for a move, or removes its tag. If that cancels an expiry, the expiry record is deleted too. */
 export async function setMoveTag(
   store: Store,
-  entry: Entry,
+  entry: CatalogEntry,
   action: Exclude<Action, "EXPIRE"> | undefined,
 ): Promise<string | undefined> {
   const before = await setTag(store, entry.key, action);

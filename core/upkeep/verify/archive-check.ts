@@ -2,7 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { unwrapFileKey } from "../../base/age/header.ts";
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { type CordwoodError, DamagedError } from "../../base/errors.ts";
 import { chunkSource } from "../../base/fs/byte-source.ts";
 import { ForeignError } from "../../storage/archive/decode.ts";
@@ -11,18 +11,18 @@ import { fetchHeader, readAndCheck, readHeader } from "../../storage/archive/rea
 import { type Archive, entryErrorOf, entryOf, resultOrError } from "../../storage/catalog/archive.ts";
 import { isExpiryRecorded } from "../../storage/catalog/expiry-records.ts";
 import { FrozenError, type ObjectInfo, type Store } from "../../storage/store/store.ts";
-import { type Finding, finding } from "./finding.ts";
+import { finding, type VerifyFinding } from "./finding.ts";
 import { indexFinding } from "./index-check.ts";
 
 export interface CheckResult {
-  readonly finding?: Finding | undefined;
+  readonly finding?: VerifyFinding | undefined;
   /** How much of the object was looked at. */
   readonly depth: "expired" | "listing" | "frozen" | "header" | "content";
   /** True if the content was read, but only as ciphertext, because none of the identities opens it. */
   readonly isNotDecrypted?: boolean;
 }
 
-export async function readWhole(store: Store, key: string, identities: readonly Identity[]): Promise<Header> {
+export async function readWhole(store: Store, key: string, identities: readonly AgeIdentity[]): Promise<Header> {
   const chunks = store.read(key);
   try {
     const source = chunkSource(chunks);
@@ -35,7 +35,7 @@ export async function readWhole(store: Store, key: string, identities: readonly 
 }
 
 /** Finds problems that the listing and the catalog entry show without reading the archive. */
-function listingFinding(archive: Archive, { sizeBytes }: ObjectInfo): Finding | undefined {
+function listingFinding(archive: Archive, { sizeBytes }: ObjectInfo): VerifyFinding | undefined {
   const [entry, entryError] = [entryOf(archive), entryErrorOf(archive)];
   if (entryError) return finding("bad-entry", archive, entryError.message, entryError.advice);
   if (entry?.problem) return finding(entry.problem.kind, archive, entry.problem.reason);
@@ -43,14 +43,14 @@ function listingFinding(archive: Archive, { sizeBytes }: ObjectInfo): Finding | 
   return finding("altered", archive, `it has ${sizeBytes} bytes, and had ${entry.storedBytes} when it was indexed`);
 }
 
-function readFinding(archive: Archive, error: CordwoodError): Finding {
+function readFinding(archive: Archive, error: CordwoodError): VerifyFinding {
   if (!(error instanceof DamagedError)) return finding("unreadable", archive, error.message, error.advice);
   if (entryOf(archive))
     return finding("altered", archive, `it was sound when it was indexed, but now ${error.message}`);
   return finding(error instanceof ForeignError ? "foreign" : "damaged", archive, error.message);
 }
 
-function headerFinding(archive: Archive, header: Header, { sizeBytes }: ObjectInfo): Finding | undefined {
+function headerFinding(archive: Archive, header: Header, { sizeBytes }: ObjectInfo): VerifyFinding | undefined {
   const entry = entryOf(archive);
   if (entry && entry.headerSha256 !== header.headerSha256) {
     return finding("altered", archive, "its header is not the one that was indexed");
@@ -66,7 +66,7 @@ export async function checkArchive(
   store: Store,
   archive: Archive,
   wantsContent: boolean,
-  identities: readonly Identity[],
+  identities: readonly AgeIdentity[],
 ): Promise<CheckResult> {
   const [{ key, object, manifest }, entry] = [archive, entryOf(archive)];
   if (!object) {

@@ -4,11 +4,11 @@ import pMap from "p-map";
 import { plural } from "../../base/units.ts";
 import { parseArchiveKey } from "../../storage/archive/keys.ts";
 import { type Archive, describeArchive, entryOf, resultOrError } from "../../storage/catalog/archive.ts";
-import { chainTag, type RecordName, readRecord } from "../../storage/catalog/expiry-records.ts";
+import { chainTag, type RecordName, readExpiryRecord } from "../../storage/catalog/expiry-records.ts";
 import { salvagedLinesOf } from "../../storage/catalog/live-covers.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { type ChainMember, type Chains, findMismatch, type Link } from "./chains.ts";
-import { type Finding, finding } from "./finding.ts";
+import { finding, type VerifyFinding } from "./finding.ts";
 import { replacedFinding } from "./replaced.ts";
 import { mismatchFinding } from "./resealed.ts";
 
@@ -44,7 +44,7 @@ export async function checkChainGaps(
   chains: Chains,
   records: readonly RecordName[],
   isWhole: boolean,
-): Promise<Finding[]> {
+): Promise<VerifyFinding[]> {
   const [first] = chains.firsts;
   if (!first) return [];
   // An archive that upkeep made from live lines is a chain of its own, and no restart.
@@ -60,7 +60,7 @@ export async function checkChainGaps(
     (key) => !expiredNames.has(parseArchiveKey(key)?.name ?? ""),
   ).length;
 
-  const explain = async (link: Link): Promise<Finding | undefined> => {
+  const explain = async (link: Link): Promise<VerifyFinding | undefined> => {
     const key = link.chain.previous?.key ?? "";
     const segments = parseArchiveKey(key);
     if (!segments) return finding("damaged", link, "its manifest names no valid archive as the one before it");
@@ -87,7 +87,7 @@ export async function checkChainGaps(
 
   const links: Link[] = chains.heads;
   for (const name of isWhole ? startsOfRuns(records) : []) {
-    const [record, error] = await resultOrError(readRecord(store, name));
+    const [record, error] = await resultOrError(readExpiryRecord(store, name));
     if (error) findings.push(finding("unreadable", { ...first, key: name.recordKey }, error.message, error.advice));
     if (record) links.push({ ...first, key: record.key, chain: record.chain, sealedAt: record.decidedAt });
   }

@@ -2,9 +2,9 @@
 
 import type { Manifest } from "../../storage/archive/format.ts";
 import { isEncryptedKey } from "../../storage/archive/keys.ts";
-import type { Subject } from "./finding.ts";
+import type { FindingSubject } from "./finding.ts";
 
-export interface Link extends Subject, Pick<Manifest, "chain" | "sealedAt" | "timeZone" | "timeFormat"> {}
+export interface Link extends FindingSubject, Pick<Manifest, "chain" | "sealedAt" | "timeZone" | "timeFormat"> {}
 
 export interface ChainMember extends Link, Pick<Manifest, "part" | "lastPart" | "replaces"> {
   readonly headerSha256: string | undefined;

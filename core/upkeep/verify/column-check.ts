@@ -7,7 +7,7 @@ import { daysOf } from "../../storage/catalog/time-range.ts";
 import { ColumnFile } from "../../storage/columns/file.ts";
 import { COLUMNS, type ListedColumnFile, listColumnFiles, listColumnStreams } from "../../storage/columns/keys.ts";
 import type { Store } from "../../storage/store/store.ts";
-import { type Finding, finding } from "./finding.ts";
+import { finding, type VerifyFinding } from "./finding.ts";
 
 const AT_ONCE = { concurrency: 4 };
 
@@ -16,7 +16,7 @@ export async function columnFindings(
   store: Store,
   filter: Filter,
   isRead: (key: string) => boolean,
-): Promise<Finding[]> {
+): Promise<VerifyFinding[]> {
   const list = async (): Promise<ListedColumnFile[]> => {
     const streams = (await listColumnStreams(store)).filter(nameFilter(filter.streams).mayMatch);
     return (await pMap(streams, (stream) => listColumnFiles(store, stream, daysOf(filter)), AT_ONCE)).flat();
@@ -28,7 +28,7 @@ export async function columnFindings(
     const file = await ColumnFile.open(store, name);
     if (isRead(name.key)) await file.readWhole();
   };
-  const check = async (name: ListedColumnFile): Promise<Finding[]> => {
+  const check = async (name: ListedColumnFile): Promise<VerifyFinding[]> => {
     const [, error] = await resultOrError(assertIntact(name));
     // A merge may have replaced the file since it was listed.
     if (!error || !(await store.head(name.key))) return [];

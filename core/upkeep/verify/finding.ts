@@ -74,26 +74,26 @@ const KINDS = {
   },
 } as const;
 
-export interface Subject {
+export interface FindingSubject {
   readonly key: string;
   readonly stream: string;
   readonly host: string;
 }
 
-export interface Finding extends Subject {
+export interface VerifyFinding extends FindingSubject {
   readonly kind: keyof typeof KINDS;
   readonly isProblem: boolean;
   readonly detail: string;
   readonly advice: string;
 }
 
-export const messageOf = ({ kind, key, detail }: Finding): string => `${kind}: ${key}: ${detail}`;
+export const messageOf = ({ kind, key, detail }: VerifyFinding): string => `${kind}: ${key}: ${detail}`;
 
 export function finding(
-  kind: Finding["kind"],
-  { key, stream, host }: Subject,
+  kind: VerifyFinding["kind"],
+  { key, stream, host }: FindingSubject,
   detail: string,
   advice?: string,
-): Finding {
+): VerifyFinding {
   return { kind, isProblem: KINDS[kind].isProblem, key, stream, host, detail, advice: advice ?? KINDS[kind].advice };
 }

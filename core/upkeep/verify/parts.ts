@@ -4,7 +4,7 @@ import { describeArchive } from "../../storage/catalog/archive.ts";
 import { chainTag, type RecordName } from "../../storage/catalog/expiry-records.ts";
 import type { Store } from "../../storage/store/store.ts";
 import type { ChainMember, Chains } from "./chains.ts";
-import { type Finding, finding } from "./finding.ts";
+import { finding, type VerifyFinding } from "./finding.ts";
 
 /** How the key of the next part starts. The rest of that key is a hash of its content. */
 function nextPartPrefix({ key, part }: ChainMember): string {
@@ -40,8 +40,8 @@ export async function checkLastParts(
   chains: Chains,
   records: readonly RecordName[],
   gaps: readonly string[],
-): Promise<Finding[]> {
-  const findings: Finding[] = [];
+): Promise<VerifyFinding[]> {
+  const findings: VerifyFinding[] = [];
   for (const tail of chains.tails) {
     if (tail.lastPart || gaps.some((key) => key.startsWith(nextPartPrefix(tail)))) continue;
     if (await hasNextPart(store, tail, records)) continue;

@@ -5,10 +5,10 @@ import { isEncryptedKey, parseArchiveKey } from "../../storage/archive/keys.ts";
 import { fetchHeader } from "../../storage/archive/read.ts";
 import { describeArchive, resultOrError } from "../../storage/catalog/archive.ts";
 import { readEntry } from "../../storage/catalog/entry.ts";
-import { type RecordName, readRecord } from "../../storage/catalog/expiry-records.ts";
+import { type RecordName, readExpiryRecord } from "../../storage/catalog/expiry-records.ts";
 import { FrozenError, type Store } from "../../storage/store/store.ts";
 import { readWhole } from "./archive-check.ts";
-import { type Finding, finding, type Subject } from "./finding.ts";
+import { type FindingSubject, finding, type VerifyFinding } from "./finding.ts";
 
 /**
  * True if a plain archive was sealed after `statedMs`, and has the lines that its key stands for. The key is a hash of
@@ -53,7 +53,7 @@ export async function findReplacement(store: Store, key: string): Promise<string
   return undefined;
 }
 
-export function replacedFinding(lost: Subject, replacedBy: string | undefined): Finding {
+export function replacedFinding(lost: FindingSubject, replacedBy: string | undefined): VerifyFinding {
   return finding(
     "replaced",
     lost,
@@ -65,9 +65,9 @@ export function replacedFinding(lost: Subject, replacedBy: string | undefined): 
 export async function replacementFinding(
   store: Store,
   name: RecordName,
-  log: Omit<Subject, "key">,
-): Promise<Finding | undefined> {
-  const [record, error] = await resultOrError(readRecord(store, name));
+  log: Omit<FindingSubject, "key">,
+): Promise<VerifyFinding | undefined> {
+  const [record, error] = await resultOrError(readExpiryRecord(store, name));
   if (error) return finding("unreadable", { ...log, key: name.recordKey }, error.message, error.advice);
   if (!record) return undefined;
   return replacedFinding({ ...log, key: record.key }, record.replacedBy);

@@ -8,7 +8,7 @@ import { parseArchiveKey } from "../../storage/archive/keys.ts";
 import { type Archive, describeArchive } from "../../storage/catalog/archive.ts";
 import type { Store } from "../../storage/store/store.ts";
 import type { Mismatch } from "./chains.ts";
-import { type Finding, finding } from "./finding.ts";
+import { finding, type VerifyFinding } from "./finding.ts";
 
 async function describeKey(store: Store, key: string): Promise<Archive | undefined> {
   const segments = parseArchiveKey(key);
@@ -30,7 +30,7 @@ async function isFirstCopy(store: Store, { earlier, later }: Mismatch): Promise<
   return wasStoredFirst && hasSameSettings && !(await skipsAnArchive(store, manifest));
 }
 
-export async function mismatchFinding(store: Store, mismatch: Mismatch): Promise<Finding> {
+export async function mismatchFinding(store: Store, mismatch: Mismatch): Promise<VerifyFinding> {
   const { earlier, later } = mismatch;
   return (await isFirstCopy(store, mismatch))
     ? finding("resealed", earlier, `the next archive, ${later.key}, vouches for a second copy with the same content`)

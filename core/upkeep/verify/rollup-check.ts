@@ -2,13 +2,13 @@ import pMap from "p-map";
 import { DamagedError } from "../../base/errors.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
 import { daysOf, type TimeRange } from "../../storage/catalog/time-range.ts";
-import { assertPartsListed, listParts, type Parts, readWholeRollup } from "../../storage/rollups/check.ts";
+import { assertPartsListed, listParts, type RollupObjects, readWholeRollup } from "../../storage/rollups/check.ts";
 import { headKey, type ListedRollup, listRollups } from "../../storage/rollups/keys.ts";
 import { Rollup } from "../../storage/rollups/rollup.ts";
 import type { Store } from "../../storage/store/store.ts";
-import { type Finding, finding } from "./finding.ts";
+import { finding, type VerifyFinding } from "./finding.ts";
 
-async function assertIntact(store: Store, name: ListedRollup, parts: Parts, isRead: boolean): Promise<void> {
+async function assertIntact(store: Store, name: ListedRollup, parts: RollupObjects, isRead: boolean): Promise<void> {
   const rollup = await Rollup.open(store, name);
   assertPartsListed(rollup, parts);
   if (isRead) await readWholeRollup(store, rollup);
@@ -19,12 +19,12 @@ export async function rollupFindings(
   store: Store,
   range: TimeRange,
   isRead: (key: string) => boolean,
-): Promise<Finding[]> {
+): Promise<VerifyFinding[]> {
   const [first, last] = daysOf(range);
   const names = (await listRollups(store)).filter(({ firstDay, lastDay }) => lastDay >= first && firstDay <= last);
   if (names.length === 0) return [];
   const parts = await listParts(store);
-  const check = async (name: ListedRollup): Promise<Finding[]> => {
+  const check = async (name: ListedRollup): Promise<VerifyFinding[]> => {
     const key = headKey(name);
     const [, error] = await resultOrError(assertIntact(store, name, parts, isRead(key)));
     // A merge may have replaced the roll-up since it was listed.

@@ -8,11 +8,11 @@ import { nameFilter } from "../../storage/catalog/names.ts";
 import type { Filter } from "../../storage/catalog/select.ts";
 import { daysOf } from "../../storage/catalog/time-range.ts";
 import { statementKey } from "../../storage/notary/keys.ts";
-import type { Statement } from "../../storage/notary/statement.ts";
+import type { NotaryStatement } from "../../storage/notary/statement.ts";
 import { hashStored } from "../../storage/notary/stored-hash.ts";
 import type { Store } from "../../storage/store/store.ts";
 import type { ChainMember } from "./chains.ts";
-import { type Finding, finding, type Subject } from "./finding.ts";
+import { type FindingSubject, finding, type VerifyFinding } from "./finding.ts";
 import { isSealedAgainSince } from "./replaced.ts";
 
 interface Claim {
@@ -24,7 +24,7 @@ interface Claim {
   readonly isOfReplacement?: boolean;
 }
 
-export function subjectOf(key: string): Subject {
+export function findingSubjectOf(key: string): FindingSubject {
   const { stream = "", host = "" } = parseArchiveKey(key) ?? {};
   return { key, stream, host };
 }
@@ -42,7 +42,7 @@ export function keyFilter(filter: Filter): (key: string) => boolean {
 export async function recordsOf(store: Store, keys: readonly string[]): Promise<Map<string, RecordName>> {
   const logs = groupBy(keys, (key) => key.replace(/\/[\d-]+(\/[^/]+)\/[^/]+$/, "$1"));
   const recorded = async (ofLog: readonly string[]): Promise<[string, RecordName][]> => {
-    const { stream, host } = subjectOf(ofLog[0] ?? "");
+    const { stream, host } = findingSubjectOf(ofLog[0] ?? "");
     const byName = new Map((await listRecords(store, stream, host)).map((record) => [record.name, record]));
     return ofLog.flatMap((key) => {
       const record = byName.get(parseArchiveKey(key)?.name ?? "");
@@ -63,15 +63,19 @@ async function differenceFinding(
   key: string,
   claim: Claim,
   differs: "header" | "bytes",
-): Promise<Finding> {
+): Promise<VerifyFinding> {
   const statement = `the notary's ${statementKey(claim.number)}`;
   if (await isSealedAgainSince(store, key, claim.madeMs, claim.isOfReplacement))
-    return finding("replaced", subjectOf(key), `it has the lines that ${statement} names, but was sealed again later`);
+    return finding(
+      "replaced",
+      findingSubjectOf(key),
+      `it has the lines that ${statement} names, but was sealed again later`,
+    );
   const detail =
     differs === "header"
       ? `its header is not the one that ${statement} names`
       : `its bytes are not those that ${statement} lists`;
-  return finding("altered", subjectOf(key), detail);
+  return finding("altered", findingSubjectOf(key), detail);
 }
 
 export class StatedArchives {
@@ -91,7 +95,7 @@ export class StatedArchives {
   }
 
   /** Statements must come oldest first, so that a later statement cannot overrule an earlier one. */
-  add({ number, madeMs, heads, archives }: Statement): void {
+  add({ number, madeMs, heads, archives }: NotaryStatement): void {
     for (const [key, sha256] of heads) {
       const claims = this.#headers.get(key) ?? [];
       if (!this.#isWanted(key) || claims.some((claim) => claim.sha256 === sha256)) continue;
@@ -129,8 +133,8 @@ export class StatedArchives {
    * some of the latter pass as second copies from a restored host; a statement's hash of the bytes tells a copy from a
    * change.
    */
-  async findRewritten(store: Store): Promise<Finding[]> {
-    const check = async (key: string): Promise<Finding[]> => {
+  async findRewritten(store: Store): Promise<VerifyFinding[]> {
+    const check = async (key: string): Promise<VerifyFinding[]> => {
       const [headerClaim, claim] = [this.#contradicted.get(key), this.#stored.get(key)];
       if (headerClaim) return [await differenceFinding(store, key, headerClaim, "header")];
       // An archive that is frozen or unreadable has been counted or reported by its own check.
@@ -142,13 +146,13 @@ export class StatedArchives {
   }
 
   /** Call it once every archive has been seen. */
-  async findRemoved(store: Store): Promise<Finding[]> {
+  async findRemoved(store: Store): Promise<VerifyFinding[]> {
     const unseen = await withoutRecorded(store, [...this.#unseen.keys()]);
     // A filter may have hidden an archive that is there, and retention may have expired one since the records were read.
     const absent = await pMap(unseen, async (key) => ((await store.head(key)) ? [] : key), { concurrency: 16 });
     return (await withoutRecorded(store, absent.flat())).map((key) => {
       const detail = `the notary's ${statementKey(this.#unseen.get(key) ?? 0)} names it, but the store does not have it`;
-      return finding("missing", subjectOf(key), detail);
+      return finding("missing", findingSubjectOf(key), detail);
     });
   }
 }

@@ -4,9 +4,9 @@ import { type CordwoodError, DamagedError } from "../../base/errors.ts";
 import { DAY_MS, formatDuration, plural } from "../../base/units.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
 import { listNotary, NOTARY, type NotaryListing, statementKey, tokenKey } from "../../storage/notary/keys.ts";
-import { type Receipt, readListed, readStatement, type StoredStatement } from "../../storage/notary/statement.ts";
+import { type NotaryReceipt, readListed, readStatement, type StoredStatement } from "../../storage/notary/statement.ts";
 import type { Store } from "../../storage/store/store.ts";
-import { type Finding, finding } from "./finding.ts";
+import { finding, type VerifyFinding } from "./finding.ts";
 import { StatedArchives } from "./stated-archives.ts";
 
 /** A token that is later than this after its statement, or a newest statement that is older, gets a note. */
@@ -15,11 +15,11 @@ const LATE_MS = 2 * DAY_MS;
 export interface NotaryOptions {
   /** The authority's trusted certificates, in PEM. Undefined when the settings have no notary. */
   readonly trusted?: readonly string[] | undefined;
-  readonly receipt?: Receipt | undefined;
+  readonly receipt?: NotaryReceipt | undefined;
 }
 
 export interface StatementsResult {
-  readonly findings: readonly Finding[];
+  readonly findings: readonly VerifyFinding[];
   readonly stated: StatedArchives;
   /** The time of each token that passed its checks, oldest statement first. */
   readonly tokenTimes: readonly number[];
@@ -29,13 +29,13 @@ interface Checked {
   readonly number: number;
   readonly statement?: StoredStatement;
   readonly tokenMs?: number;
-  readonly problem?: Finding;
+  readonly problem?: VerifyFinding;
 }
 
-const about = (kind: Finding["kind"], key: string, detail: string, advice?: string): Finding =>
+const about = (kind: VerifyFinding["kind"], key: string, detail: string, advice?: string): VerifyFinding =>
   finding(kind, { key, stream: "", host: "" }, detail, advice);
 
-function readProblem(kind: Finding["kind"], key: string, error: CordwoodError): Finding {
+function readProblem(kind: VerifyFinding["kind"], key: string, error: CordwoodError): VerifyFinding {
   return about(error instanceof DamagedError ? kind : "unreadable", key, error.message, error.advice);
 }
 
@@ -61,7 +61,7 @@ async function checkOne(store: Store, number: number, hasToken: boolean, options
  * Statements are numbered without gaps, and get their tokens oldest first. So a gap in the numbers of either shows a
  * removal.
  */
-function removalFindings({ statements, tokens }: NotaryListing, receipt: Receipt | undefined): Finding[] {
+function removalFindings({ statements, tokens }: NotaryListing, receipt: NotaryReceipt | undefined): VerifyFinding[] {
   const lastToken = Math.max(tokens.at(-1) ?? 0, receipt?.hasToken ? receipt.number : 0);
   const next = Math.max(statements.at(-1) ?? 0, lastToken, receipt?.number ?? 0) + 1;
   const removed = [...statements, next].flatMap((number, at) => {
@@ -81,9 +81,13 @@ function removalFindings({ statements, tokens }: NotaryListing, receipt: Receipt
   ];
 }
 
-function linkFindings(statement: StoredStatement, before: StoredStatement | undefined, receipt?: Receipt): Finding[] {
+function linkFindings(
+  statement: StoredStatement,
+  before: StoredStatement | undefined,
+  receipt?: NotaryReceipt,
+): VerifyFinding[] {
   const { number, previous, sha256 } = statement;
-  const changed = (which: number, witness: string): Finding[] => [
+  const changed = (which: number, witness: string): VerifyFinding[] => [
     about("bad-statement", statementKey(which), `it is not the statement that ${witness}`),
   ];
   return [
@@ -92,7 +96,7 @@ function linkFindings(statement: StoredStatement, before: StoredStatement | unde
   ];
 }
 
-function settingFindings(newest: StoredStatement | undefined, { trusted }: NotaryOptions): Finding[] {
+function settingFindings(newest: StoredStatement | undefined, { trusted }: NotaryOptions): VerifyFinding[] {
   if (!trusted) return newest ? [about("unchecked-authority", NOTARY, "nothing says who may sign the tokens")] : [];
   if (!newest) return [about("unstamped", NOTARY, "the store has no statement")];
   const ageMs = Date.now() - newest.madeMs;

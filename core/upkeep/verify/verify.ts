@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
 import pMap, { pMapIterable } from "p-map";
-import type { Identity } from "../../base/age/keys.ts";
+import type { AgeIdentity } from "../../base/age/keys.ts";
 import { parseArchiveKey } from "../../storage/archive/keys.ts";
 import { type Archive, entryErrorOf, entryOf } from "../../storage/catalog/archive.ts";
 import { countRecords, listRecords } from "../../storage/catalog/expiry-records.ts";
@@ -12,7 +12,7 @@ import { type CheckResult, checkArchive } from "./archive-check.ts";
 import { chainMemberOf, checkChainGaps } from "./chain-gaps.ts";
 import { Chains } from "./chains.ts";
 import { columnFindings } from "./column-check.ts";
-import { type Finding, finding } from "./finding.ts";
+import { finding, type VerifyFinding } from "./finding.ts";
 import { checkLastParts } from "./parts.ts";
 import { replacementFinding } from "./replaced.ts";
 import { mismatchFinding } from "./resealed.ts";
@@ -30,9 +30,9 @@ export interface VerifyOptions {
   /** The keys of archives, roll-ups and column files that are read whatever the share. */
   readonly alwaysRead?: ReadonlySet<string>;
   /** Of an encrypted archive that none of these opens, only the ciphertext is checked. */
-  readonly identities?: readonly Identity[];
+  readonly identities?: readonly AgeIdentity[];
   /** Called for each finding. After a key's first problem, nothing more is reported for that key. */
-  onFinding?(found: Finding): void;
+  onFinding?(found: VerifyFinding): void;
   onChecked?(storedBytes: number): void;
   /** Called for each archive whose content was read, whether or not it is sound. */
   onRead?(key: string, isNotDecrypted: boolean): void;
@@ -60,7 +60,7 @@ export interface VerifyTotals {
 /** True if the filter may select only some archives of a host's stream. */
 const cutsChains = (filter: Filter): boolean => isBounded(filter) || filter.labels !== undefined;
 
-function emptyFinding({ location }: Store, filter: Filter): Finding {
+function emptyFinding({ location }: Store, filter: Filter): VerifyFinding {
   const isFiltered = cutsChains(filter) || !!filter.streams?.length || !!filter.hosts?.length;
   const detail = isFiltered ? "no archive matches the filters" : "the store has no archives";
   return finding("empty", { key: location, stream: "", host: "" }, `${detail}, so nothing was checked`);
@@ -70,7 +70,7 @@ function emptyFinding({ location }: Store, filter: Filter): Finding {
 export async function verify(store: Store, filter: Filter, options: VerifyOptions): Promise<VerifyTotals> {
   const totals: VerifyTotals = { archives: 0, read: 0, frozen: 0, unindexed: 0, expired: 0, problems: 0 };
   const reported = new Set<string>();
-  const report = (found: Finding | undefined): void => {
+  const report = (found: VerifyFinding | undefined): void => {
     if (!found || reported.has(found.key)) return;
     if (found.isProblem) totals.problems = reported.add(found.key).size;
     options.onFinding?.(found);

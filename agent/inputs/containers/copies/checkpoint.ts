@@ -51,7 +51,7 @@ export interface SourceStatus {
   readonly apiProblem?: string | undefined;
 }
 
-export interface Checkpoint {
+export interface CopiesCheckpoint {
   /** A copy with this number or a higher one does not count. */
   readonly nextNumber: number;
   readonly open: readonly OpenCopy[];
@@ -70,10 +70,10 @@ export const copiesFolder = (dataDir: string): string => join(dataDir, "containe
 export const lockPath = (dataDir: string): string => join(copiesFolder(dataDir), "lock");
 export const checkpointPath = (dataDir: string): string => join(copiesFolder(dataDir), "checkpoint.json");
 
-export const encodeCheckpoint = (checkpoint: Checkpoint): string =>
+export const encodeCheckpoint = (checkpoint: CopiesCheckpoint): string =>
   `${JSON.stringify({ version: VERSION, ...checkpoint })}\n`;
 
-function parsedOrUndefined(text: string): (Partial<Checkpoint> & { version?: unknown }) | undefined {
+function parsedOrUndefined(text: string): (Partial<CopiesCheckpoint> & { version?: unknown }) | undefined {
   try {
     return JSON.parse(text) ?? undefined;
   } catch (error) {
@@ -83,7 +83,7 @@ function parsedOrUndefined(text: string): (Partial<Checkpoint> & { version?: unk
 }
 
 /** Undefined when there is none. Throws DamagedError or NewerFormatError. */
-export function readCheckpoint(dataDir: string): Checkpoint | undefined {
+export function readCheckpoint(dataDir: string): CopiesCheckpoint | undefined {
   const path = checkpointPath(dataDir);
   const text = withErrorContext(`cannot read ${path}`, () => unlessMissing(() => fs.readFileSync(path, "utf8")));
   if (text === undefined) return undefined;

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { unlessMissing } from "../../../../core/base/errors.ts";
 import { globMatcher } from "../../../../core/base/glob.ts";
 import { containerSourcesOf, DOCKER_LOG, hasContainerSources } from "../../../../core/intake/policy/container-logs.ts";
-import type { Origin } from "../../../../core/intake/policy/origin.ts";
+import type { LogOrigin } from "../../../../core/intake/policy/origin.ts";
 import type { Context } from "../../../system/context.ts";
 import { Folder } from "../../../system/files/folder.ts";
 import { copiesFolder, readCheckpoint } from "./checkpoint.ts";
@@ -24,7 +24,7 @@ export interface CopyFile extends CopyName {
 
 export const copyName = (log: string, number: number): string => `${log}.${number}.jsonl`;
 
-export const originOfLog = (log: string): Origin => ({ log, chosen: { stream: log } });
+export const originOfLog = (log: string): LogOrigin => ({ log, chosen: { stream: log } });
 
 /** Oldest first. */
 export function copyNamesIn(folder: string): CopyName[] {

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { unlessMissing } from "../../../../core/base/errors.ts";
 import { replaceFile, syncFile, syncFolder } from "../../../../core/base/fs/durable.ts";
-import { type Checkpoint, checkpointPath, copiesFolder, encodeCheckpoint, type OpenCopy } from "./checkpoint.ts";
+import { type CopiesCheckpoint, checkpointPath, copiesFolder, encodeCheckpoint, type OpenCopy } from "./checkpoint.ts";
 import { copyName, copyNamesIn } from "./copy-files.ts";
 
 /** A copy of this size is closed, and so becomes an archive. */
@@ -27,7 +27,7 @@ export class CopyWriter {
   #committedText = "";
 
   /** Takes back what was written after the checkpoint. Without a checkpoint, every whole line is kept. */
-  constructor(dataDir: string, saved: Checkpoint | undefined) {
+  constructor(dataDir: string, saved: CopiesCheckpoint | undefined) {
     this.#dataDir = dataDir;
     this.#folder = copiesFolder(dataDir);
     const present = copyNamesIn(this.#folder);
@@ -67,7 +67,7 @@ export class CopyWriter {
   }
 
   /** Makes the records and the positions durable, both or neither. With `closesAll`, every copy can then be sealed. */
-  async commit(rest: Omit<Checkpoint, "nextNumber" | "open">, closesAll: boolean): Promise<void> {
+  async commit(rest: Omit<CopiesCheckpoint, "nextNumber" | "open">, closesAll: boolean): Promise<void> {
     this.write();
     const copies = [...this.#open.values()];
     const closing = copies.filter(({ bytes }) => closesAll || bytes >= FULL_COPY_BYTES);

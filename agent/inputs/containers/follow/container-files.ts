@@ -3,7 +3,7 @@
 import type { FilePosition } from "../copies/checkpoint.ts";
 import { CURRENT, type Runtime } from "../runtimes/runtime.ts";
 import { FileReader } from "./file-reader.ts";
-import { byAge, type HeldFile, HeldFiles, type LogFolder } from "./held-files.ts";
+import { byAge, type ContainerFolder, type HeldContainerFile, HeldFiles } from "./held-files.ts";
 
 /** A deleted file is closed once it has been read and has not grown for this long. */
 const LINGER_MS = 5000;
@@ -21,7 +21,7 @@ export class ContainerFiles {
   /** The reader of the last file that the runtime is known to have begun. */
   #newest: FileReader | undefined;
 
-  constructor(folder: LogFolder, runtime: Runtime, saved: readonly FilePosition[]) {
+  constructor(folder: ContainerFolder, runtime: Runtime, saved: readonly FilePosition[]) {
     this.held = new HeldFiles(folder, runtime);
     this.readers = saved.map((position) => new FileReader({ ...position }));
     this.#runtime = runtime;
@@ -83,11 +83,11 @@ export class ContainerFiles {
     for (const file of this.held.byInode.values()) this.held.forget(file);
   }
 
-  #unclaimed(): HeldFile[] {
+  #unclaimed(): HeldContainerFile[] {
     return [...this.held.byInode.values()].filter((file) => !this.readers.some((reader) => reader.file === file));
   }
 
-  #ownerOf(file: HeldFile, head: Buffer | undefined): FileReader | undefined {
+  #ownerOf(file: HeldContainerFile, head: Buffer | undefined): FileReader | undefined {
     const alike = this.readers.filter(
       (reader) => reader.position.run === file.name.run && head && reader.isStartOf(head),
     );
@@ -115,7 +115,7 @@ export class ContainerFiles {
     return isSettled;
   }
 
-  #addReader(file: HeldFile): void {
+  #addReader(file: HeldContainerFile): void {
     const reader = new FileReader({
       run: file.name.run,
       inode: file.inode,

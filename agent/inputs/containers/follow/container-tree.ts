@@ -1,7 +1,7 @@
 /** Finds the containers under a runtime's directory as they come, and forgets them once they have gone and are read. */
 import fs from "node:fs";
 import { errorCode, reason } from "../../../../core/base/errors.ts";
-import type { Checkpoint, Notice } from "../copies/checkpoint.ts";
+import type { CopiesCheckpoint, Notice } from "../copies/checkpoint.ts";
 import { DIRECTORY_ADVICE, type Runtime, subfoldersOf } from "../runtimes/runtime.ts";
 import { Container, type Output } from "./container.ts";
 import type { FolderWatches } from "./folder-watches.ts";
@@ -28,9 +28,9 @@ export class ContainerTree {
   /** By the key that the checkpoint has for a container. */
   readonly #folders = new Map<string, WatchedFolder>();
   /** The checkpoint's containers that have not been looked for yet. */
-  readonly #saved: Map<string, Checkpoint["containers"][string]>;
+  readonly #saved: Map<string, CopiesCheckpoint["containers"][string]>;
 
-  constructor(runtime: Runtime, saved: Checkpoint | undefined, watches: FolderWatches, output: Output) {
+  constructor(runtime: Runtime, saved: CopiesCheckpoint | undefined, watches: FolderWatches, output: Output) {
     this.runtime = runtime;
     this.directory = new LogDirectory(runtime, saved?.directories?.[runtime.kind]);
     this.#watches = watches;
@@ -55,7 +55,7 @@ export class ContainerTree {
     return [wrongFolderProblem(this.runtime) ?? []].flat();
   }
 
-  save(): Checkpoint["containers"] {
+  save(): CopiesCheckpoint["containers"] {
     const followed = [...this.#folders].flatMap(([key, { container }]) =>
       container && !container.isEmpty ? [[key, container.save()] as const] : [],
     );

@@ -3,7 +3,7 @@ import { DamagedError, reason } from "../../../../core/base/errors.ts";
 import { formatSize, plural } from "../../../../core/base/units.ts";
 import type { Notice, SavedContainer } from "../copies/checkpoint.ts";
 import { pieceOf, RecordWriter } from "../records.ts";
-import type { Identity, Runtime } from "../runtimes/runtime.ts";
+import type { ContainerIdentity, Runtime } from "../runtimes/runtime.ts";
 import { ContainerFiles, type Loss } from "./container-files.ts";
 import type { FileReader } from "./file-reader.ts";
 import type { LogDirectory } from "./log-directory.ts";
@@ -37,7 +37,7 @@ export interface Output {
 
 export class Container {
   readonly runtime: Runtime;
-  readonly identity: Identity;
+  readonly identity: ContainerIdentity;
   readonly files: ContainerFiles;
   readonly #writer: RecordWriter;
   readonly #output: Output;

@@ -7,7 +7,7 @@ import { gunzipped } from "../../../seal/content.ts";
 import type { FilePosition } from "../copies/checkpoint.ts";
 import { MAX_LINE_BYTES } from "../records.ts";
 import { CURRENT } from "../runtimes/runtime.ts";
-import type { HeldFile } from "./held-files.ts";
+import type { HeldContainerFile } from "./held-files.ts";
 
 const GZIP_TRAILER_BYTES = 4;
 
@@ -29,7 +29,7 @@ function hasContentLength(fd: number, bytes: number): boolean {
 export class FileReader {
   readonly position: FilePosition;
   /** Undefined when no file is known to have the content. */
-  file: HeldFile | undefined;
+  file: HeldContainerFile | undefined;
   /** The file as `look` last found it. */
   sizeBytes = 0;
   writtenMs = 0;
@@ -65,7 +65,7 @@ export class FileReader {
     return head.length >= bytes && crc32(head.subarray(0, bytes)) === sum;
   }
 
-  attach(file: HeldFile | undefined): void {
+  attach(file: HeldContainerFile | undefined): void {
     const { position } = this;
     [this.file, this.#source, this.#carried, this.sizeBytes] = [file, undefined, "", position.offset];
     if (file?.fd === undefined) return;
@@ -132,7 +132,7 @@ export class FileReader {
     else [this.position.offset, this.#source, this.#carried] = [this.sizeBytes, undefined, ""];
   }
 
-  #recover(file: HeldFile, error: unknown): undefined {
+  #recover(file: HeldContainerFile, error: unknown): undefined {
     [this.#source, this.#carried] = [undefined, ""];
     if (!(error instanceof DamagedError)) throw error;
     if (file.mayBeUnfinished) return undefined;

@@ -9,7 +9,7 @@ import { type Lock, tryLock } from "../../../../core/base/fs/lock.ts";
 import { DAY_MS } from "../../../../core/base/units.ts";
 import type { Context } from "../../../system/context.ts";
 import { makePublicFolder } from "../../../system/data-dir.ts";
-import { type Checkpoint, copiesFolder, lockPath, type Notice, readCheckpoint } from "../copies/checkpoint.ts";
+import { type CopiesCheckpoint, copiesFolder, lockPath, type Notice, readCheckpoint } from "../copies/checkpoint.ts";
 import { isExcluded } from "../copies/copy-files.ts";
 import { CopyWriter } from "../copies/copy-writer.ts";
 import { runtimesOf } from "../runtimes/runtimes.ts";
@@ -51,10 +51,10 @@ export class Follower {
   readonly #trees: ContainerTree[];
   readonly #buffer = Buffer.allocUnsafeSlow(TURN_BYTES);
   /** The positions of a source that has left the settings are kept for its return. */
-  readonly #otherContainers: Checkpoint["containers"];
-  #gaps: Checkpoint["gaps"];
+  readonly #otherContainers: CopiesCheckpoint["containers"];
+  #gaps: CopiesCheckpoint["gaps"];
 
-  private constructor(context: Context, lock: Lock, saved: Checkpoint | undefined, copies: CopyWriter) {
+  private constructor(context: Context, lock: Lock, saved: CopiesCheckpoint | undefined, copies: CopyWriter) {
     this.#lock = lock;
     this.copies = copies;
     this.backpressure = new Backpressure(context);
@@ -85,7 +85,7 @@ export class Follower {
     await makeFolder(copiesFolder(dataDir), 0o700);
     const lock = await tryLock(lockPath(dataDir), 0);
     if (!lock) return undefined;
-    const soundCheckpoint = (): Checkpoint | undefined => {
+    const soundCheckpoint = (): CopiesCheckpoint | undefined => {
       try {
         return readCheckpoint(dataDir);
       } catch (error) {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import zlib from "node:zlib";
 import { errorCode, unless, unlessMissing } from "../../../../core/base/errors.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";
-import type { LogName, Runtime } from "../runtimes/runtime.ts";
+import type { ContainerLogName, Runtime } from "../runtimes/runtime.ts";
 
 const { O_RDONLY, O_NOFOLLOW, O_NONBLOCK, O_NOCTTY } = fs.constants;
 
@@ -15,16 +15,16 @@ const COMPRESSED_HEAD_BYTES = 4096;
 const COMPRESSION_MS = 10_000;
 const MOST_LISTINGS = 10;
 
-export class HeldFile {
+export class HeldContainerFile {
   readonly inode: string;
-  name: LogName;
+  name: ContainerLogName;
   /** False once the folder no longer has the file. */
   isListed = true;
   /** Undefined once the file is closed. */
   fd: number | undefined;
   readonly #openedMs = performance.now();
 
-  constructor(fd: number, name: LogName) {
+  constructor(fd: number, name: ContainerLogName) {
     this.inode = inodeOf(fs.fstatSync(fd, { bigint: true }));
     this.name = name;
     this.fd = fd;
@@ -69,10 +69,11 @@ export class HeldFile {
   }
 }
 
-export const byAge = (a: HeldFile, b: HeldFile): number => a.name.run - b.name.run || a.name.rank - b.name.rank;
+export const byAge = (a: HeldContainerFile, b: HeldContainerFile): number =>
+  a.name.run - b.name.run || a.name.rank - b.name.rank;
 
 /** A container's folder. */
-export interface LogFolder {
+export interface ContainerFolder {
   readonly path: string;
   /** True while the runtime's whole directory is missing. */
   isAway(): boolean;
@@ -80,15 +81,15 @@ export interface LogFolder {
 
 export class HeldFiles {
   /** Oldest first. */
-  byInode = new Map<string, HeldFile>();
+  byInode = new Map<string, HeldContainerFile>();
   /** True when the last scan could not tell which files are deleted. */
   needsScan = false;
   /** The path of a log that is a symbolic link. None is followed, as a pod could aim one at a secret of the node. */
   link: string | undefined;
-  readonly #folder: LogFolder;
+  readonly #folder: ContainerFolder;
   readonly #runtime: Runtime;
 
-  constructor(folder: LogFolder, runtime: Runtime) {
+  constructor(folder: ContainerFolder, runtime: Runtime) {
     this.#folder = folder;
     this.#runtime = runtime;
   }
@@ -109,7 +110,7 @@ export class HeldFiles {
     this.byInode = new Map(ordered.map((file) => [file.inode, file]));
   }
 
-  forget(file: HeldFile): void {
+  forget(file: HeldContainerFile): void {
     file.close();
     this.byInode.delete(file.inode);
   }
@@ -125,7 +126,7 @@ export class HeldFiles {
     });
   }
 
-  #hold(path: string, name: LogName): HeldFile | undefined {
+  #hold(path: string, name: ContainerLogName): HeldContainerFile | undefined {
     const stats = fs.lstatSync(path, { bigint: true, throwIfNoEntry: false });
     if (stats?.isSymbolicLink()) this.link = path;
     if (!stats?.isFile()) return undefined;
@@ -133,7 +134,7 @@ export class HeldFiles {
     if (!file) {
       const fd = unlessMissing(() => fs.openSync(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY));
       if (fd === undefined) return undefined;
-      const opened = new HeldFile(fd, name);
+      const opened = new HeldContainerFile(fd, name);
       file = this.byInode.get(opened.inode) ?? opened;
       if (file !== opened) opened.close();
       this.byInode.set(file.inode, file);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { unless } from "../../../../core/base/errors.ts";
 
 /** What the name of a runtime's log file says. */
-export interface LogName {
+export interface ContainerLogName {
   /** The container's restart count. Each run has files of its own. */
   readonly run: number;
   /** Orders the files of one run, oldest first. The file that is being written has CURRENT. */
@@ -30,7 +30,7 @@ export const EXCLUDE_KEY = "cordwood.io/exclude";
 export const isYes = (value: string): boolean => /^(?:true|yes|on|1)$/i.test(value.trim());
 
 /** One container, as its runtime knows it. */
-export interface Identity {
+export interface ContainerIdentity {
   /** The log that the container's lines are copied to. */
   readonly log: string;
   /** The container's own name, which `exclude` is matched against. */
@@ -52,9 +52,9 @@ export interface Runtime {
   /** The names that the runtime itself gives to the folders in `directory`. */
   readonly ownFolder: RegExp;
   /** Undefined for a file that is no log. */
-  parseName(name: string): LogName | undefined;
+  parseName(name: string): ContainerLogName | undefined;
   /** `steps` are the names of the container's folders. `saved` is what an earlier agent knew. */
-  identify(steps: readonly string[], saved: Description | undefined): Identity;
+  identify(steps: readonly string[], saved: Description | undefined): ContainerIdentity;
   /** Starts to ask the runtime's server, and resolves after the first answer or failure. */
   connect?(): Promise<void>;
   /** Why that server cannot be asked at present. */

@@ -1,7 +1,7 @@
 /** Where to cut a log that stays in place. docs/reference/logrotate.md says what each choice guarantees. */
 import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { lineStart, sizeOf } from "../../../system/files/bytes.ts";
+import { lineStartInFile, sizeOf } from "../../../system/files/bytes.ts";
 import { lastCleanCut } from "./collapse.ts";
 
 /** A log that has not grown for this long is emptied whole. */
@@ -36,7 +36,7 @@ const cutInsideLine = (most: number, unit: number): Cut => ({
 
 /** A writer with a buffer pauses in the middle of a line, and emptying its log then would split that line. */
 function cutOfPausedLog(fd: number, unit: number, size: number): Cut {
-  const isMidLine = size > 0 && lineStart(fd, size, size - 1) < size;
+  const isMidLine = size > 0 && lineStartInFile(fd, size, size - 1) < size;
   const bytes = isMidLine ? lastCleanCut(fd, unit, 0, size - 1) : undefined;
   return bytes === undefined ? { kind: "truncate" } : { kind: "collapse", bytes, isClean: true };
 }

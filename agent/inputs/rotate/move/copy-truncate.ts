@@ -6,7 +6,7 @@
 import fs from "node:fs";
 import { CordwoodError, failure } from "../../../../core/base/errors.ts";
 import { syncFile, using } from "../../../../core/base/fs/durable.ts";
-import { copyUpTo, lineStart, sizeOf } from "../../../system/files/bytes.ts";
+import { copyUpTo, lineStartInFile, sizeOf } from "../../../system/files/bytes.ts";
 import { copyTimes, type ModelFile, openRegular } from "../../../system/files/new-file.ts";
 import { appends, writerNames } from "../../../system/files/writers.ts";
 import type { Log } from "../log.ts";
@@ -92,7 +92,7 @@ async function removeCopiedContent(
 async function copyAndCut(services: CopyServices, log: Log, live: ModelFile & { fd: number }): Promise<boolean> {
   const unit = allWritersAppend(services, log, live.stats) ? collapseUnit(live.fd) : undefined;
   const tailBytes = log.rule.keep_tail;
-  if (tailBytes && lineStart(live.fd, Math.max(sizeOf(live.fd) - tailBytes, 0)) === 0) return false;
+  if (tailBytes && lineStartInFile(live.fd, Math.max(sizeOf(live.fd) - tailBytes, 0)) === 0) return false;
   const tailCut = unit && tailBytes ? await chooseCutBeforeTail(live.fd, unit, tailBytes) : undefined;
   if (tailCut?.kind === "none") return false;
   const writer = { waitMs: writerWaitMs(services), isHeld: services.writers.of(live.stats).length > 0 };

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { fileSource } from "../../../../core/base/fs/byte-source.ts";
 import { syncFile, using } from "../../../../core/base/fs/durable.ts";
-import { lineStart, NEWLINE, sharedStart, sizeOf } from "../../../system/files/bytes.ts";
+import { lineStartInFile, NEWLINE, sharedStart, sizeOf } from "../../../system/files/bytes.ts";
 import { copyTimes, openRegular } from "../../../system/files/new-file.ts";
 import type { Log } from "../log.ts";
 import { incomingName } from "./incoming.ts";
@@ -31,11 +31,11 @@ export async function giveTailBack(
   const incoming = openRegular(log.oldFolder, incomingName(log), O_RDWR, false);
   await using(incoming.fd, (copy) =>
     using(openRegular(log.folder, log.name, O_RDWR | O_APPEND, log.options.allowHardLink).fd, async (live) => {
-      const tailStart = lineStart(copy, Math.max(sizeOf(copy) - tailBytes, 0));
+      const tailStart = lineStartInFile(copy, Math.max(sizeOf(copy) - tailBytes, 0));
       let given = tailStart;
       if (onlyIfBegun) {
         const { bytes, isAll } = await sharedStart(fileSource(copy, tailStart), fileSource(live));
-        given = isAll ? tailStart + bytes : lineStart(copy, tailStart + bytes, tailStart);
+        given = isAll ? tailStart + bytes : lineStartInFile(copy, tailStart + bytes, tailStart);
         if (given === tailStart) return;
       }
       appendLines(copy, given, live);

@@ -3,7 +3,7 @@ import { CordwoodError } from "../../../../core/base/errors.ts";
 import type { Folder } from "../../../system/files/folder.ts";
 import { reasonToSkipLink } from "../check-log.ts";
 import type { Log } from "../log.ts";
-import type { Plan } from "../plan/plan.ts";
+import type { RotationPlan } from "../plan/plan.ts";
 import type { Uses } from "../services.ts";
 import { type CopyServices, copyContent } from "./copy-truncate.ts";
 import { createLog } from "./create.ts";
@@ -28,7 +28,7 @@ const usesTmpName = (log: Log): boolean => log.options.renameCopy && !log.isCopi
 export async function moveLog(
   services: CopyServices & ShiftServices,
   log: Log,
-  plan: Plan,
+  plan: RotationPlan,
 ): Promise<Rotation | undefined> {
   // The log is checked again, as a script or the folder's owner may have replaced it since it was found to be due.
   const stats = log.folder.stat(log.name);

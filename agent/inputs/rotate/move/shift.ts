@@ -3,10 +3,10 @@
 import { CordwoodError } from "../../../../core/base/errors.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";
 import type { Folder } from "../../../system/files/folder.ts";
-import type { Move } from "../journal.ts";
+import type { FileMove } from "../journal.ts";
 import type { Log } from "../log.ts";
 import { asideName } from "../plan/naming.ts";
-import { carryActions, type Plan } from "../plan/plan.ts";
+import { carryActions, type RotationPlan } from "../plan/plan.ts";
 import type { Uses } from "../services.ts";
 
 export type ShiftServices = Uses<"journal" | "overlaps" | "nowMs">;
@@ -22,8 +22,13 @@ function inodeAt(log: Log, name: string): string | undefined {
 }
 
 /** The plan's renames. A file that one of them would overwrite is first renamed to a `.held` name. */
-function safeMoves({ overlaps, nowMs }: Uses<"overlaps" | "nowMs">, log: Log, plan: Plan, source: string): Move[] {
-  const moves: Move[] = [];
+function safeMoves(
+  { overlaps, nowMs }: Uses<"overlaps" | "nowMs">,
+  log: Log,
+  plan: RotationPlan,
+  source: string,
+): FileMove[] {
+  const moves: FileMove[] = [];
   const vacated = new Set<string>();
   for (const [from, to] of [...plan.shifts, [source, plan.newest] as const]) {
     const inode = inodeAt(log, from);
@@ -47,17 +52,17 @@ function safeMoves({ overlaps, nowMs }: Uses<"overlaps" | "nowMs">, log: Log, pl
 }
 
 /** Maps the old name of each rotated file that the moves shifted to its new name. */
-export function renamesOf(moves: readonly Move[]): Map<string, string> {
+export function renamesOf(moves: readonly FileMove[]): Map<string, string> {
   return new Map(moves.slice(0, -1).map(([from, to]) => [from, to]));
 }
 
-export function isLastMoveMade(log: Log, moves: readonly Move[]): boolean {
+export function isLastMoveMade(log: Log, moves: readonly FileMove[]): boolean {
   const last = moves.at(-1);
   return last !== undefined && inodeAt(log, last[0]) !== last[2];
 }
 
 /** Takes back the moves that were made, last first, as far as their old names are still free. */
-export async function undoMoves({ journal }: Uses<"journal">, log: Log, moves: readonly Move[]): Promise<void> {
+export async function undoMoves({ journal }: Uses<"journal">, log: Log, moves: readonly FileMove[]): Promise<void> {
   for (const [from, to, inode] of moves.toReversed()) {
     if (inodeAt(log, to) === inode && inodeAt(log, from) === undefined)
       log.oldFolder.rename(to, folderOf(log, from), from);
@@ -69,7 +74,7 @@ export async function undoMoves({ journal }: Uses<"journal">, log: Log, moves: r
 export async function shiftAndPlace(
   services: ShiftServices,
   log: Log,
-  plan: Plan,
+  plan: RotationPlan,
   source: string,
   finish?: () => void,
 ): Promise<void> {

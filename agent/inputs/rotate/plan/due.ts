@@ -1,5 +1,5 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../../core/base/units.ts";
-import type { Criterion, Options } from "../../../logrotate/options.ts";
+import type { Criterion, LogrotateOptions } from "../../../logrotate/options.ts";
 import { formatDate } from "./date-format.ts";
 
 export interface LogFacts {
@@ -54,7 +54,7 @@ function interval(criterion: Exclude<Criterion, { kind: "size" }>, last: Date, n
 
 const notDue = (reason: string): DueDecision => ({ isDue: false, reason });
 
-function byRule(options: Options, log: LogFacts, nowMs: number): DueDecision {
+function byRule(options: LogrotateOptions, log: LogFacts, nowMs: number): DueDecision {
   const { criterion, maxSizeBytes, minSizeBytes, minAgeDays } = options;
   if (maxSizeBytes > 0 && log.sizeBytes > maxSizeBytes) return { isDue: true };
   if (criterion.kind === "size") {
@@ -76,7 +76,7 @@ function byRule(options: Options, log: LogFacts, nowMs: number): DueDecision {
   return { isDue: true };
 }
 
-export function decideDue(options: Options, log: LogFacts, nowMs: number, isForced: boolean): DueDecision {
+export function decideDue(options: LogrotateOptions, log: LogFacts, nowMs: number, isForced: boolean): DueDecision {
   const decision = isForced ? { isDue: true } : byRule(options, log, nowMs);
   return decision.isDue && !options.ifEmpty && log.sizeBytes === 0
     ? { ...decision, ...notDue("log is empty") }

@@ -1,5 +1,5 @@
 import { HOUR_MS } from "../../../../core/base/units.ts";
-import type { Options } from "../../../logrotate/options.ts";
+import type { LogrotateOptions } from "../../../logrotate/options.ts";
 import { COMPRESSED_FORMATS, PACKED_EXTENSIONS } from "../../../seal/compressed-formats.ts";
 import { dateReader, formatDate } from "./date-format.ts";
 
@@ -24,7 +24,7 @@ export interface RotatedName {
 }
 
 /** The names of one log's rotated files. */
-export class Naming {
+export class RotatedNaming {
   /** What the name of each rotated file starts with. */
   readonly stem: string;
   /** What follows the number or date, before any compressor's extension. */
@@ -32,9 +32,9 @@ export class Naming {
   /** The compressor's extension; empty without `compress`. */
   readonly compression: string;
   readonly dateFormat: string;
-  readonly #options: Options;
+  readonly #options: LogrotateOptions;
 
-  constructor(logName: string, options: Options) {
+  constructor(logName: string, options: LogrotateOptions) {
     let [stem, extension] = [logName, options.addExtension ?? ""];
     if (extension && stem.endsWith(extension)) stem = stem.slice(0, -extension.length);
     if (options.extension && stem.endsWith(options.extension)) {

@@ -1,10 +1,10 @@
 /** What one rotation does to a log's rotated files. It touches no disk: a dry run prints the plan, and a real run follows it. */
 import { compareText } from "../../../../core/base/text.ts";
 import { DAY_MS } from "../../../../core/base/units.ts";
-import type { Options } from "../../../logrotate/options.ts";
-import type { Naming, RotatedName } from "./naming.ts";
+import type { LogrotateOptions } from "../../../logrotate/options.ts";
+import type { RotatedName, RotatedNaming } from "./naming.ts";
 
-export interface KnownFile extends RotatedName {
+export interface KnownRotatedFile extends RotatedName {
   readonly writtenMs: number;
 }
 
@@ -42,7 +42,7 @@ export function carryActions(
   };
 }
 
-export interface Plan {
+export interface RotationPlan {
   /** The name that the log's content gets. */
   readonly newest: string;
   /** The name of a dated file that is already where the content would go. The log must then not be rotated. */
@@ -53,26 +53,35 @@ export interface Plan {
   readonly after: PendingActions;
 }
 
-interface Series {
+interface SeriesChanges {
   readonly compressFirst: readonly string[];
   readonly removeFirst: readonly string[];
-  readonly shifts: Plan["shifts"];
+  readonly shifts: RotationPlan["shifts"];
   readonly removeLast: string | undefined;
 }
 
-function isTooOld(file: KnownFile, { maxAgeDays }: Options, nowMs: number): boolean {
+function isTooOld(file: KnownRotatedFile, { maxAgeDays }: LogrotateOptions, nowMs: number): boolean {
   const ageMs = (Math.floor(nowMs / 1000) - Math.floor(file.writtenMs / 1000)) * 1000;
   return maxAgeDays > 0 && Math.floor(ageMs / DAY_MS) > maxAgeDays;
 }
 
 /** The files that count towards `rotate N`, under the names that they will have once `plain` are compressed. */
-function filesInSeries(files: readonly KnownFile[], plain: readonly KnownFile[], { compression }: Naming): KnownFile[] {
+function filesInSeries(
+  files: readonly KnownRotatedFile[],
+  plain: readonly KnownRotatedFile[],
+  { compression }: RotatedNaming,
+): KnownRotatedFile[] {
   const compressed = plain.map((file) => ({ ...file, name: file.name + compression, compression }));
   const all = [...files.filter((file) => file.compression === compression), ...compressed];
   return [...new Map(all.map((file) => [file.name, file])).values()];
 }
 
-function numberedSeries(files: readonly KnownFile[], naming: Naming, options: Options, nowMs: number): Series {
+function numberedSeries(
+  files: readonly KnownRotatedFile[],
+  naming: RotatedNaming,
+  options: LogrotateOptions,
+  nowMs: number,
+): SeriesChanges {
   const { start, rotateCount } = options;
   const end = rotateCount < 0 ? Number.POSITIVE_INFINITY : start + (rotateCount || 1);
   const nameAt = (number: number): string => naming.numbered(number) + naming.compression;
@@ -95,7 +104,12 @@ function numberedSeries(files: readonly KnownFile[], naming: Naming, options: Op
   };
 }
 
-function datedSeries(files: readonly KnownFile[], naming: Naming, options: Options, nowMs: number): Series {
+function datedSeries(
+  files: readonly KnownRotatedFile[],
+  naming: RotatedNaming,
+  options: LogrotateOptions,
+  nowMs: number,
+): SeriesChanges {
   const dated = files.filter((file) => file.date !== undefined);
   const plain = options.compress && options.delayCompress ? dated.filter((file) => !file.compression) : [];
   const series = filesInSeries(dated, plain, naming).sort((a, b) =>
@@ -114,11 +128,16 @@ function datedSeries(files: readonly KnownFile[], naming: Naming, options: Optio
 }
 
 /** With `rotate 0` and no mail, logrotate makes no copy at all. */
-export function keepsNoCopy(options: Options): boolean {
+export function keepsNoCopy(options: LogrotateOptions): boolean {
   return (options.copy || options.copyTruncate) && options.rotateCount === 0 && options.mail === undefined;
 }
 
-export function planRotation(known: readonly KnownFile[], naming: Naming, options: Options, nowMs: number): Plan {
+export function planRotation(
+  known: readonly KnownRotatedFile[],
+  naming: RotatedNaming,
+  options: LogrotateOptions,
+  nowMs: number,
+): RotationPlan {
   const files = known.filter((file) => !file.isHeld && !file.isBackup);
   const series = (options.dateExt ? datedSeries : numberedSeries)(files, naming, options, nowMs);
   const newest = naming.newest(nowMs);

@@ -1,16 +1,19 @@
 /** Picks the rotated files that are removed whether or not their log is rotated. */
-import type { Options } from "../../../logrotate/options.ts";
-import type { KnownFile } from "./plan.ts";
+import type { LogrotateOptions } from "../../../logrotate/options.ts";
+import type { KnownRotatedFile } from "./plan.ts";
 
-export interface SizedFile extends KnownFile {
+export interface SizedFile extends KnownRotatedFile {
   readonly sizeBytes: number;
 }
 
 /** The `.held` files whose number is past `rotate N`, or that are older than all the files that the config keeps. */
-export function outlivedHeldFiles(files: readonly KnownFile[], { rotateCount, start, dateExt }: Options): string[] {
+export function outlivedHeldFiles(
+  files: readonly KnownRotatedFile[],
+  { rotateCount, start, dateExt }: LogrotateOptions,
+): string[] {
   if (rotateCount < 0) return [];
   const kept = files.filter((file) => !file.isHeld);
-  const isOutlived = (held: KnownFile): boolean =>
+  const isOutlived = (held: KnownRotatedFile): boolean =>
     rotateCount === 0 ||
     (!dateExt && (held.number ?? 0) >= start + rotateCount) ||
     (kept.length >= rotateCount && kept.every((file) => file.writtenMs >= held.writtenMs));
@@ -29,6 +32,6 @@ export function filesOverCap(files: readonly SizedFile[], maxBytes: number): str
   return over;
 }
 
-export function oldestFirst<T extends KnownFile>(files: readonly T[]): T[] {
+export function oldestFirst<T extends KnownRotatedFile>(files: readonly T[]): T[] {
   return files.toSorted((a, b) => a.writtenMs - b.writtenMs || (b.number ?? 0) - (a.number ?? 0));
 }

@@ -5,7 +5,7 @@
 import fs from "node:fs";
 import { CordwoodError } from "../../../../core/base/errors.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";
-import type { Log, RotatedFile } from "../log.ts";
+import type { Log, RotatedFileOnDisk } from "../log.ts";
 import type { Rotation } from "../move/move.ts";
 import type { Uses } from "../services.ts";
 import type { WaitServices } from "../wait-for-writers.ts";
@@ -13,16 +13,16 @@ import { isSafeToRead, needsSealing } from "./tasks.ts";
 
 export type MovedFileServices = WaitServices & Uses<"context" | "archiving">;
 
-export interface HeldFile {
+export interface HeldRotatedFile {
   readonly log: Log;
-  readonly file: RotatedFile;
+  readonly file: RotatedFileOnDisk;
   readonly fd: number;
   /** This run has just rotated the log to this file. */
   readonly isNew: boolean;
 }
 
 /** Undefined for a file that cannot be opened. If the file is still there after the script, sealing reports why. */
-function openIfPossible({ oldFolder }: Log, { name, stats }: RotatedFile): number | undefined {
+function openIfPossible({ oldFolder }: Log, { name, stats }: RotatedFileOnDisk): number | undefined {
   try {
     const fd = oldFolder.open(name, fs.constants.O_RDONLY);
     if (inodeOf(fs.fstatSync(fd, { bigint: true })) === inodeOf(stats)) return fd;
@@ -33,7 +33,7 @@ function openIfPossible({ oldFolder }: Log, { name, stats }: RotatedFile): numbe
   }
 }
 
-function holdUnsealed({ archiving }: Uses<"archiving">, log: Log, newest: string | undefined): HeldFile[] {
+function holdUnsealed({ archiving }: Uses<"archiving">, log: Log, newest: string | undefined): HeldRotatedFile[] {
   return log.rotatedFiles().flatMap((file) => {
     const fd =
       needsSealing(archiving, log, file.stats) && isSafeToRead(log, file.stats) ? openIfPossible(log, file) : undefined;
@@ -52,7 +52,7 @@ export async function sealingMovedFiles(
   try {
     await runScript();
   } finally {
-    const isMoved = ({ log, file }: HeldFile): boolean => log.oldFolder.stat(file.name)?.ino !== file.stats.ino;
+    const isMoved = ({ log, file }: HeldRotatedFile): boolean => log.oldFolder.stat(file.name)?.ino !== file.stats.ino;
     try {
       const moved = held.filter(isMoved);
       if (moved.length > 0) await (await import("./seal-moved-files.ts")).sealMovedFiles(services, moved);

@@ -7,7 +7,7 @@ import { findBusyFiles, type WaitServices } from "../wait-for-writers.ts";
 import { mailFile } from "./outside-programs.ts";
 import { outlivedRemovals, overCapRemovals, type RemoveServices, removeFile } from "./remove.ts";
 import type { CompressServices } from "./seal-and-compress.ts";
-import { hasUserHooks, type Job, type Task, tasksOf } from "./tasks.ts";
+import { hasUserHooks, type PostProcessJob, type Task, tasksOf } from "./tasks.ts";
 
 export type PostProcessServices = CompressServices &
   RemoveServices &
@@ -23,7 +23,7 @@ interface JobResult {
 
 async function mailAndRemove(
   services: RemoveServices & Uses<"sealsOnly">,
-  { log, actions, isBeforeRotation }: Job,
+  { log, actions, isBeforeRotation }: PostProcessJob,
   tasks: readonly Task[],
   busy: ReadonlySet<unknown>,
 ): Promise<JobResult> {
@@ -64,7 +64,7 @@ async function mailAndRemove(
 
 async function updateJournal(
   { journal, archiving }: Uses<"journal" | "archiving">,
-  { log, isBeforeRotation }: Job,
+  { log, isBeforeRotation }: PostProcessJob,
   { left }: JobResult,
 ): Promise<void> {
   if (isBeforeRotation || !journal.get(log.path)) return;
@@ -74,13 +74,13 @@ async function updateJournal(
 }
 
 /** Post-processes some logs, with one wait for all of their writers. Gives the logs for which an action failed. */
-export async function postProcess(services: PostProcessServices, jobs: readonly Job[]): Promise<Set<Log>> {
+export async function postProcess(services: PostProcessServices, jobs: readonly PostProcessJob[]): Promise<Set<Log>> {
   if (services.isDryRun) {
     for (const { log, actions, newName } of jobs) services.messages.debug(...describeActions(log, actions, newName));
     return new Set();
   }
   const failed = new Set(jobs.map((job) => job.log));
-  const listed: Array<{ job: Job; tasks: Task[] }> = [];
+  const listed: Array<{ job: PostProcessJob; tasks: Task[] }> = [];
   for (const job of jobs) await job.log.try(async () => listed.push({ job, tasks: await tasksOf(services, job) }));
   if (listed.some(({ tasks }) => tasks.length > 0)) services.backlog.noteWork();
   // A copy that this run has made has no writer.

@@ -10,7 +10,7 @@ import type { Messages } from "../../../system/messages.ts";
 import type { Log } from "../log.ts";
 import { runAs } from "./outside-programs.ts";
 
-interface Subject {
+interface FileToPrepare {
   readonly log: Log;
   /** The compressor's extension in the file's name, or empty. */
   readonly compression: string;
@@ -18,14 +18,14 @@ interface Subject {
 }
 
 /** The block's `uncompresscmd`, if it has one and the file has the block's extension. */
-function ownFormat({ log, compression }: Subject): CompressedFormat | undefined {
+function ownFormat({ log, compression }: FileToPrepare): CompressedFormat | undefined {
   const { uncompressCommand: program, compressExtension: extension } = log.options;
   const isOwn = compression === extension && program !== DEFAULT_OPTIONS.uncompressCommand;
   return isOwn ? { extension, program, ownCommand: { ...runAs(log) } } : undefined;
 }
 
 /** The file with the format to read it by. Undefined when Cordwood knows no way to unpack it. */
-async function readableForm(subject: Subject, raw: OpenFile): Promise<OpenFile | undefined> {
+async function readableForm(subject: FileToPrepare, raw: OpenFile): Promise<OpenFile | undefined> {
   const packing = await packingOf(raw);
   if (packing === "compressed") return { ...raw, format: formatByContent(raw.fd) };
   if (packing === "tar" || packing === "zip") return raw;
@@ -37,7 +37,7 @@ async function readableForm(subject: Subject, raw: OpenFile): Promise<OpenFile |
 export async function prepareRotatedFile(
   sealer: Sealer,
   messages: Messages,
-  subject: Subject,
+  subject: FileToPrepare,
   request: SealRequest,
 ): Promise<PreparedFile> {
   const { compression, isNew } = subject;

@@ -12,7 +12,7 @@ import type { SealedRecord } from "../../../spool/records.ts";
 import { isUnchanged } from "../../../system/files/fingerprint.ts";
 import { HARD_LINK_ADVICE } from "../../../system/files/hard-links.ts";
 import { copyTimes, createScratch, hardLinkError, openRegular } from "../../../system/files/new-file.ts";
-import type { Progress } from "../../../system/reporter.ts";
+import type { ProgressMeter } from "../../../system/reporter.ts";
 import { compressingLine, sealingLine } from "../describe.ts";
 import type { Uses } from "../services.ts";
 import { LocalGzip } from "./local-gzip.ts";
@@ -23,7 +23,7 @@ import { isSafeToRead, type Task } from "./tasks.ts";
 
 export interface ReadServices extends Uses<"context" | "messages" | "archiving" | "accessLists"> {
   readonly compressor: Compressor;
-  readonly progress: Progress;
+  readonly progress: ProgressMeter;
 }
 
 /**

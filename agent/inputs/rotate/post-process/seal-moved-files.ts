@@ -5,7 +5,7 @@ import { neighboursOf } from "../../../seal/find-sealed-start.ts";
 import { whileLocked } from "../../../seal/sealer.ts";
 import { writerNames } from "../../../system/files/writers.ts";
 import { waitForVisibleWriters } from "../wait-for-writers.ts";
-import type { HeldFile, MovedFileServices } from "./moved-files.ts";
+import type { HeldRotatedFile, MovedFileServices } from "./moved-files.ts";
 import { prepareRotatedFile } from "./prepare-rotated-file.ts";
 import { sealRequestFor } from "./seal-request.ts";
 import { countSealed, presentFilesOf } from "./tasks.ts";
@@ -13,7 +13,7 @@ import { countSealed, presentFilesOf } from "./tasks.ts";
 const IMPORT_ADVICE = "Later runs cannot find it. Archive it with `cordwood import`, and move files in lastaction.";
 
 /** Seals, through their open descriptors, the files that a script has moved away. No later run could do so. */
-export async function sealMovedFiles(services: MovedFileServices, moved: readonly HeldFile[]): Promise<void> {
+export async function sealMovedFiles(services: MovedFileServices, moved: readonly HeldRotatedFile[]): Promise<void> {
   const { context, writers, messages } = services;
   const { sealer } = services.archiving;
   if (!sealer) return;

@@ -2,19 +2,19 @@
 import type { BigIntStats } from "node:fs";
 import { resolve } from "node:path";
 import { CordwoodError } from "../../../../core/base/errors.ts";
-import { builtInLevel, type Options } from "../../../logrotate/options.ts";
+import { builtInLevel, type LogrotateOptions } from "../../../logrotate/options.ts";
 import type { Neighbours, PresentFile } from "../../../seal/find-sealed-start.ts";
 import type { Staged } from "../../../spool/stage.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";
 import { isHardLinkSafe } from "../../../system/files/hard-links.ts";
 import type { Archiving } from "../archiving.ts";
-import type { Log, RotatedFile } from "../log.ts";
+import type { Log, RotatedFileOnDisk } from "../log.ts";
 import type { PendingActions } from "../plan/plan.ts";
 import type { Uses } from "../services.ts";
 import type { WatchedFile } from "../wait-for-writers.ts";
 
 /** The post-processing of one log. */
-export interface Job {
+export interface PostProcessJob {
   readonly log: Log;
   readonly actions: PendingActions;
   /** The name of the file that this run has just rotated the log to. */
@@ -25,7 +25,7 @@ export interface Job {
 
 /** The work on one rotated file. */
 export interface Task extends WatchedFile {
-  readonly file: RotatedFile;
+  readonly file: RotatedFileOnDisk;
   readonly neighbours: Neighbours;
   /** This run has just rotated the log to this file. */
   readonly isNew: boolean;
@@ -37,7 +37,7 @@ export interface Task extends WatchedFile {
  * True when a `preremove` script, a mailer or an outside compressor sees the files. The files are then processed one at
  * a time, in logrotate's order.
  */
-export function hasUserHooks(options: Options): boolean {
+export function hasUserHooks(options: LogrotateOptions): boolean {
   const hasOwnCompressor = options.compress && builtInLevel(options) === undefined;
   return options.scripts.preremove !== undefined || options.mail !== undefined || hasOwnCompressor;
 }
@@ -52,7 +52,7 @@ export function needsSealing(archiving: Archiving, log: Log, stats: BigIntStats)
   return state === "hard link" ? isSafeToRead(log, stats) : state !== "sealed" && state !== "damaged";
 }
 
-export function presentFilesOf({ oldFolder }: Log, files: readonly RotatedFile[]): PresentFile[] {
+export function presentFilesOf({ oldFolder }: Log, files: readonly RotatedFileOnDisk[]): PresentFile[] {
   return files.map(({ name, stats }) => ({ path: resolve(oldFolder.pathOf(name)), stats }));
 }
 
@@ -67,7 +67,7 @@ export function countSealed({ outcome }: Log, staged: readonly Staged[]): void {
 async function findRedundantCopies(
   archiving: Archiving,
   log: Log,
-  files: readonly RotatedFile[],
+  files: readonly RotatedFileOnDisk[],
 ): Promise<Map<string, string>> {
   const byName = new Map(files.map((file) => [file.name, file]));
   const copies = new Map<string, string>();
@@ -81,7 +81,7 @@ async function findRedundantCopies(
 }
 
 /** Fails the log when the file that was just rotated is gone, and so cannot be compressed or was not archived. */
-function checkNewFileExists({ log, actions }: Job, name: string, files: readonly RotatedFile[]): void {
+function checkNewFileExists({ log, actions }: PostProcessJob, name: string, files: readonly RotatedFileOnDisk[]): void {
   const path = log.oldFolder.pathOf(name);
   const found = files.find((file) => file.name === name + file.compression);
   if (found?.name !== name && actions.compress.includes(name)) {
@@ -96,7 +96,7 @@ function checkNewFileExists({ log, actions }: Job, name: string, files: readonly
 
 export async function tasksOf(
   { archiving, backlog, sealsOnly }: Uses<"archiving" | "backlog" | "sealsOnly">,
-  job: Job,
+  job: PostProcessJob,
 ): Promise<Task[]> {
   const { log, actions, newName, isBeforeRotation } = job;
   const { options, oldFolder } = log;

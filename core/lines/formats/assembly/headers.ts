@@ -1,6 +1,6 @@
 /** Finds the lines that name a log's columns. */
 import { fromBytes } from "../../../base/text.ts";
-import { columnsOf } from "../columns.ts";
+import { headerColumnsOf } from "../columns.ts";
 
 const NEWLINE = 10;
 const HASH = 35;
@@ -25,7 +25,7 @@ function lineAt(bytes: Buffer, start: number): string {
 /** A CSV header has no mark of its own, so it must be a file's first line, and the next line must fit it. */
 function openingHeader(bytes: Buffer): FoundHeader[] {
   const text = lineAt(bytes, 0);
-  const columns = text.startsWith("#") ? undefined : columnsOf(text);
+  const columns = text.startsWith("#") ? undefined : headerColumnsOf(text);
   const nextStart = columns ? bytes.indexOf(NEWLINE) + 1 || bytes.length : 0;
   const next = columns && nextStart < bytes.length ? lineAt(bytes, nextStart) : undefined;
   // An odd number of quotes is a cell with a line break in it.
@@ -38,14 +38,14 @@ function directives(bytes: Buffer, mark: string): FoundHeader[] {
   for (let start = bytes.indexOf(mark); start >= 0; start = bytes.indexOf(mark, start + 1)) {
     const startsLine = start === 0 || bytes[start - 1] === NEWLINE || (start === 3 && bytes[0] === 0xef);
     const text = startsLine ? lineAt(bytes, start) : "";
-    if (text && columnsOf(text)) found.push({ start: start === 3 && bytes[0] === 0xef ? 0 : start, text });
+    if (text && headerColumnsOf(text)) found.push({ start: start === 3 && bytes[0] === 0xef ? 0 : start, text });
   }
   return found;
 }
 
 /** A later line of CSV is a header if most of its cells are names from the header before it. */
 function laterCsvHeaders(bytes: Buffer, current: string | undefined): FoundHeader[] {
-  const columns = current === undefined ? undefined : columnsOf(current);
+  const columns = current === undefined ? undefined : headerColumnsOf(current);
   if (columns?.format !== "csv") return [];
   const names = columns.names.filter(Boolean);
   const starts = new Set<number>();
@@ -59,7 +59,7 @@ function laterCsvHeaders(bytes: Buffer, current: string | undefined): FoundHeade
       starts.add(bytes.lastIndexOf(NEWLINE, at) + 1);
   }
   const isHeader = ({ text }: FoundHeader): boolean => {
-    const cells = columnsOf(text)?.names ?? [];
+    const cells = headerColumnsOf(text)?.names ?? [];
     return 2 * cells.filter((cell) => names.includes(cell)).length > Math.max(cells.length, 2);
   };
   return [...starts]
@@ -79,7 +79,7 @@ export function headersIn(bytes: Buffer, startsFile: boolean, current: string | 
 
 /** True if the first of some lines has the columns that a header names. */
 export function fitsHeader(bytes: Buffer, header: string): boolean {
-  return columnsOf(header)?.read(lineAt(bytes, 0)) !== undefined;
+  return headerColumnsOf(header)?.read(lineAt(bytes, 0)) !== undefined;
 }
 
 /** True if the first of some lines looks like cells, so that it is worth looking for a header at the start of its file. */

@@ -25,11 +25,11 @@ export function startsJsonDocument(bytes: Buffer): boolean {
   return matchAt(DOCUMENT_START, bytes.toString("latin1", 0, MAX_START_LENGTH), 0) !== null;
 }
 
-type State = "line-start" | "plain-line" | "between-records" | "record" | "after-document";
+type JsonScanState = "line-start" | "plain-line" | "between-records" | "record" | "after-document";
 
 /** Takes a file in pieces that may end anywhere, and gives whole lines. Documents and other lines may follow each other. */
 export class JsonRecords {
-  #state: State = "line-start";
+  #state: JsonScanState = "line-start";
   #kind: "records" | "array" | "otlp" = "array";
   /** The record or the plain line so far. */
   #open = "";
@@ -134,7 +134,7 @@ export class JsonRecords {
     else this.#close([record], "between-records");
   }
 
-  #close(lines: readonly string[], next: State): void {
+  #close(lines: readonly string[], next: JsonScanState): void {
     for (const line of lines) this.#lines.push(line);
     [this.#open, this.#depth, this.#isInString, this.#state] = ["", 0, false, next];
   }

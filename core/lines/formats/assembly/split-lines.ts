@@ -21,7 +21,7 @@ export interface LineRun {
   readonly pieces?: readonly string[];
 }
 
-interface Piece {
+interface LinePiece {
   readonly line: string;
   readonly offset: number;
   readonly stream: string;
@@ -38,7 +38,7 @@ export function isContainerLog(bytes: Buffer): boolean {
 }
 
 /** Some shippers copy Docker's records without the newlines. Where no line has one, only its length marks a piece. */
-function pieceOf(line: string, offset: number, hasNewlines: boolean): Piece | undefined {
+function pieceOf(line: string, offset: number, hasNewlines: boolean): LinePiece | undefined {
   const header = CRI_HEADER.exec(line);
   if (header) {
     const [whole, time, stream = "", mark] = header;
@@ -94,11 +94,11 @@ export function findSplitLines(text: string): { lines: PiecePlace[][]; wholeEnd:
   return { lines, wholeEnd: open.size > 0 ? wholeEnd : text.length };
 }
 
-const runOf = ({ offset, line }: Piece): LineRun => ({ offset, text: `${line}\n` });
+const runOf = ({ offset, line }: LinePiece): LineRun => ({ offset, text: `${line}\n` });
 
 /** A joined line takes the place of its last piece, and has the time of its first. Each stream is joined by itself. */
 export class SplitLines {
-  readonly #open = new Map<string, Piece[]>();
+  readonly #open = new Map<string, LinePiece[]>();
   #openLength = 0;
   readonly #keepsPieces: boolean;
 
@@ -137,7 +137,7 @@ export class SplitLines {
     return this.#keepsPieces ? [] : pieces.map(runOf);
   }
 
-  #take(piece: Piece): LineRun | undefined {
+  #take(piece: LinePiece): LineRun | undefined {
     const pieces = this.#open.get(piece.stream) ?? [];
     pieces.push(piece);
     this.#open.set(piece.stream, pieces);

@@ -2,7 +2,7 @@ import { CapturedFields } from "../../fields/captured.ts";
 import { JsonFields } from "../../fields/json.ts";
 import { LayeredFields } from "../../fields/layered.ts";
 import type { Fields } from "../../fields/values.ts";
-import { type Envelope, innerLineOf, joinedValues, withMessage } from "./envelope.ts";
+import { innerLineOf, joinedValues, type LineEnvelope, withMessage } from "./envelope.ts";
 
 /** The JSON records that carry a line, by a key that tells each kind, with the keys that name the line's writer. */
 const CARRIERS = [
@@ -31,7 +31,7 @@ const withoutMessage = (record: Fields): Fields => ({
 });
 
 /** A carrier's own keys hide the inner line's, except `message`. Docker's records are not carriers. */
-export function carrierEnvelope(text: string, record: Fields = new JsonFields(text)): Envelope | undefined {
+export function carrierEnvelope(text: string, record: Fields = new JsonFields(text)): LineEnvelope | undefined {
   const key = CARRIER_KEY.exec(text)?.[1];
   const carrier = key === undefined ? undefined : CARRIERS.find(({ keys }) => keys.includes(key));
   const inner = carrier && innerLineOf(text);

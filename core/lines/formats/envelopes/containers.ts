@@ -2,7 +2,7 @@
 import { JsonFields } from "../../fields/json.ts";
 import { LayeredFields } from "../../fields/layered.ts";
 import { type Fields, OverlaidFields, type Value } from "../../fields/values.ts";
-import { type Envelope, innerLineOf, joinedValues, withMessage } from "./envelope.ts";
+import { innerLineOf, joinedValues, type LineEnvelope, withMessage } from "./envelope.ts";
 
 /** The groups are the time, the stream, and P for a piece of a split line or F for its end. */
 export const CRI_HEADER: RegExp = /^(\d{4}-\S+) (stdout|stderr) ([FP])(?: |$)/;
@@ -45,7 +45,7 @@ class ContainerFields extends LayeredFields {
   }
 }
 
-export function criEnvelope(text: string): Envelope | undefined {
+export function criEnvelope(text: string): LineEnvelope | undefined {
   const header = CRI_HEADER.exec(text);
   if (!header) return undefined;
   const [whole, time, stream = ""] = header;
@@ -58,13 +58,13 @@ export function criEnvelope(text: string): Envelope | undefined {
   };
 }
 
-export function dockerEnvelope(text: string): Envelope | undefined {
+export function dockerEnvelope(text: string): LineEnvelope | undefined {
   const inner = DOCKER_START.test(text) && text.includes('"stream"') ? innerLineOf(text) : undefined;
   return inner !== undefined && text.includes('"log"') ? envelopeOfRecord(text, inner) : undefined;
 }
 
 /** A function of its own, because its closures would cost every line of JSON an allocation. */
-function envelopeOfRecord(text: string, inner: string): Envelope {
+function envelopeOfRecord(text: string, inner: string): LineEnvelope {
   const record = new JsonFields(text);
   const origin = text.includes('"k8s"')
     ? ["k8s.pod", "k8s.container"]

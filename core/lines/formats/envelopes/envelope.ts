@@ -3,7 +3,7 @@ import { type Fields, OverlaidFields, textOf } from "../../fields/values.ts";
 import { MEMBERS } from "../../levels/json.ts";
 import type { Level } from "../../levels/names.ts";
 
-export interface Envelope {
+export interface LineEnvelope {
   readonly name: string;
   /** The line inside, which may have an envelope too. */
   readonly inner: string;

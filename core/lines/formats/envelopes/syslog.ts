@@ -3,7 +3,7 @@ import { LayeredFields } from "../../fields/layered.ts";
 import { LogfmtFields } from "../../fields/logfmt.ts";
 import { levelNamed, NUMBERINGS } from "../../levels/names.ts";
 import { FACILITY, LEVEL_WORD } from "../../levels/text.ts";
-import { type Envelope, withMessage } from "./envelope.ts";
+import { type LineEnvelope, withMessage } from "./envelope.ts";
 
 const raw = String.raw;
 const SYSLOG_TIME = raw`(?:[A-Z][a-z]{2} {1,2}\d\d? (?:\d{4} )?[\d:.]{8,18}|\d{4}-\d\d-\d\dT\S+)`;
@@ -25,7 +25,7 @@ const SEVERITY_IN_TAG = /^%[A-Z][\w-]{1,40}?-([0-7])-\w+$/;
 const unlessNil = (part: string | undefined): string | undefined => (part === "-" ? undefined : part);
 
 /** Syslog's fields hide the inner line's, except `message`. */
-export function syslogEnvelope(text: string): Envelope | undefined {
+export function syslogEnvelope(text: string): LineEnvelope | undefined {
   const header = BSD_SYSLOG.exec(text) ?? IETF_SYSLOG.exec(text) ?? PRIORITY.exec(text);
   if (!header) return undefined;
   const [whole, priority, host, selector, tag, process, structured] = header;

@@ -1,7 +1,7 @@
 /** Takes the envelopes off a line. */
 import { carrierEnvelope } from "./carriers.ts";
 import { criEnvelope, dockerEnvelope } from "./containers.ts";
-import type { Envelope } from "./envelope.ts";
+import type { LineEnvelope } from "./envelope.ts";
 import { syslogEnvelope } from "./syslog.ts";
 
 export const MAX_ENVELOPES = 4;
@@ -35,14 +35,14 @@ function mayHaveHeader(text: string): boolean {
 }
 
 /** The envelope that a line's first characters show. Finding a carrier takes a look at the whole line. */
-export function leadingEnvelope(text: string): Envelope | undefined {
+export function leadingEnvelope(text: string): LineEnvelope | undefined {
   if (isJsonObject(text)) return dockerEnvelope(text);
   return mayHaveHeader(text) ? (criEnvelope(text) ?? syslogEnvelope(text)) : undefined;
 }
 
 export interface UnwrappedLine {
   /** From the outside in. */
-  readonly envelopes: readonly Envelope[];
+  readonly envelopes: readonly LineEnvelope[];
   /** The program's own line, without colour codes. */
   readonly own: string;
   /** The name that the innermost envelope with one gives the program. */
@@ -50,7 +50,7 @@ export interface UnwrappedLine {
 }
 
 export function unwrap(line: string): UnwrappedLine {
-  const envelopes: Envelope[] = [];
+  const envelopes: LineEnvelope[] = [];
   let own = withoutDecoration(line);
   let program: string | undefined;
   while (envelopes.length < MAX_ENVELOPES) {

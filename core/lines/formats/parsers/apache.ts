@@ -1,6 +1,6 @@
 /** Turns Apache's `LogFormat` into a layout. A directive gives the field that nginx's variable of the same meaning does. */
 import { CordwoodError } from "../../../base/errors.ts";
-import { type LayoutPart, layoutOf } from "./layout.ts";
+import { joinedLayout, type LayoutPart } from "./layout.ts";
 import { webServerVariable, withoutBackslashes } from "./nginx.ts";
 
 const WHOLE_DIRECTIVE =
@@ -85,5 +85,5 @@ export function apacheLayout(pasted: string): LayoutPart[] {
     parts.push(format.slice(end, index), ...partsOf(whole, argument, letter));
     end = index + whole.length;
   }
-  return layoutOf([...parts, format.slice(end)]);
+  return joinedLayout([...parts, format.slice(end)]);
 }

@@ -23,7 +23,7 @@ export interface LayoutMatch {
 const WORD = /\S*/y;
 
 /** Joins literal parts that follow each other, and drops empty ones. */
-export function layoutOf(parts: readonly LayoutPart[]): LayoutPart[] {
+export function joinedLayout(parts: readonly LayoutPart[]): LayoutPart[] {
   const joined: LayoutPart[] = [];
   for (const part of parts) {
     const last = joined.at(-1);

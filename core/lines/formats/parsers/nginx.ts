@@ -1,6 +1,6 @@
 /** Turns nginx's `log_format` into a layout. Each variable gives the field of its own name. */
 import { type Aliases, aliases, asAddress, inMs } from "../../fields/common-names.ts";
-import { type LayoutPart, layoutOf, type Variable } from "./layout.ts";
+import { joinedLayout, type LayoutPart, type Variable } from "./layout.ts";
 
 const DIRECTIVE = /^(?:log_format\s+\S+\s+|\w+\s+(?=escape=|'.*'\s*;\s*$))(?:escape=\w+\s+)?/s;
 const QUOTED = /'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"/gs;
@@ -58,7 +58,7 @@ function formatIn(pasted: string): string {
 export function nginxLayout(pasted: string): LayoutPart[] {
   // Splitting by a pattern with two groups gives literal text at every third place.
   const pieces = withoutBackslashes(formatIn(pasted)).split(VARIABLE);
-  return layoutOf(
+  return joinedLayout(
     pieces.map((piece, at) => (at % 3 === 0 || !piece ? (piece ?? "") : webServerVariable(piece.toLowerCase()))),
   );
 }

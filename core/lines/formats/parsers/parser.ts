@@ -5,7 +5,7 @@ import { CommonlyNamedFields, commonNamesFrom } from "../../fields/common-names.
 import { JsonFields } from "../../fields/json.ts";
 import { groupNamesOf, isRegularExpression, sourceOfPlaceholders } from "../../fields/placeholders.ts";
 import type { Fields } from "../../fields/values.ts";
-import { columnsOf } from "../columns.ts";
+import { headerColumnsOf } from "../columns.ts";
 import { recognisedFields } from "../fields-of.ts";
 import { JSON_FORMATS } from "../rows/json-schemas.ts";
 import { ALL_TEXT_FORMATS } from "../table.ts";
@@ -19,7 +19,7 @@ export const PARSER_KINDS = ["nginx", "apache", "postgres", "extract", "header",
 type ParserKind = (typeof PARSER_KINDS)[number];
 
 /** It is plain data, so that it can be stored and sent to a thread. It has at most one of the kinds. */
-export type Parser = ParserScope & Readonly<Partial<Record<ParserKind, string | undefined>>>;
+export type ParserDefinition = ParserScope & Readonly<Partial<Record<ParserKind, string | undefined>>>;
 
 export interface CompiledParser {
   /** For `_format`. */
@@ -86,7 +86,7 @@ function extractParser(text: string): ReturnType<Compiler> {
 }
 
 function headerParser(header: string): ReturnType<Compiler> {
-  const columns = columnsOf(header) ?? columnsOf(`#Fields: ${header}`);
+  const columns = headerColumnsOf(header) ?? headerColumnsOf(`#Fields: ${header}`);
   if (!columns || columns.names.length < 2) throw new CordwoodError("must be a header line, such as time,user,action");
   return { read: columns.read, cutsWords: [] };
 }
@@ -119,11 +119,11 @@ const COMPILERS: Readonly<Record<ParserKind, Compiler>> = {
 };
 
 /** Undefined for a parser that only names an encoding. */
-export const kindOf = (parser: Parser): ParserKind | undefined =>
+export const kindOf = (parser: ParserDefinition): ParserKind | undefined =>
   PARSER_KINDS.find((each) => parser[each] !== undefined);
 
 /** Undefined for a parser that only names an encoding. The message of a CordwoodError completes "KIND ...". */
-export function compileParser(parser: Parser): CompiledParser | undefined {
+export function compileParser(parser: ParserDefinition): CompiledParser | undefined {
   const kind = kindOf(parser);
   return (
     kind && {
@@ -134,8 +134,8 @@ export function compileParser(parser: Parser): CompiledParser | undefined {
 }
 
 /** Returns a function that gives a stream's parsers, in their order. It gives the same list for the same stream. */
-export function parserFinder(parsers: readonly Parser[]): (stream: string) => readonly Parser[] {
-  const byStream = new Map<string, readonly Parser[]>();
+export function parserFinder(parsers: readonly ParserDefinition[]): (stream: string) => readonly ParserDefinition[] {
+  const byStream = new Map<string, readonly ParserDefinition[]>();
   return (stream) => {
     const found = byStream.get(stream) ?? parsers.filter((parser) => coversStream(parser, stream));
     byStream.set(stream, found);

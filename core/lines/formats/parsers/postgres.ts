@@ -5,7 +5,7 @@ import { aliases, CommonlyNamedFields } from "../../fields/common-names.ts";
 import { LayeredFields } from "../../fields/layered.ts";
 import type { Fields } from "../../fields/values.ts";
 import { postgresMessageFields } from "../rows/postgres-message.ts";
-import { type LayoutPart, layoutOf, matchLayout, type Variable } from "./layout.ts";
+import { joinedLayout, type LayoutPart, matchLayout, type Variable } from "./layout.ts";
 
 const SETTING = /^(?:log_line_prefix\s*=?\s*)?'((?:[^']|'')*)'\s*(?:#.*)?$/is;
 /** The groups are the padding and the letter. */
@@ -54,7 +54,7 @@ export function postgresLayouts(pasted: string): LayoutPart[][] {
     else if (variable) parts.push(...(padding ? [PADDING, variable, PADDING] : [variable]));
     else throw new CordwoodError(`has ${whole}, which is not an escape of PostgreSQL's log_line_prefix`);
   }
-  return [[...parts, prefix.slice(end)], ...shorter].map(layoutOf);
+  return [[...parts, prefix.slice(end)], ...shorter].map(joinedLayout);
 }
 
 /** `%r` is the host with its port in brackets. */

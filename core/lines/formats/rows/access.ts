@@ -1,5 +1,5 @@
 /** The fields of the Common and Combined Log Formats, as Apache and nginx write them and as sites vary them. */
-import { REQUEST_LINE, routeOf, routePatternOf } from "../../fields/request.ts";
+import { pathWithoutQuery, REQUEST_LINE, routePatternOf } from "../../fields/request.ts";
 import { type Fields, typedValue, type Value } from "../../fields/values.ts";
 import type { TextFormat } from "../format.ts";
 import { type Client, clientOf } from "./http/access-client.ts";
@@ -30,7 +30,7 @@ const READERS = new Map<string, (line: AccessFields) => Value | undefined>([
   ["bytes", (line) => line.bytes()],
   ["referrer", (line) => line.browserPart(1)],
   ["agent", (line) => line.browserPart(2)],
-  ["route", (line) => line.ofPath(routeOf)],
+  ["route", (line) => line.ofPath(pathWithoutQuery)],
   ["route_pattern", (line) => line.ofPath(routePatternOf)],
   ["protocol", (line) => line.requestPart(3)],
   ["vhost", (line) => line.vhost()],

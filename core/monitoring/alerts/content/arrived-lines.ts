@@ -2,28 +2,28 @@
 
 import type { LogLine } from "../../../reading/query/fields/log-line.ts";
 import { readArrivals } from "../../../reading/query/follow/arrivals.ts";
-import { type Arrivals, findArrivals } from "../../../reading/search/live/follow.ts";
+import { findArrivals, type NewLines } from "../../../reading/search/live/follow.ts";
 import type { Reader } from "../../../reading/search/unread.ts";
 import { isEncryptedKey } from "../../../storage/archive/keys.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import { mayHaveLinesSince } from "./late-archives.ts";
-import type { Rule } from "./rule.ts";
+import type { ContentAlertRule } from "./rule.ts";
 import type { RuleState } from "./state.ts";
 
 export interface ArrivedLines {
-  readonly files: readonly RotatedFile[];
+  readonly files: readonly ArchivedFile[];
   readonly lines: AsyncIterable<LogLine[]>;
   /** What the rule has seen once it has read `lines`. */
   readonly seen: RuleState["seen"];
 }
 
-export const isEncryptedFile = (file: RotatedFile): boolean =>
+export const isEncryptedFile = (file: ArchivedFile): boolean =>
   file.some(({ key, manifest }) => manifest?.encrypted ?? isEncryptedKey(key));
 
 export async function findArrivedLines(
   store: Store,
-  rule: Rule,
+  rule: ContentAlertRule,
   state: RuleState,
   reader: Reader,
   allLateKeys: readonly string[],
@@ -31,7 +31,7 @@ export async function findArrivedLines(
   const { sinceMs, undecrypted } = state;
   const selection = { ...rule.selection, sinceMs };
   const lateKeys = allLateKeys.filter((key) => mayHaveLinesSince(key, sinceMs));
-  const arrivedAfter = ({ seen, checkedMs }: Pick<RuleState, "seen" | "checkedMs">): Promise<Arrivals> =>
+  const arrivedAfter = ({ seen, checkedMs }: Pick<RuleState, "seen" | "checkedMs">): Promise<NewLines> =>
     findArrivals(store, selection, seen, reader.identities, undefined, { lastLookMs: checkedMs, lateKeys });
   const fresh = await arrivedAfter(state);
   const waiting = undecrypted && reader.identities.length > 0 ? await arrivedAfter(undecrypted) : undefined;

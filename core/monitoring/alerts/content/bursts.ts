@@ -1,8 +1,8 @@
 /** Judges a rule that only counts lines: so many within one window, by the lines' own timestamps. */
-import type { Condition } from "../../../base/conditions.ts";
+import type { AlertCondition } from "../../../base/conditions.ts";
 import { DAY_MS } from "../../../base/units.ts";
 import type { LogLine } from "../../../reading/query/fields/log-line.ts";
-import type { Rule } from "./rule.ts";
+import type { ContentAlertRule } from "./rule.ts";
 import { burstCondition } from "./wording.ts";
 
 /** Times are kept beyond a rule's count, so that a line which arrives late still meets the lines of its own time. */
@@ -25,11 +25,11 @@ function mostInWindow(known: readonly number[], fresh: readonly number[], window
 
 /** Gives the times to remember, and a condition if the lines that have arrived complete a burst. */
 export async function judgeBursts(
-  rule: Rule,
+  rule: ContentAlertRule,
   known: readonly number[],
   arrived: AsyncIterable<LogLine[]>,
   nowMs: number,
-): Promise<{ times: number[]; condition: Condition | undefined }> {
+): Promise<{ times: number[]; condition: AlertCondition | undefined }> {
   const { windowMs, settings } = rule;
   // A host that was long dead archives its live lines again. An old line with a time that was counted is that line.
   const counted = new Set(known.filter((ms) => nowMs - ms > FOLLOWED_MS));

@@ -6,7 +6,7 @@ import { resultOrError } from "../../../storage/catalog/archive.ts";
 import { recordStretch } from "./presences.ts";
 import { OutOfTimeError, type Problems } from "./problems.ts";
 import type { TableRule } from "./rule.ts";
-import { type Group, joinedSpans, type TableState, type TimeSpanMs } from "./state.ts";
+import { type AlertGroup, joinedSpans, type TableState, type TimeSpanMs } from "./state.ts";
 import { STEPS_IN_WINDOW } from "./window-ends.ts";
 import { MAX_ROWS, type WindowReader } from "./windows.ts";
 
@@ -51,7 +51,7 @@ function paceAfter({ rule, reader, nowMs }: CatchUp): TableState["pace"] {
 
 export async function catchUp(state: TableState, job: CatchUp): Promise<TableState> {
   const { rule, reader, problems, firstEndMs, nowMs } = job;
-  const groups = new Map(state.groups.map((group): [string, Group] => [group.id, { ...group }]));
+  const groups = new Map(state.groups.map((group): [string, AlertGroup] => [group.id, { ...group }]));
   const due = state.due.flatMap(([fromMs, toMs]): TimeSpanMs[] =>
     toMs >= nowMs ? [[Math.max(fromMs, nowMs), toMs]] : [],
   );

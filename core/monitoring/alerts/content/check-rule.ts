@@ -1,9 +1,9 @@
 /** One check of one rule. Its state and its notes are saved together, so checks may overlap or be cut short. */
-import type { Identity } from "../../../base/age/keys.ts";
-import type { Condition } from "../../../base/conditions.ts";
+import type { AgeIdentity } from "../../../base/age/keys.ts";
+import type { AlertCondition } from "../../../base/conditions.ts";
 import { DAY_MS, HOUR_MS } from "../../../base/units.ts";
 import type { LogLine } from "../../../reading/query/fields/log-line.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { decodeDocument, encodeDocument, updateDocument } from "../../../storage/store/documents.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import { type Note, postNote } from "../inbox.ts";
@@ -12,9 +12,9 @@ import { findArrivedLines, isEncryptedFile } from "./arrived-lines.ts";
 import { judgeBursts } from "./bursts.ts";
 import { judgeTable } from "./judge-table.ts";
 import { OutOfTimeError, Problems } from "./problems.ts";
-import { isTableRule, type Rule } from "./rule.ts";
+import { type ContentAlertRule, isTableRule } from "./rule.ts";
 import type { HostFinder } from "./shipping.ts";
-import { type Problem, RULE_STATE, type RuleState, stateKey, type TableState } from "./state.ts";
+import { RULE_STATE, type RuleState, stateKey, type TableProblem, type TableState } from "./state.ts";
 
 /** A state from further in the future than this was made while a clock was wrong. */
 const CLOCK_SKEW_MS = HOUR_MS;
@@ -26,7 +26,7 @@ export interface RuleCheck {
   readonly store: Store;
   /** For lines. */
   readonly linesStore: Store;
-  readonly identities: readonly Identity[];
+  readonly identities: readonly AgeIdentity[];
   readonly findHosts: HostFinder;
   /** The rule's alerts in the ledger. */
   readonly alerts: readonly Alert[];
@@ -41,7 +41,7 @@ export interface RuleCheck {
 }
 
 export interface RuleResult {
-  readonly problems: readonly Problem[];
+  readonly problems: readonly TableProblem[];
   /** True if this check has no identity, and another check that has one will read the encrypted lines. */
   readonly leavesEncrypted: boolean;
   /** Set if this check has begun to pace the rule. */
@@ -63,11 +63,11 @@ async function* whileThereIsTime(batches: AsyncIterable<LogLine[]>, problems: Pr
 
 /** A burst's alert ends by itself. It is kept for another window if lines that might prolong it could not be read. */
 function burstConditions(
-  rule: Rule,
+  rule: ContentAlertRule,
   { conditions = [] }: RuleState,
   check: RuleCheck,
   isPartial: boolean,
-): Condition[] {
+): AlertCondition[] {
   const isOpen = check.alerts.some(({ resolvedMs }) => resolvedMs === undefined);
   const open = conditions.filter(({ lapsesMs = 0 }) => lapsesMs > check.startedMs);
   return isPartial && isOpen ? open.map((each) => ({ ...each, lapsesMs: Date.now() + rule.windowMs })) : open;
@@ -76,12 +76,12 @@ function burstConditions(
 /** Encrypted lines wait for a check that has an identity, and whose identities are not all the wrong ones. */
 function undecryptedAfter(
   state: RuleState,
-  files: readonly RotatedFile[],
+  files: readonly ArchivedFile[],
   check: RuleCheck,
   problems: Problems,
 ): RuleState["undecrypted"] {
   const { undecryptedKeys } = problems;
-  const isOpened = (file: RotatedFile): boolean =>
+  const isOpened = (file: ArchivedFile): boolean =>
     isEncryptedFile(file) && !file.some(({ key }) => undecryptedKeys.has(key));
   if (check.identities.length > 0 && (undecryptedKeys.size === 0 || files.some(isOpened))) return undefined;
   if (state.undecrypted || undecryptedKeys.size === 0) return state.undecrypted;
@@ -89,7 +89,12 @@ function undecryptedAfter(
   return { seen, checkedMs, judgedMs: table?.judgedMs ?? sinceMs };
 }
 
-async function judge(rule: Rule, state: RuleState, check: RuleCheck, problems: Problems): Promise<[RuleState, number]> {
+async function judge(
+  rule: ContentAlertRule,
+  state: RuleState,
+  check: RuleCheck,
+  problems: Problems,
+): Promise<[RuleState, number]> {
   const { linesStore: store, identities } = check;
   const nowMs = Math.max(check.startedMs, state.table?.judgedMs ?? 0);
   const reader = { identities, onUnread: problems.onUnread, wholeEntries: rule.settings.entries };
@@ -122,7 +127,7 @@ async function judge(rule: Rule, state: RuleState, check: RuleCheck, problems: P
 }
 
 /** The state that a check starts from. An edited rule keeps its alerts, and judges its last window by the new text. */
-function startingState(rule: Rule, kept: RuleState | undefined, nowMs: number): RuleState {
+function startingState(rule: ContentAlertRule, kept: RuleState | undefined, nowMs: number): RuleState {
   const [hashes, sinceMs] = [{ rule: rule.hash, groupsHash: rule.groupsHash }, nowMs - rule.windowMs];
   if (kept?.rule === rule.hash) return { ...kept, ...hashes };
   if (!kept?.table)
@@ -135,12 +140,12 @@ const canonical = (state: RuleState): string => JSON.stringify(RULE_STATE.schema
 
 /** The lists of conditions that the ledger must be told, in order. */
 function newsOf(
-  rule: Rule,
+  rule: ContentAlertRule,
   saved: RuleState | undefined,
   isContinued: boolean,
   next: RuleState,
   check: RuleCheck,
-): Condition[][] {
+): AlertCondition[][] {
   const { conditions = [] } = next;
   const hasOpenAlerts = check.alerts.some(({ resolvedMs }) => resolvedMs === undefined);
   if (saved && !isContinued) return conditions.length > 0 ? [[], conditions] : [[]];
@@ -159,7 +164,7 @@ async function postOutbox(store: Store, key: string, { outbox = [], order = 0 }:
   });
 }
 
-export async function checkRule(rule: Rule, check: RuleCheck): Promise<RuleResult> {
+export async function checkRule(rule: ContentAlertRule, check: RuleCheck): Promise<RuleResult> {
   const { store, startedMs } = check;
   const key = stateKey(rule.name);
   const stored = await store.get(key);

@@ -1,6 +1,6 @@
 /** Checks every rule on content. One rule's failure stops no other, and raises an alert of its own. */
-import type { Identity } from "../../../base/age/keys.ts";
-import type { Condition } from "../../../base/conditions.ts";
+import type { AgeIdentity } from "../../../base/age/keys.ts";
+import type { AlertCondition } from "../../../base/conditions.ts";
 import { CordwoodError, failure } from "../../../base/errors.ts";
 import { formatDuration, formatSize } from "../../../base/units.ts";
 import type { ContentRule } from "../../../settings/alerts.ts";
@@ -12,16 +12,16 @@ import { type Alert, failureScope, findingsScope, readAlerts } from "../ledger.t
 import { checkRule, type RuleCheck, type RuleResult } from "./check-rule.ts";
 import { listLateArchives, removeSpentMarkers } from "./late-archives.ts";
 import { OutOfTimeError } from "./problems.ts";
-import { compileRule, type Rule, type RuleSet } from "./rule.ts";
+import { type ContentAlertRule, compileRule, type RuleSet } from "./rule.ts";
 import { withSharedReads } from "./shared-reads.ts";
 import type { HostFinder } from "./shipping.ts";
-import type { Problem, TableState } from "./state.ts";
+import type { TableProblem, TableState } from "./state.ts";
 
 export const PACE_ADVICE =
   "To have it checked more often, give it a shorter window, fewer streams, or a word to look for.";
 
 export interface ContentOptions {
-  readonly identities: readonly Identity[];
+  readonly identities: readonly AgeIdentity[];
   readonly findHosts: HostFinder;
   /** The time by which all rules should have been checked. */
   readonly deadlineMs?: number | undefined;
@@ -60,14 +60,14 @@ function openFailureOf(name: string, alerts: readonly Alert[]): Alert | undefine
 
 async function noteFailure(store: Store, name: string, alerts: readonly Alert[], cause?: CordwoodError): Promise<void> {
   if (openFailureOf(name, alerts)?.detail === cause?.message) return;
-  const conditions: Condition[] = cause
+  const conditions: AlertCondition[] = cause
     ? [{ rule: "rule-failing", subject: name, detail: cause.message, advice: cause.advice }]
     : [];
   await postNote(store, { scope: failureScope(name), order: Date.now(), conditions });
 }
 
 /** What one rule's check means for the operator. `alarm` is the cause to raise `rule-failing` for. */
-interface Outcome extends Pick<RuleResult, "sinceMs" | "nextMs"> {
+interface RuleOutcome extends Pick<RuleResult, "sinceMs" | "nextMs"> {
   readonly failures: readonly CordwoodError[];
   readonly alarm: CordwoodError | undefined;
   /** True if it is for a check with an identity to say whether the rule fails. */
@@ -78,13 +78,17 @@ interface Outcome extends Pick<RuleResult, "sinceMs" | "nextMs"> {
  * Encrypted lines that no identity opens may be the user's choice, so they are only a warning. A rule that only counts
  * lines goes on without them. Any other rule cannot resolve or see an absence, and so raises an alert.
  */
-async function outcomeOf(rule: Rule, check: RuleCheck, onWarning: ContentOptions["onWarning"]): Promise<Outcome> {
+async function outcomeOf(
+  rule: ContentAlertRule,
+  check: RuleCheck,
+  onWarning: ContentOptions["onWarning"],
+): Promise<RuleOutcome> {
   const [result, error] = await resultOrError(checkRule(rule, check));
   if (error) throw failure(`cannot check the alert rule ${rule.name}`, error);
   const { problems, leavesEncrypted, newPace, sinceMs, nextMs } = result;
-  const errorOf = ({ message, advice }: Problem): CordwoodError => new CordwoodError(message, { advice });
+  const errorOf = ({ message, advice }: TableProblem): CordwoodError => new CordwoodError(message, { advice });
   const own = problems.filter(({ isEncrypted }) => !(isEncrypted && leavesEncrypted));
-  const isWarning = (problem: Problem): boolean => problem.isEncrypted === true || problem.isWarning === true;
+  const isWarning = (problem: TableProblem): boolean => problem.isEncrypted === true || problem.isWarning === true;
   const warnings = own.filter(isWarning).map(errorOf);
   const failures = own.filter((problem) => !isWarning(problem)).map(errorOf);
   for (const { message, advice } of warnings) onWarning(message, advice);
@@ -101,16 +105,16 @@ export async function checkContent(store: Store, ruleSet: RuleSet, options: Cont
   const [alerts, late] = [await readAlerts(store), await listLateArchives(store)];
   const [sharedStore, startedMs] = [withSharedReads(store), Date.now()];
   const common = { store, identities, findHosts, startedMs, wasStoreAway, lateKeys: late.map(({ key }) => key) };
-  const check = async (settings: ContentRule): Promise<Outcome> => {
+  const check = async (settings: ContentRule): Promise<RuleOutcome> => {
     const own = alerts.filter(({ scope }) => scope === findingsScope(settings.name));
     const isFailing = openFailureOf(settings.name, alerts) !== undefined;
     const share = timeShare(sharedStore, deadlineMs, settings === rules.at(-1));
     return outcomeOf(compileRule(settings, ruleSet), { ...common, ...share, alerts: own, isFailing }, onWarning);
   };
-  const outcomes: Outcome[] = [];
+  const outcomes: RuleOutcome[] = [];
   for (const settings of rules) {
     const [checked, error] = await resultOrError(check(settings));
-    const outcome: Outcome = error ? { failures: [error], alarm: error, sinceMs: 0, nextMs: startedMs } : checked;
+    const outcome: RuleOutcome = error ? { failures: [error], alarm: error, sinceMs: 0, nextMs: startedMs } : checked;
     if (!outcome.isUndecided) await noteFailure(store, settings.name, alerts, outcome.alarm);
     outcomes.push(outcome);
   }

@@ -7,7 +7,7 @@ import type { LogLine } from "../../../reading/query/fields/log-line.ts";
 import { leavesOf } from "../../../reading/query/language/syntax.ts";
 import { grepMatcher } from "../../../reading/query/match/grep.ts";
 import { MOST_ADVICE_CHARACTERS } from "../message.ts";
-import type { Rule } from "./rule.ts";
+import type { ContentAlertRule } from "./rule.ts";
 import type { Sighting } from "./state.ts";
 
 /** Leaves room for the words before a command. */
@@ -21,7 +21,7 @@ function spelt(words: readonly string[]): string | undefined {
 
 function command(
   name: string,
-  rule: Rule,
+  rule: ContentAlertRule,
   flags: readonly string[],
   positionals: readonly string[],
 ): string | undefined {
@@ -37,17 +37,17 @@ function command(
   ]);
 }
 
-function queryCommand(rule: Rule, flags: readonly string[], text: string): string | undefined {
+function queryCommand(rule: ContentAlertRule, flags: readonly string[], text: string): string | undefined {
   const entries = rule.settings.entries ? ["--entries"] : [];
   return command("query", rule, [...flags, ...entries], [text.replace(/\s*\n\s*/g, " ").trim()]);
 }
 
 /** Stands in for a command that is too long. */
-const tryCommand = ({ name }: Rule, range: readonly string[]): string =>
+const tryCommand = ({ name }: ContentAlertRule, range: readonly string[]): string =>
   `cordwood alert try ${[...range, "--", name].map(shellWord).join(" ")}`;
 
 /** Terms become patterns, which can tell one case from another. */
-function queryText({ settings: { query, terms = [], ignore_case, substring } }: Rule): string {
+function queryText({ settings: { query, terms = [], ignore_case, substring } }: ContentAlertRule): string {
   const patternOf = (term: string): string => {
     const [start, end] = [/^\w/, /\w$/].map((edge) => (!substring && edge.test(term) ? "\\b" : ""));
     return `/${start}${escapeRegex(term).replaceAll("/", "\\x2f")}${end}/${ignore_case ? "" : "c"}`;
@@ -55,18 +55,18 @@ function queryText({ settings: { query, terms = [], ignore_case, substring } }: 
   return query ?? terms.map(patternOf).join(" ");
 }
 
-function windowFlags({ windowMs }: Rule, endMs: number): string[] {
+function windowFlags({ windowMs }: ContentAlertRule, endMs: number): string[] {
   return ["--since", new Date(endMs - windowMs).toISOString(), "--until", new Date(endMs).toISOString()];
 }
 
 /** Unlike a rule, `search` does not see through colour codes and escapes. */
-const isFoundBySearch = ({ query }: Rule, line: LogLine): boolean =>
+const isFoundBySearch = ({ query }: ContentAlertRule, line: LogLine): boolean =>
   leavesOf(query.filter).every(
     (leaf) => leaf.kind === "grep" && grepMatcher({ ...leaf, inEitherReading: false })(line),
   );
 
 /** Shows the lines of a burst. */
-export function burstCommand(rule: Rule, sample: LogLine, since: string): string {
+export function burstCommand(rule: ContentAlertRule, sample: LogLine, since: string): string {
   const [{ terms, entries, ignore_case, substring }, range] = [rule.settings, ["--since", since]];
   const flags = [...range, ...(ignore_case ? ["--ignore-case"] : []), ...(substring ? ["--substring"] : [])];
   const isPlain = terms && !entries && isFoundBySearch(rule, sample);
@@ -75,14 +75,14 @@ export function burstCommand(rule: Rule, sample: LogLine, since: string): string
 }
 
 /** Shows all the rows of the window that ends at `endMs`. */
-export function rowsCommand(rule: Rule, endMs: number): string {
+export function rowsCommand(rule: ContentAlertRule, endMs: number): string {
   const [{ baseline }, range] = [rule.settings, windowFlags(rule, endMs)];
   const flags = baseline ? [...range, "--baseline", formatExactDuration(baseline)] : range;
   return queryCommand(rule, flags, queryText(rule)) ?? tryCommand(rule, range);
 }
 
 /** Shows the lines behind one row, or else all the rows. */
-export function rowLinesCommand(rule: Rule, { filter, endMs }: Sighting): string {
+export function rowLinesCommand(rule: ContentAlertRule, { filter, endMs }: Sighting): string {
   const { textBeforeTable } = rule;
   if (textBeforeTable === undefined || filter === undefined) return rowsCommand(rule, endMs);
   const text = filter ? `${textBeforeTable} | where ${filter}` : textBeforeTable;

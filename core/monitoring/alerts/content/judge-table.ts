@@ -1,6 +1,6 @@
 /** One check of a rule whose query gives a table: notes what has arrived, judges windows, and says what fires. */
 import pMap from "p-map";
-import type { Condition } from "../../../base/conditions.ts";
+import type { AlertCondition } from "../../../base/conditions.ts";
 import { DAY_MS } from "../../../base/units.ts";
 import type { LogLine } from "../../../reading/query/fields/log-line.ts";
 import type { Reader } from "../../../reading/search/unread.ts";
@@ -13,7 +13,14 @@ import { groupsToKeep, isAlerting, withAwaitedGroup, withListing } from "./group
 import { OutOfTimeError, type Problems } from "./problems.ts";
 import type { TableRule } from "./rule.ts";
 import { type HostFinder, Shipping, sourceName } from "./shipping.ts";
-import { type Group, joinedSpans, type RuleState, type Source, type TableState, type TimeSpanMs } from "./state.ts";
+import {
+  type AlertGroup,
+  type AlertSource,
+  joinedSpans,
+  type RuleState,
+  type TableState,
+  type TimeSpanMs,
+} from "./state.ts";
 import { withVerdict } from "./verdict.ts";
 import { MAX_ROWS, WindowReader } from "./windows.ts";
 import { groupCondition, subjectOf, unlistedCondition, unlistedSubject } from "./wording.ts";
@@ -58,7 +65,7 @@ async function spansToJudge({ windowMs }: TableRule, { lines, archives, problems
   }
 }
 
-function sourcesAfter(known: readonly Source[], archives: readonly Archive[], nowMs: number): Source[] {
+function sourcesAfter(known: readonly AlertSource[], archives: readonly Archive[], nowMs: number): AlertSource[] {
   const sources = new Map(known.map((source) => [sourceName(source), source]));
   for (const { host, stream, manifest, header, state } of archives) {
     const before = sources.get(sourceName({ host, stream }));
@@ -70,7 +77,7 @@ function sourcesAfter(known: readonly Source[], archives: readonly Archive[], no
 }
 
 /** A dismissed group raises no alert until it has stopped firing, or its row has come back. */
-function withDismissals(rule: TableRule, groups: readonly Group[], alerts: readonly Alert[]): Group[] {
+function withDismissals(rule: TableRule, groups: readonly AlertGroup[], alerts: readonly Alert[]): AlertGroup[] {
   const dismissedMs = new Map(alerts.flatMap((each) => (each.isDismissed ? [[each.subject, each.resolvedMs]] : [])));
   return groups.map((group) => {
     const { firing, shown } = group;
@@ -79,8 +86,9 @@ function withDismissals(rule: TableRule, groups: readonly Group[], alerts: reado
   });
 }
 
-function conditionsOf(rule: TableRule, groups: readonly Group[]): Condition[] {
-  const conditionOf = ({ shown, firing }: Group): Condition => groupCondition(rule, shown, firing?.sinceMs ?? 0);
+function conditionsOf(rule: TableRule, groups: readonly AlertGroup[]): AlertCondition[] {
+  const conditionOf = ({ shown, firing }: AlertGroup): AlertCondition =>
+    groupCondition(rule, shown, firing?.sinceMs ?? 0);
   const alerting = groups.filter(isAlerting).sort((a, b) => (a.shown?.rank ?? 0) - (b.shown?.rank ?? 0));
   const unlisted = alerting.filter(({ firing }) => firing?.isUnlisted);
   return [
@@ -90,14 +98,14 @@ function conditionsOf(rule: TableRule, groups: readonly Group[]): Condition[] {
 }
 
 /** No line is stored for a row that waits out `for`, so its window is read again when it is about to fire. */
-function needsSample({ table, forMs }: TableRule, { firing, presences }: Group, nowMs: number): boolean {
+function needsSample({ table, forMs }: TableRule, { firing, presences }: AlertGroup, nowMs: number): boolean {
   const isDue = presences.some(({ fromMs, toMs }) => toMs === undefined && nowMs - fromMs >= forMs);
   return table.firesOn === "row" && !firing && isDue;
 }
 
 /** The next time at which the rule has something to do, even if nothing arrives. */
 function nextCheckMs({ table }: TableRule, state: TableState, nowMs: number): number {
-  const isWaiting = ({ firing, presences }: Group): boolean =>
+  const isWaiting = ({ firing, presences }: AlertGroup): boolean =>
     firing !== undefined || presences.some(({ toMs }) => toMs === undefined) !== (table.firesOn === "absence");
   if (state.groups.some(isWaiting)) return nowMs;
   return Math.max(Math.min(state.changesMs ?? Infinity, state.due[0]?.[0] ?? Infinity), state.pace?.untilMs ?? 0);
@@ -107,7 +115,7 @@ export async function judgeTable(
   rule: TableRule,
   { table: saved, sinceMs, undecrypted }: RuleState,
   check: TableCheck,
-): Promise<{ table: TableState; conditions: Condition[]; nextMs: number }> {
+): Promise<{ table: TableState; conditions: AlertCondition[]; nextMs: number }> {
   const { store, problems, nowMs, hurriesAtMs } = check;
   const firstEndMs = sinceMs + rule.windowMs;
   const before = saved ?? { judgedMs: firstEndMs, changesMs: firstEndMs, due: [], groups: [], sources: [] };
@@ -134,7 +142,7 @@ export async function judgeTable(
   const knownMs = hasWork ? judgedMs : nowMs;
   const isPartial = problem !== undefined || state.due.some(([fromMs]) => fromMs < judgedMs && !isPaused);
   const circumstances = { rule, shipping, nowMs, firstEndMs, judgedMs, knownMs, isPartial };
-  const judge = (group: Group): Promise<Group> => withVerdict(group, circumstances);
+  const judge = (group: AlertGroup): Promise<AlertGroup> => withVerdict(group, circumstances);
   const judged = await pMap(withAwaitedGroup(rule, state.groups), judge, { concurrency: 16 });
   const listed = withListing(new Map(before.groups.map((group) => [group.id, group])), judged);
   const { groups, isCut } = groupsToKeep(rule, listed, nowMs);

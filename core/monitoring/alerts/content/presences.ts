@@ -1,11 +1,11 @@
 /** Records in which windows each group has had a row. Judging a stretch again replaces what was known of it. */
 import type { TableRule } from "./rule.ts";
-import type { Group, Presence, Sighting } from "./state.ts";
+import type { AlertGroup, GroupPresence, Sighting } from "./state.ts";
 import type { JudgedWindow, Stretch } from "./windows.ts";
 
-export const endOf = ({ toMs = Infinity }: Presence): number => toMs;
+export const endOf = ({ toMs = Infinity }: GroupPresence): number => toMs;
 
-function wasPresent(group: Group | undefined, ms: number): boolean {
+function wasPresent(group: AlertGroup | undefined, ms: number): boolean {
   return group?.presences.some((presence) => presence.fromMs <= ms && ms < endOf(presence)) ?? false;
 }
 
@@ -13,7 +13,12 @@ const laterSighting = (a: Sighting | undefined, b: Sighting | undefined): Sighti
   (b?.endMs ?? -Infinity) >= (a?.endMs ?? -Infinity) ? b : a;
 
 /** `known`, with `found` in the place of everything from `fromMs` up to `toMs`. */
-function replaced(known: readonly Presence[], found: readonly Presence[], fromMs: number, toMs: number): Presence[] {
+function replaced(
+  known: readonly GroupPresence[],
+  found: readonly GroupPresence[],
+  fromMs: number,
+  toMs: number,
+): GroupPresence[] {
   const finiteOrOpen = (ms: number): number | undefined => (ms === Infinity ? undefined : ms);
   const before = known
     .filter((presence) => presence.fromMs < fromMs)
@@ -22,7 +27,7 @@ function replaced(known: readonly Presence[], found: readonly Presence[], fromMs
   const after = known
     .filter((presence) => endOf(presence) > toMs)
     .map((presence) => ({ ...presence, fromMs: Math.max(presence.fromMs, toMs) }));
-  const joined: Presence[] = [];
+  const joined: GroupPresence[] = [];
   for (const presence of [...before, ...within, ...after]) {
     const last = joined.at(-1);
     if (!last || presence.fromMs > endOf(last)) joined.push(presence);
@@ -60,11 +65,11 @@ export interface Judged {
  */
 export async function recordStretch(
   { table }: TableRule,
-  groups: Map<string, Group>,
+  groups: Map<string, AlertGroup>,
   stretch: Stretch,
   { firstEndMs, judgedMs }: Judged,
 ): Promise<void> {
-  const [found, open] = [new Map<string, Presence[]>(), new Map<string, Presence>()];
+  const [found, open] = [new Map<string, GroupPresence[]>(), new Map<string, GroupPresence>()];
   let [startMs, previousMs] = [Infinity, stretch.fromMs < firstEndMs ? -Infinity : stretch.fromMs];
   const ifEmpty = new Map([...groups.values()].flatMap(({ id, ifEmpty: row }) => (row ? [[id, row] as const] : [])));
   for await (const window of stretch.windows) {

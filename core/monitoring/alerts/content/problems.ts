@@ -1,6 +1,6 @@
 import { CordwoodError } from "../../../base/errors.ts";
 import { NEXT_STEPS, type Unread } from "../../../reading/search/unread.ts";
-import type { Problem } from "./state.ts";
+import type { TableProblem } from "./state.ts";
 
 export const ENCRYPTED_ADVICE =
   "Leave its stream out of the rule, or check the rule with an identity: `cordwood maintain --identity FILE`, or stack.identity_secret.";
@@ -15,7 +15,7 @@ export class OutOfTimeError extends CordwoodError {
 /** Collects what one check of a rule could not do. */
 export class Problems {
   readonly #ruleName: string;
-  readonly #found = new Map<string, Problem>();
+  readonly #found = new Map<string, TableProblem>();
 
   /** The keys of the archives that no identity of this check opens. */
   readonly undecryptedKeys = new Set<string>();
@@ -39,7 +39,7 @@ export class Problems {
   }
 
   /** Encrypted lines come last, because leaving them unread may be the user's choice. */
-  all(): Problem[] {
+  all(): TableProblem[] {
     return [...this.#found.values()].sort((a, b) => Number(a.isEncrypted ?? false) - Number(b.isEncrypted ?? false));
   }
 }

@@ -1,20 +1,20 @@
 /** Works out when a rule would have fired, had every line arrived at once. It changes nothing in the store. */
-import type { Condition } from "../../../base/conditions.ts";
+import type { AlertCondition } from "../../../base/conditions.ts";
 import type { LogLine } from "../../../reading/query/fields/log-line.ts";
 import { NO_BASELINE } from "../../../reading/query/run/baseline.ts";
 import { runQuery } from "../../../reading/query/run-query.ts";
 import type { Reader } from "../../../reading/search/unread.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import { endOf, recordStretch } from "./presences.ts";
-import { isTableRule, type Rule, type TableRule } from "./rule.ts";
+import { type ContentAlertRule, isTableRule, type TableRule } from "./rule.ts";
 import { withSharedReads } from "./shared-reads.ts";
-import type { Group, Presence } from "./state.ts";
+import type { AlertGroup, GroupPresence } from "./state.ts";
 import { STEPS_IN_WINDOW } from "./window-ends.ts";
 import { MAX_ROWS, WindowReader } from "./windows.ts";
 import { burstCondition, groupCondition } from "./wording.ts";
 
 export interface Firing {
-  readonly condition: Condition;
+  readonly condition: AlertCondition;
   readonly firedMs: number;
   /** Undefined if the alert is still open at the end of the range. */
   readonly resolvedMs: number | undefined;
@@ -26,7 +26,12 @@ export interface ReplayRange {
   readonly untilMs: number;
 }
 
-async function burstFirings(store: Store, rule: Rule, range: ReplayRange, reader: Reader): Promise<Firing[]> {
+async function burstFirings(
+  store: Store,
+  rule: ContentAlertRule,
+  range: ReplayRange,
+  reader: Reader,
+): Promise<Firing[]> {
   const { windowMs, selection, settings } = rule;
   const bursts: Array<{ fromMs: number; toMs: number; most: number; sample: LogLine }> = [];
   let [times, first] = [[] as number[], 0];
@@ -52,15 +57,15 @@ async function burstFirings(store: Store, rule: Rule, range: ReplayRange, reader
 }
 
 /** The times after each of a group's presences, each with the row that was last seen. */
-function gapsOf({ presences }: Group): Presence[] {
+function gapsOf({ presences }: AlertGroup): GroupPresence[] {
   return presences.flatMap(({ toMs, sighting }, at) =>
     toMs === undefined ? [] : { fromMs: toMs, toMs: presences[at + 1]?.fromMs, sighting },
   );
 }
 
 /** A row that comes back within a step, as a value at its threshold does, raises no second alert. */
-function withoutFlicker(presences: readonly Presence[], { windowMs }: Rule): Presence[] {
-  const joined: Presence[] = [];
+function withoutFlicker(presences: readonly GroupPresence[], { windowMs }: ContentAlertRule): GroupPresence[] {
+  const joined: GroupPresence[] = [];
   for (const presence of presences) {
     const last = joined.at(-1);
     if (last && presence.fromMs - endOf(last) <= windowMs / STEPS_IN_WINDOW) last.toMs = presence.toMs;
@@ -69,7 +74,7 @@ function withoutFlicker(presences: readonly Presence[], { windowMs }: Rule): Pre
   return joined;
 }
 
-function absencesOf(groups: readonly Group[], { sinceMs }: ReplayRange): Presence[] {
+function absencesOf(groups: readonly AlertGroup[], { sinceMs }: ReplayRange): GroupPresence[] {
   const firstRowMs = groups.reduce((least, { presences }) => Math.min(least, presences[0]?.fromMs ?? least), Infinity);
   const beforeAnyRow = firstRowMs > sinceMs ? [{ fromMs: sinceMs, toMs: firstRowMs }] : [];
   return [...beforeAnyRow, ...groups.flatMap(gapsOf)];
@@ -77,7 +82,7 @@ function absencesOf(groups: readonly Group[], { sinceMs }: ReplayRange): Presenc
 
 async function tableFirings(store: Store, rule: TableRule, range: ReplayRange, reader: Reader): Promise<Firing[]> {
   const { sinceMs: firstEndMs, untilMs } = range;
-  const [windows, groups] = [new WindowReader(store, rule, reader, firstEndMs), new Map<string, Group>()];
+  const [windows, groups] = [new WindowReader(store, rule, reader, firstEndMs), new Map<string, AlertGroup>()];
   for (let judgedMs = firstEndMs - 1; judgedMs < untilMs; ) {
     const stretch = await windows.stretch(judgedMs, untilMs);
     await recordStretch(rule, groups, stretch, { firstEndMs, judgedMs });
@@ -86,7 +91,7 @@ async function tableFirings(store: Store, rule: TableRule, range: ReplayRange, r
   if (windows.hasTooManyRows) reader.onWarning?.(`some windows have over ${MAX_ROWS} rows, and the rest are left out`);
   if (windows.lacksBaseline) reader.onWarning?.(`some windows are left out, because ${NO_BASELINE}`);
   const all = [...groups.values()];
-  const lasts = (span: Presence): boolean => Math.min(endOf(span), untilMs) - span.fromMs >= rule.forMs;
+  const lasts = (span: GroupPresence): boolean => Math.min(endOf(span), untilMs) - span.fromMs >= rule.forMs;
   const spans =
     rule.table.firesOn === "absence"
       ? absencesOf(all, range).filter(lasts)
@@ -99,7 +104,12 @@ async function tableFirings(store: Store, rule: TableRule, range: ReplayRange, r
 }
 
 /** In the order of their firing. */
-export async function replayRule(store: Store, rule: Rule, range: ReplayRange, reader: Reader): Promise<Firing[]> {
+export async function replayRule(
+  store: Store,
+  rule: ContentAlertRule,
+  range: ReplayRange,
+  reader: Reader,
+): Promise<Firing[]> {
   const firings = isTableRule(rule)
     ? await tableFirings(withSharedReads(store), rule, range, reader)
     : await burstFirings(store, rule, range, reader);

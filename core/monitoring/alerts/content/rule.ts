@@ -24,7 +24,7 @@ export interface RuleSet {
   readonly templateScope: TemplateScope;
 }
 
-export interface Rule {
+export interface ContentAlertRule {
   readonly name: string;
   readonly settings: ContentRule;
   /** Changes when the rule looks for something else. */
@@ -109,7 +109,7 @@ function groupsHashOf({ stream, host, labels }: ContentRule, table: TableQuery |
 }
 
 /** Throws an error that names the rule, and the place of its mistake in the settings. */
-export function compileRule(settings: ContentRule, { rules, targetNames, templateScope }: RuleSet): Rule {
+export function compileRule(settings: ContentRule, { rules, targetNames, templateScope }: RuleSet): ContentAlertRule {
   const { name, terms = [], stream: streams, host: hosts, labels, window: windowMs = DEFAULT_WINDOW_MS } = settings;
   const refuse = ([key, problem, advice]: Mistake): never => {
     const place = `alert_rules.content[${rules.indexOf(settings)}].${key}`;
@@ -150,6 +150,6 @@ export function compileRule(settings: ContentRule, { rules, targetNames, templat
   };
 }
 
-export type TableRule = Rule & { readonly table: TableQuery };
+export type TableRule = ContentAlertRule & { readonly table: TableQuery };
 
-export const isTableRule = (rule: Rule): rule is TableRule => rule.table !== undefined;
+export const isTableRule = (rule: ContentAlertRule): rule is TableRule => rule.table !== undefined;

@@ -2,8 +2,8 @@
 
 import { HOUR_MS, MINUTE_MS } from "../../../base/units.ts";
 import { nameFilter } from "../../../storage/catalog/names.ts";
-import type { Rule } from "./rule.ts";
-import type { Source } from "./state.ts";
+import type { ContentAlertRule } from "./rule.ts";
+import type { AlertSource } from "./state.ts";
 
 /** A line waits for the next tick, and the timer that starts the tick may be late. */
 const LAG_IN_TICKS = 1.5;
@@ -29,20 +29,26 @@ export interface HostShipping {
 export type HostFinder = (name?: string) => Promise<readonly HostShipping[]>;
 
 /** The lines that a question is about: those of one host or stream, or with neither, all of the rule's. */
-interface Origin {
+interface ShippingScope {
   readonly host?: string | undefined;
   readonly stream?: string | undefined;
 }
 
 export class Shipping {
-  readonly #rule: Rule;
+  readonly #rule: ContentAlertRule;
   readonly #findHosts: HostFinder;
-  readonly #sources: ReadonlyMap<string, Source>;
+  readonly #sources: ReadonlyMap<string, AlertSource>;
   readonly #nowMs: number;
   readonly #resumedMs: number;
 
   /** `resumedMs` is when the store was last found to be back after an outage. */
-  constructor(rule: Rule, findHosts: HostFinder, sources: readonly Source[], nowMs: number, resumedMs = -Infinity) {
+  constructor(
+    rule: ContentAlertRule,
+    findHosts: HostFinder,
+    sources: readonly AlertSource[],
+    nowMs: number,
+    resumedMs = -Infinity,
+  ) {
     this.#resumedMs = resumedMs;
     this.#rule = rule;
     this.#findHosts = findHosts;
@@ -55,7 +61,7 @@ export class Shipping {
   }
 
   /** The time up to which a host has had its turn to ship live lines. For a host without them, that is now. */
-  async tickedUntil({ host: name, stream = "" }: Origin): Promise<number> {
+  async tickedUntil({ host: name, stream = "" }: ShippingScope): Promise<number> {
     const [host] = name === undefined ? [] : await this.#findHosts(name);
     if (!host || !this.#isExpected(host)) return this.#nowMs;
     const dueMs = this.#isResuming(lagOf(host)) ? 0 : this.#nowMs - lagOf(host);
@@ -63,7 +69,7 @@ export class Shipping {
   }
 
   /** The time up to which no line is known to wait on a host: for a tick, for a rotation, or in the spool. */
-  async shippedUntil({ host: name, stream }: Origin): Promise<number> {
+  async shippedUntil({ host: name, stream }: ShippingScope): Promise<number> {
     const named = name === undefined ? [] : await this.#findHosts(name);
     // Lines can carry another name than that of the host that ships them.
     const hosts = named.length > 0 ? named : await this.#ruleHosts();
@@ -91,7 +97,7 @@ export class Shipping {
     return (await this.#findHosts()).filter(({ name }) => matches(name));
   }
 
-  #sourceOf({ name }: HostShipping, stream: string): Source | undefined {
+  #sourceOf({ name }: HostShipping, stream: string): AlertSource | undefined {
     return this.#sources.get(sourceName({ host: name, stream }));
   }
 
@@ -111,4 +117,5 @@ export class Shipping {
 
 const lagOf = ({ liveMs = 0 }: HostShipping): number => liveMs * LAG_IN_TICKS;
 
-export const sourceName = ({ host, stream }: Pick<Source, "host" | "stream">): string => JSON.stringify([host, stream]);
+export const sourceName = ({ host, stream }: Pick<AlertSource, "host" | "stream">): string =>
+  JSON.stringify([host, stream]);

@@ -114,11 +114,11 @@ const stateSchema = z.object({
 
 export type TimeSpanMs = z.output<typeof timeSpan>;
 export type Sighting = z.output<typeof sightingSchema>;
-export type Presence = z.output<typeof presenceSchema>;
-export type Group = z.output<typeof groupSchema>;
-export type Source = z.output<typeof sourceSchema>;
+export type GroupPresence = z.output<typeof presenceSchema>;
+export type AlertGroup = z.output<typeof groupSchema>;
+export type AlertSource = z.output<typeof sourceSchema>;
 export type TableState = z.output<typeof tableSchema>;
-export type Problem = NonNullable<TableState["problem"]>;
+export type TableProblem = NonNullable<TableState["problem"]>;
 export type RuleState = z.output<typeof stateSchema>;
 
 export const RULE_STATE: DocumentKind<RuleState> = { version: 1, schema: stateSchema, repair: "Remove that file." };

@@ -3,7 +3,7 @@ import { HOUR_MS } from "../../../base/units.ts";
 import { endOf } from "./presences.ts";
 import type { TableRule } from "./rule.ts";
 import type { Shipping } from "./shipping.ts";
-import { type Group, joinedSpans, type Presence, type Sighting, type TimeSpanMs } from "./state.ts";
+import { type AlertGroup, type GroupPresence, joinedSpans, type Sighting, type TimeSpanMs } from "./state.ts";
 import { STEPS_IN_WINDOW } from "./window-ends.ts";
 
 const LONGEST_HOLD_MS = HOUR_MS;
@@ -21,7 +21,7 @@ export interface Circumstances {
 }
 
 /** What a group's alert shows, and whether it fires. */
-type Verdict = Pick<Group, "shown" | "firing" | "alerted">;
+type Verdict = Pick<AlertGroup, "shown" | "firing" | "alerted">;
 
 /** A group that is not one host's is about the lines of every host. */
 function originOf({ table }: TableRule, shown: Sighting | undefined): Pick<Sighting, "host" | "stream"> {
@@ -30,12 +30,12 @@ function originOf({ table }: TableRule, shown: Sighting | undefined): Pick<Sight
 }
 
 /** A row fires as soon as it has lasted for `for`. It has gone only once the lines of that time have had their tick. */
-async function rowVerdict(group: Group, circumstances: Circumstances): Promise<Verdict> {
+async function rowVerdict(group: AlertGroup, circumstances: Circumstances): Promise<Verdict> {
   const { rule, shipping, nowMs, judgedMs, knownMs, isPartial } = circumstances;
   const { presences, alerted = [], firing } = group;
   const stepMs = rule.windowMs / STEPS_IN_WINDOW;
   const lasting = presences.filter((each) => Math.min(endOf(each), knownMs) - each.fromMs >= rule.forMs);
-  const isAlerted = (presence: Presence): boolean =>
+  const isAlerted = (presence: GroupPresence): boolean =>
     alerted.some(([fromMs, toMs]) => presence.fromMs <= toMs + stepMs && endOf(presence) >= fromMs - stepMs);
   const [latest, news] = [lasting.at(-1), lasting.findLast((presence) => !isAlerted(presence))];
   const isOngoing = latest !== undefined && latest.toMs === undefined;
@@ -55,7 +55,7 @@ async function rowVerdict(group: Group, circumstances: Circumstances): Promise<V
 }
 
 /** The times in which a group has too few lines, or none, and that have not ended for certain. */
-function lacksOf({ presences, firing }: Group, { rule, firstEndMs }: Circumstances): readonly Presence[] {
+function lacksOf({ presences, firing }: AlertGroup, { rule, firstEndMs }: Circumstances): readonly GroupPresence[] {
   if (rule.table.firesOn === "shortfall") return presences;
   const last = presences.at(-1);
   return last && last.toMs === undefined
@@ -64,7 +64,7 @@ function lacksOf({ presences, firing }: Group, { rule, firstEndMs }: Circumstanc
 }
 
 /** A lack of lines fires only if it is still there at the time up to which lines have been shipped. */
-async function lackVerdict(group: Group, circumstances: Circumstances): Promise<Verdict> {
+async function lackVerdict(group: AlertGroup, circumstances: Circumstances): Promise<Verdict> {
   const { rule, shipping, nowMs, knownMs, isPartial } = circumstances;
   const { presences, firing } = group;
   const [lacks, latest] = [lacksOf(group, circumstances), presences.at(-1)?.sighting ?? group.shown];
@@ -81,7 +81,7 @@ async function lackVerdict(group: Group, circumstances: Circumstances): Promise<
   return { shown: lack.sighting ?? latest, firing: { sinceMs: nowMs, shippedMs, ...firing } };
 }
 
-export async function withVerdict(group: Group, circumstances: Circumstances): Promise<Group> {
+export async function withVerdict(group: AlertGroup, circumstances: Circumstances): Promise<AlertGroup> {
   const { rule, shipping } = circumstances;
   const verdict = await (rule.table.firesOn === "row" ? rowVerdict : lackVerdict)(group, circumstances);
   const [firing, { host }] = [verdict.firing, originOf(rule, verdict.shown)];

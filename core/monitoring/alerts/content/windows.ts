@@ -41,7 +41,7 @@ export interface Stretch {
   readonly changesMs: number;
 }
 
-type Run = (query: ParsedQuery, range: TimeRange) => AsyncIterable<Fields[]>;
+type RunQuery = (query: ParsedQuery, range: TimeRange) => AsyncIterable<Fields[]>;
 
 export class WindowReader {
   /** True while each window is read by itself, because its lines do not fit in memory. */
@@ -95,7 +95,7 @@ export class WindowReader {
     }
     this.windowBytes = (this.#progress.scannedBytes * windowMs) / (toMs - range.sinceMs);
     const times = lines.sort((a, b) => a.timeMs - b.timeMs).map(({ timeMs }) => timeMs);
-    const run: Run = (query, { sinceMs = 0, untilMs = 0 }) => {
+    const run: RunQuery = (query, { sinceMs = 0, untilMs = 0 }) => {
       const rest = { ...query, filter: EVERY_LINE, pipes: query.pipes.slice(linesQuery.pipes.length) };
       const held = lines.slice(countBefore(times, sinceMs), countBefore(times, untilMs));
       return runOnLines([held], rest, { range: { sinceMs, untilMs } });
@@ -122,7 +122,7 @@ export class WindowReader {
     return { fromMs, toMs, windows: this.#judge(fromMs, ends, run), changesMs: toMs + 1 };
   }
 
-  async *#judge(fromMs: number, ends: readonly number[], run: Run): AsyncGenerator<JudgedWindow> {
+  async *#judge(fromMs: number, ends: readonly number[], run: RunQuery): AsyncGenerator<JudgedWindow> {
     const { table, windowMs } = this.#rule;
     const [first, counting] = [this.#firstEndMs, table.counting];
     for (const endMs of [...(fromMs < first ? [first] : []), ...ends.filter((ms) => ms > first)]) {

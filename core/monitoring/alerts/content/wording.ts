@@ -1,12 +1,12 @@
 /** The conditions that rules on content raise: what they say, and of which host and stream. */
-import type { Condition } from "../../../base/conditions.ts";
+import type { AlertCondition } from "../../../base/conditions.ts";
 import { hasWildcard } from "../../../base/glob.ts";
 import { fromBytes } from "../../../base/text.ts";
 import { formatDuration, formatExactDuration, plural } from "../../../base/units.ts";
 import type { LogLine } from "../../../reading/query/fields/log-line.ts";
 import { toSafeLine } from "../../../storage/reports/report.ts";
 import { burstCommand, rowLinesCommand, rowsCommand } from "./commands.ts";
-import type { Rule, TableRule } from "./rule.ts";
+import type { ContentAlertRule, TableRule } from "./rule.ts";
 import { SAMPLE_CHARACTERS } from "./sightings.ts";
 import type { Sighting } from "./state.ts";
 
@@ -16,7 +16,7 @@ const ABSENCE_TITLE = "A log lacks lines that a rule expects";
 export const timeWord = (ms: number): string => new Date(ms).toISOString().replace(/\.\d+/, "");
 
 /** What every condition of a rule has. A rule for one stream is routed as that stream's, even with no line to show. */
-export function routedCondition({ name, settings }: Rule): Condition {
+export function routedCondition({ name, settings }: ContentAlertRule): AlertCondition {
   const [stream, ...others] = settings.stream ?? [];
   return {
     rule: "log-content",
@@ -29,7 +29,7 @@ export function routedCondition({ name, settings }: Rule): Condition {
 }
 
 /** `sinceMs` is the start of the earliest window that the lines can be in. */
-export function burstCondition(rule: Rule, count: number, line: LogLine, sinceMs: number): Condition {
+export function burstCondition(rule: ContentAlertRule, count: number, line: LogLine, sinceMs: number): AlertCondition {
   const { host, stream } = line.source;
   const start = line.bytes.replace(/\r$/, "").slice(0, 4 * SAMPLE_CHARACTERS);
   const sample = toSafeLine(fromBytes(Buffer.from(start, "latin1")), SAMPLE_CHARACTERS);
@@ -43,10 +43,10 @@ export function burstCondition(rule: Rule, count: number, line: LogLine, sinceMs
   };
 }
 
-export const subjectOf = ({ name }: Rule, shown: Sighting | undefined): string =>
+export const subjectOf = ({ name }: ContentAlertRule, shown: Sighting | undefined): string =>
   shown?.label ? `${name} ${shown.label}` : name;
 
-function absenceWords(rule: TableRule, shown: Sighting | undefined, sinceMs: number): Partial<Condition> {
+function absenceWords(rule: TableRule, shown: Sighting | undefined, sinceMs: number): Partial<AlertCondition> {
   const [label, lineMs] = [shown?.label, shown?.lineMs];
   const last = lineMs === undefined ? "" : `. The last line was at ${timeWord(lineMs)}`;
   return {
@@ -56,7 +56,7 @@ function absenceWords(rule: TableRule, shown: Sighting | undefined, sinceMs: num
   };
 }
 
-function rowWords(rule: TableRule, shown: Sighting): Partial<Condition> {
+function rowWords(rule: TableRule, shown: Sighting): Partial<AlertCondition> {
   const { label, values, sample, stream, endMs } = shown;
   const row = [label, values].filter(Boolean).join(" ");
   // `patterns` does not say which stream its example is from.
@@ -71,7 +71,7 @@ function rowWords(rule: TableRule, shown: Sighting): Partial<Condition> {
 }
 
 /** The condition of a group that began to fire at `sinceMs`. */
-export function groupCondition(rule: TableRule, shown: Sighting | undefined, sinceMs: number): Condition {
+export function groupCondition(rule: TableRule, shown: Sighting | undefined, sinceMs: number): AlertCondition {
   const routed = routedCondition(rule);
   const isOfHost = rule.table.sampleKeys.some(({ field }) => field === "_host");
   return {
@@ -84,10 +84,10 @@ export function groupCondition(rule: TableRule, shown: Sighting | undefined, sin
   };
 }
 
-export const unlistedSubject = ({ name }: Rule): string => `${name} (more rows)`;
+export const unlistedSubject = ({ name }: ContentAlertRule): string => `${name} (more rows)`;
 
 /** The one condition for the rows that have none of their own. `first` is the condition of the first of those. */
-export function unlistedCondition(rule: Rule, first: Condition, count: number): Condition {
+export function unlistedCondition(rule: ContentAlertRule, first: AlertCondition, count: number): AlertCondition {
   const detail = `${rule.name}: ${plural(count, "more row")}, too many to list. The first is ${first.subject}`;
   return { ...first, subject: unlistedSubject(rule), detail, host: undefined, unlistedRows: count };
 }

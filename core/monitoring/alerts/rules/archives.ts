@@ -1,10 +1,10 @@
 /** The rules about archives: damaged, missing, altered and thawed. */
 
 import pMap from "p-map";
-import type { Condition, RuleName } from "../../../base/conditions.ts";
+import type { AlertCondition, RuleName } from "../../../base/conditions.ts";
 import { DAY_MS } from "../../../base/units.ts";
 import { parseArchiveKey } from "../../../storage/archive/keys.ts";
-import { type Entry, readEntry } from "../../../storage/catalog/entry.ts";
+import { type CatalogEntry, readEntry } from "../../../storage/catalog/entry.ts";
 import { isExpiryRecorded } from "../../../storage/catalog/expiry-records.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import { findMismatch } from "../../../upkeep/verify/chains.ts";
@@ -21,25 +21,25 @@ import { errorNote, isSameLog, previousEntry } from "./error-jump.ts";
 const ARCHIVE = "archive/";
 const LINK = "link/";
 
-function archiveCondition(rule: RuleName, key: string, words: string, entry?: Entry): Condition {
+function archiveCondition(rule: RuleName, key: string, words: string, entry?: CatalogEntry): AlertCondition {
   const { host, stream } = entry?.manifest ?? parseArchiveKey(key) ?? {};
   return { rule, subject: key, host, stream, detail: `${key} ${words}` };
 }
 
-function post(store: Store, scope: string, condition?: Condition): Promise<void> {
+function post(store: Store, scope: string, condition?: AlertCondition): Promise<void> {
   return postNote(store, { scope, order: Date.now(), conditions: condition ? [condition] : [] });
 }
 
-function damageOf(entry: Entry | undefined): Condition | undefined {
+function damageOf(entry: CatalogEntry | undefined): AlertCondition | undefined {
   if (entry?.problem?.kind !== "damaged") return undefined;
   return archiveCondition("archive-damaged", entry.key, `is damaged: ${entry.problem.reason}`, entry);
 }
 
 async function alterationOf(
   store: Store,
-  { key, manifest }: Entry,
-  previous: Entry | undefined,
-): Promise<Condition | undefined> {
+  { key, manifest }: CatalogEntry,
+  previous: CatalogEntry | undefined,
+): Promise<AlertCondition | undefined> {
   if (!manifest || !previous?.manifest) return undefined;
   const mismatch = findMismatch(
     { ...previous, ...previous.manifest, headerSha256: previous.headerSha256 },
@@ -51,7 +51,7 @@ async function alterationOf(
     : undefined;
 }
 
-async function checkGap(store: Store, entry: Entry, wasIndexed: boolean, limits: Thresholds): Promise<void> {
+async function checkGap(store: Store, entry: CatalogEntry, wasIndexed: boolean, limits: Thresholds): Promise<void> {
   const chain = entry.manifest?.chain;
   const key = chain?.previous?.key ?? "";
   if (!chain || !isSameLog(entry.key, key) || (await store.head(key))) return;
@@ -64,7 +64,7 @@ async function checkGap(store: Store, entry: Entry, wasIndexed: boolean, limits:
 }
 
 /** Applies the rules to an archive that has just been indexed. Calls may repeat. */
-export async function inspectArchive(store: Store, entry: Entry, limits: Thresholds): Promise<void> {
+export async function inspectArchive(store: Store, entry: CatalogEntry, limits: Thresholds): Promise<void> {
   const damage = damageOf(entry);
   if (damage) return post(store, ARCHIVE + entry.key, damage);
   const previous = await previousEntry(store, entry);
@@ -79,7 +79,7 @@ export async function inspectArchive(store: Store, entry: Entry, limits: Thresho
 }
 
 /** Posts a note that an archive was removed. `entry` is that archive's entry, or a neighbour's in its chain. */
-export function noteMissing(store: Store, key: string, entry: Entry | undefined): Promise<void> {
+export function noteMissing(store: Store, key: string, entry: CatalogEntry | undefined): Promise<void> {
   return post(store, ARCHIVE + key, archiveCondition("chain-broken", key, "was removed, and not by a policy", entry));
 }
 

@@ -6,7 +6,7 @@
 import { DAY_MS } from "../../../base/units.ts";
 import { parseArchiveKey } from "../../../storage/archive/keys.ts";
 import { resultOrError } from "../../../storage/catalog/archive.ts";
-import { type Entry, readEntry } from "../../../storage/catalog/entry.ts";
+import { type CatalogEntry, readEntry } from "../../../storage/catalog/entry.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import type { Note } from "../inbox.ts";
 import type { Thresholds } from "../thresholds.ts";
@@ -17,13 +17,13 @@ const MOST_COMPARED = 200;
 /** A shorter archive counts as having this many lines, so that one error in three lines is not a 33% share. */
 const FEWEST_LINES = 1000;
 
-const shareOf = ({ errorLines, lines }: Entry): number => errorLines / Math.max(lines, FEWEST_LINES);
+const shareOf = ({ errorLines, lines }: CatalogEntry): number => errorLines / Math.max(lines, FEWEST_LINES);
 
 /**
  * The entry of the previous archive in the chain. The host writes the link, so a link to another stream or host is
  * ignored.
  */
-export async function previousEntry(store: Store, { key, manifest }: Entry): Promise<Entry | undefined> {
+export async function previousEntry(store: Store, { key, manifest }: CatalogEntry): Promise<CatalogEntry | undefined> {
   const previous = manifest?.chain.previous?.key ?? "";
   return isSameLog(key, previous) ? (await resultOrError(readEntry(store, previous)))[0] : undefined;
 }
@@ -39,8 +39,8 @@ export function isSameLog(key: string, otherKey: string): boolean {
  */
 async function shareExceeded(
   store: Store,
-  entry: Entry,
-  previous: Entry | undefined,
+  entry: CatalogEntry,
+  previous: CatalogEntry | undefined,
   factor: number,
 ): Promise<number | undefined> {
   let [highest, compared] = [0, 0];
@@ -57,8 +57,8 @@ async function shareExceeded(
 /** Returns a note when a jump in errors begins or may have ended. Imported and re-indexed history gives no note. */
 export async function errorNote(
   store: Store,
-  entry: Entry,
-  previous: Entry | undefined,
+  entry: CatalogEntry,
+  previous: CatalogEntry | undefined,
   limits: Thresholds,
 ): Promise<Note | undefined> {
   const { key, manifest, errorLines, lines } = entry;

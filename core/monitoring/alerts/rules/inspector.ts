@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import type { Entry } from "../../../storage/catalog/entry.ts";
+import type { CatalogEntry } from "../../../storage/catalog/entry.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import type { Thresholds } from "../thresholds.ts";
 import { inspectArchive } from "./archives.ts";
@@ -13,14 +13,14 @@ const ENTRIES_AT_ONCE = 1000;
 export class ArchiveInspector {
   readonly #store: Store;
   readonly #limits: Thresholds;
-  readonly #entries: Entry[] = [];
+  readonly #entries: CatalogEntry[] = [];
 
   constructor(store: Store, limits: Thresholds) {
     this.#store = store;
     this.#limits = limits;
   }
 
-  async add(entry: Entry): Promise<void> {
+  async add(entry: CatalogEntry): Promise<void> {
     if (this.#entries.push(entry) >= ENTRIES_AT_ONCE || entry.problem) await this.flush();
   }
 

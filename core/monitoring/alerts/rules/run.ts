@@ -1,6 +1,6 @@
 /** The alert rules that need only one report. The host applies them too, for `status` and for direct alerts. */
 
-import { type Condition, conditionKey, type Severity } from "../../../base/conditions.ts";
+import { type AlertCondition, conditionKey, type Severity } from "../../../base/conditions.ts";
 import { formatDuration, formatSize, plural } from "../../../base/units.ts";
 import type { Backlog, Disk, LogReport, Report } from "../../../storage/reports/report.ts";
 import type { Thresholds } from "../thresholds.ts";
@@ -23,13 +23,13 @@ export function isStalled({ files, ageMs }: Backlog, limits: Thresholds): boolea
   return files > 0 && ageMs >= limits.stalled_after;
 }
 
-function diskCondition(disk: Disk, limits: Thresholds, isOpen: boolean): Condition | undefined {
+function diskCondition(disk: Disk, limits: Thresholds, isOpen: boolean): AlertCondition | undefined {
   const severity = diskSeverity(disk, limits, isOpen ? DISK_MARGIN : 0);
   const detail = `${disk.path} is ${Math.floor(disk.usedPercent)}% full, with ${formatSize(disk.freeBytes)} free`;
   return severity && { rule: "disk-filling", subject: disk.path, severity, detail };
 }
 
-function spoolCondition(spool: Backlog, limits: Thresholds): Condition | undefined {
+function spoolCondition(spool: Backlog, limits: Thresholds): AlertCondition | undefined {
   const waiting = `${plural(spool.files, "file")} (${formatSize(spool.bytes)})`;
   const detail = `the spool holds ${waiting}, the oldest for ${formatDuration(spool.ageMs)}`;
   return isStalled(spool, limits) ? { rule: "shipping-stalled", subject: "", detail } : undefined;
@@ -38,7 +38,7 @@ function spoolCondition(spool: Backlog, limits: Thresholds): Condition | undefin
 /**
  * A script that failed after a rotation does not run again until the next rotation, so its alert stays open until then.
  */
-function failureCondition(log: LogReport, open: Condition | undefined): Condition | undefined {
+function failureCondition(log: LogReport, open: AlertCondition | undefined): AlertCondition | undefined {
   const { path: subject, stream, failures, rotations } = log;
   if (failures.length === 0) return rotations === 0 && open?.detail.endsWith(UNTIL_ROTATED) ? open : undefined;
   const messages = failures.join("; ");
@@ -46,7 +46,7 @@ function failureCondition(log: LogReport, open: Condition | undefined): Conditio
   return { rule: "rotation-failed", subject, stream, detail: rotations > 0 ? detail + UNTIL_ROTATED : detail };
 }
 
-function writerCondition({ path: subject, stream, writers }: LogReport): Condition | undefined {
+function writerCondition({ path: subject, stream, writers }: LogReport): AlertCondition | undefined {
   const detail = `a rotated file of ${subject} is still open for writing by ${writers.join(", ")}`;
   return writers.length > 0 ? { rule: "writer-not-reopened", subject, stream, detail } : undefined;
 }
@@ -54,9 +54,9 @@ function writerCondition({ path: subject, stream, writers }: LogReport): Conditi
 /** What is wrong with a host's disks and its spool. */
 export function capacityConditions(
   { disks, spool }: Pick<Report, "disks" | "spool">,
-  before: readonly Condition[],
+  before: readonly AlertCondition[],
   limits: Thresholds,
-): Condition[] {
+): AlertCondition[] {
   const isOpen = ({ path }: Disk): boolean =>
     before.some(({ rule, subject }) => rule === "disk-filling" && subject === path);
   const found = [...disks.map((disk) => diskCondition(disk, limits, isOpen(disk))), spoolCondition(spool, limits)];
@@ -64,18 +64,18 @@ export function capacityConditions(
 }
 
 /** What is wrong on a host after a run. `before` is this function's result for the host's previous report. */
-export function runConditions(report: Report, before: readonly Condition[], limits: Thresholds): Condition[] {
+export function runConditions(report: Report, before: readonly AlertCondition[], limits: Thresholds): AlertCondition[] {
   const { host, failures, logs, unprotected = [] } = report;
   const open = new Map(before.map((condition) => [conditionKey(condition), condition]));
   const seen = new Set(logs.map(({ path }) => path));
   // A run that failed as a whole may not have reached a log, so that log's open conditions are kept.
-  const isUnchecked = ({ rule, subject, stream }: Condition): boolean =>
+  const isUnchecked = ({ rule, subject, stream }: AlertCondition): boolean =>
     ["rotation-failed", "writer-not-reopened"].includes(rule) && stream !== undefined && !seen.has(subject);
-  const found: Array<Condition | undefined> = [
+  const found: Array<AlertCondition | undefined> = [
     ...capacityConditions(report, before, limits),
     // The subject is the whole detail, so that a second loss of the same log is an alert of its own.
     ...unprotected.map(
-      ({ stream, detail }): Condition => ({ rule: "protection-dropped", subject: detail, stream, detail }),
+      ({ stream, detail }): AlertCondition => ({ rule: "protection-dropped", subject: detail, stream, detail }),
     ),
     failures.length > 0 ? { rule: "rotation-failed", subject: "", detail: failures.join("; ") } : undefined,
     ...(failures.length > 0 ? before.filter(isUnchecked) : []),

@@ -3,7 +3,7 @@
  * of the last two weeks, which covers nights, weekends and weekly jobs without modelling them.
  */
 import * as z from "zod/mini";
-import type { Condition } from "../../../base/conditions.ts";
+import type { AlertCondition } from "../../../base/conditions.ts";
 import { DAY_MS, formatDuration, formatSize, HOUR_MS, MINUTE_MS } from "../../../base/units.ts";
 import type { LogReport } from "../../../storage/reports/report.ts";
 import type { Thresholds } from "../thresholds.ts";
@@ -87,7 +87,7 @@ export function advanceTrend(before: Trend | undefined, log: LogReport, atMs: nu
   return { ...next, days: daysWithSample(next, written, isUsual ? measured : 0, endedPauseMs) };
 }
 
-export function trendConditions(trend: Trend, host: string, limits: Thresholds): Condition[] {
+export function trendConditions(trend: Trend, host: string, limits: Thresholds): AlertCondition[] {
   const { path: subject, stream, rate, pauseMs } = trend;
   if (trend.surgeMs !== undefined) {
     const detail = `${subject} grows by ${formatSize(rate)} an hour; its busiest hour had ${formatSize(peakRate(trend))}`;

@@ -6,7 +6,7 @@ import type { Post } from "./kinds.ts";
 
 const MOST_REPLY_BYTES = 4096;
 
-export interface Reply {
+export interface TargetReply {
   readonly isAccepted: boolean;
   /** A description of the reply, which contains no secret. */
   readonly words: string;
@@ -35,7 +35,7 @@ function retryAfterMs(header: string | undefined, body: string): number | undefi
   return Number.isNaN(ms) ? undefined : Math.min(Math.max(Math.ceil(ms), 0), DAY_MS);
 }
 
-async function replyOf(response: IncomingMessage): Promise<Reply> {
+async function replyOf(response: IncomingMessage): Promise<TargetReply> {
   const { statusCode: status = 0, headers } = response;
   // The receiver's own status text and body are left out, because some receivers quote the secret URL.
   const words = `HTTP ${status} ${http.STATUS_CODES[status] ?? ""}`.trim();
@@ -51,7 +51,7 @@ async function replyOf(response: IncomingMessage): Promise<Reply> {
   };
 }
 
-export async function sendPost({ url, body, headers }: Post, timeoutMs: number): Promise<Reply> {
+export async function sendPost({ url, body, headers }: Post, timeoutMs: number): Promise<TargetReply> {
   try {
     return await post({ url, body, headers: { "content-type": "application/json", ...headers }, timeoutMs }, replyOf);
   } catch (error) {

@@ -5,7 +5,7 @@
 import { createHmac } from "node:crypto";
 import { adviceOf } from "../../../base/conditions.ts";
 import type { Target, TargetType } from "../../../settings/alerts.ts";
-import { headlineOf, linesOf, type Message, renderWithinLimit, textOf } from "../message.ts";
+import { headlineOf, linesOf, type Message, messageText, renderWithinLimit } from "../message.ts";
 import { renderBody } from "../templated.ts";
 
 /** A target's settings, with its secrets read. A secret that the target does not have is an empty string. */
@@ -79,7 +79,7 @@ function slack(message: Message, { url, target }: Endpoint): Post {
     text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
   if (target.body)
     return { url, body: renderBody(target.body, message, 3000, (text) => withoutMentions(escaped(text))) };
-  const text = renderWithinLimit(message, 3000, (each) => escaped(textOf(each))).slice(0, 3000);
+  const text = renderWithinLimit(message, 3000, (each) => escaped(messageText(each))).slice(0, 3000);
   const blocks = [{ type: "section", text: { type: "plain_text", text, emoji: false } }];
   const plain = { mrkdwn: false, link_names: false, unfurl_links: false, unfurl_media: false };
   return { url, body: JSON.stringify({ text: escaped(headlineOf(message)), blocks, ...plain }) };
@@ -89,7 +89,7 @@ function discord(message: Message, { url, target }: Endpoint): Post {
   const escaped = (text: string): string => text.replace(/[\\*_~`|<>[\]#@]|^-/gm, "\\$&");
   if (target.body)
     return { url, body: renderBody(target.body, message, 2000, (text) => withoutMentions(escaped(text))) };
-  const content = renderWithinLimit(message, 2000, (each) => escaped(textOf(each)));
+  const content = renderWithinLimit(message, 2000, (each) => escaped(messageText(each)));
   const suppressEmbeds = 4;
   return { url, body: JSON.stringify({ content, allowed_mentions: { parse: [] }, flags: suppressEmbeds }) };
 }
@@ -101,7 +101,7 @@ function teams(message: Message, { url }: Endpoint): Post {
     inlines: [{ type: "TextRun", text, weight: at === 0 ? "Bolder" : "Default" }],
   });
   const card = (each: Message): string => {
-    const content = { type: "AdaptiveCard", version: "1.4", body: textOf(each).split("\n").map(line) };
+    const content = { type: "AdaptiveCard", version: "1.4", body: messageText(each).split("\n").map(line) };
     const attachments = [{ contentType: "application/vnd.microsoft.card.adaptive", content }];
     return JSON.stringify({ type: "message", attachments });
   };
@@ -110,7 +110,7 @@ function teams(message: Message, { url }: Endpoint): Post {
 
 /** The message is sent as preformatted text, in which Telegram does not look for mentions, commands or links. */
 function telegram(message: Message, { url, key, target }: Endpoint): Post {
-  const text = renderWithinLimit(message, 4096, textOf);
+  const text = renderWithinLimit(message, 4096, messageText);
   const plain = {
     entities: [{ type: "pre", offset: 0, length: text.length }],
     link_preview_options: { is_disabled: true },

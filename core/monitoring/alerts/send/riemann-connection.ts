@@ -9,7 +9,7 @@ import { formatExactDuration, HOUR_MS } from "../../../base/units.ts";
 import { DEFAULT_TIMEOUT_MS, type Target } from "../../../settings/alerts.ts";
 import { parseRiemannAddress, type RiemannAddress } from "../../../settings/riemann-address.ts";
 import { toSafeLine } from "../../../storage/reports/report.ts";
-import type { Reply } from "./http.ts";
+import type { TargetReply } from "./http.ts";
 import { decodeReply, encodeFrame, type RiemannEvent } from "./riemann-protocol.ts";
 import { readPem, readSecret, type SecretLookup } from "./secrets.ts";
 
@@ -36,7 +36,7 @@ function connect({ host, port }: RiemannAddress, secureContext: tls.SecureContex
   return tls.connect({ host, port, secureContext, servername: net.isIP(host) ? undefined : host });
 }
 
-async function exchange(socket: net.Socket, frame: Buffer): Promise<Reply> {
+async function exchange(socket: net.Socket, frame: Buffer): Promise<TargetReply> {
   // Nothing is written until the server's certificate has been accepted.
   await once(socket, socket instanceof tls.TLSSocket ? "secureConnect" : "connect");
   socket.write(frame);
@@ -51,7 +51,11 @@ async function exchange(socket: net.Socket, frame: Buffer): Promise<Reply> {
   return { isAccepted: false, words, isTransient: true };
 }
 
-async function trySend(drafts: readonly EventDraft[], target: Target, secretLookup: SecretLookup): Promise<Reply> {
+async function trySend(
+  drafts: readonly EventDraft[],
+  target: Target,
+  secretLookup: SecretLookup,
+): Promise<TargetReply> {
   const { ttl = DEFAULT_TTL_MS, tags = [], timeout = DEFAULT_TIMEOUT_MS } = target;
   const address = parseRiemannAddress(await readSecret(target.url, secretLookup), target);
   if (typeof address === "string") throw new CordwoodError(`its url ${address}`);
@@ -74,7 +78,7 @@ export async function sendEvents(
   drafts: readonly EventDraft[],
   target: Target,
   secretLookup: SecretLookup,
-): Promise<Reply> {
+): Promise<TargetReply> {
   try {
     return await trySend(drafts, target, secretLookup);
   } catch (error) {

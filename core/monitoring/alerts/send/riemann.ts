@@ -3,7 +3,7 @@ import { adviceOf, RULES } from "../../../base/conditions.ts";
 import { HOUR_MS } from "../../../base/units.ts";
 import type { Target } from "../../../settings/alerts.ts";
 import { detailText, type Message, ruleTitleOf } from "../message.ts";
-import type { Reply } from "./http.ts";
+import type { TargetReply } from "./http.ts";
 import { type EventDraft, sendEvents } from "./riemann-connection.ts";
 import type { SecretLookup } from "./secrets.ts";
 
@@ -28,6 +28,6 @@ function eventsOf(message: Message, target: Target): EventDraft[] {
   }));
 }
 
-export function sendToRiemann(message: Message, target: Target, secretLookup: SecretLookup): Promise<Reply> {
+export function sendToRiemann(message: Message, target: Target, secretLookup: SecretLookup): Promise<TargetReply> {
   return sendEvents(eventsOf(message, target), target, secretLookup);
 }

@@ -2,29 +2,29 @@ import { CordwoodError } from "../../../base/errors.ts";
 import { sha256 } from "../../../base/sha256.ts";
 import { DEFAULT_TIMEOUT_MS, type Target } from "../../../settings/alerts.ts";
 import { addressProblem } from "../../../settings/webhook-address.ts";
-import { type Message, subjectOf, textOf } from "../message.ts";
+import { type Message, mailSubjectOf, messageText } from "../message.ts";
 import { withTitle } from "../templated.ts";
-import { type Reply, sendPost } from "./http.ts";
+import { sendPost, type TargetReply } from "./http.ts";
 import { KINDS } from "./kinds.ts";
 import { readSecret, type SecretLookup } from "./secrets.ts";
 
 const GONE = "HTTP 410 Gone; nothing more is sent until its url or name changes";
 
-export interface SendResult extends Reply {
+export interface SendResult extends TargetReply {
   /** The hash of an address that has answered 410. */
   readonly gone?: string;
 }
 
-async function publish(message: Message, { topic, timeout = DEFAULT_TIMEOUT_MS }: Target): Promise<Reply> {
+async function publish(message: Message, { topic, timeout = DEFAULT_TIMEOUT_MS }: Target): Promise<TargetReply> {
   if (!topic)
     throw new CordwoodError(
       "this sns target runs outside the stack, so it needs a topic: use the stack's AlertTopicArn output",
     );
   // SNS takes a subject of under 100 characters, and mail is safest in ASCII.
-  const subject = subjectOf(message)
+  const subject = mailSubjectOf(message)
     .replace(/[^ -~]/g, "?")
     .slice(0, 99);
-  await (await import("../../../base/aws/sns.ts")).publish(topic, subject, textOf(message), timeout);
+  await (await import("../../../base/aws/sns.ts")).publish(topic, subject, messageText(message), timeout);
   return { isAccepted: true, words: "published" };
 }
 

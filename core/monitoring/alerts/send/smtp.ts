@@ -5,11 +5,11 @@ import { CordwoodError, errorCode } from "../../../base/errors.ts";
 import { defaultCertificates } from "../../../base/net/certificates.ts";
 import type { Target } from "../../../settings/alerts.ts";
 import { isLoopback, mailServerProblem } from "../../../settings/webhook-address.ts";
-import { type Message, subjectOf, textOf } from "../message.ts";
-import type { Reply } from "./http.ts";
+import { type Message, mailSubjectOf, messageText } from "../message.ts";
+import type { TargetReply } from "./http.ts";
 
 /** The server's own words are left out, because they may quote what was sent to log in. */
-function replyToError(error: unknown): Reply {
+function replyToError(error: unknown): TargetReply {
   const code = errorCode(error);
   if (code === undefined) throw error;
   const { responseCode } = error as { responseCode?: number };
@@ -30,7 +30,7 @@ export async function sendMail(
   message: Message,
   target: Target,
   { url, password, timeoutMs }: { readonly url: string; readonly password: string; readonly timeoutMs: number },
-): Promise<Reply> {
+): Promise<TargetReply> {
   const problem = mailServerProblem(url);
   if (problem) throw new CordwoodError(`its url ${problem}`);
   const server = new URL(url);
@@ -54,8 +54,8 @@ export async function sendMail(
       from,
       to,
       ...ids,
-      subject: subjectOf(message),
-      text: textOf(message),
+      subject: mailSubjectOf(message),
+      text: messageText(message),
     });
     const refused = sent.rejected.length > 0 ? `; the server refused ${sent.rejected.join(", ")}` : "";
     return { isAccepted: true, words: `mailed${refused}` };

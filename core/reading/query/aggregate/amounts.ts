@@ -8,7 +8,7 @@ import {
   numberOf,
   type Value,
 } from "../../../lines/fields/values.ts";
-import { countSkipped, mergeTally, newTally, type Tally, VALUE_NOTES } from "../fields/value-notes.ts";
+import { countSkipped, mergeTally, newTally, VALUE_NOTES, type ValueTally } from "../fields/value-notes.ts";
 import { type Accumulator, type Reducer, StateAccumulator } from "./accumulator.ts";
 
 /** A group with fewer different values than this gains little from rounding them. */
@@ -23,7 +23,7 @@ interface AmountReducer<State> extends Reducer<State> {
 
 interface AmountPartial<State> {
   readonly states: State[];
-  readonly tally: Tally;
+  readonly tally: ValueTally;
   readonly dimensions: ReadonlySet<Dimension>;
 }
 

@@ -15,14 +15,14 @@ interface FieldTally {
   undercount: number;
 }
 
-type Tallies = Map<string, FieldTally>;
+type FieldTallies = Map<string, FieldTally>;
 
 const ranked = (values: ReadonlyMap<string, number>): [string, number][] =>
   [...values].sort(([a, countA], [b, countB]) => countB - countA || compareText(a, b));
 
-export class FieldListAggregator implements Aggregator<Tallies> {
+export class FieldListAggregator implements Aggregator<FieldTallies> {
   readonly #valuesPerField: number;
-  #tallies: Tallies = new Map();
+  #tallies: FieldTallies = new Map();
 
   constructor(valuesPerField: number) {
     this.#valuesPerField = valuesPerField;
@@ -39,13 +39,13 @@ export class FieldListAggregator implements Aggregator<Tallies> {
     }
   }
 
-  drain(): Tallies {
+  drain(): FieldTallies {
     const tallies = this.#tallies;
     this.#tallies = new Map();
     return tallies;
   }
 
-  merge(tallies: Tallies): void {
+  merge(tallies: FieldTallies): void {
     for (const [name, { count, values }] of tallies) {
       const tally = this.#tallyOf(name);
       if (!tally) continue;

@@ -1,7 +1,7 @@
 /** The groups of `stats`, numbered from 0, and how many rows each has. */
 
 import { type Fields, textOf, typedValue, type Value } from "../../../lines/fields/values.ts";
-import { type Bin, binAround } from "../../../lines/timestamps/bins.ts";
+import { binAround, type TimeBin } from "../../../lines/timestamps/bins.ts";
 import { formatTime } from "../../../lines/timestamps/format-time.ts";
 import { timeOf } from "../fields/log-line.ts";
 import type { GroupKey } from "../language/syntax.ts";
@@ -18,7 +18,7 @@ const SMALL_NUMBERS = 1024;
 export function keyReader(key: GroupKey, readers: FieldReaders, timeZone: string | undefined): FieldReader {
   const { field, binMs, binUnit } = key;
   if (binMs === undefined) return readers.readerOf(field);
-  let bin: Bin = { startMs: 0, endMs: 0 };
+  let bin: TimeBin = { startMs: 0, endMs: 0 };
   let start = "";
   return (row) => {
     const ms = timeOf(row);
@@ -46,7 +46,7 @@ export interface PackedGroups extends PackedKeys {
   readonly jsonKeys: Int32Array;
 }
 
-export class Groups {
+export class StatsGroups {
   readonly #readers: readonly FieldReader[];
   readonly #keys = new KeyTable();
   #rowCounts = new Float64Array(1);

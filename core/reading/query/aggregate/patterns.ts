@@ -2,7 +2,7 @@
 
 import { compareText } from "../../../base/text.ts";
 import { type Fields, OverlaidFields, textOf, type Value } from "../../../lines/fields/values.ts";
-import { filterOf, maskerFor } from "../patterns/like.ts";
+import { maskerFor, patternFilter } from "../patterns/like.ts";
 import { PATTERN_FIELD } from "../patterns/line-pattern.ts";
 import { OTHER_LINES, overflowRules } from "../patterns/overflow.ts";
 import { patternRows } from "../patterns/rows.ts";
@@ -15,47 +15,47 @@ const MAX_EXAMPLE_LENGTH = 2000;
 const CHANGE_FACTOR = 1.5;
 const CHANGES = ["new", "grown", "same", "shrunk", "gone"] as const;
 
-interface Tally {
+interface PatternTally {
   count: number;
   baseline: number;
   example: string;
 }
 
-type Tallies = Map<string, Tally>;
+type PatternTallies = Map<string, PatternTally>;
 
 /** The example is the lowest text of the range that was asked about, or of the baseline if that range has none. */
-function sumOf(a: Tally, b: Tally): Tally {
+function sumOf(a: PatternTally, b: PatternTally): PatternTally {
   const isOfA = a.count > 0 === b.count > 0 ? a.example < b.example : a.count > 0;
   return { count: a.count + b.count, baseline: a.baseline + b.baseline, example: isOfA ? a.example : b.example };
 }
 
-function addTally(tallies: Tallies, key: string, added: Tally): void {
+function addTally(tallies: PatternTallies, key: string, added: PatternTally): void {
   const tally = tallies.get(key);
   tallies.set(key, tally ? sumOf(tally, added) : added);
 }
 
-function changeOf({ count, baseline }: Tally): (typeof CHANGES)[number] {
+function changeOf({ count, baseline }: PatternTally): (typeof CHANGES)[number] {
   if (baseline === 0 || count === 0) return baseline === 0 ? "new" : "gone";
   const isBeyondChance = Math.abs(count - baseline) > 2 * Math.sqrt(count + baseline);
   if (!isBeyondChance || Math.max(count, baseline) < CHANGE_FACTOR * Math.min(count, baseline)) return "same";
   return count > baseline ? "grown" : "shrunk";
 }
 
-function compareByChange(a: Tally, b: Tally): number {
+function compareByChange(a: PatternTally, b: PatternTally): number {
   const growth = changeOf(a) === "grown" ? b.count / b.baseline - a.count / a.baseline : 0;
   return CHANGES.indexOf(changeOf(a)) - CHANGES.indexOf(changeOf(b)) || growth;
 }
 
-export class PatternsAggregator implements Aggregator<Tallies> {
+export class PatternsAggregator implements Aggregator<PatternTallies> {
   readonly #field: string;
   readonly #masked: (value: Value) => string;
   readonly #hasBaseline: boolean;
   /** By masked text. */
-  #tallies: Tallies = new Map();
+  #tallies: PatternTallies = new Map();
   /** Rules that were made to free memory. They take every later text that they match. */
   readonly #settled = new RuleList();
   /** By the id of a settled rule. */
-  readonly #settledTallies: Tallies = new Map();
+  readonly #settledTallies: PatternTallies = new Map();
 
   constructor(field: string, { hasBaseline }: AggregateSettings) {
     this.#field = field;
@@ -74,13 +74,13 @@ export class PatternsAggregator implements Aggregator<Tallies> {
     if (example < tally.example) tally.example = example;
   }
 
-  drain(): Tallies {
+  drain(): PatternTallies {
     const tallies = this.#tallies;
     this.#tallies = new Map();
     return tallies;
   }
 
-  merge(tallies: Tallies, isBaseline: boolean): void {
+  merge(tallies: PatternTallies, isBaseline: boolean): void {
     for (const [text, tally] of tallies)
       this.#add(text, isBaseline ? { ...tally, count: 0, baseline: tally.count } : tally);
     if (this.#tallies.size <= 2 * MAX_PATTERNS) return;
@@ -90,7 +90,7 @@ export class PatternsAggregator implements Aggregator<Tallies> {
     for (const [text, tally] of kept) this.#add(text, tally);
   }
 
-  #add(text: string, tally: Tally): void {
+  #add(text: string, tally: PatternTally): void {
     const rule = this.#settled.matching(text)[0];
     addTally(rule ? this.#settledTallies : this.#tallies, rule?.id ?? text, tally);
   }
@@ -102,7 +102,7 @@ export class PatternsAggregator implements Aggregator<Tallies> {
         ...row.rules.flatMap(({ id }) => this.#settledTallies.get(id) ?? []),
       ];
       if (tallies.length === 0) return [];
-      return { pattern: row.pattern, filter: filterOf(this.#field, row), tally: tallies.reduce(sumOf) };
+      return { pattern: row.pattern, filter: patternFilter(this.#field, row), tally: tallies.reduce(sumOf) };
     });
     summed.sort(
       (a, b) =>

@@ -15,24 +15,24 @@ import { type Accumulator, StateAccumulator } from "./accumulator.ts";
 
 const MAX_LISTED_VALUES = 1000;
 
-type Place = Omit<TimedLine, "text">;
+type LinePosition = Omit<TimedLine, "text">;
 
 interface PlacedValue {
   value: Value | undefined;
-  place: Place | undefined;
+  place: LinePosition | undefined;
 }
 
 /** The value of the earliest or the latest row that has one. Rows of one time are in the order of the log or table. */
 export function endValueAccumulator(column: string, end: "first" | "last"): Accumulator {
   const sign = end === "first" ? -1 : 1;
-  const offer = (state: PlacedValue, value: Value | undefined, place: Place | undefined): void => {
+  const offer = (state: PlacedValue, value: Value | undefined, place: LinePosition | undefined): void => {
     if (!place || (state.place && sign * compareByTime(place, state.place) <= 0)) return;
     state.value = value;
     state.place = place;
   };
   // The rows of a table all come to one thread, in their order.
   let tableRows = 0;
-  const placeOf = (row: Fields): Place =>
+  const placeOf = (row: Fields): LinePosition =>
     row instanceof LogLine
       ? { timeMs: row.timeMs, extraNs: row.extraNs, archiveNumber: row.source.archiveNumber ?? 0, offset: row.offset }
       : { timeMs: timeOf(row) || 0, extraNs: 0, archiveNumber: 0, offset: tableRows++ };

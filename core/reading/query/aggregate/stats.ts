@@ -7,14 +7,14 @@ import { conditionMatcher, type FieldReader, type FieldReaders } from "../match/
 import type { PipeSettings } from "../pipes/pipe.ts";
 import type { Accumulator } from "./accumulator.ts";
 import type { Aggregator, Table } from "./aggregator.ts";
-import { Groups, keyReader, type PackedGroups } from "./groups.ts";
+import { keyReader, type PackedGroups, StatsGroups } from "./groups.ts";
 import { MEASURE_FUNCTIONS } from "./measures.ts";
 import { RatePeriod, type RowTimes } from "./rate-period.ts";
 
 /** `top` sorts its candidates when it has this many more than it needs. */
 const SPARE_CANDIDATES = 1000;
 
-type Cells = (Value | undefined)[];
+type GroupValues = (Value | undefined)[];
 
 interface Gatherer {
   readonly measure: Measure;
@@ -29,13 +29,13 @@ interface StatsPartial {
   readonly times: RowTimes | undefined;
 }
 
-type Columns = ReadonlyMap<string, { readonly at: number; readonly unit: Quantity | undefined }>;
+type ColumnPositions = ReadonlyMap<string, { readonly at: number; readonly unit: Quantity | undefined }>;
 
 class TableRow implements Fields {
-  readonly #columns: Columns;
-  readonly #cells: Cells;
+  readonly #columns: ColumnPositions;
+  readonly #cells: GroupValues;
 
-  constructor(columns: Columns, cells: Cells) {
+  constructor(columns: ColumnPositions, cells: GroupValues) {
     this.#columns = columns;
     this.#cells = cells;
   }
@@ -64,7 +64,7 @@ function measureReader({ field, condition }: Measure, readers: FieldReaders, set
 export class StatsAggregator implements Aggregator<StatsPartial> {
   readonly #pipe: StatsPipe;
   readonly #maxGroups: number;
-  readonly #groups: Groups;
+  readonly #groups: StatsGroups;
   /** One for each function that needs more than the number of a group's rows. */
   readonly #gatherers: readonly Gatherer[];
   readonly #ratePeriod: RatePeriod | undefined;
@@ -75,7 +75,7 @@ export class StatsAggregator implements Aggregator<StatsPartial> {
   constructor(pipe: StatsPipe, readers: FieldReaders, settings: PipeSettings) {
     this.#pipe = pipe;
     this.#maxGroups = settings.maxGroups;
-    this.#groups = new Groups(pipe.keys.map((key) => keyReader(key, readers, settings.timeZone)));
+    this.#groups = new StatsGroups(pipe.keys.map((key) => keyReader(key, readers, settings.timeZone)));
     this.#gatherers = pipe.measures
       .filter(({ field, condition }) => field !== undefined || condition)
       .map((measure) => ({
@@ -137,13 +137,15 @@ export class StatsAggregator implements Aggregator<StatsPartial> {
   table(): Table {
     const { keys, measures, top } = this.#pipe;
     const units = [...keys.map(({ field }) => unitInName(field)), ...measures.map((measure) => this.#unitOf(measure))];
-    const columns: Columns = new Map([...keys, ...measures].map(({ column }, at) => [column, { at, unit: units[at] }]));
+    const columns: ColumnPositions = new Map(
+      [...keys, ...measures].map(({ column }, at) => [column, { at, unit: units[at] }]),
+    );
     const rows = top === undefined ? this.#allRows() : this.#largestRows(top);
     return { rows: rows.map((cells) => new TableRow(columns, cells)), notes: this.#notes() };
   }
 
   /** Time goes forwards. Within a bin, the largest first measure comes first. */
-  #allRows(): Cells[] {
+  #allRows(): GroupValues[] {
     const { keys, measures } = this.#pipe;
     const accumulators = measures.map((measure) => this.#accumulatorOf(measure));
     const bins = [...keys.keys()].filter((at) => keys[at]?.binMs !== undefined);
@@ -164,12 +166,12 @@ export class StatsAggregator implements Aggregator<StatsPartial> {
   }
 
   /** Reads the keys of only those groups that can be among the largest. */
-  #largestRows(top: number): Cells[] {
+  #largestRows(top: number): GroupValues[] {
     const { rowCounts } = this.#groups;
     // One of the largest groups may be that of the rows with none of the fields, which is left out.
     const leastCount = rowCounts.toSorted().at(-top - 1) ?? 0;
-    let best: { cells: Cells; order: Cells }[] = [];
-    let worstKept: Cells | undefined;
+    let best: { cells: GroupValues; order: GroupValues }[] = [];
+    let worstKept: GroupValues | undefined;
     const keepBest = (): void => {
       best = best.sort((a, b) => compareLists(a.order, b.order)).slice(0, top);
       worstKept = best.at(-1)?.order;

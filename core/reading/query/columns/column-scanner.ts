@@ -4,7 +4,7 @@ import type { Fields, Value } from "../../../lines/fields/values.ts";
 import { binAround } from "../../../lines/timestamps/bins.ts";
 import type { TimeRange } from "../../../storage/catalog/time-range.ts";
 import { covers } from "../../../storage/catalog/time-range.ts";
-import type { Group, GroupColumns, Segment } from "../../../storage/columns/file.ts";
+import type { ColumnRowGroup, GroupColumns, RowGroupSegment } from "../../../storage/columns/file.ts";
 import { bothColumnsOf, TIME_COLUMN } from "../../../storage/columns/names.ts";
 import type { Vector } from "../../../storage/columns/vector.ts";
 import type { Aggregator } from "../aggregate/aggregator.ts";
@@ -35,7 +35,7 @@ class ColumnLine extends LogLine {
 }
 
 /** Some rows of one archive that the query takes. */
-export interface WantedSegment extends Segment {
+export interface WantedSegment extends RowGroupSegment {
   readonly source: LineSource;
   /** The times that the query asks for. No time rules out the lines of an undated archive, so its range is open. */
   readonly range: TimeRange;
@@ -110,13 +110,13 @@ export class ColumnScanner {
   }
 
   /** The columns that `scan` needs of a group. Its times are left out if their least and greatest tell enough. */
-  columnsFor(group: Group, range: TimeRange): string[] {
+  columnsFor(group: ColumnRowGroup, range: TimeRange): string[] {
     const needsTimes = this.#needs.takesEachRow || !covers(range, group.fromMs, group.toMs) || !this.#isInOneBin(group);
     const ofFields = this.#needs.fields.flatMap(bothColumnsOf);
     return needsTimes ? [TIME_COLUMN, ...ofFields] : ofFields;
   }
 
-  scan(group: Group, columns: GroupColumns, segments: readonly WantedSegment[]): void {
+  scan(group: ColumnRowGroup, columns: GroupColumns, segments: readonly WantedSegment[]): void {
     const { fieldFilters, rowFields, takesEachRow } = this.#needs;
     const vectors = new Map<string, Vector>();
     const vectorOf = (field: string): Vector => {
@@ -175,7 +175,7 @@ export class ColumnScanner {
     };
   }
 
-  #isInOneBin({ fromMs, toMs }: Group): boolean {
+  #isInOneBin({ fromMs, toMs }: ColumnRowGroup): boolean {
     return toMs < this.#sameBinsAround(fromMs).endMs;
   }
 

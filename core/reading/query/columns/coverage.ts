@@ -5,11 +5,11 @@ import { groupBy } from "../../../base/group-by.ts";
 import { kindOf } from "../../../lines/formats/parsers/parser.ts";
 import { parseArchiveKey } from "../../../storage/archive/keys.ts";
 import type { Archive } from "../../../storage/catalog/archive.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { type ArchiveRows, entryChecksum, readerName } from "../../../storage/columns/contents.ts";
 import { entryForColumns } from "../../../storage/columns/eligible.ts";
 import { ColumnFile } from "../../../storage/columns/file.ts";
-import { COLUMNS, comparePreference, type ListedColumnFile, listColumnFiles } from "../../../storage/columns/keys.ts";
+import { COLUMNS, compareColumnFiles, type ListedColumnFile, listColumnFiles } from "../../../storage/columns/keys.ts";
 import { dayOfKey } from "../../../storage/rollups/keys.ts";
 import { type Stores, storeAt } from "../../../storage/store/several.ts";
 import { MissingError } from "../../../storage/store/store.ts";
@@ -33,7 +33,7 @@ export interface CoverageRequest {
   readonly use: ColumnUse;
 }
 
-interface Place {
+interface CoveredArchive {
   readonly file: ColumnFile;
   readonly number: number;
   readonly rows: ArchiveRows;
@@ -70,17 +70,17 @@ async function openFilesFor(
   const wanted = names.filter(({ firstDay, lastDay }) => days.some((day) => day >= firstDay && day <= lastDay));
   const open = async (name: ListedColumnFile): Promise<ColumnFile | []> =>
     (await unlessUnusable(ColumnFile.open(store, name), name.key, request.onWarning)) ?? [];
-  return (await pMap(wanted.sort(comparePreference), open, AT_ONCE)).flat();
+  return (await pMap(wanted.sort(compareColumnFiles), open, AT_ONCE)).flat();
 }
 
 /** Where the columns have each of one stream's archives. */
 async function placesOf(
   archives: readonly [Archive, ...Archive[]],
   request: CoverageRequest,
-): Promise<Map<Archive, Place>> {
+): Promise<Map<Archive, CoveredArchive>> {
   const parsers = request.reader.parsersOf(archives[0]);
   const byKey = new Map(archives.map((archive) => [archive.key, archive]));
-  const places = new Map<Archive, Place>();
+  const places = new Map<Archive, CoveredArchive>();
   for (const file of await openFilesFor(archives, request)) {
     if (file.contents.reader !== readerName(parsers)) continue;
     const absent = request.fields.filter((field) => !file.contents.fields.includes(field));
@@ -101,14 +101,14 @@ async function placesOf(
 }
 
 /** A rotated file is covered whole or not at all. */
-export async function findCovers(files: readonly RotatedFile[], request: CoverageRequest): Promise<Cover[]> {
+export async function findCovers(files: readonly ArchivedFile[], request: CoverageRequest): Promise<Cover[]> {
   const eligible = files.filter((file) => file.every(entryForColumns) && absentParts(file).length === 0);
   const byStream = groupBy(eligible, ([{ location, stream }]) => `${location} ${stream}`);
-  const coversOf = async (ofStream: readonly RotatedFile[]): Promise<Cover[]> => {
+  const coversOf = async (ofStream: readonly ArchivedFile[]): Promise<Cover[]> => {
     const places = await placesOf(ofStream.flat() as [Archive, ...Archive[]], request);
     const covers = new Map<ColumnFile, Map<number, Archive>>();
     for (const archive of ofStream.filter((file) => file.every((part) => places.has(part))).flat()) {
-      const { file, number } = places.get(archive) as Place;
+      const { file, number } = places.get(archive) as CoveredArchive;
       covers.set(file, (covers.get(file) ?? new Map()).set(number, archive));
     }
     return [...covers].map(([file, archives]) => ({ file, archives }));

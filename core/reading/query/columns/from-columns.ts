@@ -2,9 +2,9 @@
 import { setImmediate } from "node:timers/promises";
 import { pMapIterable } from "p-map";
 import { type Archive, entryOf } from "../../../storage/catalog/archive.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { overlaps, type TimeRange } from "../../../storage/catalog/time-range.ts";
-import type { Group, GroupColumns } from "../../../storage/columns/file.ts";
+import type { ColumnRowGroup, GroupColumns } from "../../../storage/columns/file.ts";
 import type { Pipe } from "../language/syntax.ts";
 import { FieldReaders } from "../match/matcher.ts";
 import { withTimeLimit } from "../match/time-limit.ts";
@@ -18,7 +18,7 @@ const FILES_AT_ONCE = { concurrency: 6 };
 const ROWS_PER_DRAIN = 500_000;
 
 interface FetchedGroup {
-  readonly group: Group;
+  readonly group: ColumnRowGroup;
   readonly columns: GroupColumns;
   readonly segments: readonly WantedSegment[];
 }
@@ -64,10 +64,10 @@ export function noteUse(session: ScanSession, { file, archives }: Cover): void {
 export async function answerFromColumns(
   session: ScanSession,
   aggregate: Pipe,
-  files: readonly RotatedFile[],
+  files: readonly ArchivedFile[],
   range: TimeRange,
   onPartial: (partial: unknown) => void,
-): Promise<readonly RotatedFile[]> {
+): Promise<readonly ArchivedFile[]> {
   const { plan, stores, reader, listeners, columnUse } = session;
   const needs = columnNeedsOf(plan, aggregate);
   if ("reason" in needs) {
@@ -112,7 +112,7 @@ export async function answerFromColumns(
 }
 
 /** The files without some of their archives. */
-export function filesBeside(files: readonly RotatedFile[], done: ReadonlySet<Archive>): RotatedFile[] {
+export function filesBeside(files: readonly ArchivedFile[], done: ReadonlySet<Archive>): ArchivedFile[] {
   return files
     .map((file) => file.filter((part) => !done.has(part)))
     .filter((file): file is [Archive, ...Archive[]] => file.length > 0);

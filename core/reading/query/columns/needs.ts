@@ -2,7 +2,7 @@
 import type { BinWidth } from "../../../lines/timestamps/bins.ts";
 import { hasOpenRate } from "../aggregate/rate-period.ts";
 import { isSourceField } from "../fields/source-fields.ts";
-import { type Condition, fieldsTestedBy, leavesOf, type Pipe } from "../language/syntax.ts";
+import { fieldsTestedBy, leavesOf, type Pipe, type QueryCondition } from "../language/syntax.ts";
 import { isStatsPipe } from "../pipes/stats.ts";
 import { conditionsIn, definitionOf, fieldsMadeBy, fieldsReadBy } from "../pipes/table.ts";
 import { wherePipe } from "../pipes/where.ts";
@@ -11,7 +11,7 @@ import type { ScanPlan } from "../scan/scan-plan.ts";
 /** A part of the filter that looks at one field, so that each of that field's values is tested once. */
 interface FieldFilter {
   readonly field: string;
-  readonly condition: Condition;
+  readonly condition: QueryCondition;
 }
 
 export interface ColumnNeeds {
@@ -19,7 +19,7 @@ export interface ColumnNeeds {
   readonly fields: readonly string[];
   readonly fieldFilters: readonly FieldFilter[];
   /** The rest of the filter. */
-  readonly rowFilter: Condition;
+  readonly rowFilter: QueryCondition;
   /** The fields that `rowFilter` and the pipes read. Rows that agree in these and in their bins are counted together. */
   readonly rowFields: readonly string[];
   readonly bins: readonly BinWidth[];
@@ -29,7 +29,7 @@ export interface ColumnNeeds {
 
 const isStored = (field: string): boolean => field !== "_time" && !isSourceField(field);
 
-function operandsOf(filter: Condition): readonly Condition[] {
+function operandsOf(filter: QueryCondition): readonly QueryCondition[] {
   return filter.kind === "and" ? filter.operands.flatMap(operandsOf) : [filter];
 }
 
@@ -67,13 +67,13 @@ export function columnNeedsOf(plan: ScanPlan, aggregate: Pipe): ColumnNeeds | { 
     };
   const fields = lineFieldsOf([wherePipe(filter), ...pipes]).filter(isStored);
   if (fields.includes("_line")) return { reason: "the query reads the lines' text" };
-  const [fieldFilters, others] = [[] as FieldFilter[], [] as Condition[]];
+  const [fieldFilters, others] = [[] as FieldFilter[], [] as QueryCondition[]];
   for (const condition of operandsOf(filter)) {
     const [field, second] = new Set(fieldsTestedBy(condition));
     if (field !== undefined && second === undefined && isStored(field)) fieldFilters.push({ field, condition });
     else others.push(condition);
   }
-  const rowFilter: Condition = { kind: "and", operands: others };
+  const rowFilter: QueryCondition = { kind: "and", operands: others };
   const keys = isStatsPipe(aggregate) ? aggregate.keys : [];
   return {
     fields,

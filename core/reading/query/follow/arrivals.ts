@@ -1,9 +1,9 @@
 /** Runs a query on what has arrived since a follower's last look. */
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";
 import type { TimeRange } from "../../../storage/catalog/time-range.ts";
 import type { Store } from "../../../storage/store/store.ts";
-import type { Arrivals } from "../../search/live/follow.ts";
+import type { NewLines } from "../../search/live/follow.ts";
 import type { LogLine } from "../fields/log-line.ts";
 import type { ParsedQuery } from "../language/syntax.ts";
 import type { QueryOptions } from "../run/options.ts";
@@ -11,8 +11,8 @@ import { leadingLineSteps, planQuery } from "../run/plan.ts";
 import { ScanSession } from "../run/scan-session.ts";
 
 /** Files with seen lines must be read whole. Keeping them apart lets the index skip blocks of the others. */
-function runsOfLikeFiles({ files, seenLines }: Arrivals): RotatedFile[][] {
-  const runs: RotatedFile[][] = [];
+function runsOfLikeFiles({ files, seenLines }: NewLines): ArchivedFile[][] {
+  const runs: ArchivedFile[][] = [];
   let wasSeen: boolean | undefined;
   for (const file of files) {
     const isSeen = file.some(({ key }) => seenLines.get(key)?.length);
@@ -26,7 +26,7 @@ function runsOfLikeFiles({ files, seenLines }: Arrivals): RotatedFile[][] {
 /** The matching lines that have arrived, in stored order, without those that were read before. */
 export async function* arrivedLines(
   session: ScanSession,
-  arrivals: Arrivals,
+  arrivals: NewLines,
   range: TimeRange,
 ): AsyncGenerator<LogLine[]> {
   for (const problem of arrivals.missingParts) session.listeners.onUnread(problem);
@@ -41,7 +41,7 @@ export async function* arrivedLines(
  */
 export async function* readArrivals(
   store: Store,
-  arrivals: Arrivals,
+  arrivals: NewLines,
   selection: Filter,
   query: ParsedQuery,
   options: QueryOptions,

@@ -6,7 +6,7 @@ import type { Fields } from "../../../lines/fields/values.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";
 import { fromEachStore, type Stores } from "../../../storage/store/several.ts";
 import { located } from "../../search/across-stores.ts";
-import { type Arrivals, findArrivals } from "../../search/live/follow.ts";
+import { findArrivals, type NewLines } from "../../search/live/follow.ts";
 import { type PollOptions, pollArrivals } from "../../search/live/poll.ts";
 import type { LogLine } from "../fields/log-line.ts";
 import type { ParsedQuery } from "../language/syntax.ts";
@@ -66,7 +66,7 @@ export async function* followQuery(
   const session = await ScanSession.open(stores, selection, { ...plan.scan, limit: undefined }, options, signal);
   const readers = new FieldReaders(session.valueNotes);
 
-  async function* laterArrivals({ store, arrivals }: StoreArrivals, pauseMs: number): AsyncGenerator<Arrivals> {
+  async function* laterArrivals({ store, arrivals }: StoreArrivals, pauseMs: number): AsyncGenerator<NewLines> {
     const polling = { pollMs: pauseMs, signal, identities, onWarning, onOutageOver };
     for await (const later of pollArrivals(store, selection, arrivals, polling))
       yield { ...later, files: later.files.map((file) => located(stores, store, file)) };

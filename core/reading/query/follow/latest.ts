@@ -3,21 +3,21 @@
 import { DAY_MS } from "../../../base/units.ts";
 import { parseArchiveKey } from "../../../storage/archive/keys.ts";
 import type { Archive } from "../../../storage/catalog/archive.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { type Filter, selectFiles } from "../../../storage/catalog/select.ts";
 import { timeSpanOf } from "../../../storage/catalog/time-span.ts";
 import { lineagesOfHosts } from "../../../storage/live-objects/lineages.ts";
 import type { Stores } from "../../../storage/store/several.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import { located } from "../../search/across-stores.ts";
-import { type Arrivals, withHeader } from "../../search/live/follow.ts";
+import { type NewLines, withHeader } from "../../search/live/follow.ts";
 import { isOneOfSeveralParts, missingPartsBeside } from "../../search/live/missing-parts.ts";
 import { withoutResealedLines } from "../../search/live/salvaged.ts";
 import { type OwnLines, seenLinesFinder } from "../../search/live/seen.ts";
 import type { Reader } from "../../search/unread.ts";
 import type { LogLine } from "../fields/log-line.ts";
 import type { ArrivalReading, ScanSession } from "../run/scan-session.ts";
-import type { SeenLines } from "../run/unseen-lines.ts";
+import type { SeenLinesByKey } from "../run/unseen-lines.ts";
 
 /** When the recent arrivals have too few lines, archives are selected from this far back, one span after the other. */
 const LOOK_BACK_MS = [10 * DAY_MS, 100 * DAY_MS, Infinity];
@@ -45,7 +45,7 @@ interface LatestReading {
 }
 
 interface PlacedFile {
-  readonly file: RotatedFile;
+  readonly file: ArchivedFile;
   readonly place: number;
 }
 
@@ -86,7 +86,7 @@ async function latestInFile(
   reading: LatestReading,
   file: PlacedFile,
   count: number,
-  seenLines: SeenLines,
+  seenLines: SeenLinesByKey,
 ): Promise<Ranked[]> {
   for (let groups = 1; ; groups *= GROWTH) {
     let isCut = false;
@@ -105,7 +105,7 @@ async function latestInFile(
  */
 async function latestOf(
   reading: LatestReading,
-  files: readonly RotatedFile[],
+  files: readonly ArchivedFile[],
   count: number,
   findShown?: (archive: Archive) => Promise<OwnLines[]>,
 ): Promise<Ranked[]> {
@@ -132,7 +132,7 @@ async function latestOf(
   return latest;
 }
 
-async function latestInStore(reading: LatestReading, recent: Arrivals, count: number): Promise<Ranked[]> {
+async function latestInStore(reading: LatestReading, recent: NewLines, count: number): Promise<Ranked[]> {
   const { store, selection: filter, reader } = reading;
   let matches = await latestOf(reading, recent.files, count);
   const [readKeys, lineagesOf] = [new Set<string>(), lineagesOfHosts(store, recent.objects)];
@@ -146,7 +146,7 @@ async function latestInStore(reading: LatestReading, recent: Arrivals, count: nu
   for (const backMs of LOOK_BACK_MS) {
     if (matches.length >= count) break;
     const sinceMs = Math.max((filter.untilMs ?? Date.now()) - backMs, filter.sinceMs ?? -Infinity);
-    const older: RotatedFile[] = [];
+    const older: ArchivedFile[] = [];
     for await (const file of selectFiles(store, { ...filter, sinceMs: sinceMs > 0 ? sinceMs : undefined }, reader)) {
       if (!isOlder(file[0])) continue;
       readKeys.add(file[0].key);
@@ -161,7 +161,7 @@ async function latestInStore(reading: LatestReading, recent: Arrivals, count: nu
 /** What `findArrivals` has found in one store. */
 export interface StoreArrivals {
   readonly store: Store;
-  readonly arrivals: Arrivals;
+  readonly arrivals: NewLines;
 }
 
 /**

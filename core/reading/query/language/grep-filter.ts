@@ -2,7 +2,7 @@
 import { UsageError } from "../../../base/errors.ts";
 import { toBytes } from "../../../base/text.ts";
 import { compileRegex } from "../match/grep-regex.ts";
-import type { Condition, GrepTerm } from "./syntax.ts";
+import type { GrepTerm, QueryCondition } from "./syntax.ts";
 
 const MAX_TERM_BYTES = 8000;
 
@@ -41,6 +41,6 @@ function grepTerm(term: string, options: GrepOptions): GrepTerm {
 }
 
 /** The lines that match every term, each as `LC_ALL=C grep -wF` would by default. Throws UsageError. */
-export function grepFilter(terms: readonly string[], options: GrepOptions = {}): Condition {
+export function grepFilter(terms: readonly string[], options: GrepOptions = {}): QueryCondition {
   return { kind: "and", operands: terms.map((term) => grepTerm(term, options)) };
 }

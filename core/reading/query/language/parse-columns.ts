@@ -6,7 +6,7 @@ import { parseBinWidth } from "../../../lines/timestamps/bins.ts";
 import { MEASURE_FUNCTIONS } from "../aggregate/measures.ts";
 import type { Cursor } from "./cursor.ts";
 import { parseFilter } from "./parse-filter.ts";
-import { type Condition, type GroupKey, leavesOf, type Measure, type ParsedQuery, type Pipe } from "./syntax.ts";
+import { type GroupKey, leavesOf, type Measure, type ParsedQuery, type Pipe, type QueryCondition } from "./syntax.ts";
 
 export const BY = /by(?=[\s(]|$)/iy;
 export const COUNT = /(?:-n\s*|limit[\s=]+)?\d+(?=[\s|)]|$)/iy;
@@ -38,7 +38,7 @@ export class ColumnParser {
   }
 
   /** A filter, up to the next pipe, a closing bracket that it did not open, or the end. */
-  filter(): Condition {
+  filter(): QueryCondition {
     return parseFilter(this.cursor, this.#readSubquery, () => this.#testedColumn());
   }
 
@@ -53,7 +53,7 @@ export class ColumnParser {
   }
 
   /** A filter inside a pipe, which in a table may test only the table's columns. */
-  condition(): Condition {
+  condition(): QueryCondition {
     const start = this.cursor.skipSpaces();
     const condition = this.filter();
     for (const leaf of leavesOf(condition)) {
@@ -150,7 +150,7 @@ export class ColumnParser {
     return { kind, field, percent, condition: only?.condition, column: earlyAlias ?? this.alias() ?? written };
   }
 
-  #ifClause(): { condition: Condition; text: string } | undefined {
+  #ifClause(): { condition: QueryCondition; text: string } | undefined {
     const { cursor } = this;
     const start = cursor.skipSpaces();
     if (!cursor.takeHere(/if\b/iy)) return undefined;

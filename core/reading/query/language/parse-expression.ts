@@ -13,16 +13,16 @@ const INSIDE_NAME = /^[\p{L}\p{N}_@$.([]/u;
 /** The most arguments of each function. */
 const FUNCTIONS = { round: 2, abs: 1 };
 
-export type Operation = "+" | "-" | "*" | "/" | "%" | "negate" | keyof typeof FUNCTIONS;
+export type MathOperation = "+" | "-" | "*" | "/" | "%" | "negate" | keyof typeof FUNCTIONS;
 
 export type Expression =
   | { readonly kind: "number"; readonly number: number; readonly dimension: Dimension | undefined }
   | { readonly kind: "field"; readonly field: string }
-  | { readonly kind: "operation"; readonly operation: Operation; readonly operands: readonly Expression[] };
+  | { readonly kind: "operation"; readonly operation: MathOperation; readonly operands: readonly Expression[] };
 
 const applied = (operation: string, ...operands: Expression[]): Expression => ({
   kind: "operation",
-  operation: operation as Operation,
+  operation: operation as MathOperation,
   operands,
 });
 

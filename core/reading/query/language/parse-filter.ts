@@ -2,7 +2,7 @@
 import { parseNetwork } from "../match/address.ts";
 import type { Cursor } from "./cursor.ts";
 import { otherReadings, unescapedAsJson } from "./quoted-values.ts";
-import type { Comparison, Condition, ParsedQuery, ValueTest } from "./syntax.ts";
+import type { Comparison, ParsedQuery, QueryCondition, ValueTest } from "./syntax.ts";
 
 const MAX_DEPTH = 32;
 const MAX_SUBQUERY_DEPTH = 4;
@@ -17,7 +17,7 @@ const LIKE = /like\((-?\d[\da-z.]*(?:,-?\d[\da-z.]*)*)\)/y;
 const PATTERN_CHARACTER = /[\\^$|([+?{*]/;
 
 /** Reads one operand. Inside `field:(a OR b)`, operands are values of that field. */
-type OperandReader = () => Condition;
+type OperandReader = () => QueryCondition;
 
 function testOfText(text: string): ValueTest {
   if (/^\*+$/.test(text)) return { kind: "exists" };
@@ -36,20 +36,20 @@ class FilterParser {
     this.#readColumn = readColumn;
   }
 
-  or(read: OperandReader = () => this.#operand()): Condition {
+  or(read: OperandReader = () => this.#operand()): QueryCondition {
     const operands = [this.#and(read)];
     while (this.#cursor.take(OR)) operands.push(this.#and(read));
     return operands.length === 1 && operands[0] ? operands[0] : { kind: "or", operands };
   }
 
-  #and(read: OperandReader): Condition {
+  #and(read: OperandReader): QueryCondition {
     const operands = [this.#unary(read)];
     while (this.#cursor.take(/(?:AND|&&)(?=[\s(]|$)/y) || !this.#cursor.sees(END_OF_AND))
       operands.push(this.#unary(read));
     return operands.length === 1 && operands[0] ? operands[0] : { kind: "and", operands };
   }
 
-  #nested(start: number, read: () => Condition): Condition {
+  #nested(start: number, read: () => QueryCondition): QueryCondition {
     if (++this.#depth > MAX_DEPTH)
       throw this.#cursor.error(`the query nests deeper than the limit of ${MAX_DEPTH} levels`, start);
     const condition = read();
@@ -57,7 +57,7 @@ class FilterParser {
     return condition;
   }
 
-  #unary(read: OperandReader): Condition {
+  #unary(read: OperandReader): QueryCondition {
     const cursor = this.#cursor;
     const start = cursor.skipSpaces();
     if (cursor.sees(END_OF_AND)) {
@@ -73,7 +73,7 @@ class FilterParser {
     return this.#bracketed(read) ?? read();
   }
 
-  #bracketed(read: OperandReader): Condition | undefined {
+  #bracketed(read: OperandReader): QueryCondition | undefined {
     const cursor = this.#cursor;
     const start = cursor.at;
     if (!cursor.takeHere(/\(/y)) return undefined;
@@ -83,7 +83,7 @@ class FilterParser {
     throw cursor.error("this bracket is not closed", start, "Add the closing ), or quote the text to search for it.");
   }
 
-  #operand(): Condition {
+  #operand(): QueryCondition {
     const cursor = this.#cursor;
     const start = cursor.at;
     const slashed = cursor.slashed();
@@ -103,9 +103,9 @@ class FilterParser {
     return { kind: "term", text, isOpenAtStart: word.startsWith("*"), isOpenAtEnd: word.endsWith("*") };
   }
 
-  #fieldTest(field: string, start: number): Condition {
+  #fieldTest(field: string, start: number): QueryCondition {
     const cursor = this.#cursor;
-    const read = (): Condition => {
+    const read = (): QueryCondition => {
       const isNegated = cursor.takeHere(/!=\s*|!(?=~)/y);
       const condition = this.#subquery(field) ?? { kind: "field", field, test: this.#valueTest(field, start) };
       return isNegated ? { kind: "not", operand: condition } : condition;
@@ -113,7 +113,7 @@ class FilterParser {
     return this.#bracketed(read) ?? read();
   }
 
-  #subquery(field: string): Condition | undefined {
+  #subquery(field: string): QueryCondition | undefined {
     const cursor = this.#cursor;
     const start = cursor.at;
     if (!cursor.takeHere(/in\s*\(/iy)) return undefined;
@@ -190,6 +190,6 @@ export function parseFilter(
   cursor: Cursor,
   readSubquery: () => ParsedQuery,
   readColumn: () => string | undefined,
-): Condition {
+): QueryCondition {
   return new FilterParser(cursor, readSubquery, readColumn).or();
 }

@@ -69,10 +69,10 @@ export interface GrepTerm {
   readonly inEitherReading: boolean;
 }
 
-export type Condition =
+export type QueryCondition =
   /** An `and` of nothing is true, and stands for `*`. */
-  | { readonly kind: "and" | "or"; readonly operands: readonly Condition[] }
-  | { readonly kind: "not"; readonly operand: Condition }
+  | { readonly kind: "and" | "or"; readonly operands: readonly QueryCondition[] }
+  | { readonly kind: "not"; readonly operand: QueryCondition }
   | Term
   | GrepTerm
   | Membership
@@ -95,7 +95,7 @@ export interface Measure {
   /** Undefined for `count()` and `rate()`. */
   readonly field: string | undefined;
   /** The filter after `if`. The function sees only the rows that pass it. */
-  readonly condition?: Condition | undefined;
+  readonly condition?: QueryCondition | undefined;
   readonly percent?: number | undefined;
   /** With this, `max` gives this other field of the row that has the greatest amount. Only the program sets it. */
   readonly shownField?: string | undefined;
@@ -129,7 +129,7 @@ export interface Pipe {
 }
 
 export interface ParsedQuery {
-  readonly filter: Condition;
+  readonly filter: QueryCondition;
   readonly pipes: readonly Pipe[];
   /** The names of the result's columns. Undefined when the result is lines. */
   readonly columns: readonly string[] | undefined;
@@ -137,22 +137,22 @@ export interface ParsedQuery {
   readonly hasEveryField?: boolean;
 }
 
-export const EVERY_LINE: Condition = { kind: "and", operands: [] };
+export const EVERY_LINE: QueryCondition = { kind: "and", operands: [] };
 
 /** The query for the lines that pass a filter. */
-export const linesMatching = (filter: Condition): ParsedQuery => ({ filter, pipes: [], columns: undefined });
+export const linesMatching = (filter: QueryCondition): ParsedQuery => ({ filter, pipes: [], columns: undefined });
 
 /** The terms, patterns and field tests in a condition. */
-export function leavesOf(condition: Condition): Condition[] {
+export function leavesOf(condition: QueryCondition): QueryCondition[] {
   if (condition.kind === "not") return leavesOf(condition.operand);
   return "operands" in condition ? condition.operands.flatMap(leavesOf) : [condition];
 }
 
-export function fieldsTestedBy(condition: Condition): string[] {
+export function fieldsTestedBy(condition: QueryCondition): string[] {
   return leavesOf(condition).flatMap((leaf) => ("field" in leaf ? leaf.field : []));
 }
 
 /** Whether a condition runs a regular expression that the user wrote, which may take any time. */
-export function hasPattern(condition: Condition): boolean {
+export function hasPattern(condition: QueryCondition): boolean {
   return leavesOf(condition).some((leaf) => (leaf.kind === "field" ? leaf.test : leaf).kind === "pattern");
 }

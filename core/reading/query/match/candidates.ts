@@ -1,6 +1,6 @@
 /** Quick tests that find the only blocks and lines that can match a filter, far faster than testing each line. */
 import { lineEnd, lineStart } from "../../../base/lines.ts";
-import type { Condition, GrepTerm } from "../language/syntax.ts";
+import type { GrepTerm, QueryCondition } from "../language/syntax.ts";
 import { grepPattern, literalSource } from "./grep.ts";
 import { requiredTexts, usesSecondReading } from "./index-words.ts";
 
@@ -20,7 +20,7 @@ interface Needle {
 /** One of the needles is in every matching line. Empty if there are no such needles. */
 type Needles = readonly Needle[];
 
-const isPlainGrep = (condition: Condition): condition is GrepTerm =>
+const isPlainGrep = (condition: QueryCondition): condition is GrepTerm =>
   condition.kind === "grep" && !condition.isRegex && !condition.inEitherReading;
 
 function anyOf(alternatives: readonly Needles[]): Needles {
@@ -38,7 +38,7 @@ function wordsIn(bytes: string): Needles[] {
   return words.flatMap((source) => (source.length < MIN_NEEDLE_LENGTH ? [] : [[{ source, length: source.length }]]));
 }
 
-function needlesOf(condition: Condition): Needles {
+function needlesOf(condition: QueryCondition): Needles {
   if ("operands" in condition) return (condition.kind === "or" ? anyOf : bestOf)(condition.operands.map(needlesOf));
   if (isPlainGrep(condition)) return [{ source: literalSource(condition), length: condition.bytes.length }];
   return anyOf(requiredTexts(condition).map((texts) => bestOf(texts.flatMap(({ bytes }) => wordsIn(bytes)))));
@@ -53,7 +53,7 @@ export interface CandidateFinder {
 }
 
 /** The one condition that an AND or an OR of one operand comes down to. */
-function unwrapped(condition: Condition): Condition {
+function unwrapped(condition: QueryCondition): QueryCondition {
   const [only, other] = "operands" in condition ? condition.operands : [];
   return only && !other ? unwrapped(only) : condition;
 }
@@ -79,7 +79,7 @@ function lineByLineFinder(term: GrepTerm, isWanted: boolean): CandidateFinder {
   return { next, isExact: true };
 }
 
-export function candidateFinder(filter: Condition): CandidateFinder {
+export function candidateFinder(filter: QueryCondition): CandidateFinder {
   const [condition, sources] = [unwrapped(filter), needlesOf(filter).map(({ source }) => source)];
   const term = condition.kind === "not" ? unwrapped(condition.operand) : condition;
   if (sources.length > 0) {
@@ -92,9 +92,9 @@ export function candidateFinder(filter: Condition): CandidateFinder {
 }
 
 /** A test on raw bytes, which saves decoding most blocks. False means that no line in the bytes matches. */
-export function mayMatchIn(condition: Condition, bytes: Buffer): boolean {
+export function mayMatchIn(condition: QueryCondition, bytes: Buffer): boolean {
   if ("operands" in condition) {
-    const mayMatch = (operand: Condition): boolean => mayMatchIn(operand, bytes);
+    const mayMatch = (operand: QueryCondition): boolean => mayMatchIn(operand, bytes);
     return condition.kind === "and" ? condition.operands.every(mayMatch) : condition.operands.some(mayMatch);
   }
   if (!isPlainGrep(condition) || (condition.ignoresCase && /[a-z]/i.test(condition.bytes))) return true;

@@ -1,7 +1,7 @@
 /** Finds the words that every match of a filter must contain. Only those words can be looked up in the index. */
 import { allWordsOf, anyWordsOf, type RequiredWords } from "../../../lines/words/required-words.ts";
 import { termHashes } from "../../../lines/words/term-words.ts";
-import { type Condition, leavesOf, type ValueTest } from "../language/syntax.ts";
+import { leavesOf, type QueryCondition, type ValueTest } from "../language/syntax.ts";
 import { parseNetwork } from "./address.ts";
 
 /** For entries, this many lines' words are looked up. Each line's take a look-up of their own in every index. */
@@ -50,7 +50,7 @@ function textsOfValue(test: ValueTest): RequiredText[] {
 }
 
 /** A matching line has all the texts of one of these lists. `leaf` is a condition with no AND, OR or NOT. */
-export function requiredTexts(leaf: Condition): RequiredText[][] {
+export function requiredTexts(leaf: QueryCondition): RequiredText[][] {
   if (leaf.kind === "term") return [[requiredText(leaf.text, leaf.isOpenAtStart, leaf.isOpenAtEnd)]];
   if (leaf.kind === "grep" && !leaf.isRegex)
     return [[{ bytes: leaf.bytes, isOpenAtStart: !leaf.isWholeWord, isOpenAtEnd: !leaf.isWholeWord }]];
@@ -71,18 +71,18 @@ function wholeWordsOf({ bytes, isOpenAtStart, isOpenAtEnd }: RequiredText): stri
   return isOpenAtEnd ? withWholeStart.replace(/(?<!\w)\w+$/, "") : withWholeStart;
 }
 
-function wordsOfLeaf(leaf: Condition): RequiredWords {
+function wordsOfLeaf(leaf: QueryCondition): RequiredWords {
   return anyWordsOf(requiredTexts(leaf).map((texts) => termHashes(texts.map(wholeWordsOf).join(" "))));
 }
 
 /** The words that every matching line has. */
-export function requiredWords(condition: Condition): RequiredWords {
+export function requiredWords(condition: QueryCondition): RequiredWords {
   if (!("operands" in condition)) return wordsOfLeaf(condition);
   return (condition.kind === "and" ? allWordsOf : anyWordsOf)(condition.operands.map(requiredWords));
 }
 
 /** Lists of words, each of which some line of every matching entry has. The list with the rarest word comes first. */
-export function requiredWordsOfEntry(condition: Condition): RequiredWords[] {
+export function requiredWordsOfEntry(condition: QueryCondition): RequiredWords[] {
   const lists = !("operands" in condition)
     ? [wordsOfLeaf(condition)]
     : condition.kind === "and"
@@ -95,6 +95,6 @@ export function requiredWordsOfEntry(condition: Condition): RequiredWords[] {
 }
 
 /** False if the filter looks only at a line's bytes as they are. */
-export function usesSecondReading(condition: Condition): boolean {
+export function usesSecondReading(condition: QueryCondition): boolean {
   return leavesOf(condition).some((leaf) => leaf.kind !== "grep" || leaf.inEitherReading);
 }

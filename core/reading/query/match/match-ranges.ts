@@ -1,5 +1,5 @@
 import { foldCase } from "../../../lines/words/fold-case.ts";
-import type { Condition } from "../language/syntax.ts";
+import type { QueryCondition } from "../language/syntax.ts";
 import { grepPattern } from "./grep.ts";
 import { termPattern } from "./terms.ts";
 import { withTimeLimit } from "./time-limit.ts";
@@ -10,7 +10,7 @@ function rangesOf(pattern: RegExp, text: string): Range[] {
   return [...text.matchAll(pattern)].map(({ index, 0: found }) => [index, index + found.length]);
 }
 
-function unmergedRanges(condition: Condition, text: string): Range[] {
+function unmergedRanges(condition: QueryCondition, text: string): Range[] {
   if ("operands" in condition) return condition.operands.flatMap((operand) => unmergedRanges(operand, text));
   if (condition.kind === "grep") {
     const { pattern, prepared } = grepPattern(condition, "g");
@@ -33,7 +33,7 @@ function unmergedRanges(condition: Condition, text: string): Range[] {
  * The parts of a line to mark as matches, in order and without overlaps. `text` is the line's bytes for the terms of
  * `search`, and the decoded line for any other filter.
  */
-export function matchRanges(filter: Condition, text: string): Range[] {
+export function matchRanges(filter: QueryCondition, text: string): Range[] {
   const merged: Range[] = [];
   for (const [start, end] of unmergedRanges(filter, text).sort(([a], [b]) => a - b)) {
     const last = merged.at(-1);

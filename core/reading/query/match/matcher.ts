@@ -3,7 +3,7 @@
 import type { Fields, Value } from "../../../lines/fields/values.ts";
 import { LogEntry } from "../fields/log-line.ts";
 import { ValueNotes } from "../fields/value-notes.ts";
-import type { Condition } from "../language/syntax.ts";
+import type { QueryCondition } from "../language/syntax.ts";
 import { grepMatcher } from "./grep.ts";
 import { membershipTest } from "./membership.ts";
 import { inEitherReading, termMatcher } from "./terms.ts";
@@ -43,14 +43,14 @@ export class FieldReaders {
   }
 }
 
-type Matcher = (row: Fields) => boolean;
+type RowMatcher = (row: Fields) => boolean;
 
 /** An entry passes if it does so as a whole, or if any one of its lines does. */
-function orAnyLine(matches: Matcher): Matcher {
+function orAnyLine(matches: RowMatcher): RowMatcher {
   return (row) => matches(row) || (row instanceof LogEntry && row.isOfSeveralLines && row.lines.some(matches));
 }
 
-export function conditionMatcher(condition: Condition, readers: FieldReaders, clock: Clock): Matcher {
+export function conditionMatcher(condition: QueryCondition, readers: FieldReaders, clock: Clock): RowMatcher {
   switch (condition.kind) {
     case "and":
     case "or": {
@@ -80,7 +80,7 @@ export function conditionMatcher(condition: Condition, readers: FieldReaders, cl
         condition.kind === "in"
           ? membershipTest(condition)
           : valueMatcher(condition.field, condition.test, clock, readers.notes);
-      const matches: Matcher = (row) => {
+      const matches: RowMatcher = (row) => {
         const value = read(row);
         return value !== undefined && passes(value, row);
       };

@@ -38,7 +38,7 @@ function indexWordsOf({ pattern, rules }: PatternRow): string[] {
 }
 
 /** Only a line's own pattern gets words: another field may have been cut out of a word, or not be in the line at all. */
-export function filterOf(field: string, row: PatternRow): string {
+export function patternFilter(field: string, row: PatternRow): string {
   const rules = row.deciding.map((rule) => (row.rules.includes(rule) ? rule.id : `-${rule.id}`));
   const name = /^[A-Za-z_@][\w@.-]*$/.test(field) ? field : JSON.stringify(field);
   return [...(field === PATTERN_FIELD ? indexWordsOf(row) : []), `${name}:like(${rules.join(",")})`].join(" ");

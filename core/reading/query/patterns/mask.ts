@@ -82,10 +82,10 @@ function maskedOutline(outline: string): string {
 const maskedByOutline = remembered(maskedOutline);
 
 /** The start of a text, with `0` for each word that has a digit. */
-export function outlineOf(text: string): string {
+export function maskedStart(text: string): string {
   const start = text.length > MAX_LENGTH ? text.slice(0, MAX_LENGTH).replace(/\b\w+$/, VALUE) : text;
   return start.replace(WITH_DIGIT, VALUE);
 }
 
 /** Puts `<*>` in the place of each value. A word that remains between spaces is a whole word of the text. */
-export const masked = (text: string): string => maskedByOutline(outlineOf(text));
+export const masked = (text: string): string => maskedByOutline(maskedStart(text));

@@ -2,7 +2,7 @@
 import { groupBy } from "../../../base/group-by.ts";
 import { compareText } from "../../../base/text.ts";
 import { templateRulesOf } from "./rows.ts";
-import { type Rule, RuleList, ruleOfText, wordCountOf } from "./rules.ts";
+import { type PatternRule, RuleList, ruleOfText, wordCountOf } from "./rules.ts";
 
 export const OTHER_LINES = "(other lines)";
 /** The filter of the other lines names every settled rule, and must fit in a query. */
@@ -10,13 +10,13 @@ const MAX_ID_CHARACTERS = 4000;
 /** A rule that stands for this many texts is worth settling for the memory that it frees. */
 const MANY_TEXTS = 200;
 
-interface Candidate {
-  readonly rule: Rule;
+interface RuleCandidate {
+  readonly rule: PatternRule;
   readonly textCount: number;
   readonly lineCount: number;
 }
 
-function candidatesOf(lineCounts: ReadonlyMap<string, number>): Candidate[] {
+function candidatesOf(lineCounts: ReadonlyMap<string, number>): RuleCandidate[] {
   const list = new RuleList(templateRulesOf([...lineCounts.keys()]));
   const ruled = [...lineCounts].map(([text, lines]) => ({ lines, rule: list.matching(text)[0] ?? ruleOfText(text) }));
   return [...groupBy(ruled, ({ rule }) => rule.id).values()].map((texts) => ({
@@ -26,7 +26,7 @@ function candidatesOf(lineCounts: ReadonlyMap<string, number>): Candidate[] {
   }));
 }
 
-const textCountOf = (candidates: readonly Candidate[]): number =>
+const textCountOf = (candidates: readonly RuleCandidate[]): number =>
   candidates.reduce((sum, { textCount }) => sum + textCount, 0);
 
 /**
@@ -35,13 +35,13 @@ const textCountOf = (candidates: readonly Candidate[]): number =>
  */
 export function overflowRules(
   lineCounts: ReadonlyMap<string, number>,
-  settled: readonly Rule[],
+  settled: readonly PatternRule[],
   maxTexts: number,
-): Rule[] {
+): PatternRule[] {
   // Half of the room is kept for the next time.
   let room = (MAX_ID_CHARACTERS - settled.reduce((sum, { id }) => sum + id.length + 2, 0)) / 2;
-  const chosen = new Set<Candidate>();
-  const choose = (wanted: readonly Candidate[]): void => {
+  const chosen = new Set<RuleCandidate>();
+  const choose = (wanted: readonly RuleCandidate[]): void => {
     for (const each of wanted.toSorted((a, b) => b.lineCount - a.lineCount || compareText(a.rule.id, b.rule.id))) {
       room -= each.rule.id.length + 2;
       if (room >= 0) chosen.add(each);

@@ -1,7 +1,7 @@
 /** Sorts masked texts into the rows of `patterns`, each with the rules that tell its texts from all others. */
 import { groupBy } from "../../../base/group-by.ts";
 import { compareText } from "../../../base/text.ts";
-import { type Rule, RuleList, ruleOfTemplate, ruleOfText, wordCountOf } from "./rules.ts";
+import { type PatternRule, RuleList, ruleOfTemplate, ruleOfText, wordCountOf } from "./rules.ts";
 import { groupByMessage, withShortLists } from "./same-message.ts";
 import { templatesOf } from "./templates.ts";
 
@@ -11,32 +11,32 @@ const MAX_RULES_IN_ROW = 100;
 export interface PatternRow {
   readonly pattern: string;
   readonly texts: readonly string[];
-  readonly rules: readonly Rule[];
+  readonly rules: readonly PatternRule[];
   /** The row's rules, and the earlier rules of other rows that take some of their texts, in order. */
-  readonly deciding: readonly Rule[];
+  readonly deciding: readonly PatternRule[];
 }
 
 interface Claim {
-  readonly rule: Rule;
+  readonly rule: PatternRule;
   readonly rank: number;
   readonly texts: string[];
   /** The earlier claims that have texts which this one's rule matches too. */
   readonly rivals: Set<Claim>;
 }
 
-const variableCount = ({ pattern }: Rule): number => pattern.split("<*>").length;
+const variableCount = ({ pattern }: PatternRule): number => pattern.split("<*>").length;
 
 /** The rules of the texts' templates. A rule comes before the narrower ones, so that it takes their texts too. */
-export function templateRulesOf(texts: readonly string[]): Rule[] {
+export function templateRulesOf(texts: readonly string[]): PatternRule[] {
   const rules = templatesOf(texts).map(ruleOfTemplate);
   return rules.sort((a, b) => variableCount(b) - variableCount(a) || compareText(a.id, b.id));
 }
 
 /** A text that no rule matches gets a rule of its own. A rule with too many rivals for a filter is left out. */
-function claimsOf(texts: readonly string[], rules: readonly Rule[]): Claim[] {
+function claimsOf(texts: readonly string[], rules: readonly PatternRule[]): Claim[] {
   const list = new RuleList(rules);
   const claims = new Map<string, Claim>();
-  const claimOf = (rule: Rule): Claim => {
+  const claimOf = (rule: PatternRule): Claim => {
     const claim = claims.get(rule.id) ?? { rule, rank: claims.size, texts: [], rivals: new Set() };
     claims.set(rule.id, claim);
     return claim;
@@ -57,7 +57,7 @@ function claimsOf(texts: readonly string[], rules: readonly Rule[]): Claim[] {
 }
 
 /** `settled` are rules that have taken their texts already. They come before all others. */
-export function patternRows(texts: readonly string[], settled: readonly Rule[]): PatternRow[] {
+export function patternRows(texts: readonly string[], settled: readonly PatternRule[]): PatternRow[] {
   const settledClaims = settled.map(
     (rule, at): Claim => ({ rule, rank: at - settled.length, texts: [], rivals: new Set() }),
   );

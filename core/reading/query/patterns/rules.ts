@@ -4,14 +4,14 @@
  * `WORDS` alone matches every text of that many words.
  */
 import { PLACEHOLDER } from "../../../lines/fields/route-ids.ts";
-import type { Template } from "./templates.ts";
+import type { PatternTemplate } from "./templates.ts";
 import { hashedOn, joined, type Words, wordsOf } from "./words.ts";
 
 const [FIRST_SEED, SECOND_SEED] = [0x2545f491, 0x5bd1e995];
 const RADIX = 36;
 const MANY_NAMES = 6;
 
-export interface Rule {
+export interface PatternRule {
   readonly id: string;
   /** For people to read. */
   readonly pattern: string;
@@ -19,7 +19,7 @@ export interface Rule {
   readonly aroundName?: readonly [before: string, after: string] | undefined;
 }
 
-export const wordCountOf = ({ id }: Rule): number => Number.parseInt(id, 10);
+export const wordCountOf = ({ id }: PatternRule): number => Number.parseInt(id, 10);
 
 function idOf({ frame, words }: Words, variables: number): string {
   const hashFrom = (seed: number): number => {
@@ -33,7 +33,7 @@ function idOf({ frame, words }: Words, variables: number): string {
   return `${words.length}.${variables.toString(RADIX)}.${hash}`;
 }
 
-export function ruleOfText(text: string): Rule {
+export function ruleOfText(text: string): PatternRule {
   const words = wordsOf(text);
   return { id: idOf(words, 0), pattern: joined(words) };
 }
@@ -46,7 +46,7 @@ function generalized(words: readonly string[]): string {
   return quote + PLACEHOLDER + (words.every((word) => word.endsWith(".")) ? "." : quote);
 }
 
-export function ruleOfTemplate({ frame, places }: Template): Rule {
+export function ruleOfTemplate({ frame, places }: PatternTemplate): PatternRule {
   const words = { frame, words: places.map(generalized) };
   const variables = places.reduce((bits, { length }, at) => bits + (length > 1 ? 2 ** at : 0), 0);
   const [pattern, at] = [joined(words), places.findIndex(({ length }) => length >= MANY_NAMES)];
@@ -57,16 +57,16 @@ export function ruleOfTemplate({ frame, places }: Template): Rule {
 
 /** Rules in order. A text belongs to the first rule that matches it. */
 export class RuleList {
-  readonly all: Rule[] = [];
+  readonly all: PatternRule[] = [];
   readonly #ranks = new Map<string, number>();
   /** By the number of words, the sets of variables that the rules have. */
   readonly #variables = new Map<number, Set<number>>();
 
-  constructor(rules: readonly Rule[] = []) {
+  constructor(rules: readonly PatternRule[] = []) {
     for (const rule of rules) this.add(rule);
   }
 
-  add(rule: Rule): void {
+  add(rule: PatternRule): void {
     if (this.#ranks.has(rule.id)) return;
     this.#ranks.set(rule.id, this.all.push(rule) - 1);
     const [count, bits] = [wordCountOf(rule), rule.id.split(".")[1]];
@@ -75,7 +75,7 @@ export class RuleList {
   }
 
   /** The rules that match a text, in order. */
-  matching(text: string): Rule[] {
+  matching(text: string): PatternRule[] {
     if (this.all.length === 0) return [];
     const words = wordsOf(text);
     const count = words.words.length;

@@ -10,14 +10,14 @@ const MANY_VARIANTS = 12;
 /** So they do among this many fixed words for each. */
 const PROSE_PER_VARIABLE = 3;
 
-export interface Template {
+export interface PatternTemplate {
   readonly frame: readonly string[];
   /** For each place, the words that were seen there. A place with several holds a variable. */
   readonly places: ReadonlyArray<readonly string[]>;
 }
 
 /** The template of some templates that have one frame. */
-function union(frame: Template["frame"], templates: readonly Template[]): Template {
+function union(frame: PatternTemplate["frame"], templates: readonly PatternTemplate[]): PatternTemplate {
   const places = frame.slice(1).map((_, at) => {
     const words = new Set<string>();
     for (const template of templates) for (const word of template.places[at] ?? []) words.add(word);
@@ -30,7 +30,7 @@ const isSeveral = ({ length }: readonly unknown[]): boolean => length > 1;
 const fixedWord = (words: readonly string[] | undefined): string => (words?.length === 1 && words[0]) || PLACEHOLDER;
 
 /** Splits texts at the place with the fewest words, until every place that still varies holds a variable. */
-function splitFromAbove(texts: [Template, ...Template[]]): Template[] {
+function splitFromAbove(texts: [PatternTemplate, ...PatternTemplate[]]): PatternTemplate[] {
   if (texts.length === 1) return texts;
   const whole = union(texts[0].frame, texts);
   const varying = whole.places.filter(isSeveral).sort((a, b) => a.length - b.length);
@@ -49,17 +49,20 @@ function splitFromAbove(texts: [Template, ...Template[]]): Template[] {
 }
 
 interface Summed {
-  readonly template: Template;
+  readonly template: PatternTemplate;
   /** The sum of `hashAt` over the template's places. */
   readonly sum: number;
 }
 
-const hashAt = ({ places }: Template, at: number): number =>
+const hashAt = ({ places }: PatternTemplate, at: number): number =>
   hashedOn(Math.imul(at + 1, 0x85ebca6b), fixedWord(places[at]));
 
 /** Joins templates that differ in one place, which holds a variable, until no more can be joined. */
-function joinFromBelow(given: readonly Template[], knownValues: ReadonlySet<string>): readonly Template[] {
-  const withSum = (template: Template): Summed => ({
+function joinFromBelow(
+  given: readonly PatternTemplate[],
+  knownValues: ReadonlySet<string>,
+): readonly PatternTemplate[] {
+  const withSum = (template: PatternTemplate): Summed => ({
     template,
     sum: template.places.reduce((sum, _, at) => sum + hashAt(template, at), 0),
   });
@@ -87,8 +90,8 @@ function joinFromBelow(given: readonly Template[], knownValues: ReadonlySet<stri
 }
 
 /** The templates that have a variable. */
-export function templatesOf(texts: readonly string[]): Template[] {
-  const single = texts.toSorted().map((text): Template => {
+export function templatesOf(texts: readonly string[]): PatternTemplate[] {
+  const single = texts.toSorted().map((text): PatternTemplate => {
     const { frame, words } = wordsOf(text);
     return { frame, places: words.map((word) => [word]) };
   });

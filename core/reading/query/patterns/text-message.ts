@@ -2,7 +2,7 @@
 import type { Fields } from "../../../lines/fields/values.ts";
 import { fieldsOf } from "../../../lines/formats/fields-of.ts";
 import { withoutHeader } from "./header.ts";
-import { masked, outlineOf } from "./mask.ts";
+import { masked, maskedStart } from "./mask.ts";
 import { remembered } from "./remembered.ts";
 
 /** A line's start, up to the end of its timestamp. */
@@ -42,5 +42,5 @@ export function maskedMessageByFormats(own: string, program: string | undefined)
   const start = THROUGH_STAMP.exec(own)?.[0] ?? "";
   // The usual spelling is replaced whole, which is quicker than digit by digit.
   const withOnes = start.replace(ISO_STAMP, "1111-11-11$0111:11:11").replace(/[02-9]/g, "1");
-  return messageOfTypicalLine(`${program ?? ""}\n${withOnes}${outlineOf(own.slice(start.length))}`);
+  return messageOfTypicalLine(`${program ?? ""}\n${withOnes}${maskedStart(own.slice(start.length))}`);
 }

@@ -1,6 +1,6 @@
 /** Decides whether the words that were seen in one place are values of a variable, or belong to different messages. */
 import { PLACEHOLDER } from "../../../lines/fields/route-ids.ts";
-import type { Template } from "./templates.ts";
+import type { PatternTemplate } from "./templates.ts";
 
 /** This many different words make a variable. With fewer, as in "cache hit" and "cache miss", it takes another sign. */
 export const MIN_VARIANTS = 4;
@@ -15,12 +15,12 @@ const KIND_OF_THING = /^(?:user(?:name)?|account|host|node|table|database|topic|
 export const nameCount = (words: readonly string[]): number => words.filter((word) => !OUTCOME.test(word)).length;
 
 /** How many places of a template have one plain word. */
-export function proseCount({ places }: Template): number {
+export function proseCount({ places }: PatternTemplate): number {
   return places.filter((words) => words.length === 1 && /\p{L}/u.test(words[0] ?? "")).length;
 }
 
 /** `knownValues` are the words that other templates have in their variables. */
-export function holdsVariable(template: Template, at: number, knownValues: ReadonlySet<string>): boolean {
+export function holdsVariable(template: PatternTemplate, at: number, knownValues: ReadonlySet<string>): boolean {
   const { frame, places } = template;
   const [seen = [], before = "", prose] = [places[at], frame[at], proseCount(template)];
   const words = seen.filter((word) => !word.includes(PLACEHOLDER) || word.includes(" "));

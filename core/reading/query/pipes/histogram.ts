@@ -1,6 +1,6 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../base/units.ts";
 import { type Fields, OverlaidFields } from "../../../lines/fields/values.ts";
-import { type Bin, binAround } from "../../../lines/timestamps/bins.ts";
+import { binAround, type TimeBin } from "../../../lines/timestamps/bins.ts";
 import { formatTime } from "../../../lines/timestamps/format-time.ts";
 import type { Aggregator, Table } from "../aggregate/aggregator.ts";
 import { timeOf } from "../fields/log-line.ts";
@@ -27,7 +27,7 @@ class WideningBins implements Aggregator<BinCounts> {
   readonly #timeZone: string | undefined;
   #binMs = SECOND_MS;
   #counts: Counts = new Map();
-  #lastBin: Bin = { startMs: 0, endMs: 0 };
+  #lastBin: TimeBin = { startMs: 0, endMs: 0 };
   #firstMs = Infinity;
   #lastMs = -Infinity;
 
@@ -61,13 +61,13 @@ class WideningBins implements Aggregator<BinCounts> {
     return { rows, notes: [] };
   }
 
-  #binAround(ms: number): Bin {
+  #binAround(ms: number): TimeBin {
     return binAround(ms, { binMs: this.#binMs }, this.#timeZone);
   }
 
   /** From the first time to the last, up to one more than is allowed. */
-  #bins(): Bin[] {
-    const bins: Bin[] = [];
+  #bins(): TimeBin[] {
+    const bins: TimeBin[] = [];
     for (let ms = this.#firstMs; ms <= this.#lastMs && bins.length <= MAX_BINS; ms = bins.at(-1)?.endMs ?? Infinity)
       bins.push(this.#binAround(ms));
     return bins;

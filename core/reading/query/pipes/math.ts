@@ -3,7 +3,7 @@ import { amountOf, type Fields, numberOf, type Value } from "../../../lines/fiel
 import { withFields } from "../fields/log-line.ts";
 import { countSkipped } from "../fields/value-notes.ts";
 import type { ColumnParser } from "../language/parse-columns.ts";
-import { type Expression, type Operation, parseExpression } from "../language/parse-expression.ts";
+import { type Expression, type MathOperation, parseExpression } from "../language/parse-expression.ts";
 import type { FieldReaders } from "../match/matcher.ts";
 import type { PipeContext, PipeDefinition, PipeInSql, RowStep } from "./pipe.ts";
 
@@ -29,7 +29,7 @@ function round(number: number, digits = 0): number {
 }
 
 /** NaN stands for a missing value, and for a result that is no number. */
-const OPERATIONS: Readonly<Record<Operation, (a: number, b: number) => number>> = {
+const OPERATIONS: Readonly<Record<MathOperation, (a: number, b: number) => number>> = {
   "+": (a, b) => a + b,
   "-": (a, b) => a - b,
   "*": (a, b) => a * b,

@@ -5,7 +5,7 @@ import type { TimeRange } from "../../../storage/catalog/time-range.ts";
 import type { AggregateSettings, Aggregator } from "../aggregate/aggregator.ts";
 import type { ColumnParser } from "../language/parse-columns.ts";
 import type { Expression } from "../language/parse-expression.ts";
-import type { Condition, Pipe, SortKey, StatsPipe } from "../language/syntax.ts";
+import type { Pipe, QueryCondition, SortKey, StatsPipe } from "../language/syntax.ts";
 import type { FieldReaders } from "../match/matcher.ts";
 import type { Clock } from "../match/value-tests.ts";
 
@@ -34,7 +34,7 @@ export interface StreamContext extends PipeContext {
 
 /** What a pipe can ask of the SQL statement that is being built. */
 export interface PipeInSql {
-  keep(condition: Condition): void;
+  keep(condition: QueryCondition): void;
   /** `factorOf` gives what a field's bare number is multiplied by, or undefined if it is taken as it is. */
   compute(field: string, expression: Expression, factorOf: (field: string) => number | undefined): void;
   summarize(pipe: StatsPipe): void;
@@ -58,7 +58,7 @@ interface Declarations<P extends Pipe> {
   /** The fields that the pipe adds to a row. */
   fieldsMade?(pipe: P): readonly string[];
   /** The filters that are part of the pipe. */
-  conditions?(pipe: P): readonly Condition[];
+  conditions?(pipe: P): readonly QueryCondition[];
   /** The columns of the pipe's result. Without this, they are the columns that it was given and `fieldsMade`. */
   columns?(pipe: P, hasBaseline: boolean): readonly string[];
   /** Columns that a table for people leaves out, unless a later pipe names them. */

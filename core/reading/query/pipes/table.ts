@@ -1,13 +1,13 @@
 /** The pipes of the language. To add one, write its file in this folder and name it in PIPES. */
 import type { Aggregator } from "../aggregate/aggregator.ts";
 import {
-  type Condition,
   fieldsTestedBy,
   hasPattern,
   leavesOf,
   type Membership,
   type ParsedQuery,
   type Pipe,
+  type QueryCondition,
   type SortKey,
 } from "../language/syntax.ts";
 import { DEDUP } from "./dedup.ts";
@@ -77,7 +77,7 @@ export function sortKeysOf(pipe: Pipe | undefined): readonly SortKey[] | undefin
   return pipe && definition?.role === "stream" ? definition.order?.(pipe) : undefined;
 }
 
-export const conditionsIn = (pipe: Pipe): readonly Condition[] => definitionOf(pipe).conditions?.(pipe) ?? [];
+export const conditionsIn = (pipe: Pipe): readonly QueryCondition[] => definitionOf(pipe).conditions?.(pipe) ?? [];
 
 /** Each `in()` in a query's filter and pipes. */
 export function subqueriesOf({ filter, pipes }: ParsedQuery): Membership[] {

@@ -1,13 +1,13 @@
-import type { Condition, Pipe } from "../language/syntax.ts";
+import type { Pipe, QueryCondition } from "../language/syntax.ts";
 import { conditionMatcher } from "../match/matcher.ts";
 import type { PipeContext, PipeDefinition, RowStep } from "./pipe.ts";
 
 interface WherePipe {
   readonly kind: "where";
-  readonly condition: Condition;
+  readonly condition: QueryCondition;
 }
 
-export const wherePipe = (condition: Condition): WherePipe => ({ kind: "where", condition });
+export const wherePipe = (condition: QueryCondition): WherePipe => ({ kind: "where", condition });
 
 export const isWherePipe = (pipe: Pipe): pipe is WherePipe => pipe.kind === "where";
 

@@ -1,11 +1,11 @@
 /** Answers a count by time, host, stream, label or level from the catalog, for each file where that is exact. */
 
 import { type Fields, OverlaidFields } from "../../../lines/fields/values.ts";
-import type { Parser } from "../../../lines/formats/parsers/parser.ts";
+import type { ParserDefinition } from "../../../lines/formats/parsers/parser.ts";
 import { type BinWidth, binAround } from "../../../lines/timestamps/bins.ts";
 import { formatTime } from "../../../lines/timestamps/format-time.ts";
 import { type Archive, entryOf, isFreeToRead } from "../../../storage/catalog/archive.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { covers, type TimeRange } from "../../../storage/catalog/time-range.ts";
 import { READER_VERSION } from "../../../storage/index/assembly.ts";
 import { absentParts } from "../../search/unread.ts";
@@ -74,24 +74,24 @@ const isOutdated = (archive: Archive): boolean => (entryOf(archive)?.readerVersi
 
 interface Split {
   readonly counted: CountedRow[];
-  readonly toRead: readonly RotatedFile[];
+  readonly toRead: readonly ArchivedFile[];
   /** The number of archives whose outdated counts were used, because reading them may cost a fee or need a key. */
   readonly outdated: number;
 }
 
 /** Splits files into the rows that the catalog gives, and the files that have to be read. The indexer knows no parsers. */
 export function countFromCatalog(
-  files: readonly RotatedFile[],
+  files: readonly ArchivedFile[],
   range: TimeRange,
   plan: ScanPlan,
   reader: LogReader,
 ): Split {
   const needs = needsOf(plan);
   if (!needs) return { counted: [], toRead: files, outdated: 0 };
-  const changesCounts = (parsers: readonly Parser[]): boolean =>
+  const changesCounts = (parsers: readonly ParserDefinition[]): boolean =>
     parsers.some(({ encoding }) => needs.levels || encoding);
   const counted: CountedRow[] = [];
-  const toRead: RotatedFile[] = [];
+  const toRead: ArchivedFile[] = [];
   let outdated = 0;
   for (const file of files) {
     const parts = file.map((archive) => rowsOfArchive(archive, reader.namesOf(archive), needs, range, plan.timeZone));

@@ -1,4 +1,4 @@
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import type { ContextLines, Hit } from "../scan/scan-plan.ts";
 
 /** The positions in one rotated file that the chosen matches and their context cover. */
@@ -13,7 +13,7 @@ interface CoveredPositions {
  */
 export async function* firstMatches(
   merged: AsyncIterable<Hit[]>,
-  files: readonly RotatedFile[],
+  files: readonly ArchivedFile[],
   limit: number,
   { before, after }: ContextLines,
 ): AsyncGenerator<Hit[]> {

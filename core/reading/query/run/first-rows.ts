@@ -1,7 +1,7 @@
 /** Turns a scan into the rows that the later pipes get: lines in order, or one table. */
 
 import { plural } from "../../../base/units.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import type { TimeRange } from "../../../storage/catalog/time-range.ts";
 import { mergeByTime } from "../../search/merge.ts";
 import { Sorter } from "../../search/sorter.ts";
@@ -77,7 +77,7 @@ export async function* aggregatedRows(session: ScanSession, pipe: Pipe, range: T
       options.onPartialTable(total.table().rows);
       shownAtMs = Date.now();
     };
-    const answerHere = async (files: readonly RotatedFile[]): Promise<void> => {
+    const answerHere = async (files: readonly ArchivedFile[]): Promise<void> => {
       const toScan =
         options.ignoresColumns || files.length === 0
           ? files

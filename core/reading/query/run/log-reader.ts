@@ -1,7 +1,7 @@
 /** Reads a store's logs as lines: assembled, and each chunk with the layout by which its fields are found. */
 
 import type { LogLayout } from "../../../lines/formats/line-reader.ts";
-import { kindOf, type Parser, parserFinder } from "../../../lines/formats/parsers/parser.ts";
+import { kindOf, type ParserDefinition, parserFinder } from "../../../lines/formats/parsers/parser.ts";
 import type { Archive } from "../../../storage/catalog/archive.ts";
 import { readParsers } from "../../../storage/catalog/parsers.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";
@@ -13,13 +13,13 @@ import { type ByteChunk, type ChunkListeners, readByteChunks } from "../../searc
 import type { Reader } from "../../search/unread.ts";
 import type { LineSource } from "../fields/log-line.ts";
 import type { SourceNames } from "../fields/source-fields.ts";
-import { type SeenLines, unseenLines } from "./unseen-lines.ts";
+import { type SeenLinesByKey, unseenLines } from "./unseen-lines.ts";
 
 interface ReadingChoices extends Pick<AssemblyOptions, "wantsJoined"> {
   /** False for a group whose stored bytes show that it has no wanted line. */
   readonly mayMatch?: ((bytes: Buffer) => boolean) | undefined;
   /** Lines to leave out. Every line of the archives that this names must then be read. */
-  readonly seenLines?: SeenLines | undefined;
+  readonly seenLines?: SeenLinesByKey | undefined;
 }
 
 /** A stream in one store. Each store has its own parsers. */
@@ -27,8 +27,8 @@ type StreamPlace = Pick<Archive, "stream" | "location">;
 
 export class LogReader {
   /** The parsers of all the stores. */
-  readonly parsers: readonly Parser[];
-  readonly parsersOf: (place: StreamPlace) => readonly Parser[];
+  readonly parsers: readonly ParserDefinition[];
+  readonly parsersOf: (place: StreamPlace) => readonly ParserDefinition[];
   /** Undefined if no parser names an encoding. */
   readonly encodingOf: ((place: StreamPlace) => string | undefined) | undefined;
   readonly #stores: Stores;
@@ -37,9 +37,13 @@ export class LogReader {
   #lastLayout: LogLayout | undefined;
 
   /** `parsers` has a list for each of the stores, in their order. */
-  private constructor(stores: Stores, parsers: readonly Parser[][], reader: Pick<Reader, "identities" | "onWarning">) {
+  private constructor(
+    stores: Stores,
+    parsers: readonly ParserDefinition[][],
+    reader: Pick<Reader, "identities" | "onWarning">,
+  ) {
     const finders = parsers.map(parserFinder);
-    const parsersOf = ({ stream, location }: StreamPlace): readonly Parser[] =>
+    const parsersOf = ({ stream, location }: StreamPlace): readonly ParserDefinition[] =>
       finders[storesOf(stores).indexOf(storeAt(stores, location))]?.(stream) ?? [];
     const encodingOf = (place: StreamPlace): string | undefined =>
       parsersOf(place).find((each) => each.encoding)?.encoding;

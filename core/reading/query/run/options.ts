@@ -4,7 +4,7 @@ import type { ChunkListeners } from "../../search/line-chunks.ts";
 import type { MergeOptions } from "../../search/merge.ts";
 import type { Reader } from "../../search/unread.ts";
 import type { ColumnUse } from "../columns/use.ts";
-import type { Condition } from "../language/syntax.ts";
+import type { QueryCondition } from "../language/syntax.ts";
 import type { ContextLines, LineOrder } from "../scan/scan-plan.ts";
 import type { SqlOptions } from "../sql/engine.ts";
 
@@ -52,7 +52,7 @@ export interface QueryOptions
   /** Has a SQL engine read the column files. A query that it cannot answer is refused. */
   readonly sql?: SqlOptions | undefined;
   /** Until a line matches the query, the lines that are read anyway are tested against this filter too. */
-  readonly nearMiss?: { readonly filter: Condition; onFound(): void } | undefined;
+  readonly nearMiss?: { readonly filter: QueryCondition; onFound(): void } | undefined;
   /** Called once the archives are selected, and then after each megabyte or so. */
   onProgress?(progress: Readonly<QueryProgress>): void;
   /** Called now and then while a table is being summed up, with the rows of its first pipe so far. */

@@ -6,7 +6,7 @@ import type { Filter } from "../../../storage/catalog/select.ts";
 import type { TimeRange } from "../../../storage/catalog/time-range.ts";
 import { LINE_COLUMNS } from "../fields/log-line.ts";
 import { ARCHIVE_FIELD, isLabelField } from "../fields/source-fields.ts";
-import { type Condition, fieldsTestedBy, type ParsedQuery, type Pipe } from "../language/syntax.ts";
+import { fieldsTestedBy, type ParsedQuery, type Pipe, type QueryCondition } from "../language/syntax.ts";
 import { PATTERN_FIELD } from "../patterns/line-pattern.ts";
 import type { PipeSettings } from "../pipes/pipe.ts";
 import {
@@ -122,7 +122,7 @@ export function planQuery({ filter, pipes }: ParsedQuery, range: TimeRange, opti
 }
 
 /** Globs that a field of every matching line fits. Undefined if the condition allows any value. */
-function globsFor(field: string, condition: Condition): string[] | undefined {
+function globsFor(field: string, condition: QueryCondition): string[] | undefined {
   if ("operands" in condition) {
     const globs = condition.operands.map((operand) => globsFor(field, operand));
     if (condition.kind === "and") return globs.find(Boolean);
@@ -135,7 +135,7 @@ function globsFor(field: string, condition: Condition): string[] | undefined {
   return [pieces.join("*").replace(/[a-z]/gi, (letter) => `[${letter.toLowerCase()}${letter.toUpperCase()}]`)];
 }
 
-function labelGlobsOf(filter: Condition): LabelGlobs | undefined {
+function labelGlobsOf(filter: QueryCondition): LabelGlobs | undefined {
   const globs = fieldsTestedBy(filter).flatMap((field) => {
     const name = labelNameOf(field);
     const own = name !== undefined && globsFor(field, filter);
@@ -145,7 +145,7 @@ function labelGlobsOf(filter: Condition): LabelGlobs | undefined {
 }
 
 /** Narrows a selection by the filter's `_host`, `_stream` and labels, so that other archives are not read or reported. */
-export function narrowedSelection(selection: Filter, filter: Condition): Filter {
+export function narrowedSelection(selection: Filter, filter: QueryCondition): Filter {
   const labels = labelGlobsOf(filter);
   return {
     ...selection,

@@ -4,7 +4,7 @@ import { isUtf8 } from "node:buffer";
 import { parseArchiveKey } from "../../../storage/archive/keys.ts";
 import { type Archive, isFreeToRead } from "../../../storage/catalog/archive.ts";
 import { nameFilter } from "../../../storage/catalog/names.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";
 import { covers, isBounded, type TimeRange } from "../../../storage/catalog/time-range.ts";
 import { abortable } from "../../../storage/store/intercept.ts";
@@ -13,7 +13,7 @@ import type { AssemblyOptions } from "../../search/assembler.ts";
 import type { ReadRequest } from "../../search/candidates.ts";
 import { listFiles } from "../../search/fetch.ts";
 import type { ByteChunk, ChunkListeners } from "../../search/line-chunks.ts";
-import { withoutRepeats } from "../../search/merge.ts";
+import { onceForEachProblem } from "../../search/merge.ts";
 import type { Listeners } from "../../search/unread.ts";
 import { type ColumnUse, noColumnUse } from "../columns/use.ts";
 import { LogEntry, LogLine } from "../fields/log-line.ts";
@@ -25,17 +25,17 @@ import { requiredWords, requiredWordsOfEntry, usesSecondReading } from "../match
 import { cutAtEntries, ENTRY_CONTEXT_LINES } from "../scan/entries.ts";
 import { ScanPool } from "../scan/pool.ts";
 import type { FilledChunk, Hit, ScanPlan, ScanResult } from "../scan/scan-plan.ts";
-import { Scanner } from "../scan/scanner.ts";
+import { QueryScanner } from "../scan/scanner.ts";
 import { LogReader } from "./log-reader.ts";
 import { hasTextBeyondAscii, warnIfNotUtf8 } from "./not-utf8.ts";
 import type { QueryOptions, QueryProgress } from "./options.ts";
 import { StreamSamples } from "./stream-samples.ts";
-import type { SeenLines } from "./unseen-lines.ts";
+import type { SeenLinesByKey } from "./unseen-lines.ts";
 import { planWithParsers } from "./with-parsers.ts";
 
 /** How a follower reads files that have just arrived, and may still lack parts. */
 export interface ArrivalReading extends Pick<ReadRequest, "lastGroups"> {
-  readonly seenLines: SeenLines;
+  readonly seenLines: SeenLinesByKey;
   /** True if each log goes on where the previous scan left it, so that context runs from one into the other. */
   readonly continuesLogs?: boolean;
 }
@@ -77,7 +77,7 @@ export class ScanSession {
   readonly #needsUtf8: boolean;
   readonly #wantsJoined: AssemblyOptions["wantsJoined"];
   #archiveCount = 0;
-  #nearMisses: Scanner | undefined;
+  #nearMisses: QueryScanner | undefined;
 
   private constructor(
     stores: Stores,
@@ -90,7 +90,7 @@ export class ScanSession {
     this.plan = plan;
     this.reader = reader;
     this.columnUse = options.columnUse ?? noColumnUse();
-    this.listeners = withoutRepeats(options);
+    this.listeners = onceForEachProblem(options);
     this.stores = stores;
     this.signal = signal;
     this.#selection = selection;
@@ -101,7 +101,7 @@ export class ScanSession {
     const usesIndex = this.#request.hashes.length > 0;
     this.#pool = new ScanPool(plan, { signal, usesIndex, isCancellable: options.signal !== undefined });
     const { nearMiss } = options;
-    this.#nearMisses = nearMiss && new Scanner({ ...plan, filter: nearMiss.filter, context: undefined });
+    this.#nearMisses = nearMiss && new QueryScanner({ ...plan, filter: nearMiss.filter, context: undefined });
   }
 
   /** `signal` must abort when the query is over, to end the threads. */
@@ -124,14 +124,14 @@ export class ScanSession {
     );
   }
 
-  async list(range: TimeRange): Promise<RotatedFile[]> {
+  async list(range: TimeRange): Promise<ArchivedFile[]> {
     const files = await listFiles(this.stores, { ...this.#selection, ...range }, { ...this.#request, range });
     for (const [archive] of files) this.#noteLabels(archive);
     return files;
   }
 
   /** Adds the files that are going to be read to the progress totals, and numbers their archives in this order. */
-  expect(files: readonly RotatedFile[]): readonly RotatedFile[] {
+  expect(files: readonly ArchivedFile[]): readonly ArchivedFile[] {
     for (const archive of files.flat()) {
       const { manifest, object } = archive;
       this.#numberOf(archive);
@@ -146,7 +146,7 @@ export class ScanSession {
 
   /** Scans the files' lines that are in a range. Without `files`, it selects them while it reads. */
   async *scan(
-    files: readonly RotatedFile[] | undefined,
+    files: readonly ArchivedFile[] | undefined,
     range: TimeRange,
     arrival?: ArrivalReading,
   ): AsyncGenerator<ScanResult> {
@@ -190,7 +190,7 @@ export class ScanSession {
   }
 
   #read(
-    files: readonly RotatedFile[] | undefined,
+    files: readonly ArchivedFile[] | undefined,
     range: TimeRange,
     arrival?: ArrivalReading,
   ): AsyncIterable<ByteChunk> {

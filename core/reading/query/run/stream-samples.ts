@@ -1,7 +1,7 @@
 /** Keeps one archive of each stream that a query has selected, to sample its lines afterwards. */
 
 import pMap from "p-map";
-import type { Identity } from "../../../base/age/keys.ts";
+import type { AgeIdentity } from "../../../base/age/keys.ts";
 import { keySegment, parseArchiveKey } from "../../../storage/archive/keys.ts";
 import { type Archive, describeArchive } from "../../../storage/catalog/archive.ts";
 import { timeSpanOf } from "../../../storage/catalog/time-span.ts";
@@ -39,7 +39,7 @@ export class StreamSamples {
   async read(
     stores: Stores,
     reader: LogReader,
-    identities: readonly Identity[],
+    identities: readonly AgeIdentity[],
     except: readonly string[],
   ): Promise<LogLine[][]> {
     const skipped = new Set(except.map(keySegment));

@@ -3,7 +3,7 @@ import { type ByteChunk, withLines } from "../../search/line-chunks.ts";
 import type { OwnLines } from "../../search/live/seen.ts";
 
 /** By an archive's key, the lines of it that a follower has read already. */
-export type SeenLines = ReadonlyMap<string, readonly OwnLines[]>;
+export type SeenLinesByKey = ReadonlyMap<string, readonly OwnLines[]>;
 
 /** The lines from `0` up to `count` that are in none of the ranges. */
 function gapsBetween(ranges: readonly OwnLines[], count: number): OwnLines[] {
@@ -22,7 +22,7 @@ function linesOf(chunk: ByteChunk, [from, to]: OwnLines): ByteChunk {
 }
 
 /** Leaves out lines by their numbers, so `chunks` must have every line of each archive that `seen` names. */
-export async function* unseenLines(chunks: AsyncIterable<ByteChunk>, seen: SeenLines): AsyncGenerator<ByteChunk> {
+export async function* unseenLines(chunks: AsyncIterable<ByteChunk>, seen: SeenLinesByKey): AsyncGenerator<ByteChunk> {
   let [key, firstLine] = ["", 0];
   for await (const chunk of chunks) {
     if (chunk.archive.key !== key) [key, firstLine] = [chunk.archive.key, 0];

@@ -1,24 +1,24 @@
 /** What the user's parsers change in a query's plan. */
 
 import { hasWildcard } from "../../../base/glob.ts";
-import { compileParser, type Parser } from "../../../lines/formats/parsers/parser.ts";
+import { compileParser, type ParserDefinition } from "../../../lines/formats/parsers/parser.ts";
 import { nameFilter } from "../../../storage/catalog/names.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";
-import { type Condition, leavesOf } from "../language/syntax.ts";
+import { leavesOf, type QueryCondition } from "../language/syntax.ts";
 import type { ScanPlan } from "../scan/scan-plan.ts";
 
-function withCutWords(condition: Condition, fields: ReadonlySet<string>): Condition {
+function withCutWords(condition: QueryCondition, fields: ReadonlySet<string>): QueryCondition {
   if ("operands" in condition)
     return { ...condition, operands: condition.operands.map((each) => withCutWords(each, fields)) };
   return "field" in condition && fields.has(condition.field) ? { ...condition, mayCutWords: true } : condition;
 }
 
 /** Two globs with wildcards are taken to overlap. */
-function mayApply({ stream }: Parser, { streams = [] }: Filter): boolean {
+function mayApply({ stream }: ParserDefinition, { streams = [] }: Filter): boolean {
   return streams.length === 0 || streams.some((asked) => hasWildcard(asked) || nameFilter(stream).matches(asked));
 }
 
-export function planWithParsers(plan: ScanPlan, selection: Filter, all: readonly Parser[]): ScanPlan {
+export function planWithParsers(plan: ScanPlan, selection: Filter, all: readonly ParserDefinition[]): ScanPlan {
   const parsers = all.filter((parser) => mayApply(parser, selection));
   if (parsers.length === 0) return plan;
   const cutting = new Set(parsers.flatMap((parser) => compileParser(parser)?.cutsWords ?? []));

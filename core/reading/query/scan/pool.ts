@@ -5,7 +5,7 @@ import { leavesOf } from "../language/syntax.ts";
 import { usesSecondReading } from "../match/index-words.ts";
 import { BatchPacker } from "./batches.ts";
 import type { FilledChunk, ScanBatch, ScanPlan, ScanResult } from "./scan-plan.ts";
-import { Scanner } from "./scanner.ts";
+import { QueryScanner } from "./scanner.ts";
 import type { ScanThread } from "./thread.ts";
 
 const MAX_THREADS = 16;
@@ -37,7 +37,7 @@ export class ScanPool {
   readonly #maxThreads = Math.min(availableParallelism(), MAX_THREADS);
   readonly #plan: ScanPlan;
   readonly #signal: AbortSignal;
-  readonly #local: Scanner;
+  readonly #local: QueryScanner;
   readonly #threads: ScanThread[] = [];
   readonly #packer = new BatchPacker();
   #localBytesLeft: number;
@@ -45,7 +45,7 @@ export class ScanPool {
   constructor(plan: ScanPlan, options: PoolOptions) {
     this.#plan = plan;
     this.#signal = options.signal;
-    this.#local = new Scanner(plan);
+    this.#local = new QueryScanner(plan);
     this.#localBytesLeft = mainThreadBytes(plan, options);
     this.#signal.addEventListener("abort", () => {
       for (const thread of this.#threads) thread.stop(this.#signal.reason);

@@ -5,8 +5,8 @@ import type { TimeRange } from "../../../storage/catalog/time-range.ts";
 import type { TimeBasis } from "../../search/line-times.ts";
 import { compareByTime, type TimedLine } from "../../search/merge.ts";
 import type { ContextPlace, LineSource } from "../fields/log-line.ts";
-import type { Tallies } from "../fields/value-notes.ts";
-import type { Condition, Pipe, SortKey } from "../language/syntax.ts";
+import type { ValueTallies } from "../fields/value-notes.ts";
+import type { Pipe, QueryCondition, SortKey } from "../language/syntax.ts";
 import type { PipeSettings } from "../pipes/pipe.ts";
 
 /** `stored` is the order of `cat`: one rotated file after the other. */
@@ -20,7 +20,7 @@ export interface ContextLines {
 
 /** The part of a query that runs on every thread. */
 export interface ScanPlan extends PipeSettings {
-  readonly filter: Condition;
+  readonly filter: QueryCondition;
   readonly lineSteps: readonly Pipe[];
   /** If set, the scanner sums lines up instead of returning them. */
   readonly aggregate: Pipe | undefined;
@@ -79,7 +79,7 @@ export interface ScanResult {
   /** Each of the query's fields that a line of these chunks had, with that line's stream. */
   readonly seenFields: ReadonlyArray<readonly [name: string, stream: string]>;
   /** The values that the filter and `math` could not use since the last result. */
-  readonly tallies?: Tallies;
+  readonly tallies?: ValueTallies;
   /** True if the last wanted match and its context are among the hits, so that nothing more needs to be read. */
   readonly isDone?: boolean | undefined;
 }

@@ -18,7 +18,7 @@ import { type FilledChunk, type Hit, hitOrder, type ScanChunk, type ScanPlan, ty
 /** How often the aggregator's partial result goes to the main thread. More often costs time, and less often memory. */
 const BYTES_PER_DRAIN = 7 << 19;
 
-export class Scanner {
+export class QueryScanner {
   readonly #plan: ScanPlan;
   readonly #readers = new FieldReaders();
   readonly #candidates: CandidateFinder;

@@ -3,12 +3,12 @@ import { parentPort, workerData } from "node:worker_threads";
 import { CordwoodError } from "../../../base/errors.ts";
 import { unpacked } from "./batches.ts";
 import type { ScanBatch, ScanResult } from "./scan-plan.ts";
-import { Scanner } from "./scanner.ts";
+import { QueryScanner } from "./scanner.ts";
 
 /** An error loses its class between threads, so an expected one is sent as data. */
 export type WorkerReply = ScanResult | { readonly failure: string; readonly advice: string | undefined };
 
-const scanner = new Scanner(workerData);
+const scanner = new QueryScanner(workerData);
 
 /** No batch asks for what the aggregator still holds. */
 function replyTo(batch: ScanBatch | undefined): WorkerReply {

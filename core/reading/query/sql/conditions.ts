@@ -9,7 +9,7 @@ import { parseMoment } from "../../../lines/timestamps/moment.ts";
 import { foldCodePoint } from "../../../lines/words/fold-case.ts";
 import { LEVEL_FIELD, TIME_COLUMN } from "../../../storage/columns/names.ts";
 import { ValueNotes } from "../fields/value-notes.ts";
-import { type Condition, type EqualsTest, fieldsTestedBy, type ValueTest } from "../language/syntax.ts";
+import { type EqualsTest, fieldsTestedBy, type QueryCondition, type ValueTest } from "../language/syntax.ts";
 import { parseNetwork } from "../match/address.ts";
 import { boundForNumbers } from "../match/comparisons.ts";
 import { folded } from "../match/terms.ts";
@@ -107,7 +107,7 @@ function membership({ text }: SqlField, values: readonly string[]): string {
   return quotable.length > 0 ? `${text} IN ${quotedList(quotable)}` : `IF(${text} IS NOT NULL, false)`;
 }
 
-export function verdictOf(condition: Condition, context: ConditionContext): string {
+export function verdictOf(condition: QueryCondition, context: ConditionContext): string {
   const fields = fieldsTestedBy(condition);
   if (fields.length > MAX_TESTS) {
     for (const name of fields) context.fieldOf(name);

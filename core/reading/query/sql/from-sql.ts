@@ -3,7 +3,7 @@
 import { CordwoodError } from "../../../base/errors.ts";
 import { plural } from "../../../base/units.ts";
 import { type Archive, entryOf } from "../../../storage/catalog/archive.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { covers, type TimeRange } from "../../../storage/catalog/time-range.ts";
 import { COLUMNS } from "../../../storage/columns/keys.ts";
 import { bothColumnsOf, TIME_COLUMN } from "../../../storage/columns/names.ts";
@@ -21,7 +21,7 @@ import type { SqlOptions, SqlShare } from "./engine.ts";
 import { canQuote } from "./quote.ts";
 import { checkTable, refusal, storedFieldsOf } from "./refusals.ts";
 import { ResultReader } from "./result-reader.ts";
-import { Selection } from "./selections.ts";
+import { SqlSelection } from "./selections.ts";
 import { StatementBuilder } from "./statement.ts";
 
 /** Athena's limit, which is below Trino's. */
@@ -32,7 +32,7 @@ const MAX_QUERY_LENGTH = 150_000;
 export interface SqlRequest extends SqlOptions {
   readonly session: ScanSession;
   onPartial(partial: unknown): void;
-  answerHere(files: readonly RotatedFile[]): Promise<void>;
+  answerHere(files: readonly ArchivedFile[]): Promise<void>;
 }
 
 const archivesOf = (some: readonly Cover[]): Archive[] => some.flatMap(({ archives }) => [...archives.values()]);
@@ -58,14 +58,14 @@ function statementFor({ plan, stores }: ScanSession, found: readonly Cover[]): S
   return statement;
 }
 
-function shareOf(found: readonly Cover[], fields: readonly string[], rest: readonly RotatedFile[]): SqlShare {
+function shareOf(found: readonly Cover[], fields: readonly string[], rest: readonly ArchivedFile[]): SqlShare {
   const columns = [TIME_COLUMN, ...fields.flatMap(bothColumnsOf)];
   const bytes = found.reduce((sum, { file }) => sum + file.bytesOf(columns), 0);
   return { files: found.length, bytes, archives: archivesOf(found).length, otherArchives: rest.flat().length };
 }
 
 /** A merge removes the files that it replaces, also while they are being read. */
-async function hasLostFile({ stores }: ScanSession, { covers: found }: Selection): Promise<boolean> {
+async function hasLostFile({ stores }: ScanSession, { covers: found }: SqlSelection): Promise<boolean> {
   for (const { file } of found) if (!(await storeAt(stores, undefined).head(file.name.key))) return true;
   return false;
 }
@@ -77,7 +77,7 @@ async function hasLostFile({ stores }: ScanSession, { covers: found }: Selection
 async function addResult(
   request: SqlRequest,
   statement: StatementBuilder,
-  selection: Selection,
+  selection: SqlSelection,
   otherLines: number,
 ): Promise<boolean> {
   const { session, engine } = request;
@@ -114,7 +114,7 @@ async function runStatements(request: SqlRequest, found: readonly Cover[]): Prom
   const queryLength = statement.text("", Number.MAX_SAFE_INTEGER).length;
   if (queryLength > MAX_QUERY_LENGTH) throw refusal("its statement would be too long");
   const { location } = storeAt(session.stores, undefined);
-  const selections = Selection.of(found, location, MAX_STATEMENT_LENGTH - queryLength);
+  const selections = SqlSelection.of(found, location, MAX_STATEMENT_LENGTH - queryLength);
   const lost = new Set<Archive>();
   let uncountedRows = selections.reduce((sum, { rows }) => sum + rows, 0);
   for (const selection of selections) {
@@ -125,11 +125,11 @@ async function runStatements(request: SqlRequest, found: readonly Cover[]): Prom
   return lost;
 }
 
-export async function answerFromSql(request: SqlRequest, files: readonly RotatedFile[]): Promise<void> {
+export async function answerFromSql(request: SqlRequest, files: readonly ArchivedFile[]): Promise<void> {
   const { session, engine } = request;
   const { plan, stores, reader, listeners, columnUse, signal } = session;
   const fields = storedFieldsOf(plan);
-  const coversOf = (some: readonly RotatedFile[]): Promise<Cover[]> =>
+  const coversOf = (some: readonly ArchivedFile[]): Promise<Cover[]> =>
     findCovers(
       some.filter((file) => file.every((archive) => suitsTable(archive, plan.askedRange))),
       { stores, reader, fields, onWarning: listeners.onWarning, use: columnUse },
@@ -144,7 +144,7 @@ export async function answerFromSql(request: SqlRequest, files: readonly Rotated
   }
   // This goes first, because `top` can cut small groups on the server only once it knows how many other lines match.
   await request.answerHere(rest);
-  const filesWith = (archives: ReadonlySet<Archive>): RotatedFile[] =>
+  const filesWith = (archives: ReadonlySet<Archive>): ArchivedFile[] =>
     filesBeside(files, new Set(files.flat().filter((archive) => !archives.has(archive))));
   const lost = found.length > 0 ? filesWith(await runStatements(request, found)) : [];
   if (lost.length === 0) return;

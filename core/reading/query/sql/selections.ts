@@ -11,20 +11,20 @@ const MAX_STREAMS = 1000;
 const FRAME_LENGTH = 100;
 
 /** Some archives of one file. Their keys are listed, or else those of the file's other archives. */
-interface Part {
+interface PartOfFile {
   readonly cover: Cover;
   readonly wanted: readonly string[];
   readonly unwanted: readonly string[];
   readonly listsWanted: boolean;
 }
 
-function partOf(cover: Cover, listsWanted: boolean): Part {
+function partOf(cover: Cover, listsWanted: boolean): PartOfFile {
   const keys = cover.file.contents.archives.map(({ key }) => key);
   const [wanted, unwanted] = [true, false].map((is) => keys.filter((_, at) => cover.archives.has(at) === is));
   return { cover, wanted: wanted ?? [], unwanted: unwanted ?? [], listsWanted };
 }
 
-function partsOf(cover: Cover): Part[] {
+function partsOf(cover: Cover): PartOfFile[] {
   const { file, archives } = cover;
   if (file.contents.archives.length - archives.size <= Math.min(archives.size, MAX_LISTED_KEYS))
     return [partOf(cover, false)];
@@ -35,7 +35,7 @@ function partsOf(cover: Cover): Part[] {
 }
 
 /** The rows of one statement. */
-export class Selection {
+export class SqlSelection {
   readonly covers: Cover[] = [];
   /** How many rows the footers say that it has. */
   rows = 0;
@@ -52,11 +52,11 @@ export class Selection {
   }
 
   /** As few selections as fit, each with a `text` of at most `maxLength`. `location` is that of the store. */
-  static of(covers: readonly Cover[], location: string, maxLength: number): Selection[] {
-    const selections: Selection[] = [];
+  static of(covers: readonly Cover[], location: string, maxLength: number): SqlSelection[] {
+    const selections: SqlSelection[] = [];
     for (const part of covers.flatMap(partsOf)) {
       const fitting = selections.find((selection) => selection.#canTake(part, maxLength));
-      const selection = fitting ?? new Selection(location, part.listsWanted);
+      const selection = fitting ?? new SqlSelection(location, part.listsWanted);
       if (!fitting) selections.push(selection);
       selection.#take(part);
     }
@@ -74,14 +74,14 @@ export class Selection {
     ].join(" AND ");
   }
 
-  #lengthOf({ cover, wanted, unwanted, listsWanted }: Part): number {
+  #lengthOf({ cover, wanted, unwanted, listsWanted }: PartOfFile): number {
     const { key, stream, firstDay } = cover.file.name;
     const texts = [`${this.#location}/${key}`, stream, firstDay, ...(listsWanted ? wanted : unwanted)];
     return texts.reduce((sum, text) => sum + quotedText(text).length + ", ".length, 0);
   }
 
   /** One list of keys serves all the files, so an archive that is wanted from one of them must be in no other. */
-  #canTake(part: Part, maxLength: number): boolean {
+  #canTake(part: PartOfFile, maxLength: number): boolean {
     return (
       part.listsWanted === this.#listsWanted &&
       this.#streams.size < MAX_STREAMS &&
@@ -91,7 +91,7 @@ export class Selection {
     );
   }
 
-  #take(part: Part): void {
+  #take(part: PartOfFile): void {
     const { file, archives } = part.cover;
     this.covers.push(part.cover);
     for (const number of archives.keys()) this.rows += file.contents.archives[number]?.rows ?? 0;

@@ -5,7 +5,7 @@
 import { COLUMNS_TABLE } from "../../../storage/columns/table.ts";
 import { hasOpenRate } from "../aggregate/rate-period.ts";
 import type { Expression } from "../language/parse-expression.ts";
-import type { Condition, Measure, StatsPipe, ValueTest } from "../language/syntax.ts";
+import type { Measure, QueryCondition, StatsPipe, ValueTest } from "../language/syntax.ts";
 import type { PipeInSql, PipeSettings } from "../pipes/pipe.ts";
 import { arithmeticOf } from "./arithmetic.ts";
 import { binOf, type RowSpan } from "./bins.ts";
@@ -67,7 +67,7 @@ export class StatementBuilder implements PipeInSql {
     if (span.toMs >= untilMs) this.#fates.push(`WHEN ${TIME_MS} >= ${untilMs} THEN ${DROPPED}`);
   }
 
-  keep(condition: Condition): void {
+  keep(condition: QueryCondition): void {
     const verdict = this.#verdictOf(condition);
     this.#fates.push(`WHEN NOT ${verdict} THEN ${DROPPED}`);
   }
@@ -133,7 +133,7 @@ export class StatementBuilder implements PipeInSql {
     return `CASE ${this.#fates.join(" ")} ELSE ${SUMMED} END`;
   }
 
-  #verdictOf(condition: Condition): string {
+  #verdictOf(condition: QueryCondition): string {
     let isReached: string | undefined;
     const onComparison = (field: string, test: ValueTest): void => {
       if (this.#fates.length > 0) isReached ??= this.#define(`${this.#fateSoFar()} = ${SUMMED}`);

@@ -20,7 +20,7 @@ const REPLY = z.object({
   error: z.optional(z.object({ message: z.string() })),
 });
 
-type Reply = z.output<typeof REPLY>;
+type TrinoReply = z.output<typeof REPLY>;
 
 const CONNECTION_ADVICE =
   "Check the host, the port, and http or https. Name a private authority's certificate in NODE_EXTRA_CA_CERTS.";
@@ -69,7 +69,7 @@ export class Trino implements SqlEngine {
     }
   }
 
-  async #ask(method: "POST" | "GET", uri: string, body = ""): Promise<Reply> {
+  async #ask(method: "POST" | "GET", uri: string, body = ""): Promise<TrinoReply> {
     for (let tries = 1; ; tries++) {
       const { status, content } = await this.#send(method, uri, body);
       const reply = status === 200 ? REPLY.safeParse(content).data : undefined;

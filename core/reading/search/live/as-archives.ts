@@ -1,10 +1,10 @@
 /** Presents live lines as archives, so that whatever reads archives reads live lines too. */
 
-import type { Identity } from "../../../base/age/keys.ts";
+import type { AgeIdentity } from "../../../base/age/keys.ts";
 import type { CordwoodError } from "../../../base/errors.ts";
 import { chunkSource } from "../../../base/fs/byte-source.ts";
 import { Compressor } from "../../../storage/archive/compress.ts";
-import type { Block } from "../../../storage/archive/format.ts";
+import type { ArchiveBlock } from "../../../storage/archive/format.ts";
 import {
   type Archive,
   type LiveArchive,
@@ -12,21 +12,21 @@ import {
   resultOrError,
   type UnreadableArchive,
 } from "../../../storage/catalog/archive.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { decryptPiece } from "../../../storage/live-objects/encrypted-pieces.ts";
-import { isEncrypted, type Piece } from "../../../storage/live-objects/format.ts";
+import { isEncrypted, type LivePiece } from "../../../storage/live-objects/format.ts";
 import { type ListedObject, placeBlocks } from "../../../storage/live-objects/objects.ts";
-import { contentOf, originOfRun, type Run, type Span } from "../../../storage/live-objects/spans.ts";
+import { contentOf, type LiveSpan, originOfRun, type SpanRun } from "../../../storage/live-objects/spans.ts";
 import { compressPiece, contentBytesOf, manifestOfPiece } from "../../../storage/live-objects/write.ts";
 
 interface ReadablePiece {
-  readonly piece: Piece;
-  readonly blocks: readonly Block[];
+  readonly piece: LivePiece;
+  readonly blocks: readonly ArchiveBlock[];
   readStored(start: number, end: number): Promise<Buffer>;
 }
 
 /** If the span has only some of its piece's lines, those lines are compressed again in memory as a new piece. */
-async function readablePieceOf(span: Span): Promise<ReadablePiece> {
+async function readablePieceOf(span: LiveSpan): Promise<ReadablePiece> {
   const { piece: whole } = span;
   if (span.fromLine === whole.fromLine && span.toLine === whole.toLine)
     return { piece: whole, blocks: whole.blocks, readStored: whole.object.readStored };
@@ -49,7 +49,7 @@ export function unreadableArchive(object: ListedObject, headerError: CordwoodErr
   };
 }
 
-function archiveOf(span: Span, readable: ReadablePiece, part: number, lastPart: boolean): LiveArchive {
+function archiveOf(span: LiveSpan, readable: ReadablePiece, part: number, lastPart: boolean): LiveArchive {
   const { listed, host } = span.piece.object;
   const { piece, blocks, readStored } = readable;
   const { generation, fromLine, toLine, marks } = span;
@@ -75,13 +75,13 @@ function archiveOf(span: Span, readable: ReadablePiece, part: number, lastPart: 
 }
 
 /** An encrypted piece is decrypted only when its lines are read, so `ls` needs no identity. */
-function encryptedPartOf(span: Span, part: number, lastPart: boolean): LiveArchive {
+function encryptedPartOf(span: LiveSpan, part: number, lastPart: boolean): LiveArchive {
   const { piece } = span;
   const { readStored } = piece.object;
   const archive = archiveOf(span, { piece, blocks: piece.blocks, readStored }, part, lastPart);
   const manifest = { ...archive.header.manifest, encrypted: true } as const;
   const header = { ...archive.header, manifest, blocks: [] };
-  const open = async (identities: readonly Identity[]): Promise<OpenedArchive> => {
+  const open = async (identities: readonly AgeIdentity[]): Promise<OpenedArchive> => {
     const plain = await readablePieceOf({ ...span, piece: await decryptPiece(piece, identities) });
     const bytes = contentBytesOf(plain.piece);
     return {
@@ -92,14 +92,14 @@ function encryptedPartOf(span: Span, part: number, lastPart: boolean): LiveArchi
   return { ...archive, manifest, header, open };
 }
 
-async function partOf(span: Span, part: number, lastPart: boolean): Promise<Archive> {
+async function partOf(span: LiveSpan, part: number, lastPart: boolean): Promise<Archive> {
   if (isEncrypted(span.piece)) return encryptedPartOf(span, part, lastPart);
   const [readable, error] = await resultOrError(readablePieceOf(span));
   return error ? unreadableArchive(span.piece.object.listed, error) : archiveOf(span, readable, part, lastPart);
 }
 
 /** The spans of a run become the parts of one rotated file, so that context lines reach across them. */
-export async function fileOfRun([first, ...rest]: Run): Promise<RotatedFile> {
+export async function fileOfRun([first, ...rest]: SpanRun): Promise<ArchivedFile> {
   const parts: [Archive, ...Archive[]] = [await partOf(first, 1, rest.length === 0)];
   for (const span of rest) parts.push(await partOf(span, parts.length + 1, parts.length === rest.length));
   return parts;

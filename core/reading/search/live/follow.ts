@@ -1,14 +1,14 @@
 /** Finds what has arrived since the last look, as live lines or as archives, so that each line is read once. */
 
 import pMap from "p-map";
-import type { Identity } from "../../../base/age/keys.ts";
+import type { AgeIdentity } from "../../../base/age/keys.ts";
 import { sha256 } from "../../../base/sha256.ts";
 import { DAY_MS, MINUTE_MS } from "../../../base/units.ts";
 import { ARCHIVES, parseArchiveKey } from "../../../storage/archive/keys.ts";
 import { type Archive, describeArchive, headerOf, resultOrError } from "../../../storage/catalog/archive.ts";
 import { namedArchiveFilter } from "../../../storage/catalog/named-archives.ts";
 import { nameFilter } from "../../../storage/catalog/names.ts";
-import { inTimeOrder, type RotatedFile } from "../../../storage/catalog/order.ts";
+import { type ArchivedFile, inTimeOrder } from "../../../storage/catalog/order.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";
 import { dayOf } from "../../../storage/catalog/time-range.ts";
 import { lineagesOfHosts } from "../../../storage/live-objects/lineages.ts";
@@ -16,7 +16,7 @@ import type { LiveObject } from "../../../storage/live-objects/objects.ts";
 import type { ObjectInfo, Store } from "../../../storage/store/store.ts";
 import type { Unread } from "../unread.ts";
 import { isOneOfSeveralParts, missingPartsBeside } from "./missing-parts.ts";
-import { asCovered, linesIn, mergeSeenLines, type OwnLines, type Seen, seenLinesFinder } from "./seen.ts";
+import { asCovered, linesIn, mergeSeenLines, type OwnLines, type SeenByFollower, seenLinesFinder } from "./seen.ts";
 import { openLiveFor, withLiveLines } from "./select.ts";
 
 const REQUESTS_AT_ONCE = 16;
@@ -25,15 +25,15 @@ const ARRIVAL_MS = 2 * DAY_MS;
 /** A host uploads several parts at once, so they arrive in any order. One counts as missing after this long. */
 const PART_DELAY_MS = 10 * MINUTE_MS;
 
-export interface Arrivals {
+export interface NewLines {
   /** In the order of `cat`. */
-  readonly files: readonly RotatedFile[];
+  readonly files: readonly ArchivedFile[];
   /** By an archive's key, those of its lines that were read while they were live. */
   readonly seenLines: ReadonlyMap<string, readonly OwnLines[]>;
   /** The parts of rotated files that should have arrived by now. */
   readonly missingParts: readonly Unread[];
   /** The `seen` to pass to the next call, after `files` have been read. */
-  readonly seen: Seen;
+  readonly seen: SeenByFollower;
   /** Archives whose keys have an earlier day were not looked for. */
   readonly firstDay: string;
   /** The opened live objects. Pass them to the next call, so that it need not fetch them again. */
@@ -99,8 +99,8 @@ export async function withHeader(store: Store, archive: Archive): Promise<Archiv
 async function checkParts(
   store: Store,
   { sinceMs = -Infinity }: Filter,
-  files: readonly RotatedFile[],
-  seen: Seen,
+  files: readonly ArchivedFile[],
+  seen: SeenByFollower,
 ): Promise<{ missingParts: Unread[]; incomplete: string[] }> {
   const arrived = files.flatMap(([part]) =>
     isOneOfSeveralParts(part) && Date.parse(part.manifest?.lastWrite ?? "") >= sinceMs ? part.key : [],
@@ -120,11 +120,11 @@ async function checkParts(
 export async function findArrivals(
   store: Store,
   filter: Filter,
-  seen: Seen,
-  identities: readonly Identity[],
+  seen: SeenByFollower,
+  identities: readonly AgeIdentity[],
   known?: readonly LiveObject[],
   { lastLookMs = Infinity, lateKeys = [] }: Reach = {},
-): Promise<Arrivals> {
+): Promise<NewLines> {
   const live = await openLiveFor(store, filter, known);
   const firstDay = dayOf(Math.min(Date.now(), lastLookMs) - ARRIVAL_MS);
   const recent = [...keysBefore(firstDay, lateKeys, filter), ...(await listRecentArchives(store, filter, firstDay))];
@@ -135,7 +135,7 @@ export async function findArrivals(
   });
   const lineagesOf = lineagesOfHosts(store, live.objects);
   const following = { seen: seen.lines.map(asCovered), lineagesOf };
-  const files: RotatedFile[] = [];
+  const files: ArchivedFile[] = [];
   for await (const file of withLiveLines(store, live, filter, inTimeOrder(archives.flat()), identities, following))
     files.push(file);
   const [findSeenLines, seenLines] = [seenLinesFinder(seen.lines, lineagesOf), new Map<string, OwnLines[]>()];

@@ -1,7 +1,7 @@
 /** A follower reads the parts of a rotated file one by one, as they arrive. So it asks the store which are missing. */
 import { parseArchiveKey } from "../../../storage/archive/keys.ts";
 import { type Archive, describeArchive } from "../../../storage/catalog/archive.ts";
-import { inTimeOrder, type RotatedFile } from "../../../storage/catalog/order.ts";
+import { type ArchivedFile, inTimeOrder } from "../../../storage/catalog/order.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import { absentParts, type Unread } from "../unread.ts";
 
@@ -16,7 +16,7 @@ export function isOneOfSeveralParts({ state, manifest }: Archive): boolean {
 }
 
 /** The parts that the store has of the rotated file of which `key` is a part. */
-export async function partsBeside(store: Store, key: string): Promise<RotatedFile | undefined> {
+export async function partsBeside(store: Store, key: string): Promise<ArchivedFile | undefined> {
   const archives: Archive[] = [];
   // The keys of a file's parts are the same up to the part's number.
   for await (const object of store.list(key.replace(/\d+-[0-9a-f]+\.log\.gz(\.age)?$/, ""))) {

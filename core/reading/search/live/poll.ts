@@ -3,7 +3,7 @@ import { DAY_MS } from "../../../base/units.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";
 import { type Store, UnavailableError } from "../../../storage/store/store.ts";
 import type { Reader } from "../unread.ts";
-import { type Arrivals, findArrivals } from "./follow.ts";
+import { findArrivals, type NewLines } from "./follow.ts";
 
 export interface PollOptions extends Pick<Reader, "identities" | "onWarning"> {
   readonly pollMs: number;
@@ -16,8 +16,8 @@ export interface PollOptions extends Pick<Reader, "identities" | "onWarning"> {
 const REMEMBER_MS = 7 * DAY_MS;
 
 /** Throws UnavailableError if a store that had archives or live lines is not there any more. */
-async function checkStillThere(store: Store, before: Arrivals, after: Arrivals): Promise<void> {
-  const isEmpty = ({ seen, objects }: Arrivals): boolean => seen.archives.length === 0 && objects.length === 0;
+async function checkStillThere(store: Store, before: NewLines, after: NewLines): Promise<void> {
+  const isEmpty = ({ seen, objects }: NewLines): boolean => seen.archives.length === 0 && objects.length === 0;
   if (!isEmpty(before) && isEmpty(after) && !(await store.exists()))
     throw new UnavailableError(`the archive ${store.location} is no longer there`);
 }
@@ -26,9 +26,9 @@ async function checkStillThere(store: Store, before: Arrivals, after: Arrivals):
 export async function* pollArrivals(
   store: Store,
   filter: Filter,
-  first: Arrivals,
+  first: NewLines,
   { pollMs, signal, identities, onWarning, onOutageOver }: PollOptions,
-): AsyncGenerator<Arrivals> {
+): AsyncGenerator<NewLines> {
   const lastListedMs = new Map<string, number>();
   let outage: string | undefined;
   for (let last = first; ; ) {

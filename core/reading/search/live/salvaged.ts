@@ -3,7 +3,7 @@
  * it archives the same lines again. Both archives are kept, so readers leave the repeated lines out of the salvaged
  * one.
  */
-import type { Identity } from "../../../base/age/keys.ts";
+import type { AgeIdentity } from "../../../base/age/keys.ts";
 import type { LineRange } from "../../../storage/archive/format.ts";
 import type { Covered } from "../../../storage/archive/live-marks.ts";
 import {
@@ -14,7 +14,7 @@ import {
   resultOrError,
 } from "../../../storage/catalog/archive.ts";
 import { salvagedLinesOf } from "../../../storage/catalog/live-covers.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { timeSpanOf } from "../../../storage/catalog/time-span.ts";
 import { sharesNumbers } from "../../../storage/live-objects/lineage.ts";
 import type { LineagesOf } from "../../../storage/live-objects/lineages.ts";
@@ -27,7 +27,7 @@ import { fileOfRun } from "./as-archives.ts";
  * True for a recent salvaged archive. The host may have just archived the same lines, in an archive that is not indexed
  * yet and so has no cover record.
  */
-export function mayBeCoveredSoon([{ manifest }]: RotatedFile): boolean {
+export function mayBeCoveredSoon([{ manifest }]: ArchivedFile): boolean {
   return !!manifest && !!salvagedLinesOf(manifest) && Date.now() - Date.parse(manifest.sealedAt) < STALE_AFTER_MS;
 }
 
@@ -63,11 +63,11 @@ function asPiece(
  */
 export async function withoutResealedLines(
   store: Store,
-  file: RotatedFile,
+  file: ArchivedFile,
   lineagesOf: LineagesOf,
   selectedOf: (generation: string) => readonly Covered[],
-  identities: readonly Identity[],
-): Promise<RotatedFile[]> {
+  identities: readonly AgeIdentity[],
+): Promise<ArchivedFile[]> {
   const [archive] = file;
   const { host, manifest, object } = archive;
   const lines = manifest && salvagedLinesOf(manifest);

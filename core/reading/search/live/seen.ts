@@ -16,8 +16,8 @@ export const seenSchema = z.object({
   incomplete: z.optional(z.array(z.string())),
 });
 
-export type Seen = z.output<typeof seenSchema>;
-type SeenLines = Seen["lines"][number];
+export type SeenByFollower = z.output<typeof seenSchema>;
+type SeenLineRange = SeenByFollower["lines"][number];
 
 /** Lines of an archive, by their numbers in it. `to` is not included. */
 export type OwnLines = readonly [from: number, to: number];
@@ -25,11 +25,11 @@ export type OwnLines = readonly [from: number, to: number];
 const nameOf = ({ host, generation }: Covered): string => `${generation} ${host}`;
 
 /** An earlier release noted no marks, so what it has read is known only by the lines' numbers. */
-export const asCovered = (lines: SeenLines): Covered => ({ ...lines, isOnEveryBranch: lines.marks === undefined });
+export const asCovered = (lines: SeenLineRange): Covered => ({ ...lines, isOnEveryBranch: lines.marks === undefined });
 
 /** Gives a function that finds the lines of an archive which were read live, or in an archive that it was given before. */
 export function seenLinesFinder(
-  seen: readonly SeenLines[],
+  seen: readonly SeenLineRange[],
   lineagesOf: LineagesOf,
 ): (archive: Archive) => Promise<OwnLines[]> {
   const seenOf = groupBy(seen.map(asCovered), nameOf);
@@ -50,8 +50,8 @@ export function seenLinesFinder(
 }
 
 /** The live lines that a follower has read once it has read `archives`. */
-export async function linesIn(archives: readonly Archive[], lineagesOf: LineagesOf): Promise<SeenLines[]> {
-  const [atMs, found] = [Date.now(), [] as SeenLines[]];
+export async function linesIn(archives: readonly Archive[], lineagesOf: LineagesOf): Promise<SeenLineRange[]> {
+  const [atMs, found] = [Date.now(), [] as SeenLineRange[]];
   for (const lines of archives.flatMap(({ host, header }) => (header?.live ? coveredBy(host, header.live) : []))) {
     const { host, generation, fromLine, toLine, marks, isOfFormerName } = lines;
     if (isOfFormerName && !(await lineagesOf(host).of(generation, [], [])).tipOf(lines)) continue;
@@ -62,11 +62,14 @@ export async function linesIn(archives: readonly Archive[], lineagesOf: Lineages
 }
 
 /** Joins the ranges of a generation that touch or overlap and lie on one branch. Each keeps only its last mark. */
-export async function mergeSeenLines(ranges: readonly SeenLines[], lineagesOf: LineagesOf): Promise<SeenLines[]> {
-  const merged: SeenLines[][] = [];
+export async function mergeSeenLines(
+  ranges: readonly SeenLineRange[],
+  lineagesOf: LineagesOf,
+): Promise<SeenLineRange[]> {
+  const merged: SeenLineRange[][] = [];
   for (const own of groupBy(ranges, nameOf).values()) {
     const atMs = own.reduce((latest, range) => Math.max(latest, range.atMs), 0);
-    const result: SeenLines[] = [];
+    const result: SeenLineRange[] = [];
     const lineage = own[0] && own[1] && (await lineagesOf(own[0].host).of(own[0].generation, own, []));
     for (const range of own.sort((a, b) => a.fromLine - b.fromLine)) {
       const { host, generation, fromLine, toLine } = range;

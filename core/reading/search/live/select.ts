@@ -4,14 +4,14 @@
  */
 
 import pMap from "p-map";
-import type { Identity } from "../../../base/age/keys.ts";
+import type { AgeIdentity } from "../../../base/age/keys.ts";
 import { groupBy } from "../../../base/group-by.ts";
 import type { LineRange } from "../../../storage/archive/format.ts";
 import { type Covered, coveredBy } from "../../../storage/archive/live-marks.ts";
 import type { Archive } from "../../../storage/catalog/archive.ts";
 import { salvagedLinesOf } from "../../../storage/catalog/live-covers.ts";
 import { labelFilter, nameFilter } from "../../../storage/catalog/names.ts";
-import type { RotatedFile } from "../../../storage/catalog/order.ts";
+import type { ArchivedFile } from "../../../storage/catalog/order.ts";
 import { type Filter, type SelectOptions, selectFiles } from "../../../storage/catalog/select.ts";
 import { overlaps } from "../../../storage/catalog/time-range.ts";
 import { byGeneration, type LineagesOf, lineagesOfHosts } from "../../../storage/live-objects/lineages.ts";
@@ -23,7 +23,7 @@ import {
   openLiveObjects,
   type StoredPiece,
 } from "../../../storage/live-objects/objects.ts";
-import { lastSpanOf, type Run, runsOf } from "../../../storage/live-objects/spans.ts";
+import { lastSpanOf, runsOf, type SpanRun } from "../../../storage/live-objects/spans.ts";
 import type { Store } from "../../../storage/store/store.ts";
 import { fileOfRun, unreadableArchive } from "./as-archives.ts";
 import { coveringHeaderFetcher } from "./covering-headers.ts";
@@ -40,7 +40,7 @@ interface Provided extends Covered {
 }
 
 /** What a follower adds to a selection: the lines that it has read, and the lineages that it goes on to use. */
-interface Following {
+interface FollowerState {
   readonly seen: readonly Covered[];
   readonly lineagesOf: LineagesOf;
 }
@@ -80,7 +80,7 @@ function providedBy({ host, header }: Archive): Provided[] {
  * The time by which a run sorts among archives: normally its last write. When rotation cuts the start off a log, that
  * archive gets the log's last write, so the lines that stayed in the log are placed just after it.
  */
-export function sortTimeOf(run: Run, covered: ReadonlyArray<LineRange & { readonly writtenMs: number }>): number {
+export function sortTimeOf(run: SpanRun, covered: ReadonlyArray<LineRange & { readonly writtenMs: number }>): number {
   const { generation, toLine } = lastSpanOf(run);
   // An encrypted piece cannot be cut, so its run may start with lines that such an archive has.
   const earlier = covered.filter((cover) => cover.generation === generation && cover.toLine < toLine);
@@ -92,9 +92,9 @@ async function runsLeft(
   piecesOf: ReadonlyMap<string, StoredPiece[]>,
   provided: readonly Provided[],
   lineagesOf: LineagesOf,
-): Promise<[number, Run][]> {
+): Promise<[number, SpanRun][]> {
   const providedOf = groupBy(provided, ({ host }) => host);
-  const ofHost = async ([host, pieces]: [string, StoredPiece[]]): Promise<[number, Run][]> => {
+  const ofHost = async ([host, pieces]: [string, StoredPiece[]]): Promise<[number, SpanRun][]> => {
     const own = providedOf.get(host) ?? [];
     const ofGeneration = byGeneration(own);
     const runs = runsOf(await lineagesOf(host).spansLeft(pieces, own));
@@ -106,10 +106,10 @@ async function runsLeft(
 }
 
 const logOf = (host: string, source = ""): string => JSON.stringify([host, source]);
-const lastWriteOf = ([{ manifest }]: RotatedFile): number => Date.parse(manifest?.lastWrite ?? "");
+const lastWriteOf = ([{ manifest }]: ArchivedFile): number => Date.parse(manifest?.lastWrite ?? "");
 
 /** Puts each run before the first later archive of its log. The runs that have no later archive come last. */
-async function* interleave(files: readonly RotatedFile[], runs: [number, Run][]): AsyncGenerator<RotatedFile> {
+async function* interleave(files: readonly ArchivedFile[], runs: [number, SpanRun][]): AsyncGenerator<ArchivedFile> {
   const waiting = new Set(runs);
   const runsOfLog = groupBy(runs, ([, [{ piece }]]) => logOf(piece.object.host, piece.source));
   for (const file of files) {
@@ -125,30 +125,30 @@ export async function* withLiveLines(
   store: Store,
   { objects, unreadable }: OpenedObjects,
   filter: Filter,
-  files: AsyncIterable<RotatedFile> | Iterable<RotatedFile>,
-  identities: readonly Identity[],
-  { seen, lineagesOf }: Following = { seen: [], lineagesOf: lineagesOfHosts(store, objects) },
-): AsyncGenerator<RotatedFile> {
+  files: AsyncIterable<ArchivedFile> | Iterable<ArchivedFile>,
+  identities: readonly AgeIdentity[],
+  { seen, lineagesOf }: FollowerState = { seen: [], lineagesOf: lineagesOfHosts(store, objects) },
+): AsyncGenerator<ArchivedFile> {
   const pieces = piecesFor(objects, filter);
   const piecesOf = groupBy(pieces, ({ object }) => object.host);
   const firstLiveMs = pieces.reduce((least, { writtenMs }) => Math.min(least, writtenMs), Infinity);
   const provided: Provided[] = seen.map((lines) => ({ ...lines, writtenMs: 0 }));
   const withHeader = coveringHeaderFetcher(store, piecesOf, lineagesOf);
-  const readCovers = async (file: RotatedFile): Promise<RotatedFile> => {
+  const readCovers = async (file: ArchivedFile): Promise<ArchivedFile> => {
     const parts = await Promise.all(file.map(withHeader));
     provided.push(...parts.flatMap(providedBy));
     return [parts[0] ?? file[0], ...parts.slice(1)];
   };
   // Files older than all live lines are yielded at once. Later files are held back, because the live lines can be
   // placed only when it is known which of them those files contain.
-  const later: RotatedFile[] = [];
+  const later: ArchivedFile[] = [];
   for await (const file of files) {
     if (later.length > 0 || lastWriteOf(file) >= firstLiveMs || mayBeCoveredSoon(file)) later.push(file);
     else yield* await withoutResealedLines(store, await readCovers(file), lineagesOf, () => [], identities);
   }
   const withCovers = await pMap(later, readCovers, { concurrency: HEADERS_AT_ONCE });
   const sealedOf = byGeneration(provided.filter(({ isSalvaged }) => !isSalvaged));
-  const trim = (file: RotatedFile): Promise<RotatedFile[]> =>
+  const trim = (file: ArchivedFile): Promise<ArchivedFile[]> =>
     withoutResealedLines(store, file, lineagesOf, (generation) => sealedOf.get(generation) ?? [], identities);
   const trimmed = await pMap(withCovers, trim, { concurrency: HEADERS_AT_ONCE });
   yield* interleave(trimmed.flat(), await runsLeft(piecesOf, provided, lineagesOf));
@@ -162,8 +162,8 @@ export async function* withLiveLines(
 export async function* selectWithLive(
   store: Store,
   filter: Filter,
-  { identities = [], ...options }: SelectOptions & { readonly identities?: readonly Identity[] } = {},
-): AsyncGenerator<RotatedFile> {
+  { identities = [], ...options }: SelectOptions & { readonly identities?: readonly AgeIdentity[] } = {},
+): AsyncGenerator<ArchivedFile> {
   yield* withLiveLines(
     store,
     await openLiveFor(store, filter),

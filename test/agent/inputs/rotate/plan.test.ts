@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { dateReader, formatDate } from "../../../../agent/inputs/rotate/plan/date-format.ts";
 import { decideDue } from "../../../../agent/inputs/rotate/plan/due.ts";
-import { Naming } from "../../../../agent/inputs/rotate/plan/naming.ts";
+import { RotatedNaming } from "../../../../agent/inputs/rotate/plan/naming.ts";
 import { planRotation } from "../../../../agent/inputs/rotate/plan/plan.ts";
 import { DEFAULT_OPTIONS } from "../../../../agent/logrotate/options.ts";
 import { execute } from "../../../support/sandbox.ts";
@@ -12,7 +12,7 @@ const NOW = Date.parse("2026-03-10T12:00:00Z");
 
 function plan(changes, names, writtenMs = NOW) {
   const options = { ...DEFAULT_OPTIONS, ...changes };
-  const naming = new Naming("app.log", options);
+  const naming = new RotatedNaming("app.log", options);
   return planRotation(
     names.map((name) => ({ ...naming.parse(name), writtenMs })),
     naming,

@@ -1,6 +1,6 @@
 import { CloudWatchLogsClient, PutLogEventsCommand } from "@aws-sdk/client-cloudwatch-logs";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { LogWriter } from "../../../../core/base/aws/log-writer.ts";
+import { CloudWatchLogWriter } from "../../../../core/base/aws/log-writer.ts";
 import { HOUR_MS } from "../../../support/alerts.ts";
 import { logsServer } from "../../../support/logs-server.ts";
 
@@ -23,18 +23,18 @@ test.each([
   group.streams.add("s");
   const put = new PutLogEventsCommand({ logGroupName: "g", logStreamName: "s", logEvents });
   await expect(new CloudWatchLogsClient().send(put)).rejects.toThrow(limit);
-  await new LogWriter("g").write(logEvents);
+  await new CloudWatchLogWriter("g").write(logEvents);
   expect(group.events).toHaveLength(logEvents.length);
   expect(server.requests.at(-1).headers["x-amzn-logs-format"]).toBe("json/emf");
 });
 
 test.each([15 * 24, -3])("an event from %d hours ago, refused inside a success, is an error", async (hoursAgo) => {
   await setUp();
-  await expect(new LogWriter("g").write([event(hoursAgo)])).rejects.toThrow("refused events");
+  await expect(new CloudWatchLogWriter("g").write([event(hoursAgo)])).rejects.toThrow("refused events");
 });
 
 test("a stream that has gone is made anew", async () => {
-  const [{ group }, writer] = [await setUp(), new LogWriter("g")];
+  const [{ group }, writer] = [await setUp(), new CloudWatchLogWriter("g")];
   await writer.write([event(0)]);
   group.streams.clear();
   await expect(writer.write([event(0)])).rejects.toThrow("ResourceNotFoundException");

@@ -1,6 +1,6 @@
 import { deflateSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { textOf } from "../../../../core/intake/buckets/decompress.ts";
+import { decompressedText } from "../../../../core/intake/buckets/decompress.ts";
 import { newPieces } from "../../../../core/intake/buckets/pieces.ts";
 import { seeded } from "../../../support/random.ts";
 
@@ -60,7 +60,7 @@ const zstdOf = (text) =>
     Buffer.of(0x28, 0xb5, 0x2f, 0xfd, 0x20, text.length, (text.length << 3) | 1, 0, 0),
     Buffer.from(text),
   ]);
-const read = async (bytes) => (await collect(textOf(inChunks(bytes, 5)))).join("");
+const read = async (bytes) => (await collect(decompressedText(inChunks(bytes, 5)))).join("");
 
 test.each([
   ["plain", Buffer.from("a\nb\n")],

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { Policies } from "../../../../core/intake/policy/policy.ts";
-import { rulesOf } from "../../../../core/intake/policy/rules.ts";
+import { policyRulesOf } from "../../../../core/intake/policy/rules.ts";
 import { parseSettings } from "../../../../core/settings/load.ts";
 
 const policiesOf = (yaml, folders) =>
-  new Policies(rulesOf(parseSettings(yaml, "s.yaml")), { host: "web1", timeZone: () => "UTC", folders });
+  new Policies(policyRulesOf(parseSettings(yaml, "s.yaml")), { host: "web1", timeZone: () => "UTC", folders });
 
 test("all rules that match a log apply, and the later one wins", () => {
   const policies = policiesOf(

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parseMoment } from "../../../../core/lines/timestamps/moment.ts";
-import { layoutOf } from "../../../../core/lines/timestamps/time-format.ts";
+import { layoutOfTimeFormat } from "../../../../core/lines/timestamps/time-format.ts";
 import { readerFor, timesOf } from "./dated-lines.ts";
 
 const NOON = "2026-03-01T12:00:05.000Z";
@@ -117,7 +117,7 @@ test.each([
 ])("time_format %j reads %j", (timeFormat, line, time) => expect(timesOf([line], { timeFormat })).toEqual([time]));
 
 test.each(["dd/MM/yyyy", "%H:%M:%S", "%d/%m/%Q", "%d %m %d", "%d/%m %"])("time_format %j is refused", (format) => {
-  expect(layoutOf(format)).toBeUndefined();
+  expect(layoutOfTimeFormat(format)).toBeUndefined();
 });
 
 describe("fuzzing", () => {

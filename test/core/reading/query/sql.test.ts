@@ -5,7 +5,7 @@ import { text as bodyOf } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { parseIdentities } from "../../../../core/base/age/keys.ts";
 import { quotedName, quotedText } from "../../../../core/reading/query/sql/quote.ts";
-import { Selection } from "../../../../core/reading/query/sql/selections.ts";
+import { SqlSelection } from "../../../../core/reading/query/sql/selections.ts";
 import { Trino } from "../../../../core/reading/query/sql/trino.ts";
 import { tableColumnsOf } from "../../../../core/storage/columns/table.ts";
 import { DirectoryStore } from "../../../../core/storage/store/directory.ts";
@@ -86,7 +86,7 @@ test("selections take each wanted archive once, and keep to their length", () =>
     coverOf("oldest", keysOf(4), (at) => at === 3),
     coverOf("whole", ["archives/app/other"], () => true),
   ];
-  const selections = Selection.of(covers, "s3://logs", 110_000);
+  const selections = SqlSelection.of(covers, "s3://logs", 110_000);
   const taken = selections.flatMap(({ text }) => {
     const [paths, keys = ""] = text.split('"_key"');
     const passes = (key) => keys === "" || keys.includes(`'${key}'`) !== keys.startsWith(" NOT");

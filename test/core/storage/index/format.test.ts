@@ -9,7 +9,7 @@ import { termHashes } from "../../../../core/lines/words/term-words.ts";
 import { readEntry } from "../../../../core/storage/catalog/entry.ts";
 import { entryKey, indexKey } from "../../../../core/storage/catalog/keys.ts";
 import { findInBucket } from "../../../../core/storage/index/bucket.ts";
-import { readHead } from "../../../../core/storage/index/head.ts";
+import { readIndexHead } from "../../../../core/storage/index/head.ts";
 import { lookUp } from "../../../../core/storage/index/lookup.ts";
 import { DirectoryStore } from "../../../../core/storage/store/directory.ts";
 import { indexArchive } from "../../../../core/upkeep/indexing/indexer.ts";
@@ -75,7 +75,7 @@ test("fuzzed heads and buckets with good checksums are read or refused", async (
       for (const [at, byte] of changes) head[at] = byte;
       head.writeUInt32LE(crc32(head.subarray(0, entry.indexHeadBytes - 4)), entry.indexHeadBytes - 4);
       readOrRefused(
-        () => readHead(head, entry.headerSha256),
+        () => readIndexHead(head, entry.headerSha256),
         ({ buckets }) => expect(buckets.length).toBeLessThanOrEqual(1024),
       );
       readOrRefused(

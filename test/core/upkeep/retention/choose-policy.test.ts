@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { choosePolicy } from "../../../../core/upkeep/retention/choose-policy.ts";
-import { rulesOf } from "../../../../core/upkeep/retention/state.ts";
+import { retentionRulesOf } from "../../../../core/upkeep/retention/state.ts";
 
-const rules = (expire) => rulesOf(expire ? { retention: [{ expire }] } : {});
+const rules = (expire) => retentionRulesOf(expire ? { retention: [{ expire }] } : {});
 
 test.each([
   // Recorded expiry and owner; web1's command and expiry; the outcome, with the expiry and owner then on record.

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { DirectoryStore } from "../../../../core/storage/store/directory.ts";
 import { sweep } from "../../../../core/upkeep/indexing/sweep.ts";
 import { runRetention } from "../../../../core/upkeep/retention/run.ts";
-import { rulesOf } from "../../../../core/upkeep/retention/state.ts";
+import { retentionRulesOf } from "../../../../core/upkeep/retention/state.ts";
 import { DAY_MS } from "../../../support/aged-logs.ts";
 import { collect, putFile } from "../../../support/archives.ts";
 import { sandbox } from "../../../support/sandbox.ts";
@@ -12,7 +12,7 @@ import { sandbox } from "../../../support/sandbox.ts";
 function setUp() {
   const store = new DirectoryStore(sandbox().path("archive"));
   const at = (days) => () => Date.now() + days * DAY_MS;
-  const rules = rulesOf({ retention: [{ expire: 20 * DAY_MS }] });
+  const rules = retentionRulesOf({ retention: [{ expire: 20 * DAY_MS }] });
   return {
     store,
     run: (days) => runRetention(store, { keeper: "maintain", rules, owner: "web1", now: at(days) }),

@@ -7,12 +7,12 @@ import { TIERS } from "../../../../core/storage/store/store.ts";
 import { decide } from "../../../../core/upkeep/retention/decide.ts";
 import { comingSteps } from "../../../../core/upkeep/retention/forecast.ts";
 import { globContains } from "../../../../core/upkeep/retention/glob-containment.ts";
-import { policiesOf, policyFinder } from "../../../../core/upkeep/retention/policy.ts";
+import { policyFinder, retentionPoliciesOf } from "../../../../core/upkeep/retention/policy.ts";
 import { pricesWith } from "../../../../core/upkeep/retention/prices.ts";
 
 const NOW = Date.UTC(2026, 5, 1);
 const ago = (days) => new Date(NOW - days * DAY_MS).toISOString();
-const finder = (rules) => policyFinder(policiesOf(parseSettings(`retention: [${rules}]`, "").retention));
+const finder = (rules) => policyFinder(retentionPoliciesOf(parseSettings(`retention: [${rules}]`, "").retention));
 const inputs = (rules, more) => ({
   policyOf: finder(rules),
   prices: pricesWith(),

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { NewerFormatError } from "../../../../core/base/errors.ts";
-import { isExpiryRecorded, listRecords, readRecord } from "../../../../core/storage/catalog/expiry-records.ts";
+import { isExpiryRecorded, listRecords, readExpiryRecord } from "../../../../core/storage/catalog/expiry-records.ts";
 import { DirectoryStore } from "../../../../core/storage/store/directory.ts";
 import { rollingSweep } from "../../../../core/upkeep/indexing/rolling-sweep.ts";
 import { checkClock } from "../../../../core/upkeep/retention/clock.ts";
@@ -33,7 +33,7 @@ test("version 1 of each is read", async () => {
 
   const records = await listRecords(store, "app", "web1");
   expect(records.map(({ sequence }) => sequence)).toEqual([2, 1]);
-  const { key, chain } = await readRecord(store, records[0]);
+  const { key, chain } = await readExpiryRecord(store, records[0]);
   expect(await isExpiryRecorded(store, key, chain)).toBe(true);
   expect(await rollingSweep(store, { deadlineMs: Infinity })).toMatchObject({ isComplete: true });
 });

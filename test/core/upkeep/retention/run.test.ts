@@ -7,7 +7,7 @@ import { rollingSweep } from "../../../../core/upkeep/indexing/rolling-sweep.ts"
 import { sweep } from "../../../../core/upkeep/indexing/sweep.ts";
 import { placeHold } from "../../../../core/upkeep/retention/place-hold.ts";
 import { runRetention } from "../../../../core/upkeep/retention/run.ts";
-import { rulesOf } from "../../../../core/upkeep/retention/state.ts";
+import { retentionRulesOf } from "../../../../core/upkeep/retention/state.ts";
 import { DAY_MS, daysAgo, importAged } from "../../../support/aged-logs.ts";
 import { s3Server } from "../../../support/s3-server.ts";
 import { sandbox } from "../../../support/sandbox.ts";
@@ -20,7 +20,11 @@ async function bucketWith(ages, storedBytes) {
   await importAged(box, "app", ages, storedBytes);
   const store = new S3Store(parseLocation("s3://logs"), { endpoint: server.endpoint, attempts: 1 });
   const run = (rule, options) =>
-    runRetention(store, { keeper: "stack", rules: rulesOf(parseSettings(`retention: [${rule}]`, "")), ...options });
+    runRetention(store, {
+      keeper: "stack",
+      rules: retentionRulesOf(parseSettings(`retention: [${rule}]`, "")),
+      ...options,
+    });
   const tagOf = (key) => server.bucket.objects.get(key).tags["cordwood-retention"];
   return { server, box, store, run, tagOf, keys: server.bucket.keys("archives/") };
 }

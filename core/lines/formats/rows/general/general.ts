@@ -15,7 +15,7 @@ import {
   THREAD_AND_SOURCE,
   THREAD_LIKE,
 } from "./names.ts";
-import type { Part } from "./parts.ts";
+import type { PrefixPart } from "./parts.ts";
 import { isLogger } from "./verdicts.ts";
 
 type Pieces = Record<string, string | undefined>;
@@ -28,7 +28,7 @@ const MAX_LOGGER_LENGTH = 300;
 const DATA_AFTER_MESSAGE = '\t{"';
 
 /** Takes what a part's shape alone tells. False if it is a name whose role depends on the other names. */
-function takeByShape({ kind, text, bracket }: Part, pieces: Pieces): boolean {
+function takeByShape({ kind, text, bracket }: PrefixPart, pieces: Pieces): boolean {
   if (kind === "time" || kind === "level" || NO_NAME.test(text)) return true;
   const [number, both, source] = [NUMBER.exec(text)?.[1], THREAD_AND_SOURCE.exec(text), SOURCE.exec(text)];
   const thread = THREAD_AND_LEVEL.exec(text)?.[1];
@@ -44,13 +44,14 @@ function takeByShape({ kind, text, bracket }: Part, pieces: Pieces): boolean {
   return true;
 }
 
-function namesIn(header: readonly Part[]): Pieces {
+function namesIn(header: readonly PrefixPart[]): Pieces {
   const pieces: Pieces = {};
   const names = header.filter((part) => !takeByShape(part, pieces));
   const levelEnd = header.find(({ kind }) => kind === "level")?.end ?? 0;
-  const take = (part: Part | undefined): string | undefined => part && names.splice(names.indexOf(part), 1)[0]?.text;
-  const isThread = ({ text }: Part): boolean => THREAD_LIKE.test(text);
-  const isQualified = (part: Part): boolean => isLogger(part) && !/-\d+$/.test(part.text);
+  const take = (part: PrefixPart | undefined): string | undefined =>
+    part && names.splice(names.indexOf(part), 1)[0]?.text;
+  const isThread = ({ text }: PrefixPart): boolean => THREAD_LIKE.test(text);
+  const isQualified = (part: PrefixPart): boolean => isLogger(part) && !/-\d+$/.test(part.text);
   pieces.logger ??= take(
     names.findLast((part) => part.kind === "word" && isQualified(part)) ?? names.find(isQualified),
   );
@@ -75,7 +76,7 @@ function namesIn(header: readonly Part[]): Pieces {
   return pieces;
 }
 
-function loggerAtEnd(line: string, leading: readonly Part[]): Pieces | undefined {
+function loggerAtEnd(line: string, leading: readonly PrefixPart[]): Pieces | undefined {
   const found = leading.length === 2 && line.startsWith("[") && LOGGER_AT_END.exec(line.slice(-MAX_LOGGER_LENGTH));
   return found && !NOT_A_LOGGER.test(found[1] ?? "")
     ? { logger: found[1], message: line.slice(leading[1]?.end, -found[0].length) }

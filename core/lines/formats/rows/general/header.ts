@@ -4,7 +4,7 @@
  */
 import { findStatement } from "../../../levels/text.ts";
 import { NUMBER } from "./names.ts";
-import { type Part, partAt } from "./parts.ts";
+import { type PrefixPart, partAt } from "./parts.ts";
 import { judgeGroup, judgeWord } from "./verdicts.ts";
 
 const MAX_PARTS = 12;
@@ -15,20 +15,21 @@ export const THREAD_AND_LEVEL: RegExp = /^(.+)\/(?:TRACE|DEBUG|INFO|WARN|ERROR|F
 /** A pair may stand among the parts, but these show that the line is logfmt. */
 const LOGFMT_PAIR = /^(?:level|lvl|msg|at)=/;
 
-const isLevel = ({ kind, text }: Part): boolean =>
+const isLevel = ({ kind, text }: PrefixPart): boolean =>
   kind === "level" || (kind === "group" && THREAD_AND_LEVEL.test(text));
-const isBare = ({ kind, text, separator }: Part): boolean => kind === "word" && separator === " " && !NUMBER.test(text);
+const isBare = ({ kind, text, separator }: PrefixPart): boolean =>
+  kind === "word" && separator === " " && !NUMBER.test(text);
 
-const isClearLevel = ({ bracket, text }: Part): boolean => bracket !== "" || /^[A-Z]{3,}$/.test(text);
+const isClearLevel = ({ bracket, text }: PrefixPart): boolean => bracket !== "" || /^[A-Z]{3,}$/.test(text);
 
 /** A word or a letter that spells a level may be prose too, so the reader of levels decides. */
-function statesLevel(line: string, parts: readonly Part[], level: Part): boolean {
+function statesLevel(line: string, parts: readonly PrefixPart[], level: PrefixPart): boolean {
   return (isClearLevel(level) && !parts.some(isBare)) || findStatement(line.slice(0, level.end + 100)) !== undefined;
 }
 
 /** The parts up to the later of the level and the time, or up to the level if no time comes. */
-export function leadingParts(line: string): Part[] | undefined {
-  const parts: Part[] = [];
+export function leadingParts(line: string): PrefixPart[] | undefined {
+  const parts: PrefixPart[] = [];
   let [levelCount, hasTime] = [0, false];
   for (let part = partAt(line, 0); part && parts.length < MAX_PARTS; part = partAt(line, part.end)) {
     if (part.kind === "word" && (levelCount > 0 || LOGFMT_PAIR.test(part.text)) && !NUMBER.test(part.text)) break;
@@ -47,7 +48,7 @@ export function leadingParts(line: string): Part[] | undefined {
 }
 
 /** Adds the rest of the header to its leading parts. */
-export function wholeHeader(line: string, leading: readonly Part[]): Part[] {
+export function wholeHeader(line: string, leading: readonly PrefixPart[]): PrefixPart[] {
   const parts = [...leading];
   let length = parts.length;
   while (parts.length < leading.length + MAX_PARTS) {

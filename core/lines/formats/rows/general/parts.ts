@@ -29,7 +29,7 @@ const PART = new RegExp(
   "y",
 );
 
-export interface Part {
+export interface PrefixPart {
   readonly kind: "time" | "level" | "group" | "word";
   /** Without its brackets and padding. */
   readonly text: string;
@@ -41,7 +41,7 @@ export interface Part {
   readonly end: number;
 }
 
-export function partAt(line: string, start: number): Part | undefined {
+export function partAt(line: string, start: number): PrefixPart | undefined {
   PART.lastIndex = start;
   const groups = PART.exec(line)?.groups;
   if (!groups) return undefined;

@@ -14,30 +14,30 @@ import {
   THREAD_AND_SOURCE,
   THREAD_LIKE,
 } from "./names.ts";
-import type { Part } from "./parts.ts";
+import type { PrefixPart } from "./parts.ts";
 
 /** In Rust's tracing, the names of spans come before a module's path. */
 const RUST_MODULE = /^\w+(?:::\w+)+: /;
 const COLUMN_SEPARATOR = /[|\t]|-|^ +:|[>»]/;
 
-const hasLetterLevel = (parts: readonly Part[]): boolean =>
+const hasLetterLevel = (parts: readonly PrefixPart[]): boolean =>
   parts.some(({ kind, text }) => kind === "level" && text.length === 1);
 
 /** `unsure` is header only if a `header` follows it. */
 type Verdict = "header" | "unsure" | "message";
 
 /** Whether a part names a logger beyond doubt. */
-export const isLogger = ({ text }: Part): boolean => QUALIFIED.test(text) && !NOT_A_LOGGER.test(text);
+export const isLogger = ({ text }: PrefixPart): boolean => QUALIFIED.test(text) && !NOT_A_LOGGER.test(text);
 
 const isSource = (text: string): boolean => {
   const [, name = "", method] = SOURCE.exec(text) ?? [];
   return method !== undefined || SOURCE_FILE.test(name) || /^(?:[\w$]+\.)*[A-Z]\w*[a-z][\w$]*$/.test(name);
 };
 
-const isPlainName = ({ kind, text }: Part): boolean =>
+const isPlainName = ({ kind, text }: PrefixPart): boolean =>
   kind === "word" && IDENTIFIER.test(text) && !THREAD_LIKE.test(text);
 
-export function judgeGroup(part: Part, before: readonly Part[]): Verdict {
+export function judgeGroup(part: PrefixPart, before: readonly PrefixPart[]): Verdict {
   const { text, bracket, separator } = part;
   if (THREAD_AND_SOURCE.test(text) || isSource(text) || (bracket === "<" && ERLANG_PID.test(text))) return "header";
   if (closesHeader(before)) return "message";
@@ -53,7 +53,7 @@ export function judgeGroup(part: Part, before: readonly Part[]): Verdict {
 }
 
 /** `Word: text` is how many messages start, so a plain word before a colon needs more to speak for it. */
-function isNameBeforeColon({ text }: Part, before: readonly Part[]): boolean {
+function isNameBeforeColon({ text }: PrefixPart, before: readonly PrefixPart[]): boolean {
   // Every line of Android's has a tag, and every line of Spark's, whose year has two digits, has a class.
   if (hasLetterLevel(before) || /^\d\d\/\d\d\/\d\d /.test(before[0]?.text ?? "")) return true;
   if (mayStartMessage(text) || NOT_A_LOGGER.test(text)) return false;
@@ -65,7 +65,7 @@ function isNameBeforeColon({ text }: Part, before: readonly Part[]): boolean {
 }
 
 /** `rest` is the start of the text after the part. */
-export function judgeWord(part: Part, before: readonly Part[], rest: string): Verdict {
+export function judgeWord(part: PrefixPart, before: readonly PrefixPart[], rest: string): Verdict {
   const { text, separator } = part;
   const isColumn = COLUMN_SEPARATOR.test(separator);
   const isSetOff = isColumn || separator.includes(":") || separator.length > 1;
@@ -103,7 +103,7 @@ export function judgeWord(part: Part, before: readonly Part[], rest: string): Ve
 }
 
 /** Whether the separator after a name is the last of the header, as in `Orders: text` and `Orders - text`. */
-function closesHeader(parts: readonly Part[]): boolean {
+function closesHeader(parts: readonly PrefixPart[]): boolean {
   const last = parts.at(-1);
   if (!last || last.kind === "time") return false;
   const isName =

@@ -6,7 +6,7 @@ import { LogfmtFields } from "../../../fields/logfmt.ts";
 import { withoutUnitError } from "../../../fields/quantities.ts";
 import type { Fields } from "../../../fields/values.ts";
 import { byPattern } from "../../format.ts";
-import { ADDRESS, columnsOf, QUOTED } from "./pieces.ts";
+import { ADDRESS, leadingColumns, QUOTED } from "./pieces.ts";
 
 const raw = String.raw;
 /** nginx writes one value for each server that it tried. */
@@ -43,7 +43,7 @@ function longestMs(columns: readonly string[]): string | undefined {
 function unnamedColumns(tail: string): Fields {
   // nginx's own default ends with X-Forwarded-For.
   if (tail === ' "-"') return new CapturedFields({ forwarded_for: "-", extra1: "-" });
-  const columns = columnsOf(tail.replace(PAIR, ""), MAX_EXTRA_COLUMNS);
+  const columns = leadingColumns(tail.replace(PAIR, ""), MAX_EXTRA_COLUMNS);
   const ms = MILLISECONDS.exec(tail.replace(/"[^"]*"/g, ""))?.[0];
   return new CapturedFields({
     forwarded_for: columns.find((column) => FORWARDED.test(column)),

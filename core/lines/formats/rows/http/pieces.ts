@@ -20,7 +20,7 @@ export const hostOfUrl: Conversion = (value) =>
 const COLUMN = /"(.*?)(?<!\\)"(?= |$)|\[([^\]]*)\](?= |$)|[^ ]+/gs;
 
 /** The first `count` columns of a line, without their quotes or brackets. Spaces part the columns. */
-export function columnsOf(text: string, count: number): string[] {
+export function leadingColumns(text: string, count: number): string[] {
   const columns: string[] = [];
   COLUMN.lastIndex = 0;
   for (let found = COLUMN.exec(text); found && columns.length < count; found = COLUMN.exec(text))
@@ -34,7 +34,7 @@ export type Splitter = (text: string, count: number) => readonly (string | undef
 export const spacedIf =
   (start: RegExp): Splitter =>
   (text, count) =>
-    start.test(text) ? columnsOf(text, count) : undefined;
+    start.test(text) ? leadingColumns(text, count) : undefined;
 
 /**
  * Makes a row's `read` of the names of its columns, with spaces between them. `_` is a column that gives no field. A
