@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { type Command, Option } from "commander";
 import { areSeveral, storesOf } from "../../core/storage/store/several.ts";
-import { addExamples, contextOf } from "../common-options.ts";
+import { addExamples, contextOf, repeatable } from "../common-options.ts";
 import { addIdentityOption, readIdentities } from "../identity-option.ts";
 import { printError } from "../output.ts";
 import { openArchives, storesBelowError } from "./open-archive.ts";
@@ -50,8 +50,9 @@ export function define(command: Command): void {
     .addOption(
       new Option("--listen <address>", "serve a team on HOST:PORT; needs console.url, console.oidc and console.access")
         .argParser(listenAddress)
-        .conflicts("port"),
+        .conflicts(["port", "stream"]),
     )
+    .option("--stream <glob>", "show only streams whose name matches; may be repeated", repeatable)
     .option("--no-open", "only print the link, and do not start a browser")
     .option("--allow-changes", "let the page restore frozen archives and record a verify")
     .action(run);

@@ -7,7 +7,9 @@ import { print, printMessage } from "../output.ts";
 function run(name: string, { group: groups }: { readonly group: readonly string[] }): void {
   const token = `cordwood_${randomBytes(24).toString("hex")}`;
   print(`${token}\n`);
-  printMessage("The token is shown only now. Add this under console.tokens in the settings, and restart the console:");
+  printMessage(
+    "The token is shown only now. Add this under console.tokens in the settings, and restart the console. Its groups need a grant in console.access:",
+  );
   printMessage(`  - { name: ${JSON.stringify(name)}, groups: ${JSON.stringify(groups)}, sha256: "${sha256(token)}" }`);
 }
 

@@ -1,4 +1,4 @@
-import { Fragment, type VNode } from "preact";
+import { type ComponentChildren, Fragment, type VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { About } from "../server/api.ts";
 import { ArchivePage } from "./archive/archive-page.tsx";
@@ -49,7 +49,14 @@ function useAccessChanges(about: About | undefined): number {
   return seen.changes;
 }
 
-function TopBar({ view, current, about }: { view: AddressView; current: Page; about: About | undefined }): VNode {
+interface TopBarProps {
+  readonly view: AddressView;
+  readonly current: Page;
+  readonly about: About | undefined;
+  readonly children: ComponentChildren;
+}
+
+function TopBar({ view, current, about, children }: TopBarProps): VNode {
   return (
     <header class="top">
       <img src="/icon.svg" alt="" width="20" height="20" />
@@ -65,7 +72,7 @@ function TopBar({ view, current, about }: { view: AddressView; current: Page; ab
         {about?.location}
       </span>
       {about && <span class="badge">{about.allowsChanges ? "changes allowed" : "read-only"}</span>}
-      {about?.user && <AccountMenu user={about.user} />}
+      {children}
       <ThemeButton />
     </header>
   );
@@ -85,7 +92,9 @@ export function App({ refusal }: { refusal: Failure | undefined }): VNode {
   const signedOut = problem && isSignedOut(problem) ? (answer ? problem : (refusal ?? problem)) : undefined;
   return (
     <>
-      <TopBar view={view} current={page} about={about} />
+      <TopBar view={view} current={page} about={about}>
+        {answer?.user && !signedOut && <AccountMenu about={answer} />}
+      </TopBar>
       <main>
         <h1 class="visually-hidden">{page.title}</h1>
         {about?.unmaintained && <Notice tone="warning" problem={about.unmaintained} />}

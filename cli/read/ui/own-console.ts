@@ -13,6 +13,7 @@ export type SharedOptions = Omit<ConsoleOptions, "gate" | "audit" | "readingFlag
 export interface OwnFlags {
   readonly port?: number | undefined;
   readonly open: boolean;
+  readonly stream?: readonly string[];
   readonly identity?: readonly string[];
 }
 
@@ -44,7 +45,8 @@ export async function startOwnConsole(
   flags: OwnFlags,
   serving: string,
 ): Promise<RunningConsole> {
-  const [gate, readingFlags] = [new OwnLinkGate(), readingFlagsOf(shared.context.choices.settings, flags.identity)];
+  const gate = new OwnLinkGate(flags.stream);
+  const readingFlags = readingFlagsOf(shared.context.choices.settings, flags.identity);
   // Standard output has only the link, and nobody else can ask anything.
   const options = { ...shared, gate, readingFlags, audit: () => undefined };
   const running = await listen(options, { host: "127.0.0.1", port: flags.port });

@@ -26,7 +26,7 @@ export function visitorWith(
     const own = groups.length > 0 ? `has the groups ${groups.join(", ")}` : "came with no groups";
     throw new Refusal(
       403,
-      `${name} has access to no logs here`,
+      `the account ${name} has access to no logs here`,
       `This sign-in ${own}. Ask the console's operator to name one of your groups in console.access.`,
       START_PATH,
     );

@@ -14,7 +14,6 @@ import { isSameSecret, newSecret } from "./secrets.ts";
  */
 const LOOPBACK_HOST = /^(?:127\.0\.0\.1|localhost)(?::\d{1,5})?$/;
 const OPEN_NEWEST_LINK = 'Open the newest link that "cordwood ui" printed.';
-const OWNER: Visitor = { id: "", name: undefined, streams: undefined, mayChange: true };
 
 function checkHostAndOrigin(host: string | undefined, origin: string | undefined): void {
   if (!LOOPBACK_HOST.test(host ?? "")) throw new Refusal(403, "the console answers only at 127.0.0.1 and localhost");
@@ -27,6 +26,12 @@ export class OwnLinkGate implements Gate {
   /** Called when the link has been used, and `secret` is a new one. */
   onUsed: (() => void) | undefined;
   readonly #token = newSecret();
+  readonly #owner: Visitor;
+
+  /** `streams` is undefined for all. */
+  constructor(streams: readonly string[] | undefined) {
+    this.#owner = { id: "", name: undefined, streams, mayChange: true };
+  }
 
   addOpenRoutes(app: Hono): void {
     app.use((call, next) => {
@@ -44,7 +49,7 @@ export class OwnLinkGate implements Gate {
   }
 
   async admit({ req }: Context): Promise<Visitor> {
-    if (isSameSecret(req.header("Authorization") ?? "", `Bearer ${this.#token}`)) return OWNER;
+    if (isSameSecret(req.header("Authorization") ?? "", `Bearer ${this.#token}`)) return this.#owner;
     throw new Refusal(401, "this browser is not signed in", OPEN_NEWEST_LINK);
   }
 }

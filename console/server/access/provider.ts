@@ -166,7 +166,10 @@ export class Provider {
       return await work();
     } catch (error) {
       if (error instanceof Refusal) throw error;
-      const advice = "If this lasts, the console's operator should check console.oidc in its settings.";
+      const isDeclined = error instanceof oidc.AuthorizationResponseError && error.error === "access_denied";
+      const advice = isDeclined
+        ? undefined
+        : "If this lasts, the console's operator should check console.oidc in its settings.";
       if (isRejection(error)) throw new Refusal(401, `the sign-in provider refused: ${wordsOf(error)}`, advice);
       throw new Refusal(503, `cannot use the sign-in provider ${this.#settings.issuer}: ${wordsOf(error)}`, advice);
     }

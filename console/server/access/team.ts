@@ -13,6 +13,9 @@ import { signInFailurePage } from "./sign-in-failure.ts";
 
 const CALLBACK_PATH = "/auth/callback";
 const SESSION_COOKIE = "cordwood-session";
+/** Set from a sign-out until the next sign-in. The provider may still remember the person, and must ask who is there. */
+const SIGNED_OUT_COOKIE = "cordwood-signed-out";
+const SIGNED_OUT_SECONDS = 90 * 86_400;
 const ATTEMPT_SECONDS = 600;
 /** A cookie holds 4 KB. A longer view is given up, and the sign-in ends on the first page. */
 const MAX_VIEW_LENGTH = 2000;
@@ -54,7 +57,8 @@ export class TeamGate implements Gate {
       // If the provider cannot be asked, the page says so and keeps trying.
       const isSignedIn = await this.#sessions.personOf(this.#sessionCookie(call)).then(Boolean, () => true);
       const view = new URL(call.req.url).search.slice(1);
-      return isSignedIn ? next() : call.redirect(`${this.#settings.url}${START_PATH}?${new URLSearchParams({ view })}`);
+      if (isSignedIn || this.#hasSignedOut(call)) return next();
+      return call.redirect(`${this.#settings.url}${START_PATH}?${new URLSearchParams({ view })}`);
     });
     app.get(START_PATH, (call) => this.#showingFailure(call, this.#start(call)));
     app.get(CALLBACK_PATH, (call) => this.#showingFailure(call, this.#finish(call)));
@@ -63,6 +67,7 @@ export class TeamGate implements Gate {
       const person = this.#sessions.close(this.#sessionCookie(call));
       if (person) this.#audit("signed-out", identityOf(person));
       deleteCookie(call, SESSION_COOKIE, { prefix: this.#prefix, path: "/" });
+      this.#setCookie(call, SIGNED_OUT_COOKIE, "1", SIGNED_OUT_SECONDS);
       return call.json({});
     });
   }
@@ -75,11 +80,18 @@ export class TeamGate implements Gate {
     }
     const token = /^Bearer +(\S+)$/i.exec(call.req.header("Authorization") ?? "")?.[1];
     if (token) return visitorOfToken(this.#settings, token);
-    throw new Refusal(401, "you are not signed in", undefined, START_PATH);
+    throw new Refusal(
+      401,
+      this.#hasSignedOut(call) ? "you have signed out" : "you are not signed in",
+      undefined,
+      START_PATH,
+    );
   }
 
   async #start(call: Context): Promise<Response> {
-    const { url, attempt } = await this.provider.start(call.req.query("again") !== undefined);
+    const { url, attempt } = await this.provider.start(
+      call.req.query("again") !== undefined || this.#hasSignedOut(call),
+    );
     const view = new URLSearchParams(call.req.query("view")).toString();
     const value = [attempt.state, attempt.nonce, attempt.verifier, view.length <= MAX_VIEW_LENGTH ? view : ""];
     this.#setCookie(
@@ -102,6 +114,7 @@ export class TeamGate implements Gate {
     const person = await this.provider.finish(new URL(call.req.url).search, { state, nonce, verifier });
     const visitor = visitorWith(this.#settings, identityOf(person), person.groups);
     this.#setCookie(call, SESSION_COOKIE, this.#sessions.open(person));
+    deleteCookie(call, SIGNED_OUT_COOKIE, { prefix: this.#prefix, path: "/" });
     this.#audit("signed-in", visitor, { groups: person.groups, streams: visitor.streams ?? ["*"] });
     return call.redirect(`${this.#settings.url}/${view ? `?${new URLSearchParams(view)}` : ""}`);
   }
@@ -121,6 +134,10 @@ export class TeamGate implements Gate {
   #checkOrigin({ req }: Context): void {
     if (req.header("Origin") === this.#settings.url) return;
     throw new Refusal(403, "the request came from another site", `Open the console at ${this.#settings.url}.`);
+  }
+
+  #hasSignedOut(call: Context): boolean {
+    return getCookie(call, SIGNED_OUT_COOKIE, this.#prefix) !== undefined;
   }
 
   #sessionCookie(call: Context): string {

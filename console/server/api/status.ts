@@ -57,6 +57,8 @@ export interface StreamCalendar {
   readonly stream: string;
   /** Each UTC day that an archive spans, in order, with the bytes of log and the number of hosts. */
   readonly days: ReadonlyArray<readonly [day: string, bytes: number, hosts: number]>;
+  /** The days with an archive that is encrypted or not indexed yet, whose lines may start on any earlier day. */
+  readonly openStarts: readonly string[];
 }
 
 interface ArchiveTotal {

@@ -38,6 +38,7 @@ function commandFor(job: RequestJob, search: Search, { query, selection, options
   const words = [
     ...job.readingFlags,
     ...storesOf(job.stores).flatMap(({ location }) => ["--archive", location]),
+    ...(job.visitor.streams ?? []).flatMap((glob) => ["--stream", glob]),
     ...(selection.hosts ?? []).flatMap((glob) => ["--from-host", glob]),
     ...labelPairs(selection.labels).flatMap((pair) => ["--label", pair]),
     ...Object.entries(valued).flatMap(([flag, value]) => (value ? [flag, value] : [])),

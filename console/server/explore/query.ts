@@ -104,7 +104,10 @@ export async function streamQuery(job: StreamingJob, request: StreamRoutes["quer
 
 export async function streamExport(job: StreamingJob, request: StreamRoutes["export"]): Promise<AnswerEnding> {
   const search = prepareSearch(job, request);
-  const format = ROW_FORMATS[request.format](search.query);
+  // The fields that the page shows as columns come after those that every export of lines has.
+  const hasPickedFields = !search.query.columns && request.format !== "text";
+  const picked = [...new Set([...shownColumns(search.query, []), ...(request.lineFields ?? [])])];
+  const format = ROW_FORMATS[request.format](hasPickedFields ? { ...search.query, columns: picked } : search.query);
   const ending = await firstRows(job, search, MAX_ROWS, (rows) => job.send({ type: "text", text: format.add(rows) }));
   await job.send({ type: "text", text: format.end() });
   return ending;

@@ -20,7 +20,9 @@ function momentOf(text: string | undefined, nowMs: number, timeZone: string | un
 /** Throws UsageError. */
 export function rangeOf({ since, until, timeZone }: WrittenRange, nowMs: number): TimeRange {
   if (timeZone !== undefined && !knownTimeZone(timeZone)) {
-    throw new UsageError(`${JSON.stringify(timeZone)} is not a time zone`, { advice: "Choose UTC or local time." });
+    throw new UsageError(`${JSON.stringify(timeZone)} is not a time zone`, {
+      advice: "Write UTC, or a name such as Europe/Berlin.",
+    });
   }
   const [sinceMs, untilMs] = [momentOf(since, nowMs, timeZone), momentOf(until, nowMs, timeZone)];
   if (sinceMs !== undefined && untilMs !== undefined && sinceMs > untilMs) {

@@ -6,12 +6,13 @@ import { compareText } from "../../../core/base/text.ts";
 import { DAY_MS } from "../../../core/base/units.ts";
 import { type Archive, resultOrError } from "../../../core/storage/catalog/archive.ts";
 import { isExpiryRecorded } from "../../../core/storage/catalog/expiry-records.ts";
+import { nameFilter } from "../../../core/storage/catalog/names.ts";
 import { selectArchives } from "../../../core/storage/catalog/select.ts";
 import { areSeveral, fromEachStore, type Stores, storesOf } from "../../../core/storage/store/several.ts";
 import type { Store } from "../../../core/storage/store/store.ts";
 import { type DecisionInputs, loadDecisionInputs } from "../../../core/upkeep/retention/decide.ts";
 import { comingSteps } from "../../../core/upkeep/retention/forecast.ts";
-import { readHolds } from "../../../core/upkeep/retention/holds.ts";
+import { type Hold, readHolds } from "../../../core/upkeep/retention/holds.ts";
 import { monthlyCost, pricesWith } from "../../../core/upkeep/retention/prices.ts";
 import { readLastVerify } from "../../../core/upkeep/verify/last-verify.ts";
 import type { ApiProblem, ArchiveOverview, StreamCalendar, TierTotal } from "../api.ts";
@@ -27,6 +28,7 @@ interface ArchiveTotals {
   readonly tiers: Map<string, TierTotal>;
   readonly steps: RetentionSteps;
   readonly warnings: ApiProblem[];
+  readonly hosts: Set<string>;
   missing: number;
   retentionProblem?: ApiProblem;
 }
@@ -36,6 +38,7 @@ async function calendarsOf(stores: Stores): Promise<StreamCalendar[]> {
   return [...(await dailyVolumes(stores, {}, "stream"))].sort(byName).map(([stream, days]) => ({
     stream,
     days: [...days].sort(byName).map(([day, { bytes, hosts }]) => [day, Math.round(bytes), hosts.size]),
+    openStarts: [...days].filter(([, { mayStartEarlier }]) => mayStartEarlier).map(([day]) => day),
   }));
 }
 
@@ -59,6 +62,7 @@ async function surveyStore(context: Context, store: Store, survey: ArchiveTotals
   if (error) survey.retentionProblem = apiProblemOf(error);
   const prices = retention?.prices ?? pricesWith(context.settings.prices);
   for await (const archive of selectArchives(store, {})) {
+    survey.hosts.add(archive.host);
     if (await isMissing(store, archive)) survey.missing++;
     if (!archive.object) continue;
     const { tier, sizeBytes } = archive.object;
@@ -76,9 +80,22 @@ async function surveyStore(context: Context, store: Store, survey: ArchiveTotals
   }
 }
 
+/** A hold may name hosts that have only other streams. Which those are is known only after the pass over the archives. */
+function onKnownHosts(hold: Hold, known: readonly string[]): Hold[] {
+  if (!hold.hosts?.length) return [hold];
+  const hosts = hold.hosts.filter((glob) => known.some(nameFilter([glob]).matches));
+  return hosts.length > 0 ? [{ ...hold, hosts }] : [];
+}
+
 /** A state document that cannot be read empties only its own part of the answer, and is named in `unread`. */
 export async function archiveStatus({ context, stores }: RequestJob): Promise<ArchiveOverview> {
-  const survey: ArchiveTotals = { tiers: new Map(), steps: new RetentionSteps(), warnings: [], missing: 0 };
+  const survey: ArchiveTotals = {
+    tiers: new Map(),
+    steps: new RetentionSteps(),
+    warnings: [],
+    hosts: new Set(),
+    missing: 0,
+  };
   const [calendars, [holds = [], holdsError], [lastVerify, verifyError]] = await Promise.all([
     calendarsOf(stores),
     resultOrError(fromEachStore(stores, readHolds)),
@@ -86,14 +103,15 @@ export async function archiveStatus({ context, stores }: RequestJob): Promise<Ar
     areSeveral(stores) ? [] : resultOrError(readLastVerify(stores)),
     ...storesOf(stores).map((store) => surveyStore(context, store, survey)),
   ]);
+  const isLimited = storesOf(stores).some(({ showsStream }) => showsStream);
   return {
     calendars,
     hasTiers: storesOf(stores).some(({ tiering }) => tiering),
     tiers: [...survey.tiers.values()],
     missing: survey.missing,
     retention: survey.steps.list(),
-    holds,
-    isLimited: storesOf(stores).some(({ showsStream }) => showsStream),
+    holds: isLimited ? holds.flatMap((hold) => onKnownHosts(hold, [...survey.hosts])) : holds,
+    isLimited,
     lastVerify: lastVerify && verificationOf(lastVerify),
     warnings: survey.warnings,
     unread: {

@@ -11,6 +11,8 @@ import type { Stores } from "../../../core/storage/store/several.ts";
 export interface DayVolume {
   bytes: number;
   readonly hosts: Set<string>;
+  /** True if the lines of one of the day's archives have not been read, and so may start on an earlier day. */
+  mayStartEarlier: boolean;
 }
 
 /** Spreads an archive's bytes evenly over the time that its lines span, so that a weekly log leaves no gaps. */
@@ -37,9 +39,10 @@ export async function dailyVolumes(
       const days = volumes.get(archive[by]) ?? new Map<string, DayVolume>();
       volumes.set(archive[by], days);
       for (const [day, bytes] of bytesByDay(archive)) {
-        const volume = days.get(day) ?? { bytes: 0, hosts: new Set() };
+        const volume = days.get(day) ?? { bytes: 0, hosts: new Set(), mayStartEarlier: false };
         volume.bytes += bytes;
         volume.hosts.add(archive.host);
+        volume.mayStartEarlier ||= timeSpanOf(archive).basis === "unscanned";
         days.set(day, volume);
       }
     }

@@ -59,6 +59,8 @@ function Strip({ calendar, days, onShowUpTo }: StripProps): VNode {
             Show its days
           </button>
         )}
+        {calendar.openStarts.length > 0 &&
+          " · archives that are encrypted or not indexed yet count only for their last day"}
         {gaps.length > 0 && (
           <span class="gaps">
             {" "}

@@ -25,7 +25,7 @@ export function Retention({ retention, unread }: ArchiveOverview): VNode {
   return (
     <section class="card" aria-label="Retention">
       <h2>
-        What retention does next <span class="hint">UTC</span>
+        What retention does next <span class="hint">within 30 days, UTC</span>
       </h2>
       {unread.retention && <Notice tone="error" problem={unread.retention} />}
       {rows.length === 0 && !unread.retention && <p class="hint">Nothing moves or expires in the next 30 days.</p>}

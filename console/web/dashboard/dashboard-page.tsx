@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { Dashboard, Dashboards } from "../../server/api.ts";
 import { type AddressView, change, Link } from "../shared/address.tsx";
 import { stamp } from "../shared/format.ts";
 import { Empty, Notice, Pending } from "../shared/states.tsx";
-import { useAnswer } from "../shared/use-answer.ts";
+import { RECONNECT_MS, useAnswer, whenVisibleAfter } from "../shared/use-answer.ts";
 import { Controls, refreshMsOf } from "./controls.tsx";
 import { Panels } from "./panels.tsx";
 import { ALL_TIME, sharedView } from "./views.ts";
@@ -59,6 +59,8 @@ export function DashboardPage({ view }: { view: AddressView }): VNode {
     setRound({ number: round.number + 1, freshKey: isFresh ? key : undefined });
     reload();
   };
+  const isServerAway = !!problem && (problem.status ?? 500) >= 500;
+  useEffect(() => (isServerAway ? whenVisibleAfter(RECONNECT_MS, () => refresh(false)) : undefined), [problem]);
   return (
     <div class="dashboard">
       <div class="row dashboard-bar">

@@ -31,16 +31,22 @@ function Sparkline({ volume }: { volume: readonly number[] }): VNode {
   );
 }
 
-function HostRow({ row, alerts }: { row: FleetHost; alerts: readonly FleetAlert[] }): VNode {
+function HostRow({
+  row,
+  alerts,
+  isLimited,
+}: {
+  row: FleetHost;
+  alerts: readonly FleetAlert[];
+  isLimited: boolean;
+}): VNode {
   const { host, state, lastSeen, backlogFiles, backlogBytes, backlogAgeSeconds, disks, volume } = row;
   return (
     <tr>
       <th scope="row">
         <Link to={{ q: fieldTest("_host", host) }}>{host}</Link>
       </th>
-      <td>
-        <span class={`badge ${STATE_TONES[state] ?? ""}`}>{state}</span>
-      </td>
+      <td>{isLimited ? "–" : <span class={`badge ${STATE_TONES[state] ?? ""}`}>{state}</span>}</td>
       <td data-name="Last report" title={lastSeen ?? undefined}>
         {lastSeen ? ago(Date.parse(lastSeen)) : "–"}
       </td>
@@ -106,7 +112,7 @@ function Hosts({ fleet }: { fleet: Fleet }): VNode {
         />
         <tbody>
           {rows.map((props) => (
-            <HostRow key={`${props.row.host} ${props.row.lastSeen}`} {...props} />
+            <HostRow key={`${props.row.host} ${props.row.lastSeen}`} {...props} isLimited={fleet.isLimited} />
           ))}
         </tbody>
       </WideTable>
@@ -122,6 +128,7 @@ function Hosts({ fleet }: { fleet: Fleet }): VNode {
 
 function Overview({ fleet }: { fleet: Fleet }): VNode {
   const { hosts, alerts, days, unread } = fleet;
+  const reporting = hosts.filter(({ state }) => state === "reporting");
   const awaited = hosts.filter(({ state }) => !ABSENT_STATES.includes(state));
   if (hosts.length + alerts.length + unread.hosts.length + unread.alerts.length === 0) {
     return (
@@ -136,12 +143,13 @@ function Overview({ fleet }: { fleet: Fleet }): VNode {
     <>
       {fleet.isLimited && <Notice tone="warning" problem={LIMITED} />}
       <dl class="figures">
-        <Figure
-          name="Hosts reporting"
-          value={`${count(hosts.filter(({ state }) => state === "reporting").length)} of ${count(awaited.length)}`}
-        />
+        {!fleet.isLimited && (
+          <Figure name="Hosts reporting" value={`${count(reporting.length)} of ${count(awaited.length)}`} />
+        )}
         <Figure name="Open alerts" value={count(alerts.length)} />
-        <Figure name="Waiting in spools" value={bytes(sum(hosts.map(({ backlogBytes }) => backlogBytes)))} />
+        {!fleet.isLimited && (
+          <Figure name="Waiting in spools" value={bytes(sum(hosts.map(({ backlogBytes }) => backlogBytes)))} />
+        )}
         <Figure name={`Archived in ${days.length} days`} value={bytes(sum(hosts.flatMap(({ volume }) => volume)))} />
       </dl>
       <Alerts alerts={alerts} unread={unread.alerts} />

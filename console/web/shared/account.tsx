@@ -2,17 +2,16 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { About } from "../../server/api.ts";
+import { forgetQueries } from "../explore/recent-queries.ts";
 import { type Failure, problemOf, signOut } from "./client.ts";
 import { Menu } from "./controls.tsx";
 import { Empty, Notice, TryAgain } from "./states.tsx";
 
-/** After a sign-out, the provider must ask who is there, or the next person at this browser would get the same session. */
-let hasSignedOut = false;
-
-export function AccountMenu({ user: { name, streams } }: { user: NonNullable<About["user"]> }): VNode {
+export function AccountMenu({ about }: { about: About }): VNode {
+  const { name = "", streams } = about.user ?? {};
   const [problem, setProblem] = useState<Failure>();
   const leave = (): void => {
-    hasSignedOut = true;
+    forgetQueries(about);
     signOut().catch((error: unknown) => setProblem(problemOf(error)));
   };
   return (
@@ -32,9 +31,9 @@ export function AccountMenu({ user: { name, streams } }: { user: NonNullable<Abo
 }
 
 export function SignedOut({ failure, reload }: { failure: Failure; reload(): void }): VNode {
-  const parameters = new URLSearchParams({ view: location.search.slice(1), ...(hasSignedOut && { again: "" }) });
+  const parameters = new URLSearchParams({ view: location.search.slice(1) });
   return (
-    <Empty title={hasSignedOut ? "You have signed out" : failure.message}>
+    <Empty title={failure.message}>
       <p>{failure.advice}</p>
       {failure.signInAt ? <a href={`${failure.signInAt}?${parameters}`}>Sign in</a> : <TryAgain reload={reload} />}
     </Empty>

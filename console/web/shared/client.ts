@@ -3,6 +3,7 @@ import type { JsonRoutes, RefusalBody, StreamEvent, StreamRoutes } from "../../s
 
 const TOKEN_KEY = "cordwood-token";
 const VIEW_KEY = "cordwood-last-view";
+const SIGN_OUT_KEY = "cordwood-last-sign-out";
 const LOST_EVENT = "cordwood-server-lost";
 
 /** Why a request has no answer. */
@@ -15,7 +16,7 @@ const UNREACHABLE: Failure = {
   message: "the console's server does not answer",
   advice: localStorage.getItem(TOKEN_KEY)
     ? 'If it was stopped, start "cordwood ui" again, and open the link that it prints.'
-    : "The page keeps trying.",
+    : "If this lasts, tell its operator.",
 };
 
 class Refused extends Error {
@@ -78,9 +79,15 @@ export async function signIn(): Promise<Failure | undefined> {
   }
 }
 
+/** Every tab drops its view too, or whoever signs in next would see that query and run it. */
 export async function signOut(): Promise<void> {
   await post("sign-out", {});
-  dispatchEvent(new Event(LOST_EVENT));
+  localStorage.setItem(SIGN_OUT_KEY, String(Date.now()));
+  location.replace("/");
+}
+
+export function followSignOuts(): void {
+  addEventListener("storage", ({ key }) => key === SIGN_OUT_KEY && location.replace("/"));
 }
 
 export async function ask<Name extends keyof JsonRoutes>(

@@ -3,7 +3,7 @@ import type { JsonRoutes } from "../../server/api.ts";
 import { ask, type Failure, isUnreachable, problemOf } from "./client.ts";
 
 /** How soon an answer that refreshes is asked for again, if the server was not reached. */
-const RECONNECT_MS = 5000;
+export const RECONNECT_MS = 5000;
 
 interface RequestOutcome<Answer> {
   /** The newest answer to this request. It stays while the request is repeated, and if that fails. */

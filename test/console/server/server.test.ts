@@ -161,6 +161,19 @@ test("version 1 of the record of a verify is read", async () => {
   });
 });
 
+test("an export has the fields that the page shows as columns, and --stream leaves out the other streams", async () => {
+  const own = sandbox();
+  for (const stream of ["a", "b"])
+    await addLog(new DirectoryStore(own.path("archive")), `{"time":"2026-03-01T10:00:00Z","odd key":"${stream}"}\n`, {
+      stream,
+    });
+  const limited = await (await Console.start(own, "--stream", "a")).signIn();
+  onTestFinished(() => limited.stop());
+  const events = await limited.events("export", { query: "", format: "csv", lineFields: ["odd key"] });
+  expect(events.map(({ text = "" }) => text).join("")).toMatch(/^_time,.*,_line,odd key\r?\n.*,a\r?\n$/);
+  expect((await limited.events("query", { query: "", limit: 1 }))[0].command).toContain("--stream a");
+});
+
 test("a port that is taken is named, with the next step", async () => {
   const { status, stderr } = await box.cordwood("ui", "--no-open", "--port", new URL(ui.origin).port);
   expect([status, stderr]).toEqual([1, expect.stringMatching(/cannot listen on port \d+.*--port 0/s)]);

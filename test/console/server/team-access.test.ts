@@ -71,7 +71,18 @@ beforeAll(async () => {
   }
   await box.ok("import", box.write("zz-sealed.log", accessLine(daysAgo(1), "zz")));
   await box.ok("hold", "add", "--stream", "zz-*", "--since", daysAgo(10), "--reason", "zz case");
-  await box.ok("hold", "add", "--since", daysAgo(4), "--reason", "zz audit");
+  await box.ok(
+    "hold",
+    "add",
+    "--since",
+    daysAgo(4),
+    "--from-host",
+    "zz-host",
+    "--from-host",
+    "web1",
+    "--reason",
+    "zz audit",
+  );
   const logs = ["own", "zz"].map((word) => box.write(`${word}.log`, accessLine(daysAgo(0), word)));
   const failing = box.write("zz-failing.log", "zz\n");
   const config = box.write(
@@ -214,7 +225,7 @@ test("a finding on record reaches those who have its stream", async () => {
 
 test("she sees the alerts and the holds that are about her streams", async () => {
   expect((await ann.json("fleet")).alerts).toMatchObject([{ detail: expect.stringContaining("own-rule") }]);
-  expect((await ann.json("archive")).holds).toMatchObject([{ streams: ["web.*"] }]);
+  expect((await ann.json("archive")).holds).toMatchObject([{ streams: ["web.*"], hosts: ["web1"] }]);
 });
 
 test("each question is recorded with who asked it, and without a token or a line's text", async () => {

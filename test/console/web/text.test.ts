@@ -63,7 +63,8 @@ test("colour codes become styles, matches cross them, and other control characte
 
 test("gaps are the days missing between a stream's first day and its last", () => {
   const days = ["2026-02-27", "2026-03-02", "2026-03-03", "2026-03-05"].map((day) => [day, 1, 1]);
-  expect(gapsOf({ days })).toEqual([
+  expect(gapsOf({ days, openStarts: days.map(([day]) => day) })).toEqual([]);
+  expect(gapsOf({ days, openStarts: [] })).toEqual([
     ["2026-02-28", "2026-03-01"],
     ["2026-03-04", "2026-03-04"],
   ]);

@@ -133,6 +133,18 @@ test("a refresh keeps each answer until the next is whole, and leaves a connecti
   await numberIn(page, "Requests").toBe("40");
   await isSettled();
 
+  // After a proxy's error page, the panels ask again by themselves.
+  await page.route("**/api/*", (route) => route.fulfill({ status: 502, body: "<h1>Bad gateway</h1>" }));
+  await button(page, "Refresh").click();
+  await textOf(panel(page, "Requests")).toContain("does not answer");
+  await page.unroute("**/api/*");
+  await textOf(page.locator("main")).not.toContain("does not answer");
+  await isSettled();
+  expect(await (await ui.signIn()).events("panel", { query: "*", hosts: ["wbe1"], limit: 1 })).toContainEqual({
+    type: "hint",
+    message: expect.stringContaining("did you mean web1"),
+  });
+
   await page.clock.install();
   await page.getByLabel("Refresh by itself").selectOption("30s");
   await page.route("**/api/panel", (route) => route.fulfill({ status: 503, json: { message: "the bucket is away" } }));

@@ -62,18 +62,27 @@ test("a colleague's address leads through the provider to the same view, and sig
     (await team.as().post("about", {}, { cookie: `cordwood-session=${cookies[0].value}`, origin })).status;
   expect([await statusFrom(url), await statusFrom("http://localhost:1")]).toEqual([200, 403]);
 
+  await search(page, "private words");
+  const otherTab = await context.newPage();
+  await otherTab.goto(`${url}/?q=line`);
+  await eventually(() => rows(otherTab).count()).toBe(1);
   await button(page, "bob@example.test").click();
   await textOf(page.locator(".account")).toContain("You may read web.");
   await expectAccessible(page);
   await button(page, "Sign out").click();
-  await mainText(page).toContain("You have signed out");
-  expect([await rows(page).count(), await statusFrom(url)]).toEqual([0, 401]);
+  for (const tab of [page, otherTab]) {
+    await tab.waitForURL(`${url}/`);
+    await tab.reload();
+    await mainText(tab).toContain("You have signed out");
+  }
+  expect(await statusFrom(url)).toBe(401);
+  expect(await page.evaluate(() => JSON.stringify(localStorage))).not.toContain("private");
 
   // The provider asks who is there, although it remembers Bob.
   await page.getByRole("link", { name: "Sign in" }).click();
   await signInAs(page, "bob");
   await eventually(() => rows(page).count()).toBe(1);
-  expect(viewOf(page).q).toBe("line of");
+  expect(viewOf(page)).toEqual({});
   const events = team.audit().map(({ event, user, query }) => [event, user, query].join(" ").trim());
   expect(events).toEqual(
     expect.arrayContaining([
