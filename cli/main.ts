@@ -1,7 +1,8 @@
 import { Command, CommanderError } from "commander";
 import { UsageError } from "../core/base/errors.ts";
 import packageJson from "../package.json" with { type: "json" };
-import { COMMAND_GROUPS, type CommandEntry } from "./commands.ts";
+import type { CommandEntry } from "./command-entry.ts";
+import { COMMAND_GROUPS } from "./commands.ts";
 import { addCommonOptions, namedArchivesOf } from "./common-options.ts";
 import { exitStatusOf } from "./exit-status.ts";
 import { loadEnvironmentFile } from "./load-environment.ts";

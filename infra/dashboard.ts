@@ -3,7 +3,7 @@ import * as cloudwatch from "aws-cdk-lib/aws-cloudwatch";
 import type * as logs from "aws-cdk-lib/aws-logs";
 import type { Construct } from "constructs";
 import type { MetricName } from "../core/monitoring/metrics/embedded.ts";
-import { TIERS } from "../core/storage/store/store.ts";
+import { TIERS } from "../core/storage/store/tiering.ts";
 import { findFunctions, QueueFunction } from "./functions.ts";
 import { archiveMetric } from "./metrics.ts";
 import type { Storage } from "./storage.ts";

@@ -8,8 +8,8 @@ import { COLUMNS } from "../core/storage/columns/keys.ts";
 import { ROLLUP_WORDS, ROLLUPS } from "../core/storage/rollups/keys.ts";
 import { ruleId } from "../core/storage/store/tiering.ts";
 import { EXPIRE, LIFECYCLE_RULES } from "../core/upkeep/retention/lifecycle.ts";
+import { defaultLockRetention } from "./default-lock.ts";
 import { acknowledgeNagRule } from "./nag.ts";
-import { defaultLockRetention } from "./object-lock.ts";
 import type { ConstructOptions } from "./options.ts";
 
 /** Longer than a month, at whose end the month's roll-ups are merged for the last time. */

@@ -12,7 +12,7 @@ import { checkSilence } from "../../core/monitoring/fleet/silence.ts";
 import { isDirect, metricSenderOf, secretLookupOf, warnOfUndelivered } from "../report/targets.ts";
 import type { Context } from "../system/context.ts";
 import { markAlertsIdle } from "./alerts-idle.ts";
-import type { MaintainOptions } from "./maintain.ts";
+import type { MaintainOptions } from "./options.ts";
 
 /**
  * False when something failed, which has been printed. A target that is down fails `maintain`, but not a routine `run`.

@@ -1,16 +1,12 @@
 import { CordwoodError } from "../../core/base/errors.ts";
 import { MINUTE_MS, plural } from "../../core/base/units.ts";
 import { dayOf } from "../../core/storage/catalog/time-range.ts";
-import {
-  type ColumnResult,
-  rollingColumnUpkeep,
-  sumOfResults,
-  updateColumns,
-} from "../../core/upkeep/column-upkeep/upkeep.ts";
+import { rollingColumnUpkeep, sumOfResults, updateColumns } from "../../core/upkeep/column-upkeep/upkeep.ts";
+import type { ColumnResult } from "../../core/upkeep/column-upkeep/upkeep-run.ts";
 import { RECENT_MS } from "../../core/upkeep/compaction/upkeep.ts";
 import type { Context } from "../system/context.ts";
 import { withArchiveProgress } from "./archive-progress.ts";
-import type { MaintainOptions } from "./maintain.ts";
+import type { MaintainOptions } from "./options.ts";
 
 /** `maintain` spends at most this long on columns, so that a first call on years of logs does not hold up its alerts. */
 const MOST_MS = 10 * MINUTE_MS;

@@ -3,7 +3,7 @@ import { formatLocation } from "../../core/storage/store/location.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 import { checkForChanges } from "./directory-changes.ts";
-import type { MaintainOptions } from "./maintain.ts";
+import type { MaintainOptions } from "./options.ts";
 import { noteStoreBack, wasStoreAway } from "./store-away.ts";
 
 /**

@@ -10,8 +10,8 @@ import { type SweepResult, sweep } from "../../core/upkeep/indexing/sweep.ts";
 import type { Context } from "../system/context.ts";
 import type { Reporter } from "../system/reporter.ts";
 import { keepHeapSmall } from "../system/v8-tuning.ts";
-import type { MaintainOptions } from "./maintain.ts";
 import { newArchives } from "./new-archives.ts";
+import type { MaintainOptions } from "./options.ts";
 
 const ADVICE = {
   damaged: 'Put back a good copy, such as an older version in the bucket, and run "cordwood maintain --rebuild".',

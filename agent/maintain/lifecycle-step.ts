@@ -3,7 +3,8 @@
 import { CordwoodError, failure } from "../../core/base/errors.ts";
 import { plural } from "../../core/base/units.ts";
 import { resultOrError } from "../../core/storage/catalog/archive.ts";
-import { type Lifecycle, RulesRefusedError, type TagRule } from "../../core/storage/store/tiering.ts";
+import { RulesRefusedError } from "../../core/storage/store/store.ts";
+import type { Lifecycle, TagRule } from "../../core/storage/store/tiering.ts";
 import {
   addRules,
   describeUnfilteredRule,

@@ -5,7 +5,7 @@ import { LIVE } from "../../core/storage/archive/keys.ts";
 import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import type { Context } from "../system/context.ts";
 import { checkForChanges } from "./directory-changes.ts";
-import type { MaintainOptions } from "./maintain.ts";
+import type { MaintainOptions } from "./options.ts";
 
 /** Merges, trims and salvages live objects. False when something failed, which has been printed. */
 export async function liveStep(context: Context, { keys, isExplicit }: MaintainOptions): Promise<boolean> {

@@ -1,7 +1,6 @@
 /** Does the Lambdas' work by polling. Every run calls this, so each step is loaded only when it has something to do. */
 
 import { join } from "node:path";
-import type { AgeIdentity } from "../../core/base/age/keys.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/base/units.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
@@ -10,26 +9,10 @@ import { contentStep } from "./content-step.ts";
 import { checkForChanges } from "./directory-changes.ts";
 import { liveStep } from "./live-step.ts";
 import { isNotaryIdle } from "./notary-mark.ts";
+import type { MaintainOptions } from "./options.ts";
 import { parsersStep } from "./parsers-step.ts";
 import { isRetentionIdle } from "./retention-idle.ts";
 import { reachingStore } from "./store-away.ts";
-
-export interface MaintainOptions {
-  /** The private keys with which encrypted archives are indexed, and their lines counted for alerts. */
-  readonly identities?: readonly AgeIdentity[] | undefined;
-  /** Recreate the catalog, the index, the roll-ups and the columns from the archives. */
-  readonly rebuild?: boolean | undefined;
-  /** Index just these archives. */
-  readonly keys?: readonly string[] | undefined;
-  /** Set by the `maintain` command: look at everything, and let these settings replace the recorded policy. */
-  readonly isExplicit?: boolean | undefined;
-  /** Give the bucket the lifecycle rules that retention needs. */
-  readonly addLifecycleRules?: boolean | undefined;
-  /** Have the notary write a statement, even if today has one. */
-  readonly notarize?: boolean | undefined;
-  /** Only print what retention would do. */
-  readonly dryRun?: boolean | undefined;
-}
 
 async function indexNewArchives(context: Context, options: MaintainOptions): Promise<boolean> {
   if (options.keys?.length === 0) return true;

@@ -7,8 +7,8 @@ import { resultOrError } from "../../core/storage/catalog/archive.ts";
 import { AuthorityDownError } from "../../core/storage/notary/authority.ts";
 import { statementKey } from "../../core/storage/notary/keys.ts";
 import type { Context } from "../system/context.ts";
-import type { MaintainOptions } from "./maintain.ts";
 import { readNotaryReceipt, saveNotaryMark } from "./notary-mark.ts";
+import type { MaintainOptions } from "./options.ts";
 
 const RETRY_MS = 15 * MINUTE_MS;
 

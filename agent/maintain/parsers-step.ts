@@ -3,7 +3,7 @@ import { DAY_MS } from "../../core/base/units.ts";
 import { formatLocation } from "../../core/storage/store/location.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
-import type { MaintainOptions } from "./maintain.ts";
+import type { MaintainOptions } from "./options.ts";
 
 /** What this host last recorded, and on which day. */
 interface RecordedParsers {

@@ -5,7 +5,7 @@ import { transitionRulesFor } from "../../core/upkeep/retention/lifecycle.ts";
 import { runRetention } from "../../core/upkeep/retention/run.ts";
 import type { Context } from "../system/context.ts";
 import { installRules, removeUnfilteredRules, warnOfMissingRules } from "./lifecycle-step.ts";
-import type { MaintainOptions } from "./maintain.ts";
+import type { MaintainOptions } from "./options.ts";
 import { printDryRun } from "./retention-dry-run.ts";
 import {
   type RetentionSetup,

@@ -7,7 +7,7 @@ import type { RotationOutcome } from "../inputs/rotate/log.ts";
 import { droppedProtectionsOf } from "../seal/protection-memory.ts";
 import type { Context } from "../system/context.ts";
 import { measureBacklog, measureDisks, statIfSeen } from "./gauges.ts";
-import type { ReportedRun } from "./step.ts";
+import type { ReportedRun } from "./reported-run.ts";
 
 function someOf(messages: readonly string[]): string[] {
   return [...new Set(messages)].slice(0, REPORT_LIMITS.messages).map((message) => toSafeLine(message));

@@ -17,7 +17,7 @@ import { mountPointsOf } from "./gauges.ts";
 import { mergeOldReports } from "./merge-old-reports.ts";
 import { savePublicStatus } from "./public-status.ts";
 import { nextRecord, readHostRecord, saveRecord, writeTextfile } from "./record.ts";
-import type { ReportedRun } from "./step.ts";
+import type { ReportedRun } from "./reported-run.ts";
 import { isDirect, metricSenderOf } from "./targets.ts";
 
 /** Those of the logs, the spool and an archive that is a directory. */

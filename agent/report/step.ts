@@ -6,23 +6,14 @@ import { DISK_MARGIN, diskSeverity, isStalled } from "../../core/monitoring/aler
 import { heartbeatMs, thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
 import type { Settings } from "../../core/settings/schema.ts";
 import { formatLocation } from "../../core/storage/store/location.ts";
-import type { RotateResult } from "../inputs/rotate/rotate.ts";
 import { droppedProtectionsOf } from "../seal/protection-memory.ts";
-import type { Queue } from "../spool/queue.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 import { measureBacklog, measureDisks } from "./gauges.ts";
+import type { ReportedRun } from "./reported-run.ts";
 
 /** A heartbeat is due a little early, so that a job that runs just as often sends a report every time. */
 const HEARTBEAT_EARLY_MS = 2 * MINUTE_MS;
-
-export interface ReportedRun extends Pick<RotateResult, "outcomes" | "failures"> {
-  readonly isShutdown: boolean;
-  /** False when the store has just failed to take the spool. */
-  readonly isShipped: boolean;
-  /** Where the report waits to be shipped. Undefined when the spool could not be opened. */
-  readonly queue: Queue | undefined;
-}
 
 interface Reported {
   readonly atMs: number;

@@ -1,16 +1,12 @@
 /** Applies the policy to whatever is about to enter the spool. The detectors and the cipher load only when a rule applies. */
 import type { Recipient } from "../../core/base/age/keys.ts";
 import { CordwoodError } from "../../core/base/errors.ts";
-import type { ByteSource } from "../../core/base/fs/byte-source.ts";
 import type { LogOrigin } from "../../core/intake/policy/origin.ts";
 import type { LogPolicy } from "../../core/intake/policy/policy.ts";
 import type { OpenSpool, Purpose } from "../spool/destinations/open.ts";
 import type { Context } from "../system/context.ts";
 import { ProtectionMemory } from "./protection-memory.ts";
-
-export type Redactor = (source: ByteSource) => ByteSource;
-
-export type WantedProtection = Pick<LogPolicy, "redact" | "encrypt" | "hasRecords" | "excludedContainers" | "encoding">;
+import type { Redactor, WantedProtection } from "./wanted-protection.ts";
 
 /** What lines that are sealed already still need. `excluded` lines must not be shipped at all. */
 export type MissingProtection = WantedProtection | "excluded";

@@ -5,7 +5,7 @@ import { decodeSavedText, toBytes } from "../../core/base/text.ts";
 import { redactionFor } from "../../core/lines/redact/redactor.ts";
 import type { Context } from "../system/context.ts";
 import { packingOfHead, TAR_BLOCK_BYTES } from "./packing.ts";
-import type { Redactor, WantedProtection } from "./protector.ts";
+import type { Redactor, WantedProtection } from "./wanted-protection.ts";
 
 const MIN_KEY_BYTES = 16;
 const MAX_KEY_FILE_BYTES = 4096;

@@ -10,7 +10,8 @@ import { type LiveObject, liveObjectOf, type StoredPiece } from "../../core/stor
 import { contentOf } from "../../core/storage/live-objects/spans.ts";
 import { type CompressedPiece, compressPiece, encodeLiveObject } from "../../core/storage/live-objects/write.ts";
 import { originOfFile } from "../seal/origins.ts";
-import { type MissingProtection, protectionOf, type WantedProtection } from "../seal/protector.ts";
+import { type MissingProtection, protectionOf } from "../seal/protector.ts";
+import type { WantedProtection } from "../seal/wanted-protection.ts";
 import type { OpenSpool } from "../spool/destinations/open.ts";
 import { LiveCursors } from "../spool/live-cursors.ts";
 import type { QueueEntry } from "../spool/queue.ts";

@@ -1,4 +1,4 @@
-import type { CommandEntry } from "../commands.ts";
+import type { CommandEntry } from "../command-entry.ts";
 
 export const ARCHIVE_COMMANDS: readonly CommandEntry[] = [
   {

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { type MaintainOptions, maintain } from "../../agent/maintain/maintain.ts";
+import { maintain } from "../../agent/maintain/maintain.ts";
+import type { MaintainOptions } from "../../agent/maintain/options.ts";
 import { reachingStore } from "../../agent/maintain/store-away.ts";
 import { checkArchiveIsMounted } from "../../agent/spool/destinations/find-store.ts";
 import { UsageError } from "../../core/base/errors.ts";

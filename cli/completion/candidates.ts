@@ -2,13 +2,14 @@
 import { homedir } from "node:os";
 import { Command } from "commander";
 import { recentHosts, storedStreams } from "../../core/storage/catalog/stored-names.ts";
-import { COMMAND_GROUPS } from "../commands.ts";
+import type { CommandEntry } from "../command-entry.ts";
 import { addCommonOptions, contextOf } from "../common-options.ts";
 
-async function definedCommand(name: string | undefined): Promise<Command | undefined> {
-  const entry = Object.values(COMMAND_GROUPS)
-    .flat()
-    .find((each) => each.name === name);
+async function definedCommand(
+  entries: readonly CommandEntry[],
+  name: string | undefined,
+): Promise<Command | undefined> {
+  const entry = entries.find((each) => each.name === name);
   if (!entry) return undefined;
   const command = new Command(entry.name);
   (await entry.load()).define(command);
@@ -26,16 +27,19 @@ async function storedNames(flag: string, words: readonly string[]): Promise<stri
   return flag === "--stream" ? streams : recentHosts(store, streams);
 }
 
-async function allCandidates(earlier: readonly string[], current: string): Promise<string[]> {
+async function allCandidates(
+  entries: readonly CommandEntry[],
+  earlier: readonly string[],
+  current: string,
+): Promise<string[]> {
   const program = new Command();
   addCommonOptions(program);
   const isCommonFlag = (word: string | undefined): boolean => program.options.some(({ long }) => long === word);
   if (isCommonFlag(earlier.at(-1))) return [];
   const [name, ...rest] = earlier.filter((word, at) => !isCommonFlag(word) && !isCommonFlag(earlier[at - 1]));
   if (name === undefined && current.startsWith("-")) return ["--help", "--version"];
-  if (name === undefined || (name === "help" && rest.length === 0))
-    return Object.values(COMMAND_GROUPS).flatMap((entries) => entries.map((entry) => entry.name));
-  const parent = await definedCommand(name);
+  if (name === undefined || (name === "help" && rest.length === 0)) return entries.map((entry) => entry.name);
+  const parent = await definedCommand(entries, name);
   const command = parent?.commands.find((each) => earlier.includes(each.name())) ?? parent;
   if (!command) return [];
   const previous = command.options.find(({ long }) => long === earlier.at(-1));
@@ -60,9 +64,9 @@ function argumentsOf(words: readonly string[]): string[] {
 }
 
 /** `words` are the arguments so far, and the last is the one being typed. */
-export async function candidatesFor(words: readonly string[]): Promise<string[]> {
+export async function candidatesFor(entries: readonly CommandEntry[], words: readonly string[]): Promise<string[]> {
   const earlier = argumentsOf(words);
   const current = earlier.pop() ?? "";
-  const candidates = await allCandidates(earlier, current);
+  const candidates = await allCandidates(entries, earlier, current);
   return candidates.filter((candidate) => candidate.startsWith(current) && !/\p{Cc}/u.test(candidate));
 }

@@ -1,4 +1,4 @@
-import type { CommandEntry } from "../commands.ts";
+import type { CommandEntry } from "../command-entry.ts";
 
 export const HEALTH_COMMANDS: readonly CommandEntry[] = [
   { name: "status", summary: "Show how this host, or every host, is doing", load: () => import("./status.ts") },

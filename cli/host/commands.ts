@@ -1,4 +1,4 @@
-import type { CommandEntry } from "../commands.ts";
+import type { CommandEntry } from "../command-entry.ts";
 import { LIKE_LOGROTATE } from "../exit-status.ts";
 
 export const HOST_COMMANDS: readonly CommandEntry[] = [

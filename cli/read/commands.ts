@@ -1,4 +1,4 @@
-import type { CommandEntry } from "../commands.ts";
+import type { CommandEntry } from "../command-entry.ts";
 
 export const READ_COMMANDS: readonly CommandEntry[] = [
   { name: "ls", summary: "List archives", readsSeveralArchives: true, load: () => import("./ls.ts") },

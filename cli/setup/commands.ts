@@ -1,4 +1,4 @@
-import type { CommandEntry } from "../commands.ts";
+import type { CommandEntry } from "../command-entry.ts";
 
 export const SETUP_COMMANDS: readonly CommandEntry[] = [
   {
@@ -24,10 +24,5 @@ export const SETUP_COMMANDS: readonly CommandEntry[] = [
     name: "redact",
     summary: "Show a file as it would be archived, or an address's hash",
     load: () => import("./redact.ts"),
-  },
-  {
-    name: "completion",
-    summary: "Print the completion script for bash or zsh",
-    load: () => import("../completion/completion.ts"),
   },
 ];

@@ -1,7 +1,7 @@
 import type { SQSRecord } from "aws-lambda";
 import * as z from "zod/mini";
 import { CordwoodError } from "../../core/base/errors.ts";
-import type { Tier } from "../../core/storage/store/store.ts";
+import type { Tier } from "../../core/storage/store/tiering.ts";
 import { knownTier } from "../../core/upkeep/retention/prices.ts";
 import { location } from "./runtime.ts";
 

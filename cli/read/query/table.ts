@@ -1,4 +1,4 @@
-import type { CommandEntry } from "../../commands.ts";
+import type { CommandEntry } from "../../command-entry.ts";
 
 const LIKE_GREP = { failure: 2, wrongCall: 2 };
 

@@ -4,7 +4,7 @@
 import { keySegment, parseArchiveKey } from "../../storage/archive/keys.ts";
 import type { CatalogEntry } from "../../storage/catalog/entry.ts";
 import { isEventful, type LogReport, type Report } from "../../storage/reports/report.ts";
-import { TIERS } from "../../storage/store/store.ts";
+import { TIERS } from "../../storage/store/tiering.ts";
 import type { Count } from "./census.ts";
 import type { Measurement } from "./embedded.ts";
 

@@ -9,7 +9,8 @@ import { type Archive, entryOf, resultOrError, rollupRowOf } from "../../storage
 import type { AssumedFit } from "../../storage/catalog/assumed-spans.ts";
 import { type CatalogEntry, readEntry } from "../../storage/catalog/entry.ts";
 import type { ArchivedFile } from "../../storage/catalog/order.ts";
-import { type Filter, type SelectOptions, selectArchives } from "../../storage/catalog/select.ts";
+import { type Filter, selectArchives } from "../../storage/catalog/select.ts";
+import type { SelectOptions } from "../../storage/catalog/select-options.ts";
 import { covers, isBounded, overlaps, type TimeRange } from "../../storage/catalog/time-range.ts";
 import { timeSpanOf } from "../../storage/catalog/time-span.ts";
 import { type GroupMatch, lookUp } from "../../storage/index/lookup.ts";

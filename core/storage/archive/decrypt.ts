@@ -6,8 +6,7 @@ import { DamagedError, EncryptedError } from "../../base/errors.ts";
 import { type ByteSource, chunkSource, take } from "../../base/fs/byte-source.ts";
 import { sha256 } from "../../base/sha256.ts";
 import { decodeHeader, ForeignError, HEADER_PROBE_BYTES, headerLength } from "./decode.ts";
-import type { HeaderEnvelope } from "./envelope.ts";
-import type { Header } from "./format.ts";
+import type { Header, HeaderEnvelope } from "./format.ts";
 
 export type ReadRange = (start: number, end: number) => Promise<Buffer>;
 

@@ -8,14 +8,13 @@ import {
   encodeAgeHeader,
   macKeyOf,
   newFileKey,
-  type Stanza,
   stanzasOf,
   toBase64,
   wrapFileKey,
 } from "../../base/age/header.ts";
 import type { Recipient } from "../../base/age/keys.ts";
 import { CordwoodError, DamagedError, NewerFormatError } from "../../base/errors.ts";
-import { MAX_HEADER_BYTES, type Manifest } from "./format.ts";
+import { type HeaderEnvelope, MAX_HEADER_BYTES, type Manifest } from "./format.ts";
 
 const ENVELOPE_VERSION = 1;
 const STANZA_TYPE = "cordwood";
@@ -24,18 +23,6 @@ const FIRST_LINES = /^.*\n-> cordwood (\d) (\d{5}) /;
 
 /** How many of an archive's first bytes `envelopeLength` needs. */
 export const ENVELOPE_PROBE_BYTES: number = `${AGE_VERSION_LINE}\n-> ${STANZA_TYPE} 1 00000 `.length;
-
-/** All of a header but its manifest. */
-export interface HeaderEnvelope {
-  /** The file key, wrapped for each recipient. */
-  readonly wrappedKeys: readonly Stanza[];
-  /**
-   * The key of the header's MAC, which the header shows. So the header can be checked, and given another manifest,
-   * without an identity. It is a one-way hash of the file key, and decrypts nothing.
-   */
-  readonly macKey: Buffer;
-  readonly payloadBytes: number;
-}
 
 export type WrappedFileKey = Omit<HeaderEnvelope, "payloadBytes"> & { readonly fileKey: Buffer };
 

@@ -1,9 +1,9 @@
 /** The archive format's constants and shapes. docs/internals/format.md is the specification. */
 
+import type { Stanza } from "../../base/age/header.ts";
 import { BLOCK_BYTES } from "../../base/block-size.ts";
 import type { Labels } from "../../base/labels.ts";
 import type { TimeSettings } from "../../lines/timestamps/stamps.ts";
-import type { HeaderEnvelope } from "./envelope.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -126,4 +126,16 @@ export interface Header {
   readonly headerSha256: string;
   /** The size that the whole archive must have. */
   readonly storedBytes: number;
+}
+
+/** All of a header but its manifest. */
+export interface HeaderEnvelope {
+  /** The file key, wrapped for each recipient. */
+  readonly wrappedKeys: readonly Stanza[];
+  /**
+   * The key of the header's MAC, which the header shows. So the header can be checked, and given another manifest,
+   * without an identity. It is a one-way hash of the file key, and decrypts nothing.
+   */
+  readonly macKey: Buffer;
+  readonly payloadBytes: number;
 }

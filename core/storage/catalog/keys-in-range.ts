@@ -10,7 +10,7 @@ import type { ListedKey } from "./archive.ts";
 import { type ListedDay, listDays, listStreams } from "./listing.ts";
 import type { NameFilter } from "./names.ts";
 import { openRollups, warnOfUnusable } from "./rolled-up.ts";
-import type { SelectOptions } from "./select.ts";
+import type { SelectOptions } from "./select-options.ts";
 import { markedArchives, unmarkedDays } from "./spans.ts";
 import { dayOf, isBounded, type TimeRange } from "./time-range.ts";
 

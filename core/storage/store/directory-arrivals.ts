@@ -5,7 +5,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { unless } from "../../base/errors.ts";
-import { ABSENT } from "./directory-files.ts";
+import { ABSENT } from "./directory-layout.ts";
 
 /**
  * A note's name is the archive's key with `=` for each slash, and without the ending, so no tool takes it for a log.

@@ -4,9 +4,8 @@ import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCode, unless } from "../../base/errors.ts";
 import { syncFile, writeAll } from "../../base/fs/durable.ts";
+import { ABSENT } from "./directory-layout.ts";
 import type { Upload } from "./store.ts";
-
-export const ABSENT = ["ENOENT", "ENOTDIR"];
 
 export function versionOf(stats: fs.BigIntStats): string {
   return `${stats.ino}-${stats.birthtimeNs}-${stats.mtimeNs}-${stats.size}`;

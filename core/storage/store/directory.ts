@@ -9,8 +9,8 @@ import { compareText } from "../../base/text.ts";
 import { DAY_MS, MINUTE_MS } from "../../base/units.ts";
 import { type Capabilities, capabilitiesOf } from "./capabilities.ts";
 import { ArrivalNotes } from "./directory-arrivals.ts";
-import { ABSENT, linkIfAbsent, openFile, removeEmptyFolders, versionOf, writeBody } from "./directory-files.ts";
-import { mayBeListed, WORK_FOLDER } from "./directory-layout.ts";
+import { linkIfAbsent, openFile, removeEmptyFolders, versionOf, writeBody } from "./directory-files.ts";
+import { ABSENT, mayBeListed, WORK_FOLDER } from "./directory-layout.ts";
 import {
   type ByteRange,
   checkKeyStaysInside,

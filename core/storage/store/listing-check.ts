@@ -1,16 +1,9 @@
 /** Tries out, on a few scratch objects, every kind of listing that Cordwood relies on. */
 import { randomUUID } from "node:crypto";
 import pMap from "p-map";
-import { type Store, StoreError, UnavailableError } from "./store.ts";
+import { type ListingReport, type Store, StoreError, UnavailableError } from "./store.ts";
 
 type Lister = Pick<Store, "list" | "folders">;
-
-export interface ListingReport {
-  /** Each listing that came back wrong. */
-  readonly faults: readonly string[];
-  /** True if a folder's deleted objects count towards a page, and can hide the objects after them. */
-  readonly stopsAtDeleted: boolean;
-}
 
 /** The page size to check with: small enough that most listings of the sample take several pages. */
 export const CHECK_PAGE_KEYS = 2;

@@ -9,7 +9,8 @@ import {
 } from "@aws-sdk/client-s3";
 import type { S3Location } from "./location.ts";
 import { describeFailure, isNotImplemented, isRejected, type S3Connection } from "./s3-connection.ts";
-import { type Lifecycle, type RuleStatus, RulesRefusedError, ruleId, type TagRule } from "./tiering.ts";
+import { RulesRefusedError } from "./store.ts";
+import { type Lifecycle, type RuleStatus, ruleId, type TagRule } from "./tiering.ts";
 
 type Configuration = Pick<GetBucketLifecycleConfigurationOutput, "Rules" | "TransitionDefaultMinimumObjectSize">;
 

@@ -2,7 +2,7 @@ import type { IncomingMessage } from "node:http";
 import { DeleteObjectCommand, GetObjectCommand, HeadObjectCommand, type S3Client } from "@aws-sdk/client-s3";
 import { type Capabilities, capabilitiesOf } from "./capabilities.ts";
 import { withKeyLock } from "./key-lock.ts";
-import { CHECK_PAGE_KEYS, checkListings, type ListingReport } from "./listing-check.ts";
+import { CHECK_PAGE_KEYS, checkListings } from "./listing-check.ts";
 import { formatLocation, type S3Location } from "./location.ts";
 import type { Download } from "./retry.ts";
 import { httpStatus, isMissingKey, S3Connection, type S3Options } from "./s3-connection.ts";
@@ -13,6 +13,7 @@ import { NO_SUCH_VERSION, S3Writer, type Write } from "./s3-writer.ts";
 import {
   type ByteRange,
   HOST_FOLDERS,
+  type ListingReport,
   MissingError,
   type ObjectInfo,
   type Store,

@@ -1,13 +1,15 @@
 import { CordwoodError } from "../../base/errors.ts";
 import type { Capabilities } from "./capabilities.ts";
 import type { ArrivalNotes } from "./directory-arrivals.ts";
-import type { ListingReport } from "./listing-check.ts";
 import type { Tiering } from "./tiering.ts";
 import type { UploadProbe } from "./upload-probe.ts";
 
-/** Storage classes, from warm to cold. A directory and HDFS have only the first. */
-export const TIERS = ["STANDARD", "STANDARD_IA", "GLACIER_IR", "GLACIER", "DEEP_ARCHIVE"] as const;
-export type Tier = (typeof TIERS)[number];
+export interface ListingReport {
+  /** Each listing that came back wrong. */
+  readonly faults: readonly string[];
+  /** True if a folder's deleted objects count towards a page, and can hide the objects after them. */
+  readonly stopsAtDeleted: boolean;
+}
 
 /** The folders that hosts add objects to. Every other key is written by the maintainer or the stack. */
 export const HOST_FOLDERS = ["archives/", "reports/", "live/"] as const;
@@ -123,3 +125,6 @@ export class FrozenError extends StoreError {}
 export function checkKeyStaysInside(key: string, location: string): void {
   if (/(^|\/)\.\.(\/|$)/.test(key)) throw new StoreError(`the key ${key} leads out of ${location}`);
 }
+
+/** The server does not take rules of this kind, as when it lacks a storage class. The bucket's rules are unchanged. */
+export class RulesRefusedError extends StoreError {}

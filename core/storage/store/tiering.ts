@@ -1,4 +1,7 @@
-import { StoreError, type Tier } from "./store.ts";
+/** Storage classes, from warm to cold. A directory and HDFS have only the first. */
+export const TIERS = ["STANDARD", "STANDARD_IA", "GLACIER_IR", "GLACIER", "DEEP_ARCHIVE"] as const;
+
+export type Tier = (typeof TIERS)[number];
 
 export const RESTORE_SPEEDS = ["expedited", "standard", "bulk"] as const;
 export type RestoreSpeed = (typeof RESTORE_SPEEDS)[number];
@@ -16,9 +19,6 @@ export interface TagRule {
 
 /** How a bucket holds a rule. An `unfiltered` rule has no tag filter, so it acts on every object under its prefix. */
 export type RuleStatus = "intact" | "absent" | "changed" | "unfiltered";
-
-/** The server does not take rules of this kind, as when it lacks a storage class. The bucket's rules are unchanged. */
-export class RulesRefusedError extends StoreError {}
 
 /** A bucket's lifecycle rules. */
 export interface Lifecycle {

@@ -15,7 +15,7 @@ import { isPurgeDue, planMerge } from "../compaction/plan.ts";
 import { RECENT_MS } from "../compaction/upkeep.ts";
 import { isBarred } from "./choose-fields.ts";
 import { type MergeInput, mergeColumnFiles } from "./merge.ts";
-import type { ColumnUpkeep } from "./upkeep.ts";
+import type { ColumnUpkeep } from "./upkeep-run.ts";
 
 /** These bound the time and the memory of making or merging one file, and the size of its footer. */
 export const MAX_ROWS: number = 2 ** 22;

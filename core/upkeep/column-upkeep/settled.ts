@@ -12,7 +12,7 @@ import { entryForColumns } from "../../storage/columns/eligible.ts";
 import { COLUMNS_STATE, type ListedColumnFile } from "../../storage/columns/keys.ts";
 import { monthOf } from "../../storage/rollups/keys.ts";
 import { type DocumentKind, encodeDocument, readDocument } from "../../storage/store/documents.ts";
-import type { ColumnUpkeep } from "./upkeep.ts";
+import type { ColumnUpkeep } from "./upkeep-run.ts";
 
 type Digests = Record<string, string>;
 

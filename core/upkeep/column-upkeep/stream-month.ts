@@ -21,7 +21,7 @@ import {
   saveFile,
 } from "./compact.ts";
 import { SettledDays } from "./settled.ts";
-import type { ColumnUpkeep } from "./upkeep.ts";
+import type { ColumnUpkeep } from "./upkeep-run.ts";
 
 /** A file is made in memory, at about a fifth of this size. */
 const MAX_STORED_BYTES = 256 << 20;

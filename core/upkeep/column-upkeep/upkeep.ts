@@ -1,6 +1,5 @@
 /** Brings the column files in line with the catalog, a month at a time. Calls may be interrupted, repeat and overlap. */
 import pMap from "p-map";
-import type { CordwoodError } from "../../base/errors.ts";
 import { groupBy } from "../../base/group-by.ts";
 import { LogReader } from "../../reading/query/run/log-reader.ts";
 import { parseArchiveKey } from "../../storage/archive/keys.ts";
@@ -21,6 +20,7 @@ import type { Store } from "../../storage/store/store.ts";
 import { type RollingOptions, recentThenHistory, sumOfWalks } from "../compaction/rolling-upkeep.ts";
 import type { BuildOptions } from "./build.ts";
 import { StreamMonth } from "./stream-month.ts";
+import type { ColumnResult, ColumnUpkeep } from "./upkeep-run.ts";
 
 const AT_ONCE = { concurrency: 32 };
 
@@ -43,28 +43,6 @@ export interface Share {
 }
 
 const ALL_STREAMS: Share = { run: 1, runs: 1 };
-
-export interface ColumnResult {
-  /** Archives that got columns. */
-  archives: number;
-  /** Files that a merge or a purge replaced. */
-  merged: number;
-  /** Files that were removed because they could not be read. */
-  damaged: number;
-  /** Archives that could not be read. The next run tries them again. */
-  readonly failures: { readonly key: string; readonly error: CordwoodError }[];
-  /** Set when the deadline came first: the day from which to carry on. */
-  unfinishedDay?: string | undefined;
-}
-
-/** What the steps of one run share. */
-export interface ColumnUpkeep extends BuildOptions {
-  readonly store: Store;
-  readonly builds: boolean;
-  readonly rebuilds: boolean;
-  readonly nowMs: number;
-  readonly result: ColumnResult;
-}
 
 type Day = { readonly day: string; readonly keys: readonly ListedKey[] };
 

@@ -8,7 +8,7 @@ import { ROW_FLAGS } from "../../storage/rollups/head.ts";
 import { waitingWordsKey } from "../../storage/rollups/keys.ts";
 import { type NewRow, writeRollup } from "../../storage/rollups/write.ts";
 import { type ArchiveWords, isPermanentError, wordsOfArchive } from "./archive-words.ts";
-import type { Upkeep } from "./upkeep.ts";
+import type { Upkeep } from "./upkeep-run.ts";
 
 const ARCHIVES_AT_ONCE = { concurrency: 32 };
 /** The words of a large archive can take 64 MB while they are gathered. */

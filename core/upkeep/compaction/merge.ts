@@ -8,7 +8,7 @@ import { Rollup } from "../../storage/rollups/rollup.ts";
 import { type NewRow, writeRollup } from "../../storage/rollups/write.ts";
 import { MissingError, type Store } from "../../storage/store/store.ts";
 import { removeRollup } from "./remove.ts";
-import type { Upkeep } from "./upkeep.ts";
+import type { Upkeep } from "./upkeep-run.ts";
 
 const ROLLUPS_AT_ONCE = { concurrency: 8 };
 

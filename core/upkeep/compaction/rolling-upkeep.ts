@@ -4,7 +4,8 @@ import { dayOf } from "../../storage/catalog/time-range.ts";
 import { type DocumentKind, encodeDocument, readDocument } from "../../storage/store/documents.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { removeOldWaitingWords } from "./remove.ts";
-import { needsRollups, RECENT_MS, type RollupUpkeepResult, updateRollups } from "./upkeep.ts";
+import { needsRollups, RECENT_MS, updateRollups } from "./upkeep.ts";
+import type { RollupUpkeepResult } from "./upkeep-run.ts";
 
 export const UPKEEP_CURSOR_KEY = "state/rollups.json";
 const CURSOR: DocumentKind<{ startedOn: string; unfinishedDay?: string | undefined }> = {

@@ -1,6 +1,4 @@
-/** Brings the roll-ups in line with the catalog, a month at a time. Calls may be interrupted, repeat and overlap. */
-import type { AgeIdentity } from "../../base/age/keys.ts";
-import { type CordwoodError, DamagedError } from "../../base/errors.ts";
+import { DamagedError } from "../../base/errors.ts";
 import { DAY_MS } from "../../base/units.ts";
 import { ARCHIVES, parseArchiveKey } from "../../storage/archive/keys.ts";
 import { type ListedKey, resultOrError } from "../../storage/catalog/archive.ts";
@@ -17,6 +15,7 @@ import { LIMITS, type Limits } from "./limits.ts";
 import { mergeRollups } from "./merge.ts";
 import { isPurgeDue, planMerge } from "./plan.ts";
 import { removeLeftovers, removeRollup } from "./remove.ts";
+import type { RollupUpkeepOptions, RollupUpkeepResult, Upkeep } from "./upkeep-run.ts";
 
 /** Most archives arrive within this time of their last write. */
 export const RECENT_MS: number = 2 * DAY_MS;
@@ -24,46 +23,6 @@ export const RECENT_MS: number = 2 * DAY_MS;
 /** A large archive takes long to roll up and saves no more requests than a small one, so it counts for less. */
 const LARGE_BYTES = 8 << 20;
 const LARGE_SHARE = 1 / 8;
-
-export interface RollupUpkeepOptions {
-  /** The words of an encrypted archive that none of these opens are taken from its index. */
-  readonly identities?: readonly AgeIdentity[] | undefined;
-  /** Look only at archives whose last write was on this day or later. */
-  readonly firstDay?: string | undefined;
-  /** Do not check the sizes of the roll-ups' parts, which takes a listing of the parts of every month. */
-  readonly trustsParts?: boolean | undefined;
-  /** Start no archive, merge or piece after this time. */
-  readonly deadlineMs?: number | undefined;
-  readonly now?: (() => number) | undefined;
-  readonly limits?: Limits | undefined;
-  /** Called with the stored size of each archive that has been read. */
-  readonly onArchive?: ((storedBytes: number) => void) | undefined;
-}
-
-export interface RollupUpkeepResult {
-  /** Archives that were added to a roll-up. */
-  rolledUp: number;
-  /** Roll-ups that a merge or a purge replaced. */
-  merged: number;
-  /** Roll-ups that were removed because they could not be read. */
-  damaged: number;
-  /** Archives that could not be read. The next run tries them again. */
-  readonly failures: { readonly key: string; readonly error: CordwoodError }[];
-  /** Set when the deadline came first: the day from which to carry on. */
-  unfinishedDay?: string | undefined;
-}
-
-/** What the steps of one run share. */
-export interface Upkeep extends Pick<RollupUpkeepOptions, "onArchive" | "trustsParts"> {
-  readonly store: Store;
-  readonly identities: readonly AgeIdentity[];
-  readonly limits: Limits;
-  readonly nowMs: number;
-  readonly result: RollupUpkeepResult;
-  /** By the id of a roll-up, the numbers of its rows that are outdated, or that another roll-up has too. */
-  readonly outdated: Map<string, Set<number>>;
-  isInTime(): boolean;
-}
 
 /** False for a store that has only a few archives and no roll-up. */
 export async function needsRollups(store: Store, limits: Limits = LIMITS): Promise<boolean> {

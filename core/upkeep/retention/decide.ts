@@ -2,7 +2,8 @@
 
 import { DAY_MS } from "../../base/units.ts";
 import type { CatalogEntry } from "../../storage/catalog/entry.ts";
-import type { ObjectInfo, Store, Tier } from "../../storage/store/store.ts";
+import type { ObjectInfo, Store } from "../../storage/store/store.ts";
+import type { Tier } from "../../storage/store/tiering.ts";
 import { type AgeStart, ageStartOf } from "./age.ts";
 import { type Hold, heldSpansOf, holdOn, readHolds } from "./holds.ts";
 import { EXPIRE } from "./lifecycle.ts";

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { globMatcher } from "../../base/glob.ts";
 import { DAY_MS } from "../../base/units.ts";
 import type { Settings } from "../../settings/schema.ts";
-import { TIERS } from "../../storage/store/store.ts";
+import { TIERS } from "../../storage/store/tiering.ts";
 import { globContains } from "./glob-containment.ts";
 import { MINIMUM_STAY_MS } from "./prices.ts";
 

@@ -1,7 +1,8 @@
 /** What a run of retention would do now, and what that would change on the bill. */
 import { manifestTime } from "../../base/manifest-time.ts";
 import { type Archive, entryOf } from "../../storage/catalog/archive.ts";
-import { type Filter, type SelectOptions, selectArchives } from "../../storage/catalog/select.ts";
+import { type Filter, selectArchives } from "../../storage/catalog/select.ts";
+import type { SelectOptions } from "../../storage/catalog/select-options.ts";
 import { readSpan, timeSpanOf } from "../../storage/catalog/time-span.ts";
 import type { ObjectInfo, Store } from "../../storage/store/store.ts";
 import { ageStartOf } from "./age.ts";

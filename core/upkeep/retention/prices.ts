@@ -1,7 +1,6 @@
 import { DAY_MS } from "../../base/units.ts";
 import type { Settings } from "../../settings/schema.ts";
-import { TIERS, type Tier } from "../../storage/store/store.ts";
-import { isFrozenTier, type RestoreSpeed } from "../../storage/store/tiering.ts";
+import { isFrozenTier, type RestoreSpeed, TIERS, type Tier } from "../../storage/store/tiering.ts";
 
 /** In dollars: `storage` for a GB and a month, `transition` for 1,000 moves, and each speed for a GB restored. */
 type TierPrices = { readonly storage: number; readonly transition: number } & { readonly [S in RestoreSpeed]?: number };

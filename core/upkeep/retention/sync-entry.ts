@@ -6,7 +6,8 @@ import { isExpiryRecorded } from "../../storage/catalog/expiry-records.ts";
 import { entryKey, indexKey } from "../../storage/catalog/keys.ts";
 import { spanKeys } from "../../storage/catalog/spans.ts";
 import { decodeDocument, updateDocument } from "../../storage/store/documents.ts";
-import type { ObjectInfo, Store, Tier } from "../../storage/store/store.ts";
+import type { ObjectInfo, Store } from "../../storage/store/store.ts";
+import type { Tier } from "../../storage/store/tiering.ts";
 import { isColder, knownTier } from "./prices.ts";
 
 export interface SyncResult {

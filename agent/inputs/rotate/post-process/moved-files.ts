@@ -8,18 +8,8 @@ import { inodeOf } from "../../../system/files/fingerprint.ts";
 import type { Log, RotatedFileOnDisk } from "../log.ts";
 import type { Rotation } from "../move/move.ts";
 import type { Uses } from "../services.ts";
-import type { WaitServices } from "../wait-for-writers.ts";
+import type { HeldRotatedFile, MovedFileServices } from "./held-rotated-file.ts";
 import { isSafeToRead, needsSealing } from "./tasks.ts";
-
-export type MovedFileServices = WaitServices & Uses<"context" | "archiving">;
-
-export interface HeldRotatedFile {
-  readonly log: Log;
-  readonly file: RotatedFileOnDisk;
-  readonly fd: number;
-  /** This run has just rotated the log to this file. */
-  readonly isNew: boolean;
-}
 
 /** Undefined for a file that cannot be opened. If the file is still there after the script, sealing reports why. */
 function openIfPossible({ oldFolder }: Log, { name, stats }: RotatedFileOnDisk): number | undefined {

@@ -5,7 +5,7 @@ import { neighboursOf } from "../../../seal/find-sealed-start.ts";
 import { whileLocked } from "../../../seal/sealer.ts";
 import { writerNames } from "../../../system/files/writers.ts";
 import { waitForVisibleWriters } from "../wait-for-writers.ts";
-import type { HeldRotatedFile, MovedFileServices } from "./moved-files.ts";
+import type { HeldRotatedFile, MovedFileServices } from "./held-rotated-file.ts";
 import { prepareRotatedFile } from "./prepare-rotated-file.ts";
 import { sealRequestFor } from "./seal-request.ts";
 import { countSealed, presentFilesOf } from "./tasks.ts";

@@ -18,7 +18,7 @@ import { parseMoment } from "../../../lines/timestamps/moment.ts";
 import { countSkipped, type ValueNotes } from "../fields/value-notes.ts";
 import type { Comparison } from "../language/syntax.ts";
 import { folded } from "./terms.ts";
-import type { Clock, ValueMatcher } from "./value-tests.ts";
+import type { Clock, ValueMatcher } from "./value-matcher.ts";
 
 /** Negative if a value is below the bound, and NaN if the two cannot be compared. */
 type Order = (value: Value, row: Fields) => number;

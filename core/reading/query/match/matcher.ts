@@ -7,7 +7,8 @@ import type { QueryCondition } from "../language/syntax.ts";
 import { grepMatcher } from "./grep.ts";
 import { membershipTest } from "./membership.ts";
 import { inEitherReading, termMatcher } from "./terms.ts";
-import { type Clock, type ValueMatcher, valueMatcher } from "./value-tests.ts";
+import type { Clock, ValueMatcher } from "./value-matcher.ts";
+import { valueMatcher } from "./value-tests.ts";
 
 export type FieldReader = (row: Fields) => Value | undefined;
 

@@ -1,6 +1,6 @@
 /** Tests of one field's value. */
 
-import { type Fields, numberOf, textOf, type Value } from "../../../lines/fields/values.ts";
+import { numberOf, textOf, type Value } from "../../../lines/fields/values.ts";
 import { levelNamed } from "../../../lines/levels/names.ts";
 import { countSkipped, type ValueNotes } from "../fields/value-notes.ts";
 import type { EqualsTest, ValueTest } from "../language/syntax.ts";
@@ -8,15 +8,8 @@ import { likeMatcher } from "../patterns/like.ts";
 import { networkMatcher, parseNetwork } from "./address.ts";
 import { comparisonMatcher } from "./comparisons.ts";
 import { folded } from "./terms.ts";
+import type { Clock, ValueMatcher } from "./value-matcher.ts";
 
-/** The current time and zone, for reading a time in a query such as `_time:>1h`. */
-export interface Clock {
-  readonly nowMs: number;
-  /** Undefined for UTC. */
-  readonly timeZone?: string | undefined;
-}
-
-export type ValueMatcher = (value: Value, row: Fields) => boolean;
 type Test = (value: Value) => boolean;
 
 /** An array passes if one of its elements does. An object does not pass. */

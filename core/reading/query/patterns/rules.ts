@@ -4,7 +4,7 @@
  * `WORDS` alone matches every text of that many words.
  */
 import { PLACEHOLDER } from "../../../lines/fields/route-ids.ts";
-import type { PatternTemplate } from "./templates.ts";
+import type { PatternTemplate } from "./pattern-template.ts";
 import { hashedOn, joined, type Words, wordsOf } from "./words.ts";
 
 const [FIRST_SEED, SECOND_SEED] = [0x2545f491, 0x5bd1e995];

@@ -2,6 +2,7 @@
 
 import { groupBy } from "../../../base/group-by.ts";
 import { PLACEHOLDER } from "../../../lines/fields/route-ids.ts";
+import type { PatternTemplate } from "./pattern-template.ts";
 import { holdsVariable, MIN_VARIANTS, nameCount, proseCount } from "./variables.ts";
 import { hashedOn, wordsOf } from "./words.ts";
 
@@ -9,12 +10,6 @@ import { hashedOn, wordsOf } from "./words.ts";
 const MANY_VARIANTS = 12;
 /** So they do among this many fixed words for each. */
 const PROSE_PER_VARIABLE = 3;
-
-export interface PatternTemplate {
-  readonly frame: readonly string[];
-  /** For each place, the words that were seen there. A place with several holds a variable. */
-  readonly places: ReadonlyArray<readonly string[]>;
-}
 
 /** The template of some templates that have one frame. */
 function union(frame: PatternTemplate["frame"], templates: readonly PatternTemplate[]): PatternTemplate {

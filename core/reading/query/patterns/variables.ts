@@ -1,6 +1,6 @@
 /** Decides whether the words that were seen in one place are values of a variable, or belong to different messages. */
 import { PLACEHOLDER } from "../../../lines/fields/route-ids.ts";
-import type { PatternTemplate } from "./templates.ts";
+import type { PatternTemplate } from "./pattern-template.ts";
 
 /** This many different words make a variable. With fewer, as in "cache hit" and "cache miss", it takes another sign. */
 export const MIN_VARIANTS = 4;

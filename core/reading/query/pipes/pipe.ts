@@ -7,7 +7,7 @@ import type { ColumnParser } from "../language/parse-columns.ts";
 import type { Expression } from "../language/parse-expression.ts";
 import type { Pipe, QueryCondition, SortKey, StatsPipe } from "../language/syntax.ts";
 import type { FieldReaders } from "../match/matcher.ts";
-import type { Clock } from "../match/value-tests.ts";
+import type { Clock } from "../match/value-matcher.ts";
 
 /** Lines or the rows of a table, in batches. */
 export type Rows = AsyncIterable<Fields[]>;

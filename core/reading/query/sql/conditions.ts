@@ -13,7 +13,8 @@ import { type EqualsTest, fieldsTestedBy, type QueryCondition, type ValueTest } 
 import { parseNetwork } from "../match/address.ts";
 import { boundForNumbers } from "../match/comparisons.ts";
 import { folded } from "../match/terms.ts";
-import { type Clock, isComparedAsNumber, valueMatcher } from "../match/value-tests.ts";
+import type { Clock } from "../match/value-matcher.ts";
+import { isComparedAsNumber, valueMatcher } from "../match/value-tests.ts";
 import { type SqlField, TIME_MS } from "./fields.ts";
 import { canQuote, double, quotedList, quotedText } from "./quote.ts";
 

@@ -12,7 +12,8 @@ import type { Archive } from "../../../storage/catalog/archive.ts";
 import { salvagedLinesOf } from "../../../storage/catalog/live-covers.ts";
 import { labelFilter, nameFilter } from "../../../storage/catalog/names.ts";
 import type { ArchivedFile } from "../../../storage/catalog/order.ts";
-import { type Filter, type SelectOptions, selectFiles } from "../../../storage/catalog/select.ts";
+import { type Filter, selectFiles } from "../../../storage/catalog/select.ts";
+import type { SelectOptions } from "../../../storage/catalog/select-options.ts";
 import { overlaps } from "../../../storage/catalog/time-range.ts";
 import { byGeneration, type LineagesOf, lineagesOfHosts } from "../../../storage/live-objects/lineages.ts";
 import {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { globMatcher } from "../../../../core/base/glob.ts";
 import { DAY_MS } from "../../../../core/base/units.ts";
 import { parseSettings } from "../../../../core/settings/load.ts";
-import { TIERS } from "../../../../core/storage/store/store.ts";
+import { TIERS } from "../../../../core/storage/store/tiering.ts";
 import { decide } from "../../../../core/upkeep/retention/decide.ts";
 import { comingSteps } from "../../../../core/upkeep/retention/forecast.ts";
 import { globContains } from "../../../../core/upkeep/retention/glob-containment.ts";
