@@ -37,7 +37,8 @@ async function withLine<T>(work: (redraw: (text: () => string) => void) => Promi
 
 /** Runs `work` with a bar on standard error, if that is a terminal. */
 export function withProgress<T>(label: string, work: (progress: ProgressMeter) => Promise<T>): Promise<T> {
-  let [done, total] = [0, 0];
+  let done = 0;
+  let total = 0;
   const describe = (): string => {
     const share = Math.min(done / Math.max(total, 1), 1);
     const bar = "#".repeat(Math.round(share * BAR_CELLS)).padEnd(BAR_CELLS, "-");

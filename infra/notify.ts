@@ -33,8 +33,14 @@ function isDeliveredByStack(target: Target): boolean {
 /** The ARN patterns of a secret. Secrets Manager appends a hyphen and six random characters to the secret's name. */
 export function secretArns(scope: Construct, id: string): string[] {
   if (id.startsWith("arn:")) return [id, `${id}-??????`];
-  const parts = { service: "secretsmanager", resource: "secret", resourceName: `${id}-??????` };
-  return [Stack.of(scope).formatArn({ ...parts, arnFormat: ArnFormat.COLON_RESOURCE_NAME })];
+  return [
+    Stack.of(scope).formatArn({
+      service: "secretsmanager",
+      resource: "secret",
+      resourceName: `${id}-??????`,
+      arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+    }),
+  ];
 }
 
 export function grantTargetSecrets(worker: StackFunction, targets: readonly Target[]): void {

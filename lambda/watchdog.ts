@@ -55,7 +55,8 @@ export const handler = scheduleHandler(async (deadlineMs) => {
   // The rules leave a tenth of the time for the count, which shows that the stack is at work.
   const contentFailures = await checkRules(deadlineMs - (deadlineMs - Date.now()) / 10);
 
-  const [atMs, count] = [Date.now(), await advanceCensus(store, deadlineMs)];
+  const atMs = Date.now();
+  const count = await advanceCensus(store, deadlineMs);
   const open = alerts.filter((alert) => isOpen(alert, atMs)).length;
   await emitMetrics([
     { event: "alerts", atMs, values: { OpenAlerts: open } },

@@ -57,7 +57,8 @@ function forbiddenFor(files: string): string[] {
   const [top = ""] = folders;
   const otherTops = Object.keys(TOP_FOLDERS).filter((name) => name !== top && !TOP_FOLDERS[top]?.includes(name));
   const notBelow = folders.flatMap((_, at) => {
-    const [rows = [], own = ""] = [LAYERS[folders.slice(0, at + 1).join("/")], folders[at + 1]];
+    const rows = LAYERS[folders.slice(0, at + 1).join("/")] ?? [];
+    const own = folders[at + 1] ?? "";
     const ownRow = rows.findIndex((row) => row.includes(own));
     return rows.slice(Math.max(ownRow, 0)).flatMap((row) => row.filter((other) => other !== own));
   });

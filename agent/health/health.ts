@@ -69,7 +69,8 @@ const timeOf = (ms: number | undefined): string | null => (ms ? new Date(ms).toI
 
 function alertRow(alert: AlertCondition & Partial<Alert>): AlertRow {
   const { id = null, rule, host = null, stream = null, detail } = alert;
-  const [severity, since] = [severityOf(alert), timeOf(alert.firedMs)];
+  const severity = severityOf(alert);
+  const since = timeOf(alert.firedMs);
   const { silencedUntilMs = 0 } = alert;
   const silencedUntil = silencedUntilMs > Date.now() ? new Date(silencedUntilMs).toISOString() : undefined;
   return { kind: "alert", id, rule, severity, host, stream, since, detail, advice: adviceOf(alert), silencedUntil };
@@ -85,7 +86,8 @@ export function healthOf(
   ledger: AlertLedger,
   found: readonly AlertCondition[],
 ): Health {
-  const [limits, nowMs] = [thresholdsOf(context.settings.alert_rules), Date.now()];
+  const limits = thresholdsOf(context.settings.alert_rules);
+  const nowMs = Date.now();
   const stateOf = (host: Host): HostRow["state"] => (host.seenMs ? presenceOf(host, limits, nowMs) : "never run");
   const silent = hosts.filter((host) => stateOf(host) === "silent").map(silenceCondition);
   const merged = new Map<string, AlertCondition & Partial<Alert>>();
@@ -110,7 +112,8 @@ export function healthOf(
     openAlerts: counts.get(host.name) ?? 0,
   });
   const silences = activeSilences(ledger, nowMs).map(({ rule, sinceMs, untilMs, reason = null }): SilenceRow => {
-    const [since, until] = [new Date(sinceMs).toISOString(), new Date(untilMs).toISOString()];
+    const since = new Date(sinceMs).toISOString();
+    const until = new Date(untilMs).toISOString();
     return { kind: "silence", rule, since, until, reason };
   });
   return { hosts: hosts.map(rowOf), alerts, silences };

@@ -75,7 +75,8 @@ export class ConfigReader implements ConfigHost {
   }
 
   addSet(pattern: string, options: LogrotateOptions, place: string): void {
-    const [paths, globbed] = [[] as string[], new Set<string>()];
+    const paths = [] as string[];
+    const globbed = new Set<string>();
     for (const word of splitWords(pattern)) {
       for (const path of expandPattern(word)) {
         const isIgnored = this.#claimed.get(path);
@@ -98,7 +99,8 @@ export class ConfigReader implements ConfigHost {
   /** False when the file has an error. Its global options are then undone. */
   #readFile(path: string, name: string, scope: OptionScope): boolean {
     const { messages } = this;
-    const [before, failuresBefore] = [scope.options, messages.failures.length];
+    const before = scope.options;
+    const failuresBefore = messages.failures.length;
     this.#filesRead++;
     try {
       const failure = `failed to open config file ${name}`;

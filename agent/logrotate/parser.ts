@@ -144,7 +144,8 @@ export class ConfigParser {
   }
 
   #set(changes: Partial<LogrotateOptions>): void {
-    const [before, after] = [this.#scope.options.criterion.kind, changes.criterion?.kind];
+    const before = this.#scope.options.criterion.kind;
+    const after = changes.criterion?.kind;
     if (after && this.#hasCriterion && after !== before) {
       this.#host.messages.debug(`note: '${after}' overrides previously specified '${before}'`);
     }

@@ -19,7 +19,8 @@ import type { MaintainOptions } from "./options.ts";
  */
 export async function alertsStep(context: Context, { isExplicit }: MaintainOptions): Promise<boolean> {
   const { alerts: targets = [], alert_rules } = context.settings;
-  const [store, limits] = [await context.openStore(), thresholdsOf(alert_rules)];
+  const store = await context.openStore();
+  const limits = thresholdsOf(alert_rules);
   if (await isManagedByStack(store)) return true;
   const warn = (error: CordwoodError): void => context.reporter.warn(`${error.message}; it was removed`);
 

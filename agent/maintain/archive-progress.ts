@@ -7,7 +7,8 @@ export function withArchiveProgress<T>(
   activity: string,
   work: (onArchive: (storedBytes: number) => void) => Promise<T>,
 ): Promise<T> {
-  let [archives, bytes] = [0, 0];
+  let archives = 0;
+  let bytes = 0;
   const onArchive = (storedBytes: number): void => {
     archives++;
     bytes += storedBytes;

@@ -14,7 +14,8 @@ const MOST_MS = 10 * MINUTE_MS;
 const HISTORY_MS_IN_A_RUN = 1000;
 
 async function updateAll(context: Context, { rebuild }: MaintainOptions): Promise<ColumnResult> {
-  const [store, settings] = [await context.openStore(), context.settings.columns ?? {}];
+  const store = await context.openStore();
+  const settings = context.settings.columns ?? {};
   return withArchiveProgress(context.reporter, "Making columns", async (onArchive) => {
     if (rebuild) return updateColumns(store, { settings, onArchive, rebuilds: true });
     const options = { settings, onArchive, deadlineMs: Date.now() + MOST_MS };

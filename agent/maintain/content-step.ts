@@ -26,10 +26,8 @@ export async function contentStep(
   const { content = [], disable = [] } = settings.alert_rules ?? {};
   if (keys) return true;
   const names = disable.includes("log-content") ? [] : content.map(({ name }) => name);
-  const [markPath, setUp] = [
-    join(context.dataDir, "content-rules"),
-    `${context.settingsFile} ${formatLocation(context.archive)}`,
-  ];
+  const markPath = join(context.dataDir, "content-rules");
+  const setUp = `${context.settingsFile} ${formatLocation(context.archive)}`;
   const mark = readMark<CheckedRules>(markPath);
   const removed = mark?.setUp === setUp ? mark.names.filter((name) => !names.includes(name)) : [];
   if (names.length + removed.length === 0 && !isExplicit) return true;

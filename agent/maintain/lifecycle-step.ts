@@ -51,7 +51,8 @@ export async function installRules(
   reporter: Reporter,
   isDryRun: boolean,
 ): Promise<boolean> {
-  const [missing, obsolete] = [await findMissingRules(lifecycle, needed), await findExpiryRules(lifecycle)];
+  const missing = await findMissingRules(lifecycle, needed);
+  const obsolete = await findExpiryRules(lifecycle);
   if (isDryRun) {
     for (const { id } of obsolete) reporter.result(`would remove the lifecycle rule ${id}`);
     for (const { id } of missing) reporter.result(`would add the lifecycle rule ${id}`);

@@ -64,7 +64,8 @@ async function onceADay(
   step: () => Promise<boolean>,
 ): Promise<boolean> {
   if (isExplicit) return step();
-  const [markPath, today] = [join(dataDir, mark), Math.floor(Date.now() / DAY_MS)];
+  const markPath = join(dataDir, mark);
+  const today = Math.floor(Date.now() / DAY_MS);
   if (readMark<number>(markPath) === today) return true;
   const isDone = await step();
   if (isDone) saveMark(markPath, today);
@@ -97,7 +98,8 @@ async function keepColumns(context: Context, options: MaintainOptions): Promise<
 async function followBuckets(context: Context, { keys, isExplicit = false }: MaintainOptions): Promise<boolean> {
   const sources = context.settings.sources?.s3 ?? [];
   if (keys || sources.length === 0 || context.areSettingsBroken) return true;
-  const [markPath, period] = [join(context.dataDir, "listed-buckets"), Math.floor(Date.now() / (15 * MINUTE_MS))];
+  const markPath = join(context.dataDir, "listed-buckets");
+  const period = Math.floor(Date.now() / (15 * MINUTE_MS));
   if (!isExplicit && readMark<number>(markPath) === period) return true;
   saveMark(markPath, period);
   return (await import("./bucket-step.ts")).bucketStep(context, sources, isExplicit);

@@ -16,7 +16,8 @@ interface RecordedParsers {
 export async function parsersStep(context: Context, { isExplicit = false, keys }: MaintainOptions): Promise<boolean> {
   const { settings, settingsFile, host, reporter } = context;
   if (!settingsFile || keys?.length === 0) return true;
-  const [markPath, setUp] = [join(context.dataDir, "parsers"), `${settingsFile} ${formatLocation(context.archive)}`];
+  const markPath = join(context.dataDir, "parsers");
+  const setUp = `${settingsFile} ${formatLocation(context.archive)}`;
   const mark = readMark<RecordedParsers>(markPath);
   // A host may have several settings files, so parsers count as removed only when they leave the file that had them.
   if (!settings.parsers && (mark?.setUp !== setUp || mark.parsers === "[]")) return true;

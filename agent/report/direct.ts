@@ -57,7 +57,8 @@ async function deliverConditions(
   targets: readonly Target[],
   pick: (open: Set<string>) => AlertCondition[],
 ): Promise<boolean> {
-  const [limits, startedMs] = [thresholdsOf(context.settings.alert_rules), Date.now()];
+  const limits = thresholdsOf(context.settings.alert_rules);
+  const startedMs = Date.now();
   const before = load(path, context.reporter);
   const { alerts, scopes } = before?.ledger ?? EMPTY_LEDGER;
   const conditions = pick(new Set(alerts.filter(({ resolvedMs }) => resolvedMs === undefined).map(conditionKey)));

@@ -22,7 +22,8 @@ function readable({ key, path }: QueueEntry): Report | undefined {
 }
 
 async function mergePair(earlier: QueueEntry, later: QueueEntry): Promise<void> {
-  const [first, second] = [readable(earlier), readable(later)];
+  const first = readable(earlier);
+  const second = readable(later);
   if (!first || !second || first.host !== second.host) return;
   // The merged report keeps the older report's time, because the backlog's age is measured from it.
   const keepAge = (fd: number): void => fs.futimesSync(fd, earlier.spooledMs / 1000, earlier.spooledMs / 1000);

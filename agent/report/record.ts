@@ -81,7 +81,8 @@ export function nextRecord(before: HostRecord | undefined, report: Report, condi
       durationMs: (was?.durationMs ?? 0) + (log.rotations + log.bytesIn > 0 ? log.durationMs : 0),
     });
   }
-  const [failures, mountPoints] = [(before?.failures ?? 0) + report.failureCount, report.disks.map(({ path }) => path)];
+  const failures = (before?.failures ?? 0) + report.failureCount;
+  const mountPoints = report.disks.map(({ path }) => path);
   return { atMs, isShutdown, failures, mountPoints, conditions, logs: [...logs.values()] };
 }
 

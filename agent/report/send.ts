@@ -45,7 +45,8 @@ async function dispatchReport(
   run: ReportedRun,
 ): Promise<"spooled" | "stored" | undefined> {
   const name = `${manifestTime(report.atMs).replace(/[-:.]/g, "")}-${randomBytes(4).toString("hex")}`;
-  const [key, body] = [`${REPORTS}${keySegment(context.host)}/${name}.json`, encodeReport(report)];
+  const key = `${REPORTS}${keySegment(context.host)}/${name}.json`;
+  const body = encodeReport(report);
   const { queue } = run;
   const spooled =
     queue &&

@@ -43,7 +43,8 @@ export const lastReportMs = (context: Context): number => readMark<Reported>(mar
 /** A summary of the host's state. When it differs from the last report's, a new report is sent at once. */
 function situationOf(context: Context, run: ReportedRun, mountPoints: readonly string[], nowMs: number): string {
   const { settings } = context;
-  const [limits, spool] = [thresholdsOf(settings.alert_rules), measureBacklog(context, nowMs)];
+  const limits = thresholdsOf(settings.alert_rules);
+  const spool = measureBacklog(context, nowMs);
   return JSON.stringify([
     reportingSettings(context),
     droppedProtectionsOf(context),
@@ -55,7 +56,8 @@ function situationOf(context: Context, run: ReportedRun, mountPoints: readonly s
 
 /** Sends a report if one is due. True when the report was put in the spool, and so still has to be shipped. */
 export async function reportRun(context: Context, run: ReportedRun): Promise<boolean> {
-  const [path, nowMs] = [markPath(context), Date.now()];
+  const path = markPath(context);
+  const nowMs = Date.now();
   const last = readMark<Reported>(path);
   const isEventful = run.failures.length > 0 || run.outcomes.some((log) => log.isRotated || log.sealedBytes > 0);
   const dueAfterMs = heartbeatMs(context.settings.live) - HEARTBEAT_EARLY_MS;

@@ -22,7 +22,11 @@ export const COMPRESSED_FORMATS: ReadonlyArray<CompressedFormat & { readonly mag
 /** The endings of tars and zips. An ending comes before any shorter one that it ends with. */
 export const PACKED_EXTENSIONS = [
   ...COMPRESSED_FORMATS.map(({ extension }) => `.tar${extension}`),
-  ...[".tar", ".tgz", ".tbz2", ".txz", ".zip"],
+  ".tar",
+  ".tgz",
+  ".tbz2",
+  ".txz",
+  ".zip",
 ];
 
 export function formatOfHead(head: Buffer): CompressedFormat | undefined {

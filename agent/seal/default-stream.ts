@@ -4,7 +4,9 @@ import { defaultStream } from "../../core/storage/archive/keys.ts";
 import { withoutCompression } from "./compressed-formats.ts";
 import { logPathOf } from "./log-path.ts";
 
-const [YEAR, MONTH, DAY] = ["(?:19|20)\\d\\d", "(?:0[1-9]|1[0-2])", "(?:0[1-9]|[12]\\d|3[01])"];
+const YEAR = "(?:19|20)\\d\\d";
+const MONTH = "(?:0[1-9]|1[0-2])";
+const DAY = "(?:0[1-9]|[12]\\d|3[01])";
 /** A time of day, a counter or both, after a date. */
 const AFTER_DATE = "(?:[-._T:]?\\d+)*Z?";
 /** What may follow a counter: the name's end, or one extension. */
@@ -49,6 +51,7 @@ export function undatedPathOf(path: string): string {
  * under that earlier name, the stream keeps it.
  */
 export function defaultStreamOf(path: string, hasStream: (stream: string) => boolean): string {
-  const [earlier, shared] = [defaultStream(logPathOf(path)), defaultStream(undatedPathOf(path))];
+  const earlier = defaultStream(logPathOf(path));
+  const shared = defaultStream(undatedPathOf(path));
   return !shared || (shared !== earlier && hasStream(earlier)) ? earlier : shared;
 }

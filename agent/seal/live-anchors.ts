@@ -16,7 +16,8 @@ function checksumAt(fd: number, start: number, length: number): Checksummed {
 /** The checksums of the start and of the end of a file's first `bytes`. */
 export function anchorsOf(fd: number, bytes: number): Anchors {
   const length = Math.min(bytes, ANCHOR_BYTES);
-  const [[, headCrc32], [, tailCrc32]] = [checksumAt(fd, 0, length), checksumAt(fd, bytes - length, length)];
+  const [, headCrc32] = checksumAt(fd, 0, length);
+  const [, tailCrc32] = checksumAt(fd, bytes - length, length);
   return { bytes, head: [length, headCrc32], tail: [length, tailCrc32] };
 }
 

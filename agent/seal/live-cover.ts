@@ -43,7 +43,8 @@ export interface LiveMatch {
 /** Reads the content once, as far as the largest offset. */
 function measure(file: OpenFile, offsets: readonly number[]): Promise<PrefixAt> {
   return withContent({ ...file, onRead: undefined }, async (source) => {
-    const [checksum, prefixes] = [new RunningChecksum(), new Map<number, Prefix>()];
+    const checksum = new RunningChecksum();
+    const prefixes = new Map<number, Prefix>();
     let lines = 0;
     for (const offset of offsets.toSorted((a, b) => a - b)) {
       for await (const chunk of borrowedChunks(checksum.reading(source, offset))) lines += countNewlines(chunk);
@@ -124,7 +125,8 @@ function lineAt(cursor: LiveCursor, prefixAt: PrefixAt, offset: number): number 
 }
 
 function coverOf(cursor: LiveCursor, host: string, prefixAt: PrefixAt, sealedBytes: number): LiveCover | undefined {
-  const [fromLine, toLine] = [lineAt(cursor, prefixAt, sealedBytes), lineAt(cursor, prefixAt, cursor.bytes)];
+  const fromLine = lineAt(cursor, prefixAt, sealedBytes);
+  const toLine = lineAt(cursor, prefixAt, cursor.bytes);
   const atLine = Math.max(prefixAt(cursor.from).lines - prefixAt(sealedBytes).lines, 0);
   if (fromLine >= toLine) return undefined;
   const lines = { generation: cursor.generation, fromLine, toLine, atLine };
@@ -155,10 +157,16 @@ async function cursorAfterCopy(
   }
   // CRC-32 is linear, so the checksums of the whole and of its start give that of the rest.
   const restCrc32Of = (bytes: number, crc32: number): number => joinedCrc32(copy.crc32, crc32, bytes - copy.bytes);
-  const [bytes, crc32] = [cursor.bytes - copy.bytes, restCrc32Of(cursor.bytes, cursor.crc32)];
+  const bytes = cursor.bytes - copy.bytes;
+  const crc32 = restCrc32Of(cursor.bytes, cursor.crc32);
   if (!hasEarlierTick && !(await startsWith(cursor, bytes, crc32))) return undefined;
   return {
-    ...{ ...cursor, from: Math.max(cursor.from - copy.bytes, 0), fromLine, bytes, crc32, head: undefined },
+    ...cursor,
+    from: Math.max(cursor.from - copy.bytes, 0),
+    fromLine,
+    bytes,
+    crc32,
+    head: undefined,
     marking: cursor.marking && markingAfterCut(cursor.marking, copy),
     zeros: undefined,
     size: Math.max(cursor.size - copy.bytes, 0),

@@ -27,7 +27,9 @@ export function dateInName(path: string): string | undefined {
   return /(?<!\d)(?:19|20)\d\d[-._]?[01]\d[-._]?[0-3]\d(?:[-._T:]?\d+)*/.exec(name)?.[0].replace(/\D/g, "");
 }
 
-const [YEAR, MONTH, DAY] = [String.raw`((?:19|20)\d\d)`, "(0[1-9]|1[0-2])", String.raw`(0[1-9]|[12]\d|3[01])`];
+const YEAR = String.raw`((?:19|20)\d\d)`;
+const MONTH = "(0[1-9]|1[0-2])";
+const DAY = String.raw`(0[1-9]|[12]\d|3[01])`;
 /** A date in the file's own name counts first, and then one that is the whole name of the nearest folders. */
 const PATH_DATES = [
   String.raw`(?<!\d)${YEAR}[-._]?${MONTH}[-._]?${DAY}(?:\d\d){0,3}(?!\d)[^/]*$`,

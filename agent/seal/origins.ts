@@ -39,7 +39,8 @@ const withTheirLogs = (paths: readonly string[]): string[] => [
 
 export function originOfFile({ context, opened, isImport }: FileFinder, found: FoundFile): LogOrigin {
   const { path, chosen, packedPath = path, realPath = path } = found;
-  const [folder, name] = [dirname(path), basename(path)];
+  const folder = dirname(path);
+  const name = basename(path);
   // A source's files are described in every run, so the configs are not read for them unless a rule could depend on that.
   const logFolders = isImport || context.settings.logs ? logFoldersOf(context, folder) : [];
   const names = withTheirLogs([path]).map((each) => basename(each));

@@ -161,7 +161,11 @@ export async function prepareFile(services: SealServices, request: SealRequest):
   const { provenance } = policy;
   const { host, stream, source } = provenance;
   const facts: FileFacts = {
-    ...{ ...fingerprint(file.stats), path, input, past, origin: { host, stream, source } },
+    ...fingerprint(file.stats),
+    path,
+    input,
+    past,
+    origin: { host, stream, source },
     isCompressed: file.format !== undefined,
     isStreamChosen: input === "import" && origin.chosen?.stream !== undefined,
     isOwnHost: host === context.host && !origin.chosen?.host ? (name) => sealed.isOwnHost(name) : undefined,
@@ -218,7 +222,13 @@ export async function prepareFile(services: SealServices, request: SealRequest):
   const isWholeFile = !start && !redactor && endBytes === Infinity;
   const live = await matchLive(start?.record.bytes ?? 0);
   const { staged, record } = await stageFile(writer.spool, sealed.presence, {
-    ...{ file, facts, head, provenance, redactor, recipients, endBytes },
+    file,
+    facts,
+    head,
+    provenance,
+    redactor,
+    recipients,
+    endBytes,
     start: start?.record,
     live: live?.cover,
     repeat: Math.max(sealed.records.nextRepeat(facts.origin, facts.writtenMs), request.leastRepeat ?? 0),

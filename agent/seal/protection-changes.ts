@@ -35,7 +35,8 @@ function policyPairs(
   const idle = rules.flatMap((rule) =>
     rule.match.filter((each) => !logs.some(ruleMatcher({ ...rule, match: [each] }))),
   );
-  const [old, present] = [logPoliciesOf(before, context), logPoliciesOf(after, context)];
+  const old = logPoliciesOf(before, context);
+  const present = logPoliciesOf(after, context);
   return [...new Set([...logs, ...idle])].map((log) => [
     old.policyFor({ log }),
     present.policyFor({ log: presentPathOf(log, before, after) }),

@@ -47,13 +47,6 @@ function recordsOf(parts: readonly StoredPart[]): SealedRecord[] {
     const earlier = rangesEndingAt.get(`${from} ${inode}`) ?? rangesEndingAt.get(`${from} ${source}`) ?? unknownStart;
     const ranges = withBoundedHistory([...earlier, { from, to, writtenMs, repeat, keys: own.map(({ key }) => key) }]);
     for (const owner of [inode, source]) rangesEndingAt.set(`${to} ${owner}`, ranges);
-    const content = {
-      bytes: to,
-      crc32,
-      headCrc32,
-      ranges,
-      hasOpenLine: to < size && path === uncompressedPathOf(path) ? (true as const) : undefined,
-    };
     return {
       inode,
       size,
@@ -62,7 +55,11 @@ function recordsOf(parts: readonly StoredPart[]): SealedRecord[] {
       input,
       origin: { host, stream, source },
       sealedMs: Date.parse(sealedAt),
-      ...content,
+      bytes: to,
+      crc32,
+      headCrc32,
+      ranges,
+      hasOpenLine: to < size && path === uncompressedPathOf(path) ? (true as const) : undefined,
       recoveredMs: Date.now(),
     };
   });
@@ -87,7 +84,8 @@ export class RecordRecovery {
   }
 
   async #recover(file: FileFacts, records: SealedRecords): Promise<void> {
-    const [stream, host] = [keySegment(file.origin.stream), keySegment(file.origin.host)];
+    const stream = keySegment(file.origin.stream);
+    const host = keySegment(file.origin.host);
     const fromDay = manifestTime(Math.min(birthMsOf(file.inode) || Infinity, file.writtenMs) - MARGIN_MS).slice(0, 10);
     const before = this.#read.get(`${stream}/${host}`) ?? { fromDay: "A", parts: [] };
     if (!this.#canRead || before.fromDay <= fromDay) return;

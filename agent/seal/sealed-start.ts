@@ -75,7 +75,8 @@ function isOfSameLog(file: FileFacts, { origin }: SealedRecord): boolean {
 }
 
 function hasOtherDate(file: FileFacts, record: SealedRecord): boolean {
-  const [own, other] = [dateInName(file.path), dateInName(record.path)];
+  const own = dateInName(file.path);
+  const other = dateInName(record.path);
   return own !== undefined && other !== undefined && own !== other;
 }
 
@@ -191,7 +192,8 @@ const restoredCopy: Evidence = (file, { record, original }, restore) => {
 const mirroredCopy: Evidence = (file, { record, original }) => {
   if (original || record.wasRemoved || record.hasSuccessor || [file.input, record.input].includes("rotation"))
     return undefined;
-  const [was, now] = [record.origin, file.origin];
+  const was = record.origin;
+  const now = file.origin;
   // Once the log's folder has moved, only its names and its timestamps say that it is the same log.
   const hasSameNames =
     was.host === now.host && was.stream === now.stream && basename(was.source) === basename(now.source);

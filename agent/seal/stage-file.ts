@@ -71,7 +71,8 @@ export function stageFile(spool: Spool, presence: ArchivePresence, subject: File
   const { file, facts, head, provenance, start, endBytes, repeat, live } = subject;
   return withContent(file, async (source) => {
     const reading = { source, checksum: new RunningChecksum() };
-    const [all, ranges] = [[] as Staged[], [] as SealedRange[]];
+    const all = [] as Staged[];
+    const ranges = [] as SealedRange[];
     // A range that is sealed again gets the keys that it had, so parts of it that still exist are left out. Encrypted
     // parts get new keys each time, and are recognized by their numbers. Gives the keys that the range has now.
     const keepNewParts = (staged: Staged, known: readonly string[], isReplacement: boolean): string[] => {
@@ -82,7 +83,8 @@ export function stageFile(spool: Spool, presence: ArchivePresence, subject: File
       });
       const exists = ({ key }: { key: string }): boolean =>
         !keys.includes(key) || (known.includes(key) && !presence.isLost(key)) || !!presence.queue.entry(key);
-      const [existing, parts] = [staged.parts.filter(exists), staged.parts.filter((part) => !exists(part))];
+      const existing = staged.parts.filter(exists);
+      const parts = staged.parts.filter((part) => !exists(part));
       discardStaged(spool, existing);
       all.push({ ...staged, parts, isReplacement: isReplacement && parts.every(({ key }) => known.includes(key)) });
       return keys;
@@ -113,7 +115,14 @@ export function stageFile(spool: Spool, presence: ArchivePresence, subject: File
     const { bytes, crc32 } = reading.checksum;
     const hasNewRange = bytes > (start?.bytes ?? 0);
     const record: SealedRecord = {
-      ...{ inode, size, writtenMs, path, input, bytes, crc32, headCrc32: headCrc32Of(head, bytes) },
+      inode,
+      size,
+      writtenMs,
+      path,
+      input,
+      bytes,
+      crc32,
+      headCrc32: headCrc32Of(head, bytes),
       origin: start && !hasNewRange ? start.origin : facts.origin,
       sealedMs: Date.now(),
       ranges: withBoundedHistory(ranges),

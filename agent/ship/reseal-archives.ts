@@ -79,7 +79,8 @@ export async function resealArchives(
     const other = parseArchiveKey(key);
     return other?.host === own?.host && other?.stream === own?.stream;
   };
-  const [staged, newKeys] = [[] as Staged[], new Map<string, string>()];
+  const staged = [] as Staged[];
+  const newKeys = new Map<string, string>();
   await writer.lock();
   try {
     const waiting = inChainOrder(queue.archives().filter(({ key }) => isOfStream(key)));

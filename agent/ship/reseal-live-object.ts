@@ -21,7 +21,8 @@ import type { Context } from "../system/context.ts";
 
 /** Undefined when the object has just been shipped. */
 export function readSpooledObject({ queue }: OpenSpool, entry: QueueEntry): LiveObject | undefined {
-  const [body, parts] = [unlessMissing(() => fs.readFileSync(entry.path)), parseLiveKey(entry.key)];
+  const body = unlessMissing(() => fs.readFileSync(entry.path));
+  const parts = parseLiveKey(entry.key);
   if (!body || !parts) return undefined;
   const listed = {
     ...parts,
@@ -59,7 +60,9 @@ export async function resealLiveObject(
   wanted: ReadonlyMap<StoredPiece, MissingProtection>,
 ): Promise<string> {
   const { copyEncryptedPiece, pieceEncrypter } = await import("../../core/storage/live-objects/encrypted-pieces.ts");
-  const [compressor, keys, pieces] = [new Compressor(context.threads), new Map(), [] as CompressedPiece[]];
+  const compressor = new Compressor(context.threads);
+  const keys = new Map();
+  const pieces = [] as CompressedPiece[];
   const protect = async (stored: StoredPiece, missing: WantedProtection): Promise<CompressedPiece> => {
     if (isEncrypted(stored)) return copyEncryptedPiece(compressor, stored);
     const { object: _, ...piece } = stored;

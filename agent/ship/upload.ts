@@ -9,7 +9,9 @@ import { countShortLivedBuffer } from "../system/v8-tuning.ts";
 import type { BandwidthLimiter } from "./bandwidth-limiter.ts";
 
 async function digestsOf(fd: number, key: string, sizeBytes: number): Promise<Pick<Upload, "md5" | "sha256">> {
-  const [md5, sha256, file] = [createHash("md5"), createHash("sha256"), fileSource(fd)];
+  const md5 = createHash("md5");
+  const sha256 = createHash("sha256");
+  const file = fileSource(fd);
   const hashed: ByteSource = async (into) => {
     const count = await file(into);
     md5.update(into.subarray(0, count));

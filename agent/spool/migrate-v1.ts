@@ -52,7 +52,13 @@ function convertRecord(old: OldRecord, origin: SealedRecord["origin"], waitingKe
   // Version 1 kept only the key of an import's first part.
   const keys = waitingKeys.length > 0 ? waitingKeys : importedAs ? [importedAs] : [];
   return {
-    ...{ inode, size, writtenMs, bytes, crc32: old.crc32, path: path ?? origin.source, origin },
+    inode,
+    size,
+    writtenMs,
+    bytes,
+    crc32: old.crc32,
+    path: path ?? origin.source,
+    origin,
     input: importedAs ? "import" : path ? "source" : "rotation",
     sealedMs: Date.now(),
     headCrc32: bytes >= SOURCE_HEAD_BYTES ? old.head : undefined,

@@ -49,7 +49,8 @@ export interface Content {
 /** The share of `cover` that lies in a part, which holds the content's lines `from` to `to`. */
 function coverOfPart(cover: LiveCover, from: number, to: number): LiveCover | undefined {
   const shift = cover.fromLine - cover.atLine;
-  const [fromLine, toLine] = [Math.max(cover.fromLine, from + shift), Math.min(cover.toLine, to + shift)];
+  const fromLine = Math.max(cover.fromLine, from + shift);
+  const toLine = Math.min(cover.toLine, to + shift);
   return fromLine < toLine ? { ...cover, fromLine, toLine, atLine: fromLine - shift - from } : undefined;
 }
 

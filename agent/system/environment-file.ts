@@ -24,7 +24,8 @@ const QUOTED_PART = /[ \t]*(?:'([^']*)'?|"((?:[^"\\]|\\[\s\S])*)"?)/g;
 
 /** Splits the text by the rules of EnvironmentFile= in systemd.exec(5). Nothing is expanded. */
 export function parseAssignments(text: string): Assignment[] {
-  let [line, counted] = [1, 0];
+  let line = 1;
+  let counted = 0;
   return [...text.matchAll(STATEMENT)].flatMap(({ 1: name, 2: quoted, 3: rest = "", index }) => {
     if (name === undefined) return [];
     line += text.slice(counted, index).split("\n").length - 1;

@@ -45,7 +45,8 @@ function nameOfCopy(content: Buffer, realPath: string, database: string): string
 function zoneOfFile(path: string, database: string): string | undefined {
   const content = readZoneFile(path);
   if (!content) return undefined;
-  const [rule, realPath] = [ruleIn(content), fs.realpathSync.native(path)];
+  const rule = ruleIn(content);
+  const realPath = fs.realpathSync.native(path);
   if (rule === "UTC0") return "UTC";
   // The name that the user chose is kept where there is one, though it may be a link to a zone of another name.
   const chosenPath = resolve(path, "..", path.startsWith(database) ? path : (readLink(path) ?? path));

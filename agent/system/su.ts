@@ -9,7 +9,8 @@ let isSwitched = false;
  */
 export function asAccount<T>(account: Account | undefined, work: () => T): T {
   if (!account || isSwitched) return work();
-  const [uid = 0, gid = 0] = [process.geteuid?.(), process.getegid?.()];
+  const uid = process.geteuid?.() ?? 0;
+  const gid = process.getegid?.() ?? 0;
   if (account.uid === uid && account.gid === gid) return work();
   const failure = `error switching euid from ${uid} to ${account.uid} and egid from ${gid} to ${account.gid}`;
   isSwitched = true;

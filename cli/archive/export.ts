@@ -23,10 +23,13 @@ function warnOfUnstamped({ unstamped }: ExportTotals, hasNotary: boolean): void 
 
 async function run(folder: string, { json }: { json?: boolean }, command: Command): Promise<void> {
   if (folder === "") throw new UsageError("the folder's name is empty", { advice: "Name a new folder." });
-  const [path, filter, store] = [resolve(folder), filterFromFlags(command), await openExistingArchive(command)];
+  const path = resolve(folder);
+  const filter = filterFromFlags(command);
+  const store = await openExistingArchive(command);
   const notary = notaryOptionsOf(await contextOf(command));
   assertIsFree(path);
-  const [show, faulty] = [json ? printJson : findingPrinter(), new Set<string>()];
+  const show = json ? printJson : findingPrinter();
+  const faulty = new Set<string>();
   const onFinding = (found: VerifyFinding): void => {
     if (!faulty.has(found.key)) show(found);
     if (found.isProblem) faulty.add(found.key);

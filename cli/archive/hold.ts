@@ -64,7 +64,8 @@ async function list({ json }: Flags, command: Command): Promise<void> {
 
 async function release(given: string[], _flags: Flags, command: Command): Promise<void> {
   const store = await openExistingArchive(command);
-  const [ids, holds] = [given.map((id) => id.trim().toLowerCase()), await readHolds(store)];
+  const ids = given.map((id) => id.trim().toLowerCase());
+  const holds = await readHolds(store);
   const unknown = ids.find((id) => !holds.some((hold) => hold.id === id));
   if (unknown !== undefined) {
     throw new CordwoodError(`there is no hold ${unknown}, so none was released`, {

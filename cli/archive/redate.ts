@@ -48,7 +48,8 @@ function report({ key, entry, error }: Redated, { json, timeFormat }: Flags): vo
 }
 
 async function run(flags: Flags, command: Command): Promise<void> {
-  const [correction, filter] = [correctionOf(flags), filterFromFlags(command)];
+  const correction = correctionOf(flags);
+  const filter = filterFromFlags(command);
   if (!filter.streams && !filter.hosts) {
     throw new UsageError("no archives are named", { advice: "Give --stream or --from-host; --stream '*' is all." });
   }

@@ -91,8 +91,10 @@ async function finish(store: Store, thaw: RestoreRow): Promise<RestoreRow> {
 }
 
 async function run(terms: string[], flags: Flags, command: Command): Promise<void> {
-  const [filter, words] = [filterFromFlags(command), requiredWords(filterOfTerms(command, terms))];
-  const [store, { settings }] = [await openExistingArchive(command), await contextOf(command)];
+  const filter = filterFromFlags(command);
+  const words = requiredWords(filterOfTerms(command, terms));
+  const store = await openExistingArchive(command);
+  const { settings } = await contextOf(command);
   if (!store.tiering)
     return printMessage(`Nothing to restore: no archive in ${store.capabilities.wording.place} is frozen.`);
   const archives =

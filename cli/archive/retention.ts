@@ -34,12 +34,14 @@ class Totals {
 }
 
 async function plan({ json }: { json?: boolean }, command: Command): Promise<void> {
-  const [filter, store] = [filterFromFlags(command), await openArchive(command)];
+  const filter = filterFromFlags(command);
+  const store = await openArchive(command);
   await refusePlaceAboveStores(command, store);
   const options = await previewOptions(await contextOf(command), store, printMessage);
   if (store.tiering) for (const warning of costWarnings(options.rules.policies)) printWarning(warning);
   const groups = new Map<string, Totals>();
-  const [total, counts] = [new Totals(), { move: 0, expire: 0, keep: 0 }];
+  const total = new Totals();
+  const counts = { move: 0, expire: 0, keep: 0 };
   for await (const row of preview(store, filter, { ...options, onWarning: printWarning }, Date.now())) {
     if (json) printJson(row);
     const group = JSON.stringify([row.stream, row.tier, planOf(row)]);

@@ -96,7 +96,8 @@ async function check(
 async function run(flags: Flags, command: Command): Promise<void> {
   if (flags.identity && !flags.read && !flags.sample)
     throw new UsageError("--identity has no effect without --read or --sample", { advice: "Add --read." });
-  const [filter, store] = [filterFromFlags(command), await openExistingArchive(command)];
+  const filter = filterFromFlags(command);
+  const store = await openExistingArchive(command);
   const identities = await readIdentities(command);
   const alert = async (detail: string): Promise<void> => {
     if (!flags.alert) return;

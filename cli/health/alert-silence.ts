@@ -27,7 +27,8 @@ export async function silence(rule: string, { for: forMs = 0, end, reason }: Fla
       advice: "To turn a rule off for good, remove it from the settings or list it in alert_rules.disable.",
     });
   }
-  const [{ settings }, store] = [await contextOf(command), await openExistingArchive(command)];
+  const { settings } = await contextOf(command);
+  const store = await openExistingArchive(command);
   const isSilenced = activeSilences(await readLedger(store), Date.now()).some((each) => each.rule === rule);
   const known = [...(settings.alert_rules?.content ?? []).map(({ name }) => name), ...RULE_NAMES];
   // An operator's own settings need not have the rules that the stack or the maintainer checks.

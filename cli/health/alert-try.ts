@@ -20,7 +20,8 @@ function jsonRow(rule: string, { condition, firedMs, resolvedMs }: Firing): obje
   const { subject, host = null, detail } = condition;
   const stream = condition.hasOtherStreams ? null : (condition.stream ?? null);
   const [fired, resolved] = [firedMs, resolvedMs].map((ms) => (ms === undefined ? null : new Date(ms).toISOString()));
-  const [severity, advice] = [severityOf(condition), adviceOf(condition)];
+  const severity = severityOf(condition);
+  const advice = adviceOf(condition);
   return { rule, subject, fired, resolved, severity, host, stream, detail, advice };
 }
 
@@ -43,16 +44,15 @@ export async function tryRule(name: string, { json }: { json?: boolean }, comman
       name,
       ruleSet.rules.map((rule) => rule.name),
     );
-  const [rule, nowMs] = [compileRule(settings, ruleSet), Date.now()];
+  const rule = compileRule(settings, ruleSet);
+  const nowMs = Date.now();
   const asked = filterFromFlags(command, nowMs);
   const untilMs = Math.min(asked.untilMs ?? nowMs, nowMs);
   const sinceMs = Math.min(asked.sinceMs ?? untilMs - DAY_MS, untilMs);
 
-  const [store, identities, unread] = [
-    await openExistingArchive(command),
-    await readIdentities(command),
-    new UnreadReport(),
-  ];
+  const store = await openExistingArchive(command);
+  const identities = await readIdentities(command);
+  const unread = new UnreadReport();
   const usage: StoreUsage = { requests: 0, bytesRead: 0 };
   const reader = { ...onceForEachProblem(unread.listeners), identities };
   const firings = await replayRule(withUsageCounted(store, usage), rule, { sinceMs, untilMs }, reader);

@@ -22,7 +22,8 @@ import { silence } from "./alert-silence.ts";
 const SEE_STATUS = { advice: 'See "cordwood status --fleet".' };
 
 async function sendSample(context: Context, target: Target): Promise<SendResult> {
-  const [id, atMs] = [`msg_${randomUUID().replaceAll("-", "")}`, Date.now()];
+  const id = `msg_${randomUUID().replaceAll("-", "")}`;
+  const atMs = Date.now();
   const detail = `"cordwood alert test" sent this to the target ${target.name}`;
   const alert = {
     id: "test",

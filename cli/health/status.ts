@@ -43,7 +43,8 @@ async function gather({ fleet, check }: Flags, command: Command): Promise<Health
       unmaintained: check ? undefined : await missingMaintainerWarning(context),
     };
   }
-  const [context, store] = [await contextOf(command), await openExistingArchive(command)];
+  const context = await contextOf(command);
+  const store = await openExistingArchive(command);
   const [health, storage, unmaintained] = await Promise.all([
     fleetHealth(context, store),
     check || labels ? undefined : storageOf(store),

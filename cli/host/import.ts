@@ -60,14 +60,16 @@ async function streamOf({ stream }: ImportFlags, { settings }: Context): Promise
 }
 
 async function run(paths: string[], options: ImportFlags, command: Command): Promise<void> {
-  const [timeZone, labels] = [timeZoneOption(options.timezone), givenLabelsOf(command)];
+  const timeZone = timeZoneOption(options.timezone);
+  const labels = givenLabelsOf(command);
   if (options.stream?.trim() === "") throw new UsageError("--stream is empty", { advice: "Give the stream a name." });
   const { hostFromFolder } = options;
   const hasHostFlag = command.getOptionValueSourceWithGlobals("host") === "cli";
   if (hostFromFolder && hasHostFlag)
     throw new UsageError("--host and --host-from-folder both name the host", { advice: "Give only one of them." });
   const context = await contextOf(command);
-  const [host, stream] = [hasHostFlag ? context.host : undefined, await streamOf(options, context)];
+  const host = hasHostFlag ? context.host : undefined;
+  const stream = await streamOf(options, context);
   warnOfBareVariables(context, options.stream, host);
   const { files, shippedKeys, ok } = await importInputs(context, paths, {
     host,

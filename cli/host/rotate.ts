@@ -22,7 +22,8 @@ async function run(configs: string[], flags: LogrotateFlags, command: Command): 
       choicesOf(command),
       consoleReporter,
     );
-    [context, archiveMode] = [fallback.context, fallback.mayNameArchive ? "keep" : "off"];
+    context = fallback.context;
+    archiveMode = fallback.mayNameArchive ? "keep" : "off";
   }
   const options = { ...rotateOptions(command, context, configs), archiveMode, mayAskBucket: false };
   process.exitCode = (await rotate(context, options, messages)).status;

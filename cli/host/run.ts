@@ -55,7 +55,9 @@ async function run(configs: string[], flags: RunFlags, command: Command): Promis
   const context = { ...loaded, shipUntilMs: flags.shipFor };
   const options: HostRunOptions = {
     ...rotateOptions(command, context, configsOf(context, configs)),
-    ...{ archiveMode: "seal", mayAskBucket: true, blocks: snapshot?.blocks },
+    archiveMode: "seal",
+    mayAskBucket: true,
+    blocks: snapshot?.blocks,
     sealsOnly: context.settings.archive_only,
     isShutdown: flags.shutdown,
     isFromWatch: flags.fromWatch,

@@ -39,7 +39,8 @@ async function printContent(stores: Stores, filter: Filter, reader: Reader): Pro
 }
 
 async function run(flags: LineFlags, command: Command): Promise<void> {
-  const [filter, report] = [filterFromFlags(command), new UnreadReport()];
+  const filter = filterFromFlags(command);
+  const report = new UnreadReport();
   const stores = await openArchives(command, report);
   const reader = { ...report.listeners, identities: await readIdentities(command) };
   const order = orderOf({ ...flags, merge: flags.merge || flags.withOrigin });

@@ -55,12 +55,17 @@ async function spanOf(
   filter: Filter,
   live: LiveOverview,
 ): Promise<{ fromMs: number; toMs: number } | undefined> {
-  let [fromMs, toMs] = [Infinity, -Infinity];
-  for (const span of live.spans) [fromMs, toMs] = [Math.min(fromMs, span.fromMs), Math.max(toMs, span.toMs)];
+  let fromMs = Infinity;
+  let toMs = -Infinity;
+  for (const span of live.spans) {
+    fromMs = Math.min(fromMs, span.fromMs);
+    toMs = Math.max(toMs, span.toMs);
+  }
   for (const store of storesOf(stores)) {
     for await (const archive of selectArchives(store, filter)) {
       const span = timeSpanOf(archive);
-      [fromMs, toMs] = [Math.min(fromMs, span.fromMs), Math.max(toMs, span.toMs)];
+      fromMs = Math.min(fromMs, span.fromMs);
+      toMs = Math.max(toMs, span.toMs);
     }
   }
   return fromMs <= toMs ? { fromMs, toMs } : undefined;

@@ -44,11 +44,13 @@ export async function tailFilterOf(
   terms: readonly string[],
   { stores, selection, reader }: { stores: Stores; selection: Filter; reader: Reader },
 ): Promise<QueryCondition> {
-  const [asText, { regex, substring }] = [filterOfTerms(command, terms), command.opts<GrepOptions>()];
+  const asText = filterOfTerms(command, terms);
+  const { regex, substring } = command.opts<GrepOptions>();
   const fieldTerm = regex || substring ? undefined : terms.find(fieldTestOf);
   if (fieldTerm === undefined) return asText;
   const operands = terms.map((term): QueryCondition => {
-    const [text, test] = [filterOfTerms(command, [term]), fieldTestOf(term)];
+    const text = filterOfTerms(command, [term]);
+    const test = fieldTestOf(term);
     return test ? { kind: "or", operands: [text, test] } : text;
   });
   const either: QueryCondition = { kind: "and", operands };

@@ -51,6 +51,7 @@ export function grepFilterOf(command: Command, terms: readonly string[], overrid
 export function nearMissFilterOf(command: Command, terms: readonly string[]): QueryCondition | undefined {
   const { substring, regex, invertMatch } = command.opts<GrepFlags>();
   if (substring || regex || invertMatch) return undefined;
-  const [inside, whole] = [grepFilterOf(command, terms, { substring: true }), grepFilterOf(command, terms)];
+  const inside = grepFilterOf(command, terms, { substring: true });
+  const whole = grepFilterOf(command, terms);
   return { kind: "and", operands: [inside, { kind: "not", operand: whole }] };
 }

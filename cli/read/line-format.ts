@@ -32,7 +32,8 @@ export function highlighted(
   ranges: Iterable<readonly [number, number]>,
   show: (piece: string) => string,
 ): string {
-  let [shown, done] = ["", 0];
+  let shown = "";
+  let done = 0;
   for (const [start, end] of ranges) {
     if (end <= done) continue;
     shown += show(line.slice(done, start)) + paint("1;31", show(line.slice(Math.max(start, done), end)));

@@ -62,10 +62,26 @@ interface ListingRow {
 
 /** Each field of a row, with its name in capitals. `--format` takes either. */
 const FORMAT_NAMES: Readonly<Record<keyof ListingRow, string>> = {
-  ...{ key: "KEY", stream: "STREAM", host: "HOST", from: "FROM", to: "TO", lines: "LINES", bytes: "BYTES" },
-  ...{ storedBytes: "STORED_BYTES", tier: "TIER", state: "STATE", reason: "REASON", timeSource: "TIME_SOURCE" },
-  ...{ possibleTimeFormats: "POSSIBLE_TIME_FORMATS", errorLines: "ERROR_LINES", source: "SOURCE" },
-  ...{ lastWrite: "LAST_WRITE", part: "PART", encrypted: "ENCRYPTED", labels: "LABELS", archive: "ARCHIVE" },
+  key: "KEY",
+  stream: "STREAM",
+  host: "HOST",
+  from: "FROM",
+  to: "TO",
+  lines: "LINES",
+  bytes: "BYTES",
+  storedBytes: "STORED_BYTES",
+  tier: "TIER",
+  state: "STATE",
+  reason: "REASON",
+  timeSource: "TIME_SOURCE",
+  possibleTimeFormats: "POSSIBLE_TIME_FORMATS",
+  errorLines: "ERROR_LINES",
+  source: "SOURCE",
+  lastWrite: "LAST_WRITE",
+  part: "PART",
+  encrypted: "ENCRYPTED",
+  labels: "LABELS",
+  archive: "ARCHIVE",
 };
 const FIELD_NAMED = new Map(
   Object.entries(FORMAT_NAMES).flatMap(([field, capitals]) => [field, capitals].map((name) => [name, field] as const)),
@@ -81,7 +97,8 @@ function stateOf({ state, object }: Archive): ListingRow["state"] {
 
 function rowOf(archive: Archive, timeZone: string | undefined): ListingRow {
   const { key, stream, host, object, manifest } = archive;
-  const [entry, live] = [entryOf(archive), archive.state === "live" ? archive : undefined];
+  const entry = entryOf(archive);
+  const live = archive.state === "live" ? archive : undefined;
   const { fromMs, toMs } = timeSpanOf(archive);
   const counted = entry?.problem || entry?.notDecrypted ? undefined : entry;
   return {
@@ -136,13 +153,16 @@ function cellsOf(row: ListingRow, withLabels: boolean): string[] {
 }
 
 async function list(command: Command, json = false): Promise<void> {
-  const [filter, timeZone, report] = [filterFromFlags(command), zoneOf(command), new UnreadReport()];
+  const filter = filterFromFlags(command);
+  const timeZone = zoneOf(command);
+  const report = new UnreadReport();
   const stores = await openArchives(command, report);
   const formatter = await formatterOf(command, [...FIELD_NAMED.keys()]);
   let isEmpty = true;
   const page: ListingRow[] = [];
   const flush = (): void => {
-    const [headings, withLabels] = [headingsFor(page, timeZone), haveLabels(page)];
+    const headings = headingsFor(page, timeZone);
+    const withLabels = haveLabels(page);
     const numbers = ["LINES", "SIZE", "STORED"].map((heading) => headings.indexOf(heading));
     printTable([headings, ...page.splice(0).map((row) => cellsOf(row, withLabels))], numbers);
   };

@@ -84,10 +84,13 @@ function statsGatherer(): { stats: SearchStats; listeners: Pick<QueryOptions, "o
 }
 
 async function run(terms: string[], flags: Flags, command: Command): Promise<void> {
-  const [selection, filter, timeZone] = [filterFromFlags(command), grepFilterOf(command, terms), zoneOf(command)];
+  const selection = filterFromFlags(command);
+  const filter = grepFilterOf(command, terms);
+  const timeZone = zoneOf(command);
   const { stats, listeners } = statsGatherer();
   const formatter = await formatterOf(command);
-  const [view, report] = [formatter ?? viewFor(flags, filter), new UnreadReport()];
+  const view = formatter ?? viewFor(flags, filter);
+  const report = new UnreadReport();
   const showsLines = !flags.count && !flags.histogram && !flags.filesWithMatches;
   const nearMiss = nearMissFilterOf(command, terms);
   // Only a scan could tell whether a term occurs inside a longer word, so a person gets the hint after every empty

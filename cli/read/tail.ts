@@ -27,7 +27,8 @@ function explainCoreutilsHabit(terms: readonly string[]): void {
 }
 
 async function run(terms: string[], flags: Flags, command: Command): Promise<void> {
-  const [selection, formatter] = [filterFromFlags(command), await formatterOf(command)];
+  const selection = filterFromFlags(command);
+  const formatter = await formatterOf(command);
   const report = new UnreadReport();
   const stores = await openArchives(command, flags.follow ? undefined : report);
   const reader = { ...onceForEachProblem(report.listeners), identities: await readIdentities(command) };

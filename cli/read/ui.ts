@@ -14,7 +14,8 @@ interface Flags extends OwnFlags {
 }
 
 async function run(flags: Flags, command: Command): Promise<void> {
-  const [context, stores] = [await contextOf(command), await openArchives(command)];
+  const context = await contextOf(command);
+  const stores = await openArchives(command);
   const shared: SharedOptions = {
     context,
     stores,

@@ -38,7 +38,8 @@ export class UnreadReport {
   }
 
   #add(unread: Unread): void {
-    const [key, { kind, problem }] = [fullKeyOf(unread), unread];
+    const key = fullKeyOf(unread);
+    const { kind, problem } = unread;
     if (key !== this.#last.key) this.#last = { key, kinds: new Set() };
     const { kinds } = this.#last;
     if (kinds.has(kind)) return;

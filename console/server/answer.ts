@@ -31,7 +31,8 @@ export interface AnswerOptions
 const scopeOf = ({ streams }: Visitor): string => JSON.stringify(streams ?? null);
 
 function jobFor(options: AnswerOptions, visitor: Visitor, signal: AbortSignal): RequestJob {
-  const [{ context, stores, identities, readingFlags }, { streams }] = [options, visitor];
+  const { context, stores, identities, readingFlags } = options;
+  const { streams } = visitor;
   return {
     context: streams ? { ...context, settings: visibleSettings(context.settings, streams) } : context,
     stores: abortable(streams ? visibleStores(stores, context.settings, streams) : stores, signal),
@@ -67,7 +68,8 @@ async function whileAdmitted<T>(
 }
 
 export function addApi(app: Hono, options: AnswerOptions): void {
-  const [{ gate, audit, onBug }, turns] = [options, new Turns()];
+  const { gate, audit, onBug } = options;
+  const turns = new Turns();
   const bodyOf = (error: unknown, call: Call): RefusalBody => {
     if (!(error instanceof CordwoodError || call.req.raw.signal.aborted)) onBug(error);
     return { ...apiProblemOf(error), signInAt: error instanceof Refusal ? error.signInAt : undefined };

@@ -62,8 +62,11 @@ async function writeStatement(
 async function raiseAlert(store: Store, number: number, failure: CordwoodError, afterMs: number): Promise<void> {
   const nowMs = Date.now();
   const sinceMs = Math.min((await readIntactStatement(store, number))?.madeMs ?? nowMs, nowMs);
-  const condition = { subject: "", detail: failure.message, notBeforeMs: sinceMs + afterMs };
-  await postNote(store, { scope: ALERT_SCOPE, order: nowMs, conditions: [{ rule: "notary-failing", ...condition }] });
+  await postNote(store, {
+    scope: ALERT_SCOPE,
+    order: nowMs,
+    conditions: [{ rule: "notary-failing", subject: "", detail: failure.message, notBeforeMs: sinceMs + afterMs }],
+  });
 }
 
 /**

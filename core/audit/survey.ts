@@ -56,9 +56,11 @@ export async function surveyForStatement(
   options: SurveyOptions,
 ): Promise<Pick<NotaryStatement, "heads" | "archives">> {
   const listed = await listedKeys(store, statements);
-  const [chains, unlisted]: [Chains, string[]] = [new Chains(), []];
+  const chains: Chains = new Chains();
+  const unlisted: string[] = [];
   for await (const archive of selectArchives(store, {})) {
-    const [{ key, object }, member] = [archive, chainMemberOf(archive)];
+    const { key, object } = archive;
+    const member = chainMemberOf(archive);
     // An object without a manifest is foreign or unreadable. If a statement listed it, `verify` would report its
     // removal for ever.
     if (!object || !member) continue;

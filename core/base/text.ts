@@ -84,7 +84,8 @@ function editDistance(a: string, b: string): number {
       const swapped = a[i] === b[j - 1] && a[i - 1] === b[j] ? (earlierRow[j - 1] ?? 0) + 1 : Infinity;
       next.push(Math.min(diagonal + (a[i] === b[j] ? 0 : 1), above + 1, (next[j] ?? 0) + 1, swapped));
     }
-    [earlierRow, row] = [row, next];
+    earlierRow = row;
+    row = next;
   }
   return row[b.length] ?? 0;
 }

@@ -70,7 +70,8 @@ function bindJsonBody(written: string, surroundings: TemplateSurroundings): Boun
 
 /** Replaces the text of each template in `settings` with its bound form, and gives the mistakes. */
 export function bindTemplates(settings: Settings, env: EnvironmentVariables): SettingProblem[] {
-  const [surroundings, problems] = [surroundingsOf(settings, env), [] as SettingProblem[]];
+  const surroundings = surroundingsOf(settings, env);
+  const problems = [] as SettingProblem[];
   const check = (path: Path, work: () => unknown): void => {
     try {
       work();

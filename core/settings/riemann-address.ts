@@ -13,7 +13,8 @@ interface Security {
 }
 
 /** Riemann's own default ports. */
-const [TCP_PORT, TLS_PORT] = [5555, 5554];
+const TCP_PORT = 5555;
+const TLS_PORT = 5554;
 
 /** The address, or else why a target may not use it, as words that follow "url". The URL is never quoted. */
 export function parseRiemannAddress(url: string, target: Security): RiemannAddress | string {

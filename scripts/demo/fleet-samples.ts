@@ -4,7 +4,8 @@ import { noise, PAGES } from "./samples.ts";
 
 const REQUESTS = 6000;
 const SPAN_MS = 6 * HOUR_MS;
-const [LOCKED_AT_MS, LOCKED_FOR_MS] = [5.5 * HOUR_MS, 29 * MINUTE_MS];
+const LOCKED_AT_MS = 5.5 * HOUR_MS;
+const LOCKED_FOR_MS = 29 * MINUTE_MS;
 const STACK_TRACE = [
   "java.sql.SQLTimeoutException: lock wait timeout on table orders",
   "\tat shop.db.Orders.insert(Orders.java:88)",
@@ -19,16 +20,16 @@ export interface SampleLog {
 
 export function fleetSamples(endMs: number): SampleLog[] {
   const timeAt = (ms: number): string => new Date(endMs - SPAN_MS + ms).toISOString();
-  const [proxy, api, database]: [string[], string[], string[]] = [[], [], []];
+  const proxy: string[] = [];
+  const api: string[] = [];
+  const database: string[] = [];
   for (let index = 0; index < REQUESTS; index++) {
     // Traffic rises and falls, and the times still only go forwards.
     const share = index / REQUESTS + Math.sin((index / REQUESTS) * 4 * Math.PI) / 32;
     const [client = 0, page = 0, tookMs = 0, chance = 0] = noise(index).subarray(8);
-    const [atMs, id, path] = [
-      Math.floor(share * SPAN_MS) + client,
-      noise(index).toString("hex", 0, 6),
-      PAGES[page % PAGES.length],
-    ];
+    const atMs = Math.floor(share * SPAN_MS) + client;
+    const id = noise(index).toString("hex", 0, 6);
+    const path = PAGES[page % PAGES.length];
     const hasFailed =
       atMs > LOCKED_AT_MS && atMs < LOCKED_AT_MS + LOCKED_FOR_MS && (path === "/checkout" || path === "/cart");
     const [status, ms, level] = hasFailed

@@ -37,7 +37,8 @@ exec "$home/node" "$home/dist/${program}.cjs" "$@"
  * `prefix`.
  */
 export async function fillPackageFolder(folder: string, prefix: string, nodeFolder: string): Promise<void> {
-  const [home, docs] = [join(folder, "lib/cordwood"), join(folder, "share/doc/cordwood")];
+  const home = join(folder, "lib/cordwood");
+  const docs = join(folder, "share/doc/cordwood");
   for (const program of Object.keys(packageJson.bin)) {
     write(join(folder, "bin", program), wrapper(program), 0o755);
     write(join(home, "dist", `${program}.cjs`), fs.readFileSync(`dist/${program}.cjs`), 0o755);

@@ -55,9 +55,13 @@ function afterHelpOf(command: Command): string {
 }
 
 function factsOf(command: Command, listing: Pick<CommandFacts, "group" | "summary">, above = ""): CommandFacts[] {
-  const [name, help] = [above + command.name(), command.createHelp()];
+  const name = above + command.name();
+  const help = command.createHelp();
   const own = {
-    ...{ ...listing, name, usage: command.usage(), description: command.description() },
+    ...listing,
+    name,
+    usage: command.usage(),
+    description: command.description(),
     positionals: help
       .visibleArguments(command)
       .map((each) => ({ term: each.name(), meaning: help.argumentDescription(each) })),

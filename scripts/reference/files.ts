@@ -11,8 +11,10 @@ const read = (path: string): string => fs.readFileSync(join(import.meta.dirname,
 
 /** The content of each generated file, and where the written sources disagree with the product. */
 export async function generatedFiles(): Promise<{ files: Record<string, string>; problems: string[] }> {
-  const [tree, notes] = [await commandHelp(), read("scripts/reference/command-notes.md")];
-  const [form, rows] = [formOf(settingsSchema), rowsOf(read("docs/reference/settings.md"))];
+  const tree = await commandHelp();
+  const notes = read("scripts/reference/command-notes.md");
+  const form = formOf(settingsSchema);
+  const rows = rowsOf(read("docs/reference/settings.md"));
   return {
     files: {
       "docs/reference/commands.md": commandsPage(tree, notes),

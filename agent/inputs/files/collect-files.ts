@@ -46,10 +46,8 @@ async function sealAll(
   all: readonly SourceFile[],
 ): Promise<void> {
   const { sealer, messages } = collection;
-  const [{ sealSourceFile }, { neighboursOf }] = [
-    await import("./seal-source-file.ts"),
-    await import("../../seal/find-sealed-start.ts"),
-  ];
+  const { sealSourceFile } = await import("./seal-source-file.ts");
+  const { neighboursOf } = await import("../../seal/find-sealed-start.ts");
   const neighbours = neighboursOf(all);
   await sealer.lock();
   for (const batch of batches(due, ({ stats }) => Number(stats.size))) {

@@ -103,7 +103,8 @@ export async function importBucket(context: Context, url: string, chosen: Origin
       const advice = "To archive them all the same, add a later rule with their address and archive: true.";
       return void leaveOut(`${policy.reasons.archive[0]?.rule.name} in the settings has archive: false`, advice);
     }
-    const [{ host, stream }, earlier] = [policy.provenance, rows.get(path)];
+    const { host, stream } = policy.provenance;
+    const earlier = rows.get(path);
     rows.set(path, {
       path,
       host,

@@ -23,13 +23,15 @@ function gapBetween(
   last: JournalPosition,
   next: JournalPosition,
 ): { readonly error: CordwoodError; readonly entry: Buffer } {
-  const [from, to] = [manifestTime(last.timeMs), manifestTime(next.timeMs)];
+  const from = manifestTime(last.timeMs);
+  const to = manifestTime(next.timeMs);
   const message = `gap in the journal: any entries between ${from} and ${to} were removed before they were archived`;
   const advice = "Give the journal more room (SystemMaxUse in journald.conf), or lower sources.journal.every.";
-  const entry = { __REALTIME_TIMESTAMP: `${next.timeMs}000`, PRIORITY: "3", SYSLOG_IDENTIFIER: "cordwood" };
   return {
     error: new CordwoodError(message, { advice }),
-    entry: Buffer.from(`${JSON.stringify({ ...entry, MESSAGE: message, CORDWOOD_GAP: `${from}/${to}` })}\n`),
+    entry: Buffer.from(
+      `${JSON.stringify({ __REALTIME_TIMESTAMP: `${next.timeMs}000`, PRIORITY: "3", SYSLOG_IDENTIFIER: "cordwood", MESSAGE: message, CORDWOOD_GAP: `${from}/${to}` })}\n`,
+    ),
   };
 }
 

@@ -17,7 +17,8 @@ export function positionOf(line: Buffer): JournalPosition {
   const text = line.toString("latin1");
   // No other field's name can start with two underscores, and a quote within a value is escaped.
   const field = (name: string): string | undefined => new RegExp(`[{,] ?"__${name}" ?: ?"([^"]+)"`).exec(text)?.[1];
-  const [cursor, timeMs] = [field("CURSOR"), Math.floor(Number(field("REALTIME_TIMESTAMP")) / 1000)];
+  const cursor = field("CURSOR");
+  const timeMs = Math.floor(Number(field("REALTIME_TIMESTAMP")) / 1000);
   if (cursor !== undefined && Number.isFinite(timeMs)) return { cursor, timeMs };
   throw new CordwoodError("journalctl printed an entry with no cursor or no time", {
     advice: "Check the journal with `journalctl --verify`.",
@@ -37,13 +38,16 @@ export async function* journalBatches(
   messages: Messages,
 ): AsyncGenerator<Buffer> {
   const args = [
-    ...["--output=json", "--all", "--no-pager"],
+    "--output=json",
+    "--all",
+    "--no-pager",
     ...(directory ? [`--directory=${directory}`] : []),
     ...(from ? [`--cursor=${from.cursor}`] : []),
   ];
   const { child, ended } = startProgram("journalctl", args, { stdio: ["ignore", "pipe", "pipe"], env: SYSTEM_ENV });
   try {
-    let [chunks, bytes] = [[] as Buffer[], 0];
+    let chunks = [] as Buffer[];
+    let bytes = 0;
     for await (const chunk of child.stdout ?? []) {
       const end = (chunk as Buffer).lastIndexOf(NEWLINE) + 1;
       bytes += chunk.length;
@@ -52,7 +56,8 @@ export async function* journalBatches(
         continue;
       }
       yield Buffer.concat([...chunks.splice(0), chunk.subarray(0, end)]);
-      [chunks, bytes] = [[chunk.subarray(end)], chunk.length - end];
+      chunks = [chunk.subarray(end)];
+      bytes = chunk.length - end;
     }
     // What it printed before a failure is sound, and the next run goes on from there.
     const rest = Buffer.concat(chunks);

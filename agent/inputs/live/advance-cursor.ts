@@ -73,9 +73,19 @@ export async function beginGeneration({ sealed: files, opened }: Sealer, log: Op
   const start = await findSealedStart(files.records, subject, opened.writer.restored);
   const sealed = await new RunningChecksum().readUpTo(fileSource(fd, 0), start?.record.bytes ?? 0);
   return {
-    ...{ generation: randomBytes(8).toString("hex"), startedMs: Date.now(), origin: { host, stream, source } },
-    ...{ path, inode, size: sealed.bytes, writtenMs: Math.floor(birthMsOf(inode)) },
-    ...{ ...anchorsOf(fd, sealed.bytes), crc32: sealed.crc32, from: sealed.bytes, fromLine: 0, toLine: 0, earlier: [] },
+    generation: randomBytes(8).toString("hex"),
+    startedMs: Date.now(),
+    origin: { host, stream, source },
+    path,
+    inode,
+    size: sealed.bytes,
+    writtenMs: Math.floor(birthMsOf(inode)),
+    ...anchorsOf(fd, sealed.bytes),
+    crc32: sealed.crc32,
+    from: sealed.bytes,
+    fromLine: 0,
+    toLine: 0,
+    earlier: [],
   };
 }
 
@@ -154,8 +164,15 @@ export async function advanceCursor(
   };
   const { host, stream, source, labels, timeZone, timeFormat } = origin;
   const described = {
-    ...{ generation: cursor.generation, fromLine: start.toLine, stream, source, labels, timeZone, timeFormat },
-    ...{ writtenMs: seen.writtenMs, sentMs: Date.now() },
+    generation: cursor.generation,
+    fromLine: start.toLine,
+    stream,
+    source,
+    labels,
+    timeZone,
+    timeFormat,
+    writtenMs: seen.writtenMs,
+    sentMs: Date.now(),
     fromMs: cursor.isBehind ? Math.floor(birthMsOf(seen.inode)) : cursor.writtenMs,
   };
   const makePiece = encrypt ?? compressPiece;
@@ -174,11 +191,20 @@ export async function advanceCursor(
   const marked = piece && markPiece(marking, host, read);
   const { generation, startedMs, from, fromLine } = cursor;
   const next: LiveCursor = {
-    ...{ generation, startedMs, from, fromLine, origin: { host, stream, source }, path },
+    generation,
+    startedMs,
+    from,
+    fromLine,
+    origin: { host, stream, source },
+    path,
     realPath: realPath === path ? undefined : realPath,
     marking: marked?.marking ?? marking,
     zeros: waitAfterTick(cursor, { zerosAt, size: seen.size, isBehind: isBehind === true }),
-    ...{ ...seen, ...read, ...anchors, isInLongLine: start.isInLongLine, isBehind: isBehind || undefined },
+    ...seen,
+    ...read,
+    ...anchors,
+    isInLongLine: start.isInLongLine,
+    isBehind: isBehind || undefined,
     earlier: [...cursor.earlier, ...earlier].slice(-EARLIER_TICKS),
   };
   return {

@@ -94,8 +94,17 @@ function copiesOfContainers(context: Context): LiveFile[] {
   return findCopies(context).flatMap(({ folder, name, path, stats, log, committedBytes }) => {
     const origin = (): LogOrigin => originOfLog(log);
     if (!context.policies.allows("live", origin)) return [];
-    const file = { folder, name, path, stats: withSize(stats, committedBytes), committedBytes, origin };
-    return { ...file, input: "source", mayBegin: true, hasUnsealedCut: () => false };
+    return {
+      folder,
+      name,
+      path,
+      stats: withSize(stats, committedBytes),
+      committedBytes,
+      origin,
+      input: "source",
+      mayBegin: true,
+      hasUnsealedCut: () => false,
+    };
   });
 }
 
@@ -114,7 +123,8 @@ function fileBehindSwitchedLink(context: Context, { realPath, inode }: LiveCurso
   if (!realPath || !watched) return [];
   const stats = unless(UNREACHABLE, () => fs.lstatSync(osPath(realPath), { bigint: true }));
   if (!stats?.isFile() || inodeOf(stats) !== inode) return [];
-  const [folder, name] = [new Folder(dirname(realPath), watched.folder.account), basename(realPath)];
+  const folder = new Folder(dirname(realPath), watched.folder.account);
+  const name = basename(realPath);
   const origin = (): LogOrigin => withAlias(watched.origin(), realPath);
   if (!isHardLinkSafe(folder, stats) || !context.policies.allows("live", origin)) return [];
   return [{ ...watched, folder, name, stats, origin, mayBegin: false, hasUnsealedCut: () => false }];

@@ -101,7 +101,15 @@ export async function rotate(context: Context, options: RotateOptions, messages:
     const stateFile = sealsOnly ? NO_STATE : options.stateFile;
     const state = new RotationState(stateFile, messages);
     const services: BlockServices = {
-      ...{ context, messages, state, archiving, lockFd, isDryRun, isForced, sealsOnly, mailCommand },
+      context,
+      messages,
+      state,
+      archiving,
+      lockFd,
+      isDryRun,
+      isForced,
+      sealsOnly,
+      mailCommand,
       backlog: new BacklogMark(context, sets, isForced ? undefined : archiving.sealer),
       writerSettings: context.settings.writers,
       folders: new Folders(),

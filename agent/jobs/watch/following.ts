@@ -79,7 +79,8 @@ export class ContainerFollowing {
     const closesCopies = this.#follower.copies.oldestAgeMs >= this.#copyAgeMs;
     const isBehind = await this.#follower.round({ closesCopies });
     this.#hasDueCopies ||= closesCopies;
-    [this.lastRoundMs, this.#lastFailure] = [performance.now(), undefined];
+    this.lastRoundMs = performance.now();
+    this.#lastFailure = undefined;
     return isBehind;
   }
 

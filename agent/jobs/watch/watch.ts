@@ -126,7 +126,8 @@ export async function watch(options: WatchOptions): Promise<void> {
         following = await follow(loaded, options);
       }
       snapshot = loaded.snapshot;
-      [limits, nextRunMs] = [new SizeLimits(snapshot), 0];
+      limits = new SizeLimits(snapshot);
+      nextRunMs = 0;
     }
     const nowMs = performance.now();
     const isOversized = limits.needRun(nowMs);

@@ -47,7 +47,13 @@ function recordOfPackedFile(
   const bytes = members.reduce((sum, { record }) => sum + record.bytes, 0);
   const keys = members.flatMap(({ record }) => record.ranges.flatMap((range) => range.keys));
   return {
-    ...{ ...own, path, input, origin: { host, stream, source }, bytes, crc32: undefined, headCrc32: undefined },
+    ...own,
+    path,
+    input,
+    origin: { host, stream, source },
+    bytes,
+    crc32: undefined,
+    headCrc32: undefined,
     sealedMs: Date.now(),
     ranges: isWhole ? [{ from: 0, to: bytes, writtenMs: own.writtenMs, repeat: 0, keys }] : [],
     skipped: isWhole ? undefined : "damaged",

@@ -35,7 +35,8 @@ function nameOf(header: Buffer): string {
 /** Each record of a pax header is `LENGTH KEY=VALUE\n`, where LENGTH counts all of the record's bytes. */
 function* paxRecords(data: Buffer): Generator<[key: string, value: string]> {
   for (let at = 0; at < data.length && data[at] !== 0; ) {
-    const [space, equals] = [data.indexOf(" ", at), data.indexOf("=", at)];
+    const space = data.indexOf(" ", at);
+    const equals = data.indexOf("=", at);
     const end = at + Number(data.toString("latin1", at, space));
     if (!(at < space && space < equals && equals < end && end <= data.length)) throw corrupt();
     yield [data.toString("latin1", space + 1, equals), fromBytes(data.subarray(equals + 1, end - 1))];

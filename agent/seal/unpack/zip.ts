@@ -10,7 +10,8 @@ import type { UnpackLimits } from "./limits.ts";
 /** bzip2, zstd and xz. Such an entry's data is a whole compressed file, which is then opened as any nested file is. */
 const NESTED_METHODS = [12, 93, 95];
 const UTF8_FLAG = 0x800;
-const [FILE_TYPE_BITS, SYMBOLIC_LINK] = [0o170000, 0o120000];
+const FILE_TYPE_BITS = 0o170000;
+const SYMBOLIC_LINK = 0o120000;
 
 /** A failed read of the disk is not damage, as the next try may succeed. */
 function asDamage(cause: unknown): unknown {

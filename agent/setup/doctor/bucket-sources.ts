@@ -26,7 +26,8 @@ import { isMaintainer } from "./services.ts";
 const MAX_KEYS_SEEN = 1000;
 
 async function checkSource(context: Context, { url, redact = [], encrypt = [] }: BucketSource): Promise<DoctorFinding> {
-  const [name, limits] = [formatBucketPrefix(url), probeLimits(context, 1)];
+  const name = formatBucketPrefix(url);
+  const limits = probeLimits(context, 1);
   const store = await openConfiguredStore(context, limits);
   archiveFoldersIn(url, store.capabilities.policyScope);
   withErrorContext(`${name} is not archived`, () => checkProtection({ redact, encrypt }, () => redactionKey(context)));
@@ -54,7 +55,8 @@ async function checkSource(context: Context, { url, redact = [], encrypt = [] }:
 
 /** A mistyped address in a rule fails in silence, and the objects that the rule was meant for are archived as they are. */
 async function isIdle(context: Context, pattern: string): Promise<boolean> {
-  const [plainStart, matches] = [pattern.replace(/^S/, "s").replace(/[*?[{\\].*/s, ""), logMatcher(pattern)];
+  const plainStart = pattern.replace(/^S/, "s").replace(/[*?[{\\].*/s, "");
+  const matches = logMatcher(pattern);
   const limits = probeLimits(context, 1);
   const job = { store: await openConfiguredStore(context, limits), openBucket: bucketOpenerOf(context, limits) };
   for (const {

@@ -20,7 +20,8 @@ const SHIPPING_VARIABLES =
   /^(AWS_(ACCESS_KEY_ID|PROFILE|ENDPOINT_URL(_S3)?|CA_BUNDLE|CONFIG_FILE|SHARED_CREDENTIALS_FILE)|CORDWOOD_(ARCHIVE|HDFS_TOKEN)|HADOOP_USER_NAME|HTTPS_PROXY|https_proxy)$/;
 
 function findingFor({ line, name, written, value }: Assignment, path: string): DoctorFinding | undefined {
-  const [place, variable] = [`${path}:${line}`, withoutExport(name)];
+  const place = `${path}:${line}`;
+  const variable = withoutExport(name);
   if (written === undefined || !isVariableName(variable))
     return problem(`${place}: systemd ignores this line, as it is not NAME=value`, "Correct or remove the line.");
   if (/^\s*(?:'[^']*|"(?:[^"\\]|\\[\s\S])*)$/.test(written) || /^[\u2018\u201c]/.test(value))

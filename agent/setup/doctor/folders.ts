@@ -37,7 +37,8 @@ export function* writable(what: string, folder: string, setting: string): Genera
 }
 
 function* logAccess(path: string, { options, place }: LogSet, rotates: boolean): Generator<DoctorFinding> {
-  const [log, folder] = [statOf(path), statOf(dirname(path))];
+  const log = statOf(path);
+  const folder = statOf(dirname(path));
   const isShared = folder && (folder.mode & 0o002 || (folder.gid !== 0 && folder.mode & 0o020));
   if (isShared && !options.su && process.getuid?.() === 0) {
     const fix = `Add "su USER GROUP" to the block at ${place}, or run chmod go-w on the folder.`;
@@ -77,7 +78,8 @@ export function* diskSpace({ context, sets }: HostSetup): Generator<DoctorFindin
   const folders = [...new Set([...logFolders, ...archive, context.dataDir])].map(nearestExisting);
   for (const folder of new Map(folders.map((each) => [statOf(each)?.dev, each])).values()) {
     const { blocks, bfree, bavail, bsize, files, ffree } = fs.statfsSync(osPath(folder));
-    const [space, inodes] = [1 - bavail / (blocks - bfree + bavail), files > 0 ? 1 - ffree / files : 0];
+    const space = 1 - bavail / (blocks - bfree + bavail);
+    const inodes = files > 0 ? 1 - ffree / files : 0;
     const used = Math.max(space || 0, inodes);
     if (used < FULL.warning) continue;
     const left = inodes > space ? `${plural(ffree, "inode")} free` : `${formatSize(bavail * bsize)} free`;

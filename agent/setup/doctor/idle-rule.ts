@@ -68,7 +68,8 @@ function* unknownNames(
 
 function* unknownLabels({ name, settings }: ContentAlertRule, known: readonly Labels[]): Generator<DoctorFinding> {
   if (known.some(labelFilter(settings.labels))) return;
-  const [asked, pairs] = [labelPairs(settings.labels), [...new Set(known.flatMap(labelPairs))]];
+  const asked = labelPairs(settings.labels);
+  const pairs = [...new Set(known.flatMap(labelPairs))];
   const near = asked.flatMap((pair) => (pairs.includes(pair) ? [] : nearestNames(pair, pairs)));
   yield warning(
     `the alert rule ${name} watches the labels ${asked.join(" ")}, which no recent lines have`,
@@ -83,7 +84,8 @@ export async function* mismatchesOf(rule: ContentAlertRule, sample: ArchiveSampl
   const { store, identities, range, ownLogs } = sample;
   const { stream, host, labels } = rule.settings;
   if (stream || host) {
-    const [live, stored] = [await liveOverview(store, {}), await storedStreams(store)];
+    const live = await liveOverview(store, {});
+    const stored = await storedStreams(store);
     const streams = [...new Set([...stored, ...live.streams, ...ownLogs.map((log) => log.stream)])];
     yield* unknownNames(rule, "stream", streams);
     const hosts = host ? await recentHosts(store, stored) : [];

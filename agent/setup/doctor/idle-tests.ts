@@ -53,7 +53,8 @@ async function latestLines(
 /** Runs the rule's query on the latest lines, and names each part of it that could use none of its values. */
 export async function* unusableValues(rule: ContentAlertRule, sample: ArchiveSample): AsyncGenerator<DoctorFinding> {
   if (!rule.settings.query || rule.settings.baseline || hasSubquery(rule.query)) return;
-  const [lines, valueNotes] = [await latestLines(rule, sample, EVERY_LINE, SAMPLED_LINES), new ValueNotes()];
+  const lines = await latestLines(rule, sample, EVERY_LINE, SAMPLED_LINES);
+  const valueNotes = new ValueNotes();
   const range = { untilMs: Date.now(), ...sample.range };
   for await (const _ of runOnLines([lines.reverse()], rule.query, { range, valueNotes }));
   for (const tally of valueNotes.drain().filter(({ used }) => used === 0)) {

@@ -33,7 +33,8 @@ async function unitCalls(
     basename(afterwards(`${UNITS}/timers.target.wants/${LOGROTATE_TIMER}`)) === LOGROTATE_TIMER &&
     afterwards(`${UNITS}/${LOGROTATE_TIMER}`) !== "/dev/null";
   const wanted = [...enabled, ...(usesLogrotate && isLogrotateEnabled ? [LOGROTATE_TIMER] : [])];
-  const [before, after]: [string[][], string[][]] = [[], steps.length > 0 ? [["daemon-reload"]] : []];
+  const before: string[][] = [];
+  const after: string[][] = steps.length > 0 ? [["daemon-reload"]] : [];
   const leavesLogrotate = usesLogrotate === undefined || (usesLogrotate && !isLogrotateEnabled);
   for (const unit of [...managed, ...(leavesLogrotate ? [] : [LOGROTATE_TIMER])]) {
     const isRunning = await isActive(unit);

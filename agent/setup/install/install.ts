@@ -111,7 +111,8 @@ export async function install(tree: Tree, options: InstallOptions, reporter: Rep
   }
   const settingsFile = resolve(options.choices.settings ?? DEFAULT_SETTINGS_FILE);
   const [entry, settings] = settingsEntry(tree, tree.resolveLinks(settingsFile), options, original);
-  const [variables, isHost] = [unitVariables(tree), options.role === "host"];
+  const variables = unitVariables(tree);
+  const isHost = options.role === "host";
   if (!isHost && !settings.archive && !variables.CORDWOOD_ARCHIVE)
     throw new UsageError("--maintainer needs an archive to maintain", { advice: "Add --archive s3://BUCKET." });
   const places = placesOf(tree, settingsFile, settings, variables);

@@ -27,7 +27,8 @@ type UninstallWarning = readonly [message: string, advice: string];
 
 function unshippedArchives(tree: Tree, choices: ContextChoices): UninstallWarning[] {
   const settingsFile = resolve(choices.settings ?? DEFAULT_SETTINGS_FILE);
-  const [saved, variables] = [tree.read(tree.resolveLinks(settingsFile)), unitVariables(tree)];
+  const saved = tree.read(tree.resolveLinks(settingsFile));
+  const variables = unitVariables(tree);
   const text = saved.kind === "file" ? decodeSavedText(Buffer.from(saved.content, "latin1")) : "";
   const settings = parseSettings(text, tree.realPath(settingsFile), { ...process.env, ...variables });
   const places = placesOf(tree, settingsFile, settings, variables);

@@ -78,10 +78,8 @@ function planFor(known: Destinations, context: Context, purpose: Purpose): Desti
     : [...known.all, destination];
 
   const naming: DestinationNaming = { namedBy: context.archiveNamedBy, settingsFile: context.settingsFile };
-  const [oldHome, plan] = [
-    homeDestination(known),
-    { destination, isNew: !existing, replacesDeletedStore: wasDeleted && !existing },
-  ];
+  const oldHome = homeDestination(known);
+  const plan = { destination, isNew: !existing, replacesDeletedStore: wasDeleted && !existing };
   if (!known.home || !oldHome)
     return { ...plan, destinations: { all, home: homeNamedBy(destination, naming) }, transfers: [] };
   const homeSettingsExist = oldHome.id !== destination.id && fs.existsSync(known.home.settingsFile ?? "");

@@ -34,7 +34,8 @@ export async function transferQueue(
   manner: "move" | "copy",
 ): Promise<number> {
   const { spool } = writer;
-  const [oldQueue, newQueue] = [new Queue(spool, from.queueSuffix), new Queue(spool, to.queueSuffix)];
+  const oldQueue = new Queue(spool, from.queueSuffix);
+  const newQueue = new Queue(spool, to.queueSuffix);
   // A damaged archive has no header to rewrite, and stays behind. Its file, if it is still there, is sealed anew.
   const waiting = inChainOrder(oldQueue.archives());
   if (waiting.length > 0) {

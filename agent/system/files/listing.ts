@@ -44,7 +44,8 @@ export class Listing {
 
   #indexOfFirstFrom(name: string): number {
     const names = this.#names ?? [];
-    let [low, high] = [0, names.length];
+    let low = 0;
+    let high = names.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if ((names[middle] ?? "") < name) low = middle + 1;

@@ -15,7 +15,8 @@ const linkTarget = (path: string): string => fromBytes(fs.readlinkSync(osPath(pa
 /** Resolves a path, following only symbolic links that root owns. Throws at a link that another user owns. */
 function followRootLinks(path: string): string {
   const names = path.split("/");
-  let [place, links] = [path.startsWith("/") ? "/" : process.cwd(), 0];
+  let place = path.startsWith("/") ? "/" : process.cwd();
+  let links = 0;
   for (let name = names.shift(); name !== undefined && links <= MAX_LINKS; name = names.shift()) {
     const next = join(place, name);
     const stats = fs.lstatSync(osPath(next));

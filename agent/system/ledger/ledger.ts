@@ -158,7 +158,8 @@ export class Ledger {
         else if (kept.length > 0) yield `${keyOfRow(row)}\tnull`;
       }
     }
-    const [folder, prefix] = [dirname(this.#log.path), `${basename(this.#log.path, ".jsonl")}-`];
+    const folder = dirname(this.#log.path);
+    const prefix = `${basename(this.#log.path, ".jsonl")}-`;
     const name = `${prefix}${randomBytes(6).toString("hex")}.sorted`;
     const removeSegmentsExcept = (names: readonly string[]): void => {
       for (const other of fs.readdirSync(folder))

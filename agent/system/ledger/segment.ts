@@ -29,7 +29,8 @@ export class LedgerSegment {
 
   /** The rows that start with `prefix`, in order. */
   *rowsStartingWith(prefix: string): Generator<LedgerRow> {
-    let [low, high] = [0, this.sizeBytes];
+    let low = 0;
+    let high = this.sizeBytes;
     // Every row that starts before `low` sorts before the prefix, and the first match does not start after `high`.
     while (low < high) {
       const middle = Math.floor((low + high) / 2);
@@ -73,10 +74,12 @@ export class LedgerSegment {
 /** Writes rows, which must be in key order, to a new file, and syncs it. */
 export function writeSegment(path: string, rows: Iterable<LedgerRow>): Promise<void> {
   return using(fs.openSync(path, "wx", 0o600), async (fd) => {
-    let [text, position] = ["", 0];
+    let text = "";
+    let position = 0;
     const flush = async (): Promise<void> => {
       await writeAll(fd, Buffer.from(text, "latin1"), position);
-      [text, position] = ["", position + text.length];
+      position += text.length;
+      text = "";
     };
     for (const row of rows) {
       text += `${row}\n`;

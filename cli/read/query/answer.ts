@@ -74,7 +74,8 @@ export async function answer(
   choices: AnswerChoices,
 ): Promise<never> {
   const nowMs = Date.now();
-  const [filter, report] = [filterFromFlags(command, nowMs), new UnreadReport()];
+  const filter = filterFromFlags(command, nowMs);
+  const report = new UnreadReport();
   const usage = { bytesRead: 0, requests: 0 };
   const stores = await openArchives(command, choices.following ? undefined : report);
   const notes: string[] = [];

@@ -38,7 +38,8 @@ function cellsOf(row: Fields): string[] {
 /** Says which formats the lines have, and suggests a parser if most of them have none. */
 function printFormats(rows: readonly Fields[], parsers: readonly ParserDefinition[]): void {
   const rowOf = (field: string): Fields | undefined => rows.find((row) => row.get("field") === field);
-  const [formats, lines] = [countedValues(rowOf("_format")), Number(rowOf("_format")?.get("count"))];
+  const formats = countedValues(rowOf("_format"));
+  const lines = Number(rowOf("_format")?.get("count"));
   if (formats.length === 0) return;
   const share = (count: number): string => (count < lines / 100 ? "under 1%" : `${Math.round((100 * count) / lines)}%`);
   printMessage(

@@ -145,7 +145,8 @@ export class Provider {
 
   /** Providers put the groups in the ID token, or give them only at their UserInfo endpoint. */
   async #personOf(tokens: Tokens, before?: Person): Promise<Person> {
-    const [configuration, { groups_claim: claimName = "groups" }] = [await this.connect(), this.#settings];
+    const configuration = await this.connect();
+    const { groups_claim: claimName = "groups" } = this.#settings;
     const idToken = tokens.claims();
     const subject = before?.subject ?? idToken?.sub ?? "";
     if (idToken && idToken.sub !== subject) throw new Refusal(401, "the provider now names another person");

@@ -33,7 +33,8 @@ export class Sessions {
 
   /** Gives the value for the browser's cookie. */
   open(person: Person): string {
-    const [cookie, nowMs] = [newSecret(), Date.now()];
+    const cookie = newSecret();
+    const nowMs = Date.now();
     this.#sessions.set(sha256(cookie), { person, endsMs: nowMs + this.#rules.lengthMs, checkedMs: nowMs });
     let own = 0;
     for (const [key, session] of [...this.#sessions].reverse()) {

@@ -39,7 +39,8 @@ function panelOf(settings: Settings, panel: PanelSettings): Panel {
 }
 
 export async function listDashboards(job: RequestJob, range: DashboardRoutes["dashboards"][0]): Promise<Dashboards> {
-  const [{ settings }, nowMs] = [job.context, Date.now()];
+  const { settings } = job.context;
+  const nowMs = Date.now();
   const { sinceMs, untilMs } = rangeOf(range, nowMs);
   const found = await surveys.join(job, "survey", () => surveyForDashboards(job));
   const { oldestMs = nowMs, newestMs, hosts, labels } = found;

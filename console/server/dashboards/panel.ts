@@ -17,7 +17,8 @@ const isPassing = (event: StreamEvent): boolean =>
   event.type === "progress" || (event.type === "rows" && !!event.isPartial);
 
 async function recordQuery(job: StreamingJob, request: StreamRoutes["query"]): Promise<RecordedAnswer> {
-  const [askedAtMs, events] = [Date.now(), [] as StreamEvent[]];
+  const askedAtMs = Date.now();
+  const events = [] as StreamEvent[];
   let unsent = 0;
   // A slow browser must not hold up the others. So nothing waits for it, and it misses what the next event replaces.
   const send = async (event: StreamEvent): Promise<void> => {

@@ -44,7 +44,8 @@ interface StreamDays {
 
 async function daysOfStreams(store: Store): Promise<StreamDays[]> {
   const daysOf = async (segment: string): Promise<StreamDays | []> => {
-    const [folder, days] = [`${ARCHIVES}${segment}/`, [] as string[]];
+    const folder = `${ARCHIVES}${segment}/`;
+    const days = [] as string[];
     for await (const day of store.folders(folder)) if (!Number.isNaN(Date.parse(day))) days.push(day);
     return days.length > 0 ? { store, folder, days: days.sort() } : [];
   };
@@ -88,8 +89,10 @@ async function surveyRecent(
   stores: Stores,
   sinceMs: number,
 ): Promise<Omit<DashboardSurvey, "oldestMs" | "webStreams">> {
-  const [hosts, labels] = [new Set<string>(), new Set<string>()];
-  let [newestMs, hasErrors] = [undefined as number | undefined, false];
+  const hosts = new Set<string>();
+  const labels = new Set<string>();
+  let newestMs = undefined as number | undefined;
+  let hasErrors = false;
   for await (const file of selectAcross(stores, { sinceMs, labels: {}, includeUndated: true })) {
     for (const archive of file) {
       hosts.add(archive.host);

@@ -76,8 +76,10 @@ function listItem(item: { readonly query: string } & Record<string, unknown>): s
 const withoutVariables = (globs: readonly string[]): string[] => globs.map((glob) => glob.replaceAll("$", "[$]"));
 
 export function copiesOf(job: RequestJob, search: Search, prepared: PreparedSearch): Copies {
-  const [{ hosts, labels }, { options }] = [prepared.selection, prepared];
-  const [title, query] = [titleOf(search), textOf(search)];
+  const { hosts, labels } = prepared.selection;
+  const { options } = prepared;
+  const title = titleOf(search);
+  const query = textOf(search);
   const rule = {
     name: title,
     query,

@@ -32,7 +32,8 @@ const placeOf = ({ source, offset }: LogLine): string =>
 /** The start of the last days of the range that have archives. Undefined if the range has no archive before those. */
 async function startOfRecentDays(stores: Stores, selection: Filter): Promise<number | undefined> {
   const { streams, sinceMs = -Infinity } = selection;
-  let [oldestMs, newestMs] = [Infinity, -Infinity];
+  let oldestMs = Infinity;
+  let newestMs = -Infinity;
   const noteDaysOf = async (store: Store, stream: string): Promise<void> => {
     for await (const day of store.folders(`${ARCHIVES}${stream}/`)) {
       const ms = Date.parse(day);

@@ -21,7 +21,12 @@ const MAX_BINS = 150;
 const VALUES_PER_FIELD = 10;
 const SAMPLE_LINES = 2000;
 const BIN_WIDTHS_MS = [
-  ...[10, 100, 1000, 5000, 10_000, 30_000],
+  10,
+  100,
+  1000,
+  5000,
+  10_000,
+  30_000,
   ...[1, 2, 5, 10, 15, 30].map((minutes) => minutes * MINUTE_MS),
   ...[1, 3, 6, 12].map((hours) => hours * HOUR_MS),
   ...[1, 3, 7, 30].map((days) => days * DAY_MS),
@@ -34,10 +39,12 @@ const BIN_WIDTHS_MS = [
 async function drawnRange({ stores }: RequestJob, { selection, query }: PreparedSearch): Promise<[number, number]> {
   const { sinceMs, untilMs } = selection;
   if (sinceMs !== undefined) return [sinceMs, untilMs ?? Math.max(Date.now(), sinceMs)];
-  let [oldestMs, newestMs] = [Infinity, -Infinity];
+  let oldestMs = Infinity;
+  let newestMs = -Infinity;
   for await (const file of selectAcross(stores, narrowedSelection(selection, query.filter))) {
     for (const { fromMs, toMs } of file.map(timeSpanOf)) {
-      [oldestMs, newestMs] = [Math.min(oldestMs, fromMs), Math.max(newestMs, toMs + 1)];
+      oldestMs = Math.min(oldestMs, fromMs);
+      newestMs = Math.max(newestMs, toMs + 1);
     }
   }
   const endMs = untilMs ?? (newestMs > 0 ? newestMs : Date.now());

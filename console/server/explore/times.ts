@@ -24,7 +24,8 @@ export function rangeOf({ since, until, timeZone }: WrittenRange, nowMs: number)
       advice: "Write UTC, or a name such as Europe/Berlin.",
     });
   }
-  const [sinceMs, untilMs] = [momentOf(since, nowMs, timeZone), momentOf(until, nowMs, timeZone)];
+  const sinceMs = momentOf(since, nowMs, timeZone);
+  const untilMs = momentOf(until, nowMs, timeZone);
   if (sinceMs !== undefined && untilMs !== undefined && sinceMs > untilMs) {
     throw new UsageError(`the start ${since} is later than the end ${until}`, { advice: "Swap them." });
   }

@@ -18,7 +18,8 @@ export interface DayVolume {
 /** Spreads an archive's bytes evenly over the time that its lines span, so that a weekly log leaves no gaps. */
 function bytesByDay(archive: Archive): [day: string, bytes: number][] {
   const { fromMs, toMs } = timeSpanOf(archive);
-  const [startMs, endMs] = [fromMs, toMs + 1];
+  const startMs = fromMs;
+  const endMs = toMs + 1;
   const bytesPerMs = (archive.manifest?.bytes ?? 0) / (endMs - startMs);
   const days: [string, number][] = [];
   for (let dayMs = Math.floor(startMs / DAY_MS) * DAY_MS; dayMs < endMs; dayMs += DAY_MS) {

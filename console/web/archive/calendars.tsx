@@ -8,7 +8,8 @@ import { bytes, counted, largest } from "../shared/format.ts";
 import { dayAfter, gapsOf } from "./gaps.ts";
 
 /** A day needs a few pixels to be seen and clicked. */
-const [WIDE_DAYS, NARROW_DAYS] = [120, 45];
+const WIDE_DAYS = 120;
+const NARROW_DAYS = 45;
 const NARROW = "(width <= 600px)";
 const LISTED_GAPS = 3;
 const MONTH = new Intl.DateTimeFormat("en", { month: "short", year: "numeric", timeZone: "UTC" });
@@ -44,7 +45,8 @@ function Strip({ calendar, days, onShowUpTo }: StripProps): VNode {
       />
     );
   };
-  const [firstDay, lastDay = ""] = [calendar.days[0]?.[0], calendar.days.at(-1)?.[0]];
+  const firstDay = calendar.days[0]?.[0];
+  const lastDay = calendar.days.at(-1)?.[0] ?? "";
   const named = gaps.slice(-LISTED_GAPS).map(([first, last]) => (first === last ? first : `${first} to ${last}`));
   return (
     <div class="calendar">
@@ -91,7 +93,8 @@ export function Calendars({ calendars }: { calendars: readonly StreamCalendar[] 
   const end = chosenEnd ?? known.at(-1) ?? "1970-01-01";
   const days = Array.from({ length: shownDays }, (_, at) => dayAfter(end, at + 1 - shownDays));
   // Paging skips the stretches in which no stream has an archive.
-  const [earlier, later] = [known.findLast((day) => day <= dayAfter(end, -shownDays)), known.find((day) => day > end)];
+  const earlier = known.findLast((day) => day <= dayAfter(end, -shownDays));
+  const later = known.find((day) => day > end);
   const laterEnd = later && known.findLast((day) => day < dayAfter(later, shownDays));
   return (
     <section class="card" aria-label="Calendar">

@@ -7,10 +7,13 @@ import { ColumnHeadings, type EntryLine, RowCells } from "./line-row.tsx";
 
 const SPARE_ROWS = 10;
 /** Below the first width, names are cut shorter. Below the second, a row has its text on two lines under its labels. */
-const [NARROW_WIDTH, STACKED_WIDTH] = [1000, 560];
-const [ROW_HEIGHT, STACKED_ROW_HEIGHT] = [24, 60];
+const NARROW_WIDTH = 1000;
+const STACKED_WIDTH = 560;
+const ROW_HEIGHT = 24;
+const STACKED_ROW_HEIGHT = 60;
 /** About how much of a row is taken by its time, host and stream, and the width of a character, in pixels. */
-const [LABELS_WIDTH, CHARACTER_WIDTH] = [440, 7.3];
+const LABELS_WIDTH = 440;
+const CHARACTER_WIDTH = 7.3;
 const MAX_COLUMN_CHARACTERS = 32;
 const NO_COLUMNS: readonly string[] = [];
 
@@ -73,7 +76,8 @@ function widthsOf(
 /** A narrow screen leaves out the year, unless some line is from another year than this one. */
 function areOfThisYear(lines: readonly Line[]): boolean {
   const year = new Date().getUTCFullYear();
-  const [startMs, endMs] = [Date.UTC(year, 0), Date.UTC(year + 1, 0)];
+  const startMs = Date.UTC(year, 0);
+  const endMs = Date.UTC(year + 1, 0);
   return lines.every(({ timeMs }) => timeMs >= startMs && timeMs < endMs);
 }
 

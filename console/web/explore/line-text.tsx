@@ -47,7 +47,8 @@ function partsInSight(
   characters: number,
 ): [number, number][] {
   const [markStart = end, markEnd = 0] = marks.find(([at]) => at >= from && at < end) ?? [];
-  const [headEnd, resume] = [from + Math.floor(characters / 3), markStart - Math.floor(characters / 4)];
+  const headEnd = from + Math.floor(characters / 3);
+  const resume = markStart - Math.floor(characters / 4);
   const restFrom = (at: number): [number, number] => [at, Math.min(end, at + MAX_ROW_LENGTH)];
   return markEnd - from < characters || resume <= headEnd ? [restFrom(from)] : [[from, headEnd], restFrom(resume)];
 }

@@ -28,7 +28,8 @@ function useSlashToFocus(input: { current: HTMLInputElement | null }): void {
 
 /** The form that the Search button submits has the id `search`. */
 export function SearchBox({ query, facets, problem, onRun }: Props): VNode {
-  const [input, underlay] = [useRef<HTMLInputElement>(null), useRef<HTMLDivElement>(null)];
+  const input = useRef<HTMLInputElement>(null);
+  const underlay = useRef<HTMLDivElement>(null);
   const [draft, setDraft] = useState(query);
   /** The text before the caret while suggestions are wanted. */
   const [typed, setTyped] = useState<string>();

@@ -22,7 +22,8 @@ function save(name: string, pieces: string[]): void {
 
 /** Saves the result as a file, and returns a sentence that says whether the file is complete. */
 async function exportFile(search: Search, format: ExportFormat, name: string, signal: AbortSignal): Promise<string> {
-  const [pieces, unread] = [[] as string[], new Set<string>()];
+  const pieces = [] as string[];
+  const unread = new Set<string>();
   for await (const event of eventsOf("export", { ...search, format }, signal)) {
     if (event.type === "text") pieces.push(event.text);
     if (event.type === "unread") unread.add(event.key);

@@ -54,7 +54,8 @@ const visible = (text: string): string =>
 /** The spans of the text from `from` up to `to`. */
 export function spansOf({ text, marks }: Pick<Line, "text" | "marks">, from = 0, to = text.length): StyledSpan[] {
   const spans: StyledSpan[] = [];
-  let [style, at] = [PLAIN, from];
+  let style = PLAIN;
+  let at = from;
   const addUpTo = (end: number): void => {
     for (const edge of [...marks.flat().filter((each) => each > at && each < end), end]) {
       const isMatch = marks.some(([start, stop]) => start <= at && at < stop);

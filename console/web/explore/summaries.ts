@@ -8,7 +8,8 @@ import { useResettingState } from "./use-resetting-state.ts";
 export const AUTOMATIC_SCAN_BYTES = 500_000_000;
 
 /** Under a live tail, the counts are renewed this soon after a line arrives, and this often while none does. */
-const [RENEW_SOON_MS, RENEW_IDLE_MS] = [1000, 60_000];
+const RENEW_SOON_MS = 1000;
+const RENEW_IDLE_MS = 60_000;
 /** Slow counts rest this many times as long as they took, so that a tail does not keep the server busy. */
 const REST_FACTOR = 4;
 

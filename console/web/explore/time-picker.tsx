@@ -28,7 +28,8 @@ function shown(time: string, timeZone: string | undefined): string {
 function labelOf({ since, until, tz }: AddressView): string {
   const preset = until ? undefined : PRESETS.find(([age]) => age === since);
   if (preset) return preset[1];
-  const [from, to] = [since ? shown(since, tz) : "The start", until ? shown(until, tz) : "now"];
+  const from = since ? shown(since, tz) : "The start";
+  const to = until ? shown(until, tz) : "now";
   return `${from} → ${to.length > 11 && to.slice(0, 11) === from.slice(0, 11) ? to.slice(11) : to}`;
 }
 
@@ -56,7 +57,8 @@ async function chooseZone(tz: string | undefined): Promise<void> {
 function RangeForm({ view, allTime, onApplied }: Props & { onApplied(): void }): VNode {
   const [typed, setTyped] = useState<Range>({});
   const [problem, setProblem] = useState<ApiProblem>();
-  const [lastZone, zoneChange] = [useRef(view.tz), useRef<Promise<void>>(undefined)];
+  const lastZone = useRef(view.tz);
+  const zoneChange = useRef<Promise<void>>(undefined);
   const reset = (): void => {
     setTyped({});
     setProblem(undefined);

@@ -34,7 +34,8 @@ export class Bins {
   }
 
   #startAfter(originMs: number, steps: number): number {
-    const [binMs, timeZone] = [this.#binMs, this.#timeZone];
+    const binMs = this.#binMs;
+    const timeZone = this.#timeZone;
     // An hour that the clock repeats has bins of its own, so bins of up to an hour are all equally long.
     const shownMs = binMs > HOUR_MS && steps !== 0 ? clockTimeOf(originMs, timeZone) : Number.NaN;
     if (Number.isNaN(shownMs)) return originMs + steps * binMs;

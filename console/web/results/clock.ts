@@ -8,6 +8,7 @@ export const clockTimeOf = (ms: number, timeZone: string | undefined): number =>
 /** A time that the clock shows twice is its first instant. A time that the clock skips is moved on by the jump. */
 export function instantOf(clockMs: number, timeZone: string | undefined): number {
   const offsetAt = (ms: number): number => clockTimeOf(ms, timeZone) - ms || 0;
-  const [byOldOffset, byNewOffset] = [clockMs - offsetAt(clockMs - DAY_MS), clockMs - offsetAt(clockMs + DAY_MS)];
+  const byOldOffset = clockMs - offsetAt(clockMs - DAY_MS);
+  const byNewOffset = clockMs - offsetAt(clockMs + DAY_MS);
   return [byOldOffset, byNewOffset].find((ms) => clockTimeOf(ms, timeZone) === clockMs) ?? byOldOffset;
 }

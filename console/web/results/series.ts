@@ -34,7 +34,8 @@ interface SeriesRows {
 function groupsOf(rows: readonly TableCell[][], keyCount: number, timeKey: number): SeriesRows[] {
   const groups = new Map<string, SeriesRows>();
   for (const row of rows) {
-    const [startMs, keys] = [Date.parse(textOf(row[timeKey])), row.slice(0, keyCount).toSpliced(timeKey, 1)];
+    const startMs = Date.parse(textOf(row[timeKey]));
+    const keys = row.slice(0, keyCount).toSpliced(timeKey, 1);
     if (Number.isNaN(startMs)) continue;
     const id = JSON.stringify(keys);
     if (!groups.has(id)) groups.set(id, { keys, rows: [] });
@@ -93,15 +94,20 @@ export function chartsOf({ columns = [], groups: shape }: Outline, rows: readonl
   const drawn = (isByLevel ? byLevel(groups) : undefined) ?? largestGroups(groups, measures[0] ?? 0);
   const others = groups.filter((group) => !drawn.some((each) => each.group === group));
   return measures.map((column) => {
-    const [label, isStacked] = [plainText(columns[column] ?? ""), !!addsUp[column - keys.length]];
+    const label = plainText(columns[column] ?? "");
+    const isStacked = !!addsUp[column - keys.length];
     const series = drawn.map(({ group, name, colour }) => ({
       name: name || label,
       colour,
       points: pointsOf([group], column),
     }));
     // Bars keep their whole height, so that a spike in a small group shows too.
-    const rest = { name: counted(others.length, "other"), colour: `series-${MAX_SERIES - 1}` };
-    if (isStacked) series.push({ ...rest, points: pointsOf(others, column) });
+    if (isStacked)
+      series.push({
+        name: counted(others.length, "other"),
+        colour: `series-${MAX_SERIES - 1}`,
+        points: pointsOf(others, column),
+      });
     return {
       label,
       isStacked,

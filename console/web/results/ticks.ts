@@ -6,7 +6,11 @@ const MAX_TICKS = 7;
 /** The room that a label takes. */
 const LABEL_PX = 76;
 const STEPS_MS = [
-  ...[1, 5, 20, 100, 500],
+  1,
+  5,
+  20,
+  100,
+  500,
   ...[1, 2, 5, 10, 15, 30].flatMap((count) => [count * 1000, count * 60_000]),
   ...[1, 2, 3, 6, 12].map((hours) => hours * 3_600_000),
   ...[1, 2, 7, 14].map((days) => days * DAY_MS),

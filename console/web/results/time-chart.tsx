@@ -75,7 +75,8 @@ export function TimeChart(props: Props): VNode {
   const plot = useMemo(() => new Plot(props, widthPx), [series, binMs, sinceMs, untilMs, timeZone, isStacked, widthPx]);
   const paths = useMemo(() => series.map((_, at) => plot.pathOf(at)), [plot]);
   const selected = cursor && binsBetween(cursor, anchor ?? cursor);
-  const [left, right] = [plot.shareOf(selected?.startMs ?? 0), plot.shareOf(selected?.endMs ?? 0)];
+  const left = plot.shareOf(selected?.startMs ?? 0);
+  const right = plot.shareOf(selected?.endMs ?? 0);
   const isLeftwards = left + right > 1;
 
   const binAt = ({ clientX, currentTarget }: PointerEvent): ChartBin => {

@@ -2,7 +2,8 @@ import type { ComponentChildren, VNode } from "preact";
 import { useId, useRef } from "preact/hooks";
 
 /** In pixels. */
-const [PHONE_WIDTH, EDGE] = [600, 8];
+const PHONE_WIDTH = 600;
+const EDGE = 8;
 
 interface MenuProps {
   readonly label: string;
@@ -12,7 +13,8 @@ interface MenuProps {
 
 /** A button that opens a panel below itself. The browser closes the panel on Escape and on a click outside. */
 export function Menu({ label, title, children }: MenuProps): VNode {
-  const [id, panel] = [useId(), useRef<HTMLDivElement>(null)];
+  const id = useId();
+  const panel = useRef<HTMLDivElement>(null);
   const place = (button: HTMLElement): void => {
     const { bottom, left, right } = button.getBoundingClientRect();
     // The panel opens towards the side that has more room. On a phone it starts at the edge of the screen.

@@ -17,7 +17,8 @@ const REDRAW_PAUSE_MS = 60;
 export const MAX_LINES = 100_000;
 
 /** A live tail that has failed starts again after a pause, which doubles from the first length to the second. */
-const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [1000, 15_000];
+const FIRST_RETRY_MS = 1000;
+const LONGEST_RETRY_MS = 15_000;
 const BROKEN_OFF: ApiProblem = { message: "the console's server ended its answer early" };
 const POSSIBLE_GAP: ApiProblem = {
   message: "lines that arrived while the tail was interrupted may be missing from the list",
@@ -78,7 +79,10 @@ export class StreamedAnswer {
       const problem = await this.#follow(eventsOf(route, request, this.#controller.signal));
       if (!problem) return;
       if (route === "tail" && !problem.isMistake) await this.#pauseAfter(problem);
-      else [this.status, this.problem] = ["failed", problem];
+      else {
+        this.status = "failed";
+        this.problem = problem;
+      }
       onChange();
     }
   }

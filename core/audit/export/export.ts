@@ -77,7 +77,8 @@ export async function exportArchives(
   path: string,
   { trusted, onFinding, onWarning, progress }: ExportOptions,
 ): Promise<ExportTotals> {
-  const [chosen, maySelect] = [await chooseArchives(store, filter, onWarning), keyFilter(filter)];
+  const chosen = await chooseArchives(store, filter, onWarning);
+  const maySelect = keyFilter(filter);
   const isWanted = (key: string): boolean => chosen.has(key) || maySelect(key);
   const proofs = await findProofs(store, { trusted, sinceMs: filter.sinceMs, isWanted });
   const listed = new Map(proofs.flatMap(({ archives }) => [...archives]));

@@ -10,7 +10,8 @@ import {
 import { CordwoodError } from "../errors.ts";
 import { clientOptions, explained } from "./client.ts";
 
-const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [100, 1000];
+const FIRST_PAUSE_MS = 100;
+const LONGEST_PAUSE_MS = 1000;
 const TIMEOUT_MS = 60_000;
 const PAGE_ROWS = 1000;
 

@@ -12,7 +12,8 @@ export interface OutgoingLogEvent {
 
 /** Events in time order, cut into batches that CloudWatch Logs takes. */
 export function* batchesOf(events: readonly OutgoingLogEvent[]): Generator<OutgoingLogEvent[]> {
-  let [batch, bytes]: [OutgoingLogEvent[], number] = [[], 0];
+  let batch: OutgoingLogEvent[] = [];
+  let bytes: number = 0;
   for (const event of events.toSorted((a, b) => a.timestamp - b.timestamp)) {
     const size = Buffer.byteLength(event.message) + BYTES_PER_EVENT;
     const [first] = batch;
@@ -21,7 +22,8 @@ export function* batchesOf(events: readonly OutgoingLogEvent[]): Generator<Outgo
       (bytes + size > MOST_BYTES || batch.length === MOST_EVENTS || event.timestamp - first.timestamp >= DAY_MS)
     ) {
       yield batch;
-      [batch, bytes] = [[], 0];
+      batch = [];
+      bytes = 0;
     }
     batch.push(event);
     bytes += size;

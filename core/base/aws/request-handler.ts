@@ -24,6 +24,7 @@ function caBundle(): Promise<string[] | undefined> {
 
 export async function requestHandlerOptions(timeoutMs: number): Promise<RequestHandlerOptions> {
   const options = { timeoutMs, keepAlive: true, certificates: await caBundle() };
-  const [httpAgent, httpsAgent] = [await agentFor("http", options), await agentFor("https", options)];
+  const httpAgent = await agentFor("http", options);
+  const httpsAgent = await agentFor("https", options);
   return { connectionTimeout: timeoutMs, socketTimeout: timeoutMs, httpAgent, httpsAgent };
 }

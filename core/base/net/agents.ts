@@ -31,7 +31,8 @@ export async function agentFor(scheme: Scheme, options: AgentOptions): Promise<h
 
   const { proxyAgent } = await import("./proxy-agent.ts");
   const proxied = proxyAgent(scheme, proxy, { keepAlive, ...trust }, timeoutMs) as Routable;
-  const [addDirectly, destroyDirect] = [agent.addRequest.bind(agent), agent.destroy.bind(agent)];
+  const addDirectly = agent.addRequest.bind(agent);
+  const destroyDirect = agent.destroy.bind(agent);
   // NO_PROXY is applied to each request, because an S3 client also calls STS, at another address, to assume a role.
   agent.addRequest = (request, route) => {
     if (bypassesProxy(route.host ?? "", Number(route.port))) addDirectly(request, route);

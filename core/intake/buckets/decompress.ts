@@ -90,7 +90,8 @@ export async function* decompressedText(stored: Chunks, encoding?: string, layer
     const [, decompress] = DECOMPRESSORS.find(([magic]) => magic.test(start.toString("hex", 0, 4))) ?? [];
     if (decompress && layer < MAX_LAYERS) return yield* decompressedText(decompress(all()), encoding, layer + 1);
     if (start.toString("latin1", 0, 5) === "PAR1\x15") throw parquetError();
-    const [head, wide] = [start.subarray(0, HEAD_BYTES), wideEncodingOf(encoding)];
+    const head = start.subarray(0, HEAD_BYTES);
+    const wide = wideEncodingOf(encoding);
     if (decompress || !(isText(head) || (wide && isWideText(head, wide)))) {
       if (!decompress && hasUtf16(head)) {
         throw new CordwoodError("it looks like UTF-16, but is not text in its stream's encoding", {

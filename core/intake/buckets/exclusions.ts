@@ -11,7 +11,8 @@ const startOf = ({ bucket, prefix }: BucketPrefix): string => objectUrl(bucket, 
 
 /** A pattern names objects, or folders below the source's own. With a slash first, it starts at that one or at the bucket. */
 function matcherOf(pattern: string, source: BucketPrefix): (url: string) => boolean {
-  const [top, name] = [folderOf(startOf(source)), pattern.replace(/^\.\//, "/").replace(/\/+$/, "")];
+  const top = folderOf(startOf(source));
+  const name = pattern.replace(/^\.\//, "/").replace(/\/+$/, "");
   const matchers = (name.startsWith("/") ? [top + name, objectUrl(source.bucket, name)] : [name]).map(logMatcher);
   return (url) =>
     url.startsWith(startOf(source)) &&

@@ -19,7 +19,8 @@ export class OtherArchives {
 
   /** The keys of `objects` are relative to the source's folder. */
   constructor(objects: Pick<Store, "list">, { prefix }: BucketPrefix) {
-    [this.#objects, this.#top] = [objects, prefix];
+    this.#objects = objects;
+    this.#top = prefix;
   }
 
   /** The prefixes of the archives that have been met so far. */

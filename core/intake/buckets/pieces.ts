@@ -36,8 +36,12 @@ export async function* newPieces(
   encoding?: string,
   pieceBytes = PIECE_BYTES,
 ): AsyncGenerator<ObjectPiece> {
-  let [read, lines, openLine, heldBytes] = [NOTHING, [] as Buffer[], [] as Buffer[], 0];
-  let [isSame, isFirst] = [true, archived.bytes === 0];
+  let read = NOTHING;
+  let lines = [] as Buffer[];
+  let openLine = [] as Buffer[];
+  let heldBytes = 0;
+  let isSame = true;
+  let isFirst = archived.bytes === 0;
   const newline = newlineOf(encoding);
   for await (const whole of inWholeUnits(open(), newline)) {
     const known = whole.subarray(0, Math.max(archived.bytes - read.bytes, 0));
@@ -50,15 +54,22 @@ export async function* newPieces(
     let chunk = whole.subarray(known.length);
     if (chunk.length === 0) continue;
     // The archive has the open line already, and ended it with a newline of its own.
-    if (read.bytes === archived.bytes && openLine.length > 0 && chunk.subarray(0, newline.length).equals(newline))
-      [read, chunk, openLine] = [extended(read, newline), chunk.subarray(newline.length), []];
+    if (read.bytes === archived.bytes && openLine.length > 0 && chunk.subarray(0, newline.length).equals(newline)) {
+      read = extended(read, newline);
+      chunk = chunk.subarray(newline.length);
+      openLine = [];
+    }
     const lineEnd = afterLastNewline(chunk, newline);
-    const [ended, rest] = [chunk.subarray(0, lineEnd), chunk.subarray(lineEnd)];
+    const ended = chunk.subarray(0, lineEnd);
+    const rest = chunk.subarray(lineEnd);
     if (lineEnd > 0) for (const part of [...openLine.splice(0), ended]) lines.push(part);
-    [read, heldBytes] = [extended(read, ended), heldBytes + chunk.length];
+    read = extended(read, ended);
+    heldBytes += chunk.length;
     if (lineEnd > 0 && heldBytes > pieceBytes) {
       yield { chunks: lines, upTo: read, isFirst, isLast: false };
-      [lines, heldBytes, isFirst] = [[], rest.length, false];
+      lines = [];
+      heldBytes = rest.length;
+      isFirst = false;
     }
     if (heldBytes > 2 * pieceBytes) throw new CordwoodError(`it has a line of over ${formatSize(pieceBytes)}`);
     if (rest.length > 0) openLine.push(rest);

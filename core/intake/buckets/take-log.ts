@@ -85,8 +85,11 @@ class StreamArchiveWriter {
     checkpoint: BucketCheckpoint,
     finished: Set<LogObject>,
   ) {
-    [this.#job, this.#policy, this.#place] = [job, policy, place];
-    [this.#checkpoint, this.#finished] = [checkpoint, finished];
+    this.#job = job;
+    this.#policy = policy;
+    this.#place = place;
+    this.#checkpoint = checkpoint;
+    this.#finished = finished;
     this.#batch = new Batch(policy, job.redactionKey);
   }
 
@@ -96,11 +99,9 @@ class StreamArchiveWriter {
     policy: LogPolicy,
     finished: Set<LogObject>,
   ): Promise<StreamArchiveWriter> {
-    const [place, log, fresh] = [
-      bucketCheckpointPlace(job.store, bucket),
-      logNameOf(policy.provenance),
-      newCheckpoint(),
-    ];
+    const place = bucketCheckpointPlace(job.store, bucket);
+    const log = logNameOf(policy.provenance);
+    const fresh = newCheckpoint();
     const { serial } = await openCheckpoint(place, fresh);
     const chain = (await readChain(job.store, bucket, log)) ?? fresh.chain;
     return new StreamArchiveWriter(job, policy, place, { serial, log, chain }, finished);
@@ -135,7 +136,9 @@ class StreamArchiveWriter {
   }
 
   async commit(): Promise<void> {
-    const [added, batch, receipts] = [this.#added.splice(0), this.#batch, {} as Receipts];
+    const added = this.#added.splice(0);
+    const batch = this.#batch;
+    const receipts = {} as Receipts;
     this.#batch = new Batch(this.#policy, this.#job.redactionKey);
     // If some of a lost archive's objects are gone or have changed, readers must go on reporting its loss.
     const lost = added[0]?.lost;
@@ -155,7 +158,8 @@ class StreamArchiveWriter {
       if (piece.isLast) this.#finished.add(item);
       const bytes = sizeOf(piece.chunks);
       const outcome = bytes > 0 ? "imported" : piece.upTo.bytes > 0 ? "known" : "empty";
-      const [key, storedBytes] = [bytes > 0 ? pending?.key : undefined, Math.round(bytes * storedShare)];
+      const key = bytes > 0 ? pending?.key : undefined;
+      const storedBytes = Math.round(bytes * storedShare);
       this.#job.onObject({ url: item.url, policy: item.policy, outcome, key, bytes, storedBytes });
     }
   }

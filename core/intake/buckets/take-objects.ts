@@ -23,12 +23,14 @@ interface Slice {
 }
 
 export async function* slicesOf(bucket: string, listing: AsyncIterable<ObjectInfo>): AsyncGenerator<Slice> {
-  let [slice, pages] = [[] as ObjectInfo[], new Set<string>()];
+  let slice = [] as ObjectInfo[];
+  let pages = new Set<string>();
   for await (const object of listing) {
     const { page } = receiptPlaceOf(bucket, object.key);
     if (slice.length === SLICE_OBJECTS || (pages.size === SLICE_PAGES && !pages.has(page))) {
       yield { objects: slice, isLast: false };
-      [slice, pages] = [[], new Set()];
+      slice = [];
+      pages = new Set();
     }
     slice.push(object);
     pages.add(page);

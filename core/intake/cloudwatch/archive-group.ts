@@ -31,7 +31,8 @@ async function fillBatch(
   round: FetchRound,
   { logs, group, deadlineMs }: GroupJob,
 ): Promise<number | undefined> {
-  let [currentMs, pageCount] = [round.fromMs, 0];
+  let currentMs = round.fromMs;
+  let pageCount = 0;
   const eventsAtCurrentTime: FetchedLogEvent[] = [];
   const flush = (): void => {
     // One JSON line keeps a multi-line message together, and records its log stream.

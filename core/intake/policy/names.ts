@@ -43,8 +43,10 @@ export function namesOf(
   rule: LogRule,
   ownHost: string,
 ): { host: string; stream: string } {
-  const [hostName, streamName] = [chosen?.host ?? rule.host, chosen?.stream ?? rule.stream];
-  const [paths, filePath] = [[log, ...(file?.paths ?? [])], file?.paths[0] ?? log];
+  const hostName = chosen?.host ?? rule.host;
+  const streamName = chosen?.stream ?? rule.stream;
+  const paths = [log, ...(file?.paths ?? [])];
+  const filePath = file?.paths[0] ?? log;
   const values = { PATH: log, FOLDER: basename(dirname(log)), FILE: basename(log), HOST: ownHost };
   const namedHost = rendered(hostName, paths, values);
   const host = namedHost ?? ownHost;

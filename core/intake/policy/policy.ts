@@ -68,7 +68,8 @@ export const protects = (rule: LogRule): boolean => PROTECTIONS.some((safeguard)
  */
 function deciding(covering: readonly PolicyRule[], safeguard: Safeguard): PolicyRule[] {
   const setting = covering.filter((rule) => rule[safeguard] !== undefined);
-  const [last, sources] = [setting.filter(isOfLogs).slice(-1), setting.filter((rule) => !isOfLogs(rule))];
+  const last = setting.filter(isOfLogs).slice(-1);
+  const sources = setting.filter((rule) => !isOfLogs(rule));
   if (safeguard === "redact" || sources.length === 0) return [...last, ...sources];
   // A file belongs to the first source that matches it. A log group or an object belongs to all of its sources.
   return sources[0]?.kind === "cloudwatch" || isOfBucket(sources[0]) ? sources : sources.slice(0, 1);

@@ -98,7 +98,8 @@ export function ruleMatcher(rule: PolicyRule, spell = (pattern: string) => [patt
       name.endsWith("*") ? log.startsWith(CLOUDWATCH_LOG + name.slice(0, -1)) : log === CLOUDWATCH_LOG + name;
     return (log) => match.some((name) => isNamed(log, name)) && !exclude.some((name) => isNamed(log, name));
   }
-  const [isMatched, isExcluded] = [anyOf(match.flatMap(spell)), anyOf(exclude.flatMap(spell))];
+  const isMatched = anyOf(match.flatMap(spell));
+  const isExcluded = anyOf(exclude.flatMap(spell));
   return (log) => isMatched(log) && !isExcluded(log);
 }
 

@@ -40,7 +40,8 @@ export const isLongInteger = (value: Value): boolean => typeof value === "string
 /** Orders two values that round to the same number. The result is 0 unless both are long integers. */
 export function compareDigits(a: Value, b: Value): number {
   if (!isLongInteger(a) && !isLongInteger(b)) return 0;
-  const [first, second] = [textOf(a), textOf(b)];
+  const first = textOf(a);
+  const second = textOf(b);
   return LONG_INTEGER.test(first) && LONG_INTEGER.test(second) ? Math.sign(Number(BigInt(first) - BigInt(second))) : 0;
 }
 
@@ -108,7 +109,8 @@ export function compareLists(
   keys: ReadonlyArray<{ readonly isDescending: boolean }> = [],
 ): number {
   for (let at = 0; at < a.length; at++) {
-    const [x, y] = [a[at], b[at]];
+    const x = a[at];
+    const y = b[at];
     if (x === y) continue;
     if (x === undefined || y === undefined) return x === undefined ? 1 : -1;
     const order = compareValues(x, y);

@@ -50,7 +50,8 @@ function cellsOf(line: string, delimiter: string): string[] {
 function csvCellsOf(line: string, delimiter: string, count: number): string[] | undefined {
   const cells = cellsOf(line, delimiter);
   const quotes = line.includes('"') && line.split('"').length % 2 === 0 ? line.replaceAll('""', "__") : "";
-  const [first, last] = [quotes.indexOf('"'), quotes.lastIndexOf('"')];
+  const first = quotes.indexOf('"');
+  const last = quotes.lastIndexOf('"');
   const endsRow = first >= 0 && (quotes[first + 1] ?? delimiter) === delimiter;
   const startsRow = last >= 0 && (quotes[last - 1] ?? delimiter) === delimiter && !(endsRow && last === 0);
   if (cells.length === count && !startsRow) return cells;

@@ -16,7 +16,8 @@ const TRACE_LINES = {
 const TRACE_LINE = Object.values(TRACE_LINES).map(({ source }) => source);
 const CONTINUATION = new RegExp(String.raw`^(?:[ \t]|#011|\r?$|${TRACE_LINE.join("|")})`);
 /** Where several writers share a log, an entry goes on past at most this many of the others' lines, and this much time. */
-const [MAX_GAP_LINES, MAX_GAP_MS] = [100, 5000];
+const MAX_GAP_LINES = 100;
+const MAX_GAP_MS = 5000;
 const WITH_ENTRY_RULE = ALL_TEXT_FORMATS.filter(({ continuesEntry }) => continuesEntry);
 
 /** Gives the time of a line's own stamp, or NaN. Undefined for a log without stamps. */
@@ -97,7 +98,8 @@ export function firstEntryBoundary(text: string, lineBefore: string, readStamp: 
       if (line.channel === undefined) break;
       started.add(line.channel);
     } else if (!hasStarted) {
-      [boundary, gap] = [start, -1];
+      boundary = start;
+      gap = -1;
       started.clear();
     }
     lastOf.set(line.channel, line);

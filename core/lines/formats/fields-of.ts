@@ -50,7 +50,8 @@ class RecordFields implements Fields {
 
   #allFields(): Fields {
     if (this.#all) return this.#all;
-    const [text, own] = [this.#text, this.#own];
+    const text = this.#text;
+    const own = this.#own;
     const envelope = this.#surroundings.depth < MAX_ENVELOPES ? carrierEnvelope(text, own) : undefined;
     const withInner = envelope ? fieldsAround(envelope, this.#surroundings) : own;
     this.#all = recogniseJson(text, withInner)?.fields ?? new CommonlyNamedFields(withInner, undefined, text);
@@ -82,7 +83,8 @@ function textFields(text: string, program: string | undefined): Fields {
   return new LayeredFields(pairsOf(text), new ProseFields(text));
 }
 
-const [DOT, DIGIT_NINE] = [46, 57];
+const DOT = 46;
+const DIGIT_NINE = 57;
 
 const startsWithAddress = (text: string): boolean =>
   text.charCodeAt(0) <= DIGIT_NINE &&

@@ -31,7 +31,8 @@ export function* mailAddresses(text: string): Generator<SecretSpan> {
   for (const { 1: local = "", 2: candidate = "", index } of text.matchAll(MAIL)) {
     const domain = mailDomain(candidate);
     if (!domain || (SSH_VENDOR.test(domain) && SSH_NAME.test(local))) continue;
-    const [start, end] = [index - local.length, index + 1 + domain.length];
+    const start = index - local.length;
+    const end = index + 1 + domain.length;
     const isRepository = local === "git" && /[:/]/.test(text.charAt(end));
     if (!isRepository && !/(?:message-id|msgid)[=:] ?<$/i.test(textBefore(text, start)))
       yield { start, end, label: "[email]" };

@@ -12,7 +12,8 @@ function offsetsIn(bytes: Buffer, encoding: string): Uint32Array {
     const added = Buffer.byteLength(decoder.decode(bytes.subarray(at, at + 1), { stream: true }));
     if (added === 0) continue;
     offsets.fill(start, length, length + added);
-    [start, length] = [at + 1, length + added];
+    start = at + 1;
+    length += added;
   }
   return offsets;
 }

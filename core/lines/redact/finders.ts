@@ -29,11 +29,13 @@ function* lineMatches(text: string, expression: RegExp, label: string): Generato
     const isAscii = !/[\x80-\xff]/.test(bytes);
     const line = isAscii ? bytes : fromBytes(Buffer.from(bytes, "latin1"));
     const sizeOf = (part: string): number => (isAscii ? part.length : toBytes(part).length);
-    let [seen, end] = [0, at];
+    let seen = 0;
+    let end = at;
     for (const { 0: value, index } of line.matchAll(expression)) {
       if (value === "") continue;
       const start = end + sizeOf(line.slice(seen, index));
-      [seen, end] = [index + value.length, start + sizeOf(value)];
+      seen = index + value.length;
+      end = start + sizeOf(value);
       yield { start, end, label };
     }
   }
@@ -48,7 +50,8 @@ function ownFinder({ pattern, replace = "[redacted]" }: OwnPattern): Finder {
   }
   const expression = compilePattern(pattern) as RegExp;
   const label = Buffer.from(replace).toString("latin1");
-  const [call, scope] = [new Script("find()"), createContext()];
+  const call = new Script("find()");
+  const scope = createContext();
   return (text) => {
     scope.find = (): SecretSpan[] => [...lineMatches(text, expression, label)];
     try {

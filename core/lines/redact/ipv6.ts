@@ -45,7 +45,8 @@ export function* ipv6Addresses(text: string): Generator<Found> {
   if (/ip6\.arpa|-(?:[\da-f]{1,4}-){6}/i.test(text)) yield* inHostNames(text);
   if (!IPV6_SIGN.test(text)) return;
   for (const { 0: candidate, index } of text.matchAll(IPV6)) {
-    const [before, end] = [textBefore(text, index), index + candidate.length];
+    const before = textBefore(text, index);
+    const end = index + candidate.length;
     const value = candidate.replace(LEADING_TIME, "");
     if (NOT_AN_ADDRESS.test(value) || isQualifiedName(value, before, text.charAt(end))) continue;
     if (value !== candidate || !isTimestamp(value, before)) yield { start: end - value.length, end, value };

@@ -31,7 +31,8 @@ function nextPiece(text: string, from: number, isLast: boolean, finders: readonl
 }
 
 async function* redactedChunks(source: ByteSource, finders: readonly Finder[]): AsyncGenerator<Buffer> {
-  let [text, from] = ["", 0];
+  let text = "";
+  let from = 0;
   for (let isLast = false; !isLast; ) {
     if (text.length > MAX_VALUE_BYTES) {
       throw new CordwoodError(`a value to redact is longer than ${formatSize(MAX_VALUE_BYTES)}`, {

@@ -15,7 +15,8 @@ function* inUtf16(text: string, find: Finder): Generator<SecretSpan> {
   const offsets = new Uint32Array(text.length);
   for (let at = 0, count = 0; at < text.length; at++) if (text[at] !== "\0") offsets[count++] = at;
   for (const span of find(text.replaceAll("\0", ""))) {
-    const [start, end] = [offsets[span.start] ?? 0, (offsets[span.end - 1] ?? 0) + 1];
+    const start = offsets[span.start] ?? 0;
+    const end = (offsets[span.end - 1] ?? 0) + 1;
     if (text.slice(start, end).includes("\0"))
       yield { start, end, label: [...span.label].join("\0") + ((end - start) % 2 ? "" : "\0") };
   }

@@ -7,11 +7,13 @@ export function splitValueFinder(finders: readonly Finder[]): Finder {
   return function* (text): Generator<SecretSpan> {
     for (const places of findSplitLines(text).lines) {
       const spans = spansIn(places.map((place) => text.slice(...place)).join(""), finders);
-      let [offset, next] = [0, 0];
+      let offset = 0;
+      let next = 0;
       for (const [from, to] of places) {
         const endOffset = offset + to - from;
         for (let span = spans[next]; span && span.start < endOffset; span = spans[++next]) {
-          const [start, end] = [Math.max(span.start, offset), Math.min(span.end, endOffset)];
+          const start = Math.max(span.start, offset);
+          const end = Math.min(span.end, endOffset);
           yield {
             start: from + start - offset,
             end: from + end - offset,

@@ -54,7 +54,8 @@ interface Unescaped {
 }
 
 function unescaped(original: string): Unescaped {
-  const [decodedEnds, originalEnds]: [number[], number[]] = [[0], [0]];
+  const decodedEnds: number[] = [0];
+  const originalEnds: number[] = [0];
   let text = "";
   for (const match of original.matchAll(ESCAPE)) {
     const row = ESCAPES.findIndex((_, at) => match[at + 1] !== undefined);
@@ -67,7 +68,8 @@ function unescaped(original: string): Unescaped {
 
 /** A binary search for the last escape that ends at or before the offset. */
 function originalOffset({ decodedEnds, originalEnds }: Unescaped, offset: number): number {
-  let [low, high] = [0, decodedEnds.length - 1];
+  let low = 0;
+  let high = decodedEnds.length - 1;
   while (low < high) {
     const middle = (low + high + 1) >> 1;
     if ((decodedEnds[middle] ?? 0) <= offset) low = middle;

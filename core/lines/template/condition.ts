@@ -45,11 +45,9 @@ function compileTest(args: readonly Argument[], site: CallSite): TemplateConditi
     throw new TemplateError("this is not a condition", left?.at ?? site.at, advice);
   }
   const [symbol, , holds] = comparison;
-  const [compare, a, b] = [
-    operator?.word === symbol ? compareAny : compareText,
-    site.compile(left),
-    site.compile(right),
-  ];
+  const compare = operator?.word === symbol ? compareAny : compareText;
+  const a = site.compile(left);
+  const b = site.compile(right);
   return (values) => holds(compare(a(values), b(values)));
 }
 

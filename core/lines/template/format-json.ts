@@ -15,7 +15,8 @@ function membersNamed(glob: string): Members {
 
 /** A name is compiled as `${NAME}` is, so that a misspelt name is found. */
 function membersOfName(argument: Argument, site: CallSite): Members {
-  const [name, { at }] = [literalOf(argument), argument];
+  const name = literalOf(argument);
+  const { at } = argument;
   if (!hasWildcard(name)) site.compile({ at, parts: [{ kind: "value", name, at }] });
   return membersNamed(name);
 }

@@ -31,7 +31,8 @@ export function parseBinWidth(text: string): BinWidth | undefined {
 /** The bin around a time on a clock that never changes. */
 function wallBin(wallMs: number, { binMs, binUnit }: BinWidth): TimeBin {
   if (binUnit === "month") {
-    const [date, months] = [new Date(wallMs), binMs / MONTH_MS];
+    const date = new Date(wallMs);
+    const months = binMs / MONTH_MS;
     const first = Math.floor((date.getUTCFullYear() * 12 + date.getUTCMonth()) / months) * months;
     const startOf = (month: number): number => new Date(0).setUTCFullYear(0, month);
     return { startMs: startOf(first), endMs: startOf(first + months) };
@@ -43,7 +44,8 @@ function wallBin(wallMs: number, { binMs, binUnit }: BinWidth): TimeBin {
 
 /** The instant at which a zone's clocks change, between two instants that have different offsets. */
 function clockChangeMs(fromMs: number, toMs: number, timeZone: string): number {
-  let [before, after] = [fromMs, toMs];
+  let before = fromMs;
+  let after = toMs;
   while (after - before > 1) {
     const middle = Math.floor((before + after) / 2);
     if (zoneOffsetMs(timeZone, middle) === zoneOffsetMs(timeZone, before)) before = middle;
@@ -82,7 +84,8 @@ export function binAround(ms: number, width: BinWidth, timeZone?: string): TimeB
   if (!width.binUnit && width.binMs % DAY_MS !== 0) return clockBin(ms, width, timeZone);
   const instantOf = zoneNamed(timeZone);
   const wall = wallBin(ms + zoneOffsetMs(timeZone, ms), width);
-  const [startMs, endMs] = [instantOf(wall.startMs), instantOf(wall.endMs)];
+  const startMs = instantOf(wall.startMs);
+  const endMs = instantOf(wall.endMs);
   // Where the clocks went back across midnight, the minutes that were repeated belong to the day that had begun.
   return ms < endMs ? { startMs, endMs } : { startMs: endMs, endMs: instantOf(wallBin(wall.endMs, width).endMs) };
 }

@@ -15,7 +15,8 @@ export interface BlockStamps {
 }
 
 export function spanOf(times: ArrayLike<number>): Omit<BlockStamps, "startsWithStamp" | "run"> {
-  let [fromMs, toMs] = [Infinity, -Infinity];
+  let fromMs = Infinity;
+  let toMs = -Infinity;
   for (let at = 0; at < times.length; at++) {
     const ms = times[at] ?? 0;
     if (ms < fromMs) fromMs = ms;

@@ -38,7 +38,8 @@ function examplesOf(lines: readonly string[]): string[] {
 /** Among candidates that read about equally many lines, the one that is most like an entry's own time. */
 function best(candidates: readonly StampCandidate[]): StampCandidate | undefined {
   const common = candidates.filter((candidate) => countOf(candidate) >= 0.8 * mostOf(candidates));
-  const [mostDistinct, mostOrderly] = [mostOf(common, distinctSeconds), mostOf(common, orderliness)];
+  const mostDistinct = mostOf(common, distinctSeconds);
+  const mostOrderly = mostOf(common, orderliness);
   const penalties = (candidate: StampCandidate): number[] => {
     const { spec, standing, position, isLoose } = candidate;
     const isTableRow = !spec.place && spec.key === undefined;
@@ -56,7 +57,8 @@ function best(candidates: readonly StampCandidate[]): StampCandidate | undefined
 /** The format that starts the first stamped line wins, unless it is rare: later stamps may be quoted in messages. */
 function elect(candidates: readonly StampCandidate[]): StampCandidate | undefined {
   const firstOf = ({ lineTimes }: StampCandidate): number => lineTimes.findIndex((ms) => ms >= 0);
-  const [first, needed] = [Math.min(...candidates.map(firstOf)), Math.max(2, mostOf(candidates) / 10)];
+  const first = Math.min(...candidates.map(firstOf));
+  const needed = Math.max(2, mostOf(candidates) / 10);
   const openers = candidates.filter(
     (one) => one.standing === "start" && one.spec.key === undefined && firstOf(one) === first && countOf(one) >= needed,
   );

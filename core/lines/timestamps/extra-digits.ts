@@ -4,7 +4,8 @@ const MAX_DIGITS = 6;
 const DIGIT_ZERO = 48;
 
 function nanosecondsAt(line: string, start: number): number {
-  let [ns, scale] = [0, 10 ** MAX_DIGITS];
+  let ns = 0;
+  let scale = 10 ** MAX_DIGITS;
   for (let at = start; at < start + MAX_DIGITS; at++) {
     const digit = line.charCodeAt(at) - DIGIT_ZERO;
     if (!(digit >= 0 && digit <= 9)) break;

@@ -10,7 +10,12 @@ export interface TimeKeys {
 /** Calls `visit` with each key and the offset of its value, until `visit` returns true. */
 type KeyWalk = (line: string, at: number, visit: (key: string, valueAt: number) => boolean) => void;
 
-const [QUOTE, BACKSLASH, COLON, SPACE, OPEN_BRACE, CLOSE_BRACE] = [34, 92, 58, 32, 123, 125];
+const QUOTE = 34;
+const BACKSLASH = 92;
+const COLON = 58;
+const SPACE = 32;
+const OPEN_BRACE = 123;
+const CLOSE_BRACE = 125;
 
 /** The offset after the quoted string that opens at `at`. Past the line's end if the string never closes. */
 function afterString(line: string, at: number): number {

@@ -21,7 +21,8 @@ const BUSY_GAP_MS = 5000;
 
 const asBytes = (text: string): string => Buffer.from(text).toString("latin1");
 /** Chinese, Japanese and Korean have words for AM and PM, which stand before the clock. */
-const [CJK_AM, CJK_PM] = [asBytes("上午|午前|오전"), asBytes("下午|午後|오후")];
+const CJK_AM = asBytes("上午|午前|오전");
+const CJK_PM = asBytes("下午|午後|오후");
 export const CJK_HALF_DAY: string = `${CJK_AM}|${CJK_PM}`;
 const PM = new RegExp(`^[Pp]|${CJK_PM}`);
 
@@ -59,7 +60,8 @@ function wallMsOf(
 ): number {
   // As in POSIX, 69 is 1969 and 68 is 2068.
   const year = y ? 1969 + ((parseDigits(y) + 31) % 100) : Y && parseDigits(Y);
-  const [month, day] = [b ? monthNumber(b) : parseDigits(m), parseDigits(d)];
+  const month = b ? monthNumber(b) : parseDigits(m);
+  const day = parseDigits(d);
   const startMs =
     typeof year === "number" ? dayMs(year, month, day) : latestDayMs(month, day, lastWriteMs + FUTURE_SLACK_MS);
   const hour = p && parseDigits(H) <= 12 ? (parseDigits(H) % 12) + (PM.test(p) ? 12 : 0) : parseDigits(H);

@@ -12,7 +12,8 @@ import type { TimeSettings } from "./stamps.ts";
 
 const SAMPLE_LINES = 200;
 /** A file that shows no stamp in its first blocks rarely has one later, so the later samples are small. */
-const [FULLY_SAMPLED_BLOCKS, SMALL_SAMPLE_LINES] = [2, 20];
+const FULLY_SAMPLED_BLOCKS = 2;
+const SMALL_SAMPLE_LINES = 20;
 
 /** What an archive's lines showed. */
 export interface Learnt {

@@ -33,7 +33,8 @@ export function yearLimitFrom(
   { lines }: StampSample,
   settings: TimeSettings,
 ): string | undefined {
-  const [endMs, lastWriteMs] = [endOf(nameDate), Date.parse(settings.lastWrite)];
+  const endMs = endOf(nameDate);
+  const lastWriteMs = Date.parse(settings.lastWrite);
   if (!(endMs + LONGEST_LOG_MS / 2 < lastWriteMs)) return undefined;
   const timesUpTo = (ms: number): number[] => {
     const read = formatReader(format, { ...settings, lastWrite: new Date(ms).toISOString() });

@@ -66,7 +66,8 @@ export class StampReading {
       return false;
     }
     this.recipe.formats.push({ ...spec, fromOffset });
-    [this.#readerAt, this.#fruitlessSamples] = [undefined, 0];
+    this.#readerAt = undefined;
+    this.#fruitlessSamples = 0;
     return true;
   }
 

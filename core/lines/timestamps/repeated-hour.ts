@@ -96,18 +96,24 @@ export function settle(run: StampRun, change: ClockChange, lastWriteMs: number |
   const { changeMs, shiftMs } = change;
   const { times } = run;
   const isInHour = (ms: number, at: number): boolean => run.isRepeated[at] === 1 && isBeforeChange(ms, change);
-  const [first, last, earlierFirstMs = 0] = [times.findIndex(isInHour), times.findLastIndex(isInHour), times[0]];
+  const first = times.findIndex(isInHour);
+  const last = times.findLastIndex(isInHour);
+  const earlierFirstMs = times[0] ?? 0;
   if (first < 0) return undefined;
   const endMs = (lastWriteMs ?? Infinity) <= changeMs + shiftMs + WRITE_DELAY_MS ? lastWriteMs : undefined;
   const mayStartLater = first === 0 && (times[last + 1] ?? endMs ?? 0) < changeMs + 2 * shiftMs;
   const starts = mayStartLater ? [earlierFirstMs, earlierFirstMs + shiftMs] : [earlierFirstMs];
   const slacks = [LATE_MS, ...SLACK_SHARES.map((share) => Math.round(share * shiftMs))];
-  let [best, leastDisorder]: [Settlement | undefined, number] = [undefined, disorderOf(times, endMs)];
+  let best: Settlement | undefined;
+  let leastDisorder: number = disorderOf(times, endMs);
   for (const firstMs of starts) {
     for (const slackMs of slacks) {
       const settlement = { hour: { changeMs, shiftMs, slackMs }, firstMs };
       const disorder = disorderOf(settledTimes(run, settlement), endMs);
-      if (disorder < leastDisorder) [best, leastDisorder] = [settlement, disorder];
+      if (disorder < leastDisorder) {
+        best = settlement;
+        leastDisorder = disorder;
+      }
     }
   }
   if (best) return best;

@@ -64,7 +64,9 @@ interface StampScanOptions {
 export function scanBlock({ offset, bytes }: BlockLines, { read, priorMs, onLine }: StampScanOptions): BlockScan {
   const times: number[] = [];
   const stampLike: { text: string; number: number; stampsBefore: number }[] = [];
-  let [lines, otherEntries, startsWithStamp] = [0, 0, false];
+  let lines = 0;
+  let otherEntries = 0;
+  let startsWithStamp = false;
   for (const slice of textSlices(bytes)) {
     for (let start = 0, end = 0; start < slice.length; start = end, lines++) {
       end = afterLine(slice, start);

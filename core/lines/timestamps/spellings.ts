@@ -106,7 +106,8 @@ function compile(shape: string): RegExp {
 
 /** The match with a directive in place of each field. Undefined when its month name is an ordinary word. */
 function spellingOf(line: string, match: RegExpExecArray): string | undefined {
-  let [spelling, at] = ["", match.index];
+  let spelling = "";
+  let at = match.index;
   for (const [name, span] of Object.entries(match.indices?.groups ?? {})) {
     if (!span) continue;
     if (name.startsWith("fb") && monthNumber(line.slice(...span)) === 0) return undefined;
@@ -123,7 +124,8 @@ export function spotStamps(line: string): Spotted[] {
   for (const pattern of patterns) {
     pattern.lastIndex = 0;
     for (let match = pattern.exec(line); match; match = pattern.exec(line)) {
-      const [start, end] = [match.index, pattern.lastIndex];
+      const start = match.index;
+      const end = pattern.lastIndex;
       const spelling = spotted.some((other) => start < other.end && end > other.start) ? "" : spellingOf(line, match);
       if (!spelling) {
         pattern.lastIndex = start + 1;

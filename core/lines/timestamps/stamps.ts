@@ -108,7 +108,8 @@ export function recipeReaders(recipe: StampRecipe, lastWrite: string): BlockRead
   const laterAt = repeatedHours && singleLineReaders(recipe, lastWrite, chooseLater);
   if (!earlierAt || !laterAt) return earlierAt;
   return (offset) => {
-    const [readEarlier, readLater] = [earlierAt(offset), laterAt(offset)];
+    const readEarlier = earlierAt(offset);
+    const readLater = laterAt(offset);
     return (line, previousMs = 0) => {
       const ms = readEarlier(line);
       const hour = repeatedHours.find((change) => isBeforeChange(ms, change));

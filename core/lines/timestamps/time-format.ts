@@ -5,8 +5,20 @@ import { isDirective } from "./layout.ts";
 const MAX_LENGTH = 200;
 
 const SYNONYMS: Readonly<Record<string, string>> = {
-  ...{ F: "%Y-%m-%d", D: "%m/%d/%y", T: "%H:%M:%S", R: "%H:%M" },
-  ...{ e: "%d", B: "%b", h: "%b", A: "%a", k: "%H", I: "%H", l: "%H", P: "%p", L: "%f", N: "%f" },
+  F: "%Y-%m-%d",
+  D: "%m/%d/%y",
+  T: "%H:%M:%S",
+  R: "%H:%M",
+  e: "%d",
+  B: "%b",
+  h: "%b",
+  A: "%a",
+  k: "%H",
+  I: "%H",
+  l: "%H",
+  P: "%p",
+  L: "%f",
+  N: "%f",
 };
 
 /** Directives that mean more in `time_format` than in a layout. `%z` also skips a zone name that is unknown. */

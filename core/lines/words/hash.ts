@@ -23,7 +23,8 @@ export function finishHalf(state: number): number {
 
 /** The hash of a word that is in lower case already. */
 export function hashOf(word: string): WordHash {
-  let [high, low] = [0, 0];
+  let high = 0;
+  let low = 0;
   for (const character of word) {
     high = nextHigh(high, character.codePointAt(0) ?? 0);
     low = nextLow(low, high);

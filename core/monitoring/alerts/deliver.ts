@@ -84,7 +84,8 @@ function afterFailure({ state, nowMs }: PlanInputs, { words, retryAfterMs = 0, g
 export async function deliverTo(target: Target, storage: AlertStorage, options: DeliveryOptions): Promise<Delivery> {
   const blank: TargetState = { sinceMs: options.startedMs, told: {}, sent: [] };
   for (let sent = 0; ; sent++) {
-    const [alerts, holder] = [await storage.alerts(), randomUUID()];
+    const alerts = await storage.alerts();
+    const holder = randomUUID();
     const now = (state = blank): PlanInputs => ({
       alerts,
       target,

@@ -119,7 +119,8 @@ export function foldNotes(
   for (const note of notes.toSorted((a, b) => a.order - b.order)) {
     if (note.order <= (scopes.get(note.scope)?.[1] ?? -1)) continue;
     scopes.set(note.scope, [note.scope, note.order, nowMs]);
-    const [before, after] = [open.get(note.scope), new Map<string, Alert>()];
+    const before = open.get(note.scope);
+    const after = new Map<string, Alert>();
     for (const condition of note.conditions.filter(({ rule }) => !off.includes(rule))) {
       const key = conditionKey(condition);
       after.set(key, withSilence(alertFor(condition, before?.get(key), note, nowMs), silences));

@@ -15,12 +15,24 @@ function alertValues(message: Message): TemplateValues {
   const [first] = alerts;
   const listed = (key: "host" | "stream"): string => [...new Set(alerts.flatMap((each) => each[key] ?? []))].join(", ");
   return valuesOf({
-    ...{ STATUS: status, SEVERITY: severity, RULE: rule, ID: id, INCIDENT: incident },
-    ...{ TITLE: headlineOf(message), MESSAGE: linesOf(message).join("\n"), TEXT: messageText(message) },
-    ...{ ADVICE: adviceOf(message), ISODATE: new Date(atMs).toISOString() },
-    ...{ HOST: listed("host"), STREAM: listed("stream") },
-    ...{ SUBJECT: first?.subject, DETAIL: first?.detail, SINCE: first?.since },
-    ...{ COUNT: count, HOST_COUNT: hostCount, ALERTS: alerts },
+    STATUS: status,
+    SEVERITY: severity,
+    RULE: rule,
+    ID: id,
+    INCIDENT: incident,
+    TITLE: headlineOf(message),
+    MESSAGE: linesOf(message).join("\n"),
+    TEXT: messageText(message),
+    ADVICE: adviceOf(message),
+    ISODATE: new Date(atMs).toISOString(),
+    HOST: listed("host"),
+    STREAM: listed("stream"),
+    SUBJECT: first?.subject,
+    DETAIL: first?.detail,
+    SINCE: first?.since,
+    COUNT: count,
+    HOST_COUNT: hostCount,
+    ALERTS: alerts,
   } satisfies Record<(typeof ALERT_TEMPLATE_NAMES)[number], unknown>);
 }
 

@@ -35,9 +35,21 @@ export function applyReport(host: Host, segment: string, report: Report, seenMs:
     ...trends.filter(isChecked).flatMap((trend) => trendConditions(trend, name, limits)),
   ];
   const isNewHour = Math.floor(seenMs / HOUR_MS) !== Math.floor(host.seenMs / HOUR_MS);
-  const state = { name, labels, seenMs, reportedMs: atMs, isShutDown: report.isShutdown, retiredMs: undefined };
   return withConditions(
-    { ...host, ...state, liveMs, isEphemeral, spool, disks, trends },
+    {
+      ...host,
+      name,
+      labels,
+      seenMs,
+      reportedMs: atMs,
+      isShutDown: report.isShutdown,
+      retiredMs: undefined,
+      liveMs,
+      isEphemeral,
+      spool,
+      disks,
+      trends,
+    },
     segment,
     conditions,
     isNewHour,

@@ -46,7 +46,6 @@ export const HOST: DocumentKind<Host> = {
 const hostKey = (segment: string): string => `${HOSTS}${segment}.json`;
 
 export function newHost(name: string): Host {
-  const lists = { disks: [], trends: [], conditions: [], outbox: [], claims: [] };
   return {
     name,
     seenMs: 0,
@@ -54,7 +53,11 @@ export function newHost(name: string): Host {
     isShutDown: false,
     spool: { files: 0, bytes: 0, ageMs: 0 },
     order: 0,
-    ...lists,
+    disks: [],
+    trends: [],
+    conditions: [],
+    outbox: [],
+    claims: [],
   };
 }
 

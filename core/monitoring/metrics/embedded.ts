@@ -65,6 +65,17 @@ export function embed(measurement: Measurement, scope: MetricScope, nowMs: numbe
     Metrics: names.map((name) => ({ Name: name, Unit: UNITS[name] })),
   };
   const _aws = names.length > 0 ? { Timestamp: timestamp, CloudWatchMetrics: [directive] } : undefined;
-  const fields = { event, at: new Date(atMs).toISOString(), Archive: archive, Host: host, Tier: tier };
-  return { timestamp, message: JSON.stringify({ _aws, ...fields, ...properties, ...values }) };
+  return {
+    timestamp,
+    message: JSON.stringify({
+      _aws,
+      event,
+      at: new Date(atMs).toISOString(),
+      Archive: archive,
+      Host: host,
+      Tier: tier,
+      ...properties,
+      ...values,
+    }),
+  };
 }

@@ -24,7 +24,8 @@ export function isWithin(glob: string, allowed: readonly string[]): boolean {
 export function mayShareStream(glob: string, allowed: readonly string[]): boolean {
   return allowed.some((each) => {
     if (!hasWildcard(glob) || !hasWildcard(each)) return isWithin(glob, [each]) || isWithin(each, [glob]);
-    const [a, b] = [literalStartOf(glob), literalStartOf(each)];
+    const a = literalStartOf(glob);
+    const b = literalStartOf(each);
     return a.startsWith(b) || b.startsWith(a);
   });
 }

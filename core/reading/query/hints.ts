@@ -19,7 +19,9 @@ function nearest(asked: string, word: string, known: readonly string[]): string[
 
 async function hintsForLeaf(stores: Stores, selection: Filter, leaf: QueryCondition): Promise<string[]> {
   if (leaf.kind !== "field" || leaf.test.kind !== "equals") return [];
-  const [{ field }, value, label] = [leaf, leaf.test.text.toLowerCase(), labelNameOf(leaf.field)];
+  const { field } = leaf;
+  const value = leaf.test.text.toLowerCase();
+  const label = labelNameOf(leaf.field);
   if (label !== undefined) {
     const sets = await storedLabels(stores, selection);
     const values = sortedOnce(sets.flatMap((labels) => labelValue(labels, label) ?? []));

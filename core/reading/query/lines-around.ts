@@ -35,7 +35,8 @@ export async function linesAround(
   const reader = await LogReader.open(stores, options);
   for await (const chunk of reader.read(selection, { ...request, files })) {
     const { archive, timeBasis, text = chunk.bytes.toString("latin1") } = chunk;
-    const [times, ownSource] = [timeBasis && lineTimesFrom(timeBasis, text), { ...source, ...reader.sourceOf(chunk) }];
+    const times = timeBasis && lineTimesFrom(timeBasis, text);
+    const ownSource = { ...source, ...reader.sourceOf(chunk) };
     if (!chunk.follows && wanted !== undefined) break;
     if (wanted === undefined) lines = chunk.follows ? lines.slice(Math.max(lines.length - options.before, 0)) : [];
     for (let start = 0; start < text.length; start = lineEnd(text, start) + 1) {

@@ -20,8 +20,10 @@ export function located(stores: Stores, { location }: Store, file: ArchivedFile)
 
 /** The order of one store's files: by the day of the last write, and then by the oldest line. */
 function compareFiles([a]: ArchivedFile, [b]: ArchivedFile): number {
-  const [first, second] = [timeSpanOf(a), timeSpanOf(b)];
-  const [dayA, dayB] = [a.manifest?.lastWrite ?? dayOf(first.toMs), b.manifest?.lastWrite ?? dayOf(second.toMs)];
+  const first = timeSpanOf(a);
+  const second = timeSpanOf(b);
+  const dayA = a.manifest?.lastWrite ?? dayOf(first.toMs);
+  const dayB = b.manifest?.lastWrite ?? dayOf(second.toMs);
   return compareText(dayA.slice(0, 10), dayB.slice(0, 10)) || first.fromMs - second.fromMs;
 }
 

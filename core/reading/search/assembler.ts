@@ -44,20 +44,25 @@ async function* rewritten(
 ): AsyncGenerator<ByteChunk> {
   let rewriter: Rewriter | undefined;
   let last: ByteChunk | undefined;
-  let [offset, follows, priorMs] = [0, false, 0];
+  let offset = 0;
+  let follows = false;
+  let priorMs = 0;
   function* chunksOf(source: ByteChunk, lines: Buffer): Generator<ByteChunk> {
     for (const bytes of byteSlices(lines)) {
       const timeBasis = source.timeBasis && { ...source.timeBasis, priorMs };
       const text = timeBasis && bytes.toString("latin1");
       yield { ...source, bytes, text, offset, timeBasis, follows };
-      [offset, follows] = [offset + bytes.length, true];
+      offset += bytes.length;
+      follows = true;
       if (timeBasis && text) priorMs = lineTimesFrom(timeBasis, text).last();
     }
   }
   for await (const chunk of chunks) {
     if (!chunk.follows || (!rewriter && chunk.offset === 0)) {
       if (rewriter && last) yield* chunksOf(last, rewriter.finish());
-      [rewriter, follows, priorMs] = [rewriterFor(chunk), chunk.follows, chunk.timeBasis?.priorMs ?? 0];
+      rewriter = rewriterFor(chunk);
+      follows = chunk.follows;
+      priorMs = chunk.timeBasis?.priorMs ?? 0;
     }
     if (chunk.archive !== last?.archive) offset = chunk.offset;
     if (!last?.timeBasis) priorMs = chunk.timeBasis?.priorMs ?? 0;
@@ -118,16 +123,23 @@ async function* withHeaders(
   let isKnown = false;
   for await (const chunk of chunks) {
     const isFileStart = chunk.offset === 0 && startsFile(chunk.archive);
-    if (isFileStart || (chunk.archive !== archive && !chunk.follows)) [header, isKnown] = [undefined, isFileStart];
+    if (isFileStart || (chunk.archive !== archive && !chunk.follows)) {
+      header = undefined;
+      isKnown = isFileStart;
+    }
     ({ archive } = chunk);
-    if (!isKnown && mayHaveColumns(chunk.bytes)) [header, isKnown] = [await headers.headerOf(archive), true];
+    if (!isKnown && mayHaveColumns(chunk.bytes)) {
+      header = await headers.headerOf(archive);
+      isKnown = true;
+    }
     let start = 0;
     // The indexer marks an archive whose first header comes after its first block.
     const hasNone = header === undefined && chunk.offset >= BLOCK_BYTES && isKnownToBePlain(archive);
     for (const found of hasNone ? [] : headersIn(chunk.bytes, isFileStart, header)) {
       if (found.text !== header && found.start > start) yield { ...withLines(chunk, start, found.start), header };
       if (found.text !== header) start = found.start;
-      [header, isKnown] = [found.text, true];
+      header = found.text;
+      isKnown = true;
     }
     if (!hasParser(archive)) headlessFiles.add(chunk, header);
     yield header === undefined

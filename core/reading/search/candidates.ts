@@ -96,7 +96,8 @@ export async function lookUpGroups(
   archive: Archive,
   request: ReadRequest,
 ): Promise<GroupMatch[] | undefined> {
-  const [{ key }, entry] = [archive, entryOf(archive)];
+  const { key } = archive;
+  const entry = entryOf(archive);
   const isEncoded = request.encodingOf?.(archive) !== undefined;
   if (!isEncoded && (await isRuledOutByRollup(archive, request))) return [];
   const lacksWords = isEncoded || (request.matchesSecondReading && entry?.indexVersion === undefined);

@@ -45,7 +45,8 @@ interface RangeRequest {
 const endOf = (block: ArchiveBlock): number => block.storedOffset + block.storedBytes;
 
 function fitsInRequest(places: readonly BlockInGroup[], next: ArchiveBlock): boolean {
-  const [first, last] = [places[0]?.block, places.at(-1)?.block];
+  const first = places[0]?.block;
+  const last = places.at(-1)?.block;
   return !first || !last || (endOf(last) === next.storedOffset && endOf(next) - first.storedOffset <= REQUEST_BYTES);
 }
 
@@ -66,7 +67,8 @@ function requestsOf(plan: ReadPlan): RangeRequest[] {
 /** Fetches a request's blocks. The content of the returned pieces is still compressed. */
 async function fetchRequest({ plan, places, isFirst }: RangeRequest): Promise<FetchedItem[]> {
   const pieces: FetchedItem[] = isFirst ? [{ plan }] : [];
-  const [first, last] = [places[0]?.block, places.at(-1)?.block];
+  const first = places[0]?.block;
+  const last = places.at(-1)?.block;
   if (!first || !last || !plan.readStored) return pieces;
   const [bytes, error] = await resultOrError(plan.readStored(first.storedOffset, endOf(last)));
   for (const place of places) {

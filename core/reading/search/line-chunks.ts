@@ -59,7 +59,8 @@ interface GroupEnd {
 function follows(last: GroupEnd | undefined, plan: ReadPlan, first: ArchiveBlock): boolean {
   if (last?.plan.file !== plan.file) return false;
   if (last.plan === plan) return last.offset === first.offset;
-  const [earlier, later] = [last.plan.archive.manifest, plan.archive.manifest];
+  const earlier = last.plan.archive.manifest;
+  const later = plan.archive.manifest;
   return first.offset === 0 && last.offset === earlier?.bytes && later?.part === earlier.part + 1;
 }
 

@@ -54,7 +54,8 @@ interface Choice {
 }
 
 async function checkedHeaderOf(store: Store, archive: Archive): Promise<Header> {
-  const [entry, found] = [entryOf(archive), await headerOf(store, archive)];
+  const entry = entryOf(archive);
+  const found = await headerOf(store, archive);
   if (entry && !entry.problem && found.headerSha256 !== entry.headerSha256) {
     // The same log may have been imported and indexed again since it was rolled up.
     if (rollupRowOf(archive) && (await readEntry(store, archive.key))?.headerSha256 === found.headerSha256)
@@ -98,7 +99,8 @@ async function readingOf(
 }
 
 async function unreadOf(store: Store, archive: Archive, error: CordwoodError, request: ReadRequest): Promise<Unread[]> {
-  const [{ key, manifest }, span] = [archive, timeSpanOf(archive)];
+  const { key, manifest } = archive;
+  const span = timeSpanOf(archive);
   // Only a wrong zone or clock puts a stamp after the last write. That is worth a warning, but not a failure.
   if (error instanceof EncryptedError && span.basis === "unscanned" && isWrittenBefore(request.range, span)) {
     if (mayOverlap(request.range, span)) request.onAssumed?.("no-identity");
@@ -110,7 +112,8 @@ async function unreadOf(store: Store, archive: Archive, error: CordwoodError, re
 }
 
 function recordedProblems(archive: Archive): Unread[] {
-  const [{ key, location }, problem] = [archive, entryOf(archive)?.problem];
+  const { key, location } = archive;
+  const problem = entryOf(archive)?.problem;
   return problem ? [{ key, location, kind: problem.kind, problem: `is ${problem.kind}: ${problem.reason}` }] : [];
 }
 

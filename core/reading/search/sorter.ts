@@ -47,7 +47,9 @@ export class Sorter<T extends { readonly text: string }> {
   #fileBytes = 0;
 
   constructor(compare: (a: T, b: T) => number, { limit = Infinity, memoryBytes = MEMORY_BYTES }: SorterOptions = {}) {
-    [this.#compare, this.#limit, this.#memoryBytes] = [compare, limit, memoryBytes];
+    this.#compare = compare;
+    this.#limit = limit;
+    this.#memoryBytes = memoryBytes;
   }
 
   add(items: readonly T[]): void {
@@ -85,7 +87,8 @@ export class Sorter<T extends { readonly text: string }> {
 
   close(): void {
     if (this.#fd !== undefined) fs.closeSync(this.#fd);
-    [this.#fd, this.#fileBytes] = [undefined, 0];
+    this.#fd = undefined;
+    this.#fileBytes = 0;
   }
 
   #head(run: SortedRun<T>): T {
@@ -109,13 +112,15 @@ export class Sorter<T extends { readonly text: string }> {
     if (!place || this.#fd === undefined) return false;
     const bytes = Buffer.allocUnsafe(place.length);
     fs.readSync(this.#fd, bytes, 0, place.length, place.position);
-    [run.items, run.next] = [deserialize(bytes), 0];
+    run.items = deserialize(bytes);
+    run.next = 0;
     return true;
   }
 
   #spill(): void {
     this.#fd ??= openNamelessFile();
-    const [items, run]: [T[], SortedRun<T>] = [this.#sorted(), { items: [], next: 0, spilled: [] }];
+    const items: T[] = this.#sorted();
+    const run: SortedRun<T> = { items: [], next: 0, spilled: [] };
     for (let start = 0; start < items.length; start += BATCH_ITEMS) {
       const bytes = serialize(items.slice(start, start + BATCH_ITEMS));
       fs.writeFileSync(this.#fd, bytes);

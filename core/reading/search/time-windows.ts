@@ -43,7 +43,8 @@ function spanOf(file: ArchivedFile): FileTimeSpan {
 
 /** Estimates the bytes between two times, as if each file had been written at an even pace. */
 function bytesBetween(spans: readonly FileTimeSpan[], a: number, b: number): number {
-  const [sinceMs, untilMs] = [Math.min(a, b), Math.max(a, b)];
+  const sinceMs = Math.min(a, b);
+  const untilMs = Math.max(a, b);
   let sum = 0;
   for (const { fromMs, toMs, bytes } of spans) {
     sum += (bytes * Math.max(Math.min(toMs + 1, untilMs) - Math.max(fromMs, sinceMs), 0)) / (toMs + 1 - fromMs);
@@ -54,7 +55,8 @@ function bytesBetween(spans: readonly FileTimeSpan[], a: number, b: number): num
 /** The time nearest to `startMs`, on the way to `finalMs`, that leaves about `bytes` between the two. */
 function cutAfter(spans: readonly FileTimeSpan[], startMs: number, finalMs: number, bytes: number): number | undefined {
   if (bytesBetween(spans, startMs, finalMs) <= 2 * bytes) return undefined;
-  let [near, far] = [startMs, finalMs];
+  let near = startMs;
+  let far = finalMs;
   while (Math.abs(far - near) > 1) {
     const middle = Math.floor((near + far) / 2);
     if (bytesBetween(spans, startMs, middle) < bytes) near = middle;

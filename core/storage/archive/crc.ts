@@ -7,7 +7,7 @@ const X_TO_THE_8 = 1 << 23;
 /** The product of two polynomials, modulo the generator. */
 function times(left: number, right: number): number {
   let product = 0;
-  for (let [bits, shifted] = [left, right]; bits !== 0; bits <<= 1) {
+  for (let bits = left, shifted = right; bits !== 0; bits <<= 1) {
     if (bits >>> 31) product ^= shifted;
     shifted = (shifted >>> 1) ^ (shifted & 1 ? GENERATOR : 0);
   }
@@ -17,7 +17,7 @@ function times(left: number, right: number): number {
 /** The CRC-32 of some bytes followed by `secondBytes` more, from the CRC-32 of each. */
 export function joinedCrc32(first: number, second: number, secondBytes: number): number {
   let moved = first;
-  for (let [left, power] = [secondBytes, X_TO_THE_8]; left > 0 && moved !== 0; left = Math.floor(left / 2)) {
+  for (let left = secondBytes, power = X_TO_THE_8; left > 0 && moved !== 0; left = Math.floor(left / 2)) {
     if (left % 2) moved = times(moved, power);
     power = times(power, power);
   }

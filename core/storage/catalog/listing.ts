@@ -52,7 +52,8 @@ class StreamListing {
   #keysPassed = 0;
 
   constructor(store: Store, stream: string, firstDay: string) {
-    [this.#store, this.stream] = [store, stream];
+    this.#store = store;
+    this.stream = stream;
     this.#archives = new KeyCursor(store, `${ARCHIVES}${stream}/`, firstDay);
   }
 

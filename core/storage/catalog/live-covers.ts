@@ -60,7 +60,8 @@ export async function recordCover(store: Store, archiveKey: string, { manifest, 
 
 /** All records, or those of the host with this key segment. */
 export async function listLiveRecords(store: Store, onlyHost?: string): Promise<LiveRecords> {
-  const [covers, marks] = [[] as CoverRecord[], [] as LiveRecord[]];
+  const covers = [] as CoverRecord[];
+  const marks = [] as LiveRecord[];
   for await (const { key, modifiedMs } of store.list(onlyHost === undefined ? COVERS : `${COVERS}${onlyHost}/`)) {
     const [, host, generation, from, to, written, maker] = KEY.exec(key) ?? [];
     if (!host || !generation) continue;

@@ -17,7 +17,9 @@ export interface Names {
 
 /** Gives a function that returns an archive unless it is sure to have other names. */
 export function namedArchiveFilter(store: Store, names: Names): (archive: Archive) => Promise<Archive | undefined> {
-  const [streams, hosts, hasLabels] = [nameFilter(names.streams), nameFilter(names.hosts), labelFilter(names.labels)];
+  const streams = nameFilter(names.streams);
+  const hosts = nameFilter(names.hosts);
+  const hasLabels = labelFilter(names.labels);
   return async (archive) => {
     const { manifest, stream, host } = archive;
     if (!manifest) return archive;

@@ -100,7 +100,10 @@ export class RolledUpDays {
   #hasMetRemoved = false;
 
   constructor(store: Store, names: ListedRollup[], corrections: ReadonlyMap<string, string>, options: RolledUpOptions) {
-    [this.#store, this.#names, this.#corrections, this.#options] = [store, names, corrections, options];
+    this.#store = store;
+    this.#names = names;
+    this.#corrections = corrections;
+    this.#options = options;
   }
 
   /** The last day that a roll-up has. Empty when there is none. */

@@ -48,7 +48,8 @@ function isInRange(archive: Archive, { range, onlyLikely, onAssumed }: CatalogSe
 }
 
 function isRowInRange(row: CatalogRow, range: TimeRange, onAssumed?: CatalogSelection["onAssumed"]): boolean {
-  const [fromMs, toMs] = [row.column("fromMs"), row.column("toMs")];
+  const fromMs = row.column("fromMs");
+  const toMs = row.column("toMs");
   if (!row.has("undated")) return overlaps(range, fromMs, toMs);
   return isUndatedInRange(range, undatedSpan(fromMs, toMs), onAssumed);
 }
@@ -117,10 +118,12 @@ export async function* selectFiles(
   filter: Filter,
   options: SelectOptions = {},
 ): AsyncGenerator<ArchivedFile> {
-  const [streams, hosts] = [nameFilter(filter.streams), nameFilter(filter.hosts)];
+  const streams = nameFilter(filter.streams);
+  const hosts = nameFilter(filter.hosts);
   const hasNames = !!(filter.streams?.length || filter.hosts?.length);
   const hasLabels = Object.keys(filter.labels ?? {}).length > 0;
-  const [ifNamed, passesLabels] = [namedArchiveFilter(store, filter), labelFilter(filter.labels)];
+  const ifNamed = namedArchiveFilter(store, filter);
+  const passesLabels = labelFilter(filter.labels);
   const assumed = new AssumedSpans();
   const selection = { ...options, onAssumed: options.onAssumed ?? assumed.add, range: filter, hasNames, hasLabels };
   const limit = pLimit(REQUESTS_AT_ONCE);

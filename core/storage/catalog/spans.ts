@@ -33,7 +33,8 @@ function markersFor(key: string, from: string, to: string): string[] {
   const parts = parseArchiveKey(key);
   if (!parts) return [];
   const { stream, day, host, name } = parts;
-  const [first, last] = [from.slice(0, 10), to.slice(0, 10)];
+  const first = from.slice(0, 10);
+  const last = to.slice(0, 10);
   if (last <= day && Date.parse(first) >= Date.parse(day) - DAY_MS) return [];
   return monthsOf(from, to).map((month) => `${SPANS}${stream}/${month}/${first}_${last}_${day}_${host}~${name}`);
 }

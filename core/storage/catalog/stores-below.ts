@@ -23,7 +23,7 @@ export async function storesBelow(store: Store): Promise<string[]> {
     if (path !== "") found.push(`${store.location.replace(/\/$/, "")}/${path.slice(0, -1)}`);
     return [];
   };
-  for (let [paths, depth] = [[""], 0]; depth <= MAX_DEPTH; depth++)
+  for (let paths = [""], depth = 0; depth <= MAX_DEPTH; depth++)
     paths = (await pMap(paths, lookInto, { concurrency: 16 })).flat().slice(0, MAX_FOLDERS);
   return found.sort();
 }

@@ -50,7 +50,8 @@ function unscannedSpan(toMs: number, manifest: Manifest | undefined): TimeSpan {
 }
 
 export function spanOfEntry({ from, to, timeSource, lines, notDecrypted, problem, manifest }: EntryTimes): TimeSpan {
-  const [fromMs, toMs] = [Date.parse(from), Date.parse(to)];
+  const fromMs = Date.parse(from);
+  const toMs = Date.parse(to);
   if (timeSource === "stamps" || problem?.kind === "foreign") return readSpan(fromMs, toMs);
   if (notDecrypted || problem) return unscannedSpan(toMs, manifest);
   return lines === 0 ? readSpan(fromMs, toMs) : undatedSpan(fromMs, toMs, manifest);
@@ -58,7 +59,8 @@ export function spanOfEntry({ from, to, timeSource, lines, notDecrypted, problem
 
 export function timeSpanOf(archive: Archive): TimeSpan {
   if (archive.state === "live") return (archive.isDated ? readSpan : undatedSpan)(archive.fromMs, archive.toMs);
-  const [{ key, manifest }, entry] = [archive, entryOf(archive)];
+  const { key, manifest } = archive;
+  const entry = entryOf(archive);
   if (entry) return spanOfEntry(entry);
   return unscannedSpan(manifest ? Date.parse(manifest.lastWrite) : (timeOfKey(key) ?? 0), manifest);
 }

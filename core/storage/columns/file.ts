@@ -40,14 +40,20 @@ interface Chunk extends ByteRange {
 }
 
 function groupsOf(rowGroups: readonly RowGroup[], archives: readonly ArchiveRows[]): ColumnRowGroup[] {
-  let [archive, taken] = [0, 0];
+  let archive = 0;
+  let taken = 0;
   return rowGroups.map(({ num_rows, columns }, number) => {
-    const [rows, segments] = [Number(num_rows), [] as RowGroupSegment[]];
+    const rows = Number(num_rows);
+    const segments = [] as RowGroupSegment[];
     for (let start = 0; start < rows && archive < archives.length; ) {
       const end = Math.min(start + (archives[archive]?.rows ?? 0) - taken, rows);
       if (end > start) segments.push({ archive, start, end });
-      [taken, start] = [taken + end - start, end];
-      if (taken === archives[archive]?.rows) [archive, taken] = [archive + 1, 0];
+      taken = taken + end - start;
+      start = end;
+      if (taken === archives[archive]?.rows) {
+        archive += 1;
+        taken = 0;
+      }
     }
     const { min_value, max_value } = columns[0]?.meta_data?.statistics ?? {};
     return { number, rows, fromMs: Number(min_value), toMs: Number(max_value), segments };

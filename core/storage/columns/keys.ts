@@ -61,13 +61,19 @@ export async function listColumnFiles(
     // A copy in another month's folder would be missed by a query, and must not take the place of its original.
     if (!id || last < firstDay || !key.startsWith(`${folder}${monthOf(first)}/`)) continue;
     if (first > lastDay) break;
-    const counts = {
+    files.push({
+      key,
+      stream,
+      firstDay: first,
+      lastDay: last,
       archives: Number(archives),
       rows: Number(rows),
       generation: Number(generation),
       footerBytes: Number(footerBytes),
-    };
-    files.push({ key, stream, firstDay: first, lastDay: last, ...counts, id, sizeBytes, writtenMs: modifiedMs });
+      id,
+      sizeBytes,
+      writtenMs: modifiedMs,
+    });
   }
   return files;
 }

@@ -50,7 +50,8 @@ function pagesOf(chunk: Buffer): Page[] {
 export type CellKind = "number" | ((text: string) => Value);
 
 function dictionaryOf({ count, content }: Page, kind: CellKind): (Value | undefined)[] {
-  const [{ view }, values] = [readerOf(content), new Array<Value | undefined>(count + 1)];
+  const { view } = readerOf(content);
+  const values = new Array<Value | undefined>(count + 1);
   values[0] = undefined;
   // Cutting one string is far quicker than decoding each value, and ASCII needs no decoding.
   const text = kind === "number" ? "" : content.toString("latin1");
@@ -122,7 +123,9 @@ function wideBits(view: DataView, firstBit: number, width: number): number {
 
 /** The library's reader of these gives a BigInt. A time in milliseconds fits a number. */
 function readZigZag(reader: DataReader): number {
-  let [value, scale, byte] = [0, 1, 128];
+  let value = 0;
+  let scale = 1;
+  let byte = 128;
   for (; byte >= 128; scale *= 128) {
     byte = reader.view.getUint8(reader.offset++);
     value += (byte & 127) * scale;
@@ -157,8 +160,11 @@ function addSteps(
 export function decodeTimes(chunk: Buffer, memory?: Float64Array): Float64Array {
   const [{ content }] = pagesOf(chunk) as [Page];
   const reader = paddedReader(content);
-  const [blockRows, parts, count] = [readVarInt(reader), readVarInt(reader), readVarInt(reader)];
-  const [times, partRows] = [memory?.subarray(0, count) ?? new Float64Array(count), blockRows / parts];
+  const blockRows = readVarInt(reader);
+  const parts = readVarInt(reader);
+  const count = readVarInt(reader);
+  const times = memory?.subarray(0, count) ?? new Float64Array(count);
+  const partRows = blockRows / parts;
   times[0] = readZigZag(reader);
   for (let row = 1; row < count; ) {
     const leastStep = readZigZag(reader);

@@ -112,7 +112,8 @@ export class ColumnFileWriter {
   addRow(timeMs: number, valueAt: (place: number) => Value | undefined): void {
     let textLength = 0;
     for (let place = 0; place < this.#vectors.length; place++) {
-      const [vector, value] = [this.#vectors[place] as VectorBuilder, valueAt(place)];
+      const vector = this.#vectors[place] as VectorBuilder;
+      const value = valueAt(place);
       const isTooLong =
         (typeof value === "string" || typeof value === "object") && textOf(value).length > MAX_VALUE_LENGTH;
       if (isTooLong) this.#tooLong.add(this.fields[place] as string);
@@ -151,8 +152,19 @@ export class ColumnFileWriter {
     const footerBytes = body.readUInt32LE(body.length - END_BYTES) + END_BYTES;
     const days = archives.map(({ key }) => dayOfKey(key)).sort();
     const stream = parseArchiveKey(archives[0]?.key ?? "")?.stream ?? "";
-    const name = { stream, firstDay: days[0] ?? "", lastDay: days.at(-1) ?? "", archives: archives.length, rows };
-    return { name: { ...name, generation, footerBytes, id: footerId(body.subarray(-footerBytes)) }, body };
+    return {
+      name: {
+        stream,
+        firstDay: days[0] ?? "",
+        lastDay: days.at(-1) ?? "",
+        archives: archives.length,
+        rows,
+        generation,
+        footerBytes,
+        id: footerId(body.subarray(-footerBytes)),
+      },
+      body,
+    };
   }
 
   #endGroup(): void {

@@ -14,7 +14,8 @@ const MAX_CUT_BYTES = 3;
 
 function isUtf8ApartFromEdges(content: Buffer, block: ArchiveBlock, startsLine: boolean): boolean {
   const isContinuation = (at: number): boolean => (content[at] ?? 0) >> 6 === 2;
-  let [start, end] = [0, content.length];
+  let start = 0;
+  let end = content.length;
   while (!startsLine && start < MAX_CUT_BYTES && isContinuation(start)) start++;
   if (!block.endsLine && block.bytes === BLOCK_BYTES)
     do end--;

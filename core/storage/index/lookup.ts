@@ -42,7 +42,8 @@ export async function lookUp(store: Store, entry: CatalogEntry, words: RequiredW
 
   const placesWith = async ({ high, isGram }: TermHash): Promise<PossiblePlaces> => {
     if (isGram && version < 2) return undefined;
-    const [kept, perBucket] = [high >>> (32 - hashBits), 2 ** (hashBits - bucketBits)];
+    const kept = high >>> (32 - hashBits);
+    const perBucket = 2 ** (hashBits - bucketBits);
     const bucket = buckets[Math.floor(kept / perBucket)];
     if (!bucket || bucket.start === bucket.end) return new Set();
     const bytes = await bytesOf(bucket);

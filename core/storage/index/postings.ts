@@ -85,7 +85,8 @@ export class Postings {
 
   /** Estimates the number of distinct hashes. Hashes are spread evenly, so counting the first partitions is enough. */
   estimateWords(): number {
-    let [words, partition] = [0, 0];
+    let words = 0;
+    let partition = 0;
     for (; partition < PARTITIONS && words < 2000; partition++) {
       let last = -1;
       for (const item of this.sorted(partition, 32)) {

@@ -15,9 +15,11 @@ import { contentOf, runsOf, type SpanRun, uncoveredSpans } from "./spans.ts";
 const COMPARED_AT_ONCE = 1 << 16;
 
 async function countEqualLines(a: SpanRun, b: SpanRun): Promise<number> {
-  const [first, second] = [chunkSource(contentOf(a)), chunkSource(contentOf(b))];
+  const first = chunkSource(contentOf(a));
+  const second = chunkSource(contentOf(b));
   for (let lines = 0; ; ) {
-    const [own, other] = [await take(first, COMPARED_AT_ONCE), await take(second, COMPARED_AT_ONCE)];
+    const own = await take(first, COMPARED_AT_ONCE);
+    const other = await take(second, COMPARED_AT_ONCE);
     const differsAt = own.equals(other) ? -1 : own.findIndex((byte, at) => byte !== other[at]);
     lines += countNewlines(differsAt < 0 ? own : own.subarray(0, differsAt));
     if (differsAt >= 0 || own.length < COMPARED_AT_ONCE) return lines;
@@ -52,6 +54,7 @@ async function moveOneFork(lineage: Lineage, pieces: readonly StoredPiece[], mov
 
 /** Tells `lineage` how far its branches have the same lines. Encrypted lines cannot be compared, and stay on both. */
 export async function compareBranches(lineage: Lineage, pieces: readonly StoredPiece[]): Promise<void> {
-  const [plain, moved] = [pieces.filter((piece) => !isEncrypted(piece)), new Set<string>()];
+  const plain = pieces.filter((piece) => !isEncrypted(piece));
+  const moved = new Set<string>();
   while (await moveOneFork(lineage, plain, moved));
 }

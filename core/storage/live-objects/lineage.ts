@@ -53,14 +53,16 @@ export function marksUpTo(tip: MarkNode, fromLine: number, toLine: number, most:
 
 /** All ancestors of a mark lie on one path, so a new ancestor is sorted in among the known ones. */
 function link(descendant: MarkNode, ancestor: MarkNode): void {
-  let [child, earlier]: [MarkNode, MarkNode | undefined] = [descendant, ancestor];
+  let child: MarkNode = descendant;
+  let earlier: MarkNode | undefined = ancestor;
   while (earlier && earlier.line < child.line) {
     const { parent }: MarkNode = child;
     if (parent && parent.line >= earlier.line) {
       child = parent;
     } else {
       child.parent = earlier;
-      [child, earlier] = [earlier, parent];
+      child = earlier;
+      earlier = parent;
     }
   }
 }
@@ -106,7 +108,8 @@ export class Lineage {
 
   /** The branches that lead to a range's last mark, from that mark back, each with the line at which the path leaves it. */
   branchesOf(range: Pick<MarkedLines, "marks">): Map<Branch, number> {
-    const [tip, path] = [this.tipOf(range), new Map<Branch, number>()];
+    const tip = this.tipOf(range);
+    const path = new Map<Branch, number>();
     this.#branches ??= this.#findBranches();
     let toLine = tip?.line ?? 0;
     for (let branch = tip && this.#branches.get(tip); branch; branch = branch.parent) {
@@ -146,7 +149,8 @@ export class Lineage {
 
   #findBranches(): Map<MarkNode, Branch> {
     const nodes = [...this.#nodes.values()].sort((a, b) => a.line - b.line);
-    const [children, branches] = [new Map<MarkNode | undefined, number>(), new Map<MarkNode, Branch>()];
+    const children = new Map<MarkNode | undefined, number>();
+    const branches = new Map<MarkNode, Branch>();
     for (const { parent } of nodes) children.set(parent, (children.get(parent) ?? 0) + 1);
     for (const node of nodes) {
       const parent = node.parent && branches.get(node.parent);

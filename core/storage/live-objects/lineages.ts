@@ -51,7 +51,10 @@ export class HostLineages {
   #stored: Promise<{ piecesOf: ReadonlyMap<string, StoredPiece[]>; records: LiveRecords }> | undefined;
 
   constructor(store: Store, host: string, objects: readonly LiveObject[], recordsOfUpkeep?: LiveRecords) {
-    [this.#store, this.#host, this.#objects, this.#piecesOf] = [store, host, objects, piecesIn(objects)];
+    this.#store = store;
+    this.#host = host;
+    this.#objects = objects;
+    this.#piecesOf = piecesIn(objects);
     this.#isForUpkeep = recordsOfUpkeep !== undefined;
     if (!recordsOfUpkeep) return;
     this.#coverRecords = Promise.resolve(byGeneration(recordsOfUpkeep.covers));
@@ -110,7 +113,8 @@ export class HostLineages {
 
   /** Upkeep records an object's marks before it removes the object, so the objects must be listed first. */
   async #listStored(): Promise<{ piecesOf: ReadonlyMap<string, StoredPiece[]>; records: LiveRecords }> {
-    const [store, host] = [this.#store, this.#host];
+    const store = this.#store;
+    const host = this.#host;
     const options = { needsLines: false, known: this.#objects };
     const { objects } = await openLiveObjects(store, () => listLiveObjects(store, host), options);
     return { piecesOf: piecesIn(objects), records: await listLiveRecords(store, host) };
@@ -146,7 +150,8 @@ function addPieces(lineage: Lineage, pieces: readonly StoredPiece[]): Promise<vo
  * are linked, unless a piece with marks has the same numbers, as after a rollback.
  */
 function bridgeUnmarked(lineage: Lineage, pieces: readonly StoredPiece[]): void {
-  const [marked, unmarked] = [pieces.filter(({ marks }) => marks), pieces.filter(({ marks }) => !marks)];
+  const marked = pieces.filter(({ marks }) => marks);
+  const unmarked = pieces.filter(({ marks }) => !marks);
   for (const lines of runsOf(uncoveredSpans(unmarked, [], lineage)).map(linesOfRun))
     if (!marked.some((piece) => sharesNumbers(piece, lines))) lineage.bridge(lines);
 }
@@ -155,6 +160,7 @@ function bridgeUnmarked(lineage: Lineage, pieces: readonly StoredPiece[]): void 
 export type LineagesOf = (host: string) => HostLineages;
 
 export function lineagesOfHosts(store: Store, objects: readonly LiveObject[]): LineagesOf {
-  const [objectsOf, known] = [groupBy(objects, ({ host }) => host), new Map<string, HostLineages>()];
+  const objectsOf = groupBy(objects, ({ host }) => host);
+  const known = new Map<string, HostLineages>();
   return (host) => remembered(known, host, () => new HostLineages(store, keySegment(host), objectsOf.get(host) ?? []));
 }

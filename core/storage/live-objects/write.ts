@@ -26,7 +26,8 @@ export const contentBytesOf = ({ blocks }: LivePiece): number => blocks.reduce((
 /** Describes a piece as an archive's manifest would, for the code that dates and reads lines. It has no hash. */
 export function manifestOfPiece(host: string, piece: PieceOrigin, bytes: number): Manifest {
   const { stream, source, labels, timeZone, timeFormat, generation } = piece;
-  const [lastWrite, sealedAt] = [manifestTime(piece.writtenMs), manifestTime(piece.sentMs)];
+  const lastWrite = manifestTime(piece.writtenMs);
+  const sealedAt = manifestTime(piece.sentMs);
   const asOnlyPart = { repeat: 0, part: 1, lastPart: true, sha256: "", chain: { id: generation, sequence: 1 } };
   return { host, stream, source, labels, timeZone, timeFormat, lastWrite, sealedAt, bytes, ...asOnlyPart };
 }
@@ -40,8 +41,11 @@ export async function compressPiece(
   content: ByteSource,
 ): Promise<CompressedPiece> {
   const stats = new LineStats(manifestOfPiece("", origin, Infinity));
-  const [blocks, stored] = [[] as LivePiece["blocks"], [] as Buffer[]];
-  let [offset, contentCrc32, toLine] = [0, 0, origin.fromLine];
+  const blocks = [] as LivePiece["blocks"];
+  const stored = [] as Buffer[];
+  let offset = 0;
+  let contentCrc32 = 0;
+  let toLine = origin.fromLine;
   for await (const block of compressor.blocks(content)) {
     const { endsLine, content: lines } = block;
     const row = { storedBytes: block.stored.length, bytes: lines.length, crc32: crc32(block.stored), endsLine };
@@ -56,8 +60,15 @@ export async function compressPiece(
   const times = isDated
     ? stats.groups().flatMap(({ fromMs, toMs }) => [fromMs, toMs])
     : [origin.fromMs, origin.writtenMs];
-  const span = { fromMs: clampedMs(Math.min(...times)), toMs: clampedMs(Math.max(...times)) };
-  const piece = { ...origin, ...span, writtenMs: clampedMs(origin.writtenMs), toLine, isDated, blocks };
+  const piece = {
+    ...origin,
+    fromMs: clampedMs(Math.min(...times)),
+    toMs: clampedMs(Math.max(...times)),
+    writtenMs: clampedMs(origin.writtenMs),
+    toLine,
+    isDated,
+    blocks,
+  };
   return { piece, stored: Buffer.concat(stored), contentCrc32 };
 }
 
@@ -70,11 +81,15 @@ export interface LiveContent {
 
 /** One gzip member, whose content is the lines of all pieces. */
 export function encodeLiveObject({ host, sentMs, pieces, abandoned }: LiveContent): { key: string; body: Buffer } {
-  let [bytes, contentCrc32, fromMs, toMs] = [0, 0, Infinity, 0];
+  let bytes = 0;
+  let contentCrc32 = 0;
+  let fromMs = Infinity;
+  let toMs = 0;
   for (const { piece, contentCrc32: ownCrc32 } of pieces) {
     contentCrc32 = joinedCrc32(contentCrc32, ownCrc32, contentBytesOf(piece));
     bytes += contentBytesOf(piece);
-    [fromMs, toMs] = [Math.min(fromMs, piece.fromMs), Math.max(toMs, piece.toMs)];
+    fromMs = Math.min(fromMs, piece.fromMs);
+    toMs = Math.max(toMs, piece.toMs);
   }
   const header = encodeLiveHeader({ host, pieces: pieces.map(({ piece }) => piece), abandoned: [...abandoned] });
   const body = Buffer.concat([header, ...pieces.map(({ stored }) => stored), encodeTrailer(contentCrc32, bytes)]);

@@ -32,7 +32,9 @@ async function readReply(response: IncomingMessage): Promise<Buffer> {
 
 /** Gives a token that has passed every check. Only the digest and a random number are sent. */
 export async function requestToken(authority: Authority, sha256: string): Promise<Buffer> {
-  const [{ url }, trusted, nonce] = [authority, authority.trusted(), randomBytes(8).readBigUInt64BE()];
+  const { url } = authority;
+  const trusted = authority.trusted();
+  const nonce = randomBytes(8).readBigUInt64BE();
   // The rest of the URL may hold a password.
   const name = `the timestamp authority ${new URL(url).origin}`;
   const headers = { "content-type": "application/timestamp-query" };

@@ -4,7 +4,8 @@ import { DamagedError } from "../../base/errors.ts";
 import { Der } from "./der.ts";
 
 const TIME_STAMPING = "1.3.6.1.5.5.7.3.8";
-const [BASIC_CONSTRAINTS, EXTENDED_KEY_USAGE] = ["2.5.29.19", "2.5.29.37"];
+const BASIC_CONSTRAINTS = "2.5.29.19";
+const EXTENDED_KEY_USAGE = "2.5.29.37";
 /**
  * The extensions that may be critical. The last three are key usage, which `checkIssued` checks, and alternative names
  * and policies, which restrict nothing here.

@@ -2,7 +2,8 @@
 import { type AsnType, Constructed, fromBER, GeneralizedTime, ObjectIdentifier } from "asn1js";
 import { DamagedError } from "../../base/errors.ts";
 
-const [UNIVERSAL, CONTEXT_SPECIFIC] = [1, 3];
+const UNIVERSAL = 1;
+const CONTEXT_SPECIFIC = 3;
 const TAGS = { boolean: 1, integer: 2, octets: 4, oid: 6, sequence: 16 } as const;
 
 const malformed = (): DamagedError => new DamagedError("it is not a well-formed RFC 3161 reply");

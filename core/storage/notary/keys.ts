@@ -14,7 +14,8 @@ export interface NotaryListing {
 }
 
 export async function listNotary(store: Store): Promise<NotaryListing> {
-  const [statements, tokens]: [number[], number[]] = [[], []];
+  const statements: number[] = [];
+  const tokens: number[] = [];
   for await (const { key } of store.list(NOTARY)) {
     const [, number, ending] = /^notary\/(\d{8})\.(txt|tsr)$/.exec(key) ?? [];
     if (number) (ending === "txt" ? statements : tokens).push(Number(number));

@@ -59,7 +59,8 @@ function checkedSigner(signedData: Der): Signer {
   const included = encoded.slice(0, MAX_CERTIFICATES).map(({ bytes }) => new X509Certificate(bytes));
   const certificate = signerAmong(included, attributes);
 
-  const [hash, content] = [hashOf(signerInfo.at(2)), signedData.at(2)];
+  const hash = hashOf(signerInfo.at(2));
+  const content = signedData.at(2);
   const coversContent =
     attribute(attributes, "contentType")?.oid === content.at(0).oid &&
     attribute(attributes, "messageDigest")

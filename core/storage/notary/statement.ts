@@ -62,7 +62,8 @@ export function decodeStatement(bytes: Buffer, number: number): NotaryStatement 
   const damaged = (): DamagedError => new DamagedError(`it is not a well-formed statement number ${number}`);
   const madeMs = Date.parse(made);
   if (Number(ownNumber) !== number || Number.isNaN(madeMs) || !text.endsWith("\n")) throw damaged();
-  const [heads, archives] = [new Map<string, string>(), new Map<string, string>()];
+  const heads = new Map<string, string>();
+  const archives = new Map<string, string>();
   let previous: string | undefined;
   for (const line of text.slice(opening.length).split("\n").slice(0, -1)) {
     const [, headerSha256, storedSha256 = "", key = ""] = LINE.exec(line) ?? [];

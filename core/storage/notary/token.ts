@@ -6,7 +6,8 @@ import { assertIsForTimeStamping, assertIsTrusted } from "./certificates.ts";
 import { Der } from "./der.ts";
 import { checkSignature, SHA256 } from "./signature.ts";
 
-const [SIGNED_DATA, TST_INFO] = ["1.2.840.113549.1.7.2", "1.2.840.113549.1.9.16.1.4"];
+const SIGNED_DATA = "1.2.840.113549.1.7.2";
+const TST_INFO = "1.2.840.113549.1.9.16.1.4";
 /** The statuses 0 and 1 mean "granted" and "granted with modifications". */
 const LAST_GRANTING_STATUS = 1n;
 /** In TSTInfo, the position of the time. The nonce is the only integer after it. */
@@ -25,7 +26,8 @@ export function encodeRequest(sha256: string, nonce: bigint): Buffer {
   const sequence = (...value: asn1.AsnType[]): asn1.Sequence => new asn1.Sequence({ value });
   const algorithm = sequence(new asn1.ObjectIdentifier({ value: SHA256 }), new asn1.Null());
   const imprint = sequence(algorithm, new asn1.OctetString({ valueHex: Buffer.from(sha256, "hex") }));
-  const [version, wantsCertificate] = [new asn1.Integer({ value: 1 }), new asn1.Boolean({ value: true })];
+  const version = new asn1.Integer({ value: 1 });
+  const wantsCertificate = new asn1.Boolean({ value: true });
   return Buffer.from(sequence(version, imprint, asn1.Integer.fromBigInt(nonce), wantsCertificate).toBER());
 }
 

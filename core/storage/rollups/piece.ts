@@ -72,7 +72,8 @@ function takeCells(
 
 /** `hashes` has, for each row of the roll-up, that archive's ascending hashes within the piece's range. */
 export function encodePiece(layout: WordLayout, piece: number, hashes: readonly Uint32Array[]): Buffer {
-  const [buckets, span] = [bucketsInPiece(layout), hashRangeOfBucket(layout)];
+  const buckets = bucketsInPiece(layout);
+  const span = hashRangeOfBucket(layout);
   const postings = hashes.reduce((sum, { length }) => sum + length, 0);
   // The buffer has room for the longest codes. Pages that are never written take no memory.
   const longestGaps = (section: Section): number => (shapeOf(layout, section).values * section.rows.length) / 2 ** 26;
@@ -81,7 +82,8 @@ export function encodePiece(layout: WordLayout, piece: number, hashes: readonly 
   const out = new BitWriter(bytes, buckets * SLOT_BYTES);
   const cursors = new Uint32Array(hashes.length);
   for (let slot = 0; slot < buckets; slot++) {
-    const [bucket, start] = [piece * buckets + slot, out.at];
+    const bucket = piece * buckets + slot;
+    const start = out.at;
     for (const section of layout.sections) {
       const shape = shapeOf(layout, section);
       writeSection(out, takeCells(section, shape, hashes, cursors, [bucket * span, (bucket + 1) * span]), shape);

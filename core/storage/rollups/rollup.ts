@@ -33,7 +33,10 @@ export class Rollup {
   readonly #matches = new WeakMap<RequiredWords, Promise<PossiblePlaces>>();
 
   private constructor(store: Store, name: ListedRollup, head: Head) {
-    [this.#store, this.name, this.head, this.layout] = [store, name, head, wordLayoutOf(head)];
+    this.#store = store;
+    this.name = name;
+    this.head = head;
+    this.layout = wordLayoutOf(head);
     this.corrections = new Map(Object.entries(head.corrections));
   }
 

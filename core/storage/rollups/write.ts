@@ -100,7 +100,8 @@ export async function writeRollup<T extends NewRow>(
   };
   const chunks = encodeEntries(name.id, rows);
   const head = headOf(name, rows, chunks, postingsInPiece);
-  const [layout, span] = [wordLayoutOf(head), 2 ** (32 - head.pieceBits)];
+  const layout = wordLayoutOf(head);
+  const span = 2 ** (32 - head.pieceBits);
   for (let piece = 0; piece < 2 ** head.pieceBits; piece++) {
     if (piece > 0 && !isInTime()) return undefined;
     const hashes = await hashesOf(rows, piece * span, (piece + 1) * span);

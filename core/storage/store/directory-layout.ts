@@ -1,5 +1,6 @@
 /** What the stores that keep each key as a file have in common: a directory, and HDFS. */
 
+/** The error codes which mean that nothing is at a path. */
 export const ABSENT = ["ENOENT", "ENOTDIR"];
 
 /** The file that holds a directory store's identity. Its name starts with a dot, so no listing of the store shows it. */

@@ -60,7 +60,8 @@ export class HdfsConnection {
   /** Makes one attempt, in which each name node is asked at most once. */
   async send(operation: HdfsOperation): Promise<HdfsReply> {
     const { nameNodes } = this.#location;
-    const [first, failures] = [this.#active, [] as HdfsFailure[]];
+    const first = this.#active;
+    const failures = [] as HdfsFailure[];
     for (let step = 0; step < nameNodes.length; step++) {
       const position = (first + step) % nameNodes.length;
       try {

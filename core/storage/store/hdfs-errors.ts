@@ -110,7 +110,8 @@ function unavailableAdvice(failure: HdfsFailure): string | undefined {
 
 /** `action` completes "cannot ...". */
 export function explain(action: string, failure: HdfsFailure): StoreError {
-  const [message, advice] = [`cannot ${action}: ${failure.message}`, unavailableAdvice(failure)];
+  const message = `cannot ${action}: ${failure.message}`;
+  const advice = unavailableAdvice(failure);
   if (advice) return new UnavailableError(message, { advice });
   if (/Quota/.test(failure.exception))
     return new StoreError(message, { advice: "Raise the folder's quota with `hdfs dfsadmin`." });

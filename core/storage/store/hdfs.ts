@@ -64,7 +64,8 @@ export class HdfsStore implements Store {
   }
 
   get(key: string, range?: ByteRange): Promise<StoredObject | undefined> {
-    const [start, length] = [range?.start ?? 0, range && Math.max(range.end - range.start, 0)];
+    const start = range?.start ?? 0;
+    const length = range && Math.max(range.end - range.start, 0);
     return this.#retry("read", key, async () => {
       try {
         const reply = await this.#files.open(key, start, length === 0 ? 1 : length);

@@ -38,7 +38,8 @@ export async function withKeyLock<T>(
     new StoreError(`cannot write ${store.location}/${key}: ${cause}`, { advice: "Try again." });
   const deadlineMs = performance.now() + LONGEST_WAIT_MS;
   for (let round = 1; performance.now() < deadlineMs; round++) {
-    const [claim, claimedMs] = [folder + randomUUID(), performance.now()];
+    const claim = folder + randomUUID();
+    const claimedMs = performance.now();
     const checkHeld = (): void => {
       if (performance.now() - claimedMs > USABLE_MS)
         throw failure("the server was so slow that the key's lock ran out");

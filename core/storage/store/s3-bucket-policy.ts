@@ -33,7 +33,8 @@ export async function applyBucketPolicy(
   options: S3Options,
   statements: readonly PolicyStatement[],
 ): Promise<{ readonly isNewBucket: boolean }> {
-  const [connection, Bucket] = [new S3Connection(options), location.bucket];
+  const connection = new S3Connection(options);
+  const Bucket = location.bucket;
   const before = await connection.send(`read the policy of s3://${Bucket}`, (client) => readStatements(client, Bucket));
   if (!before) {
     await connection.send(`create s3://${Bucket}`, async (client) => {

@@ -6,7 +6,8 @@ import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { type _Object, ListObjectsV2Command, type ListObjectsV2CommandInput } from "@aws-sdk/client-s3";
 
-const [OPEN, CLOSE] = ["<Contents>", "</Contents>"];
+const OPEN = "<Contents>";
+const CLOSE = "</Contents>";
 const FIELDS = {
   key: /<Key>([\w./=~-]+)<\/Key>/,
   size: /<Size>(\d+)<\/Size>/,

@@ -42,7 +42,8 @@ export class UnreadArchiveError extends CordwoodError {
 }
 
 function linesOf(chunk: ByteChunk, reader: LogReader): LogLine[] {
-  const [source, text] = [reader.sourceOf(chunk), chunk.text ?? chunk.bytes.toString("latin1")];
+  const source = reader.sourceOf(chunk);
+  const text = chunk.text ?? chunk.bytes.toString("latin1");
   const times = chunk.timeBasis && lineTimesFrom(chunk.timeBasis, text);
   const lines: LogLine[] = [];
   for (let start = 0; start < text.length; start = lineEnd(text, start) + 1)

@@ -83,7 +83,8 @@ export function isBarred(field: string, { fields }: ColumnSettings): boolean {
 }
 
 export function chooseFields(sample: readonly LogLine[], size: FileSize, settings: ColumnSettings): string[] {
-  const [budget, added] = [settings.budget ?? DEFAULT_BUDGET, settings.fields?.added ?? []];
+  const budget = settings.budget ?? DEFAULT_BUDGET;
+  const added = settings.fields?.added ?? [];
   const chosen = [...new Set([LEVEL_FIELD, ...added.filter(canHaveColumn)])];
   const ofField = (field: string): Vector => vectorOf(sample, (line) => line.get(field));
   const timeSteps = vectorOf(sample, ({ timeMs }, at) => timeMs - (sample[at - 1]?.timeMs ?? timeMs));

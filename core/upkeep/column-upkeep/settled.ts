@@ -35,7 +35,9 @@ export class SettledDays {
     files: readonly ListedColumnFile[],
     { stream, firstDay }: ListedColumnFile,
   ) {
-    [this.#upkeep, this.#files, this.#month] = [upkeep, files, monthOf(firstDay)];
+    this.#upkeep = upkeep;
+    this.#files = files;
+    this.#month = monthOf(firstDay);
     this.#key = `${COLUMNS_STATE}${stream}/${this.#month}.json`;
   }
 

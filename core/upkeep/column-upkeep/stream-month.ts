@@ -144,9 +144,11 @@ export class StreamMonth {
 
   /** How many of the waiting archives go into the next file. */
   #fittingCount(): number {
-    let [rows, storedBytes] = [0, 0];
+    let rows = 0;
+    let storedBytes = 0;
     const end = this.#batch.findIndex(({ entry }, at) => {
-      [rows, storedBytes] = [rows + entry.lines, storedBytes + entry.storedBytes];
+      rows += entry.lines;
+      storedBytes += entry.storedBytes;
       return at > 0 && (at === MAX_ARCHIVES || rows > MAX_ROWS || storedBytes > MAX_STORED_BYTES);
     });
     return end < 0 ? this.#batch.length : end;

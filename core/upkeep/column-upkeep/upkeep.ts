@@ -67,7 +67,8 @@ async function walkDays(
   const filesByMonth = groupBy(files, (file) => monthOf(file.firstDay));
   // The roll-ups' own upkeep reports and replaces one that cannot be used.
   const rolledUp = await openRollups(store, { firstDay, onUnusable: () => undefined });
-  let [months, lastDay] = [new Map<string, StreamMonth>(), ""];
+  let months = new Map<string, StreamMonth>();
+  let lastDay = "";
   const finishMonth = async (upToDay: string): Promise<void> => {
     for (const month of months.values()) await month.finish(firstDay, upToDay);
     const waiting = [...months.values()].flatMap(({ waitingDay }) => waitingDay ?? []);

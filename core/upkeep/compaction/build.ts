@@ -75,7 +75,8 @@ async function readRow(
 }
 
 function firstAtLeast(sorted: Uint32Array, hash: number): number {
-  let [low, high] = [0, sorted.length];
+  let low = 0;
+  let high = sorted.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if ((sorted[middle] ?? 0) < hash) low = middle + 1;
@@ -96,7 +97,8 @@ export class RollupBuilder {
   #postings = 0;
 
   constructor(upkeep: Upkeep, corrections: ReadonlyMap<string, string>) {
-    [this.#upkeep, this.#corrections] = [upkeep, corrections];
+    this.#upkeep = upkeep;
+    this.#corrections = corrections;
   }
 
   /** An archive that cannot be read now is recorded as a failure, and does not hold up the others. */

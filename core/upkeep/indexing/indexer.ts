@@ -56,7 +56,8 @@ function formerTimesOf(current: CatalogEntry, fresh: CatalogEntry): CatalogEntry
     from: spanOfEntry(entry).basis === "undated" ? manifestTime(0) : entry.from,
     to: entry.to,
   });
-  const [former, { formerTimes, problem }] = [heldTimes(current), current];
+  const former = heldTimes(current);
+  const { formerTimes, problem } = current;
   const isKnown = [heldTimes(fresh), ...(formerTimes ?? [])].some((times) => isDeepStrictEqual(times, former));
   // Retention never acted on the times of a damaged archive.
   return isKnown || problem ? formerTimes : [...(formerTimes ?? []), former];

@@ -70,7 +70,13 @@ async function salvage(store: Store, run: SpanRun, covers: readonly CoverRecord[
   // apart, and it keeps the archives of one generation in order.
   const repeat = Number.parseInt(generation.slice(0, 4), 16) * 2 ** 36 + fromLine + 1;
   const provenance = {
-    ...{ host: run[0].piece.object.host, stream, source, labels, timeZone, timeFormat, repeat },
+    host: run[0].piece.object.host,
+    stream,
+    source,
+    labels,
+    timeZone,
+    timeFormat,
+    repeat,
     lastWrite: manifestTime(sortTimeOf(run, covers)),
     live: { ...lines, atLine: 0 },
   };
@@ -145,7 +151,8 @@ async function upkeepHost(
 
   const lineages = new HostLineages(store, host, objects, records);
   const pieces = objects.flatMap((object) => object.pieces);
-  const [piecesOf, recordsOf] = [byGeneration(pieces), byGeneration(records.covers)];
+  const piecesOf = byGeneration(pieces);
+  const recordsOf = byGeneration(records.covers);
   // An archive that ends where a piece starts has none of its lines, but may say that no more are to come.
   const mayMatter = ({ generation, fromLine, toLine }: CoverRecord): boolean =>
     piecesOf.get(generation)?.some((piece) => piece.fromLine <= toLine && fromLine < piece.toLine) === true;
@@ -182,7 +189,8 @@ function canDeleteRecords({ covers, marks }: LiveRecords): boolean {
 }
 
 function groupRecords({ covers, marks }: LiveRecords, field: "host" | "generation"): Map<string, LiveRecords> {
-  const [coversOf, marksOf] = [groupBy(covers, (record) => record[field]), groupBy(marks, (record) => record[field])];
+  const coversOf = groupBy(covers, (record) => record[field]);
+  const marksOf = groupBy(marks, (record) => record[field]);
   const names = [...coversOf.keys(), ...marksOf.keys()];
   return new Map(names.map((name) => [name, { covers: coversOf.get(name) ?? [], marks: marksOf.get(name) ?? [] }]));
 }

@@ -17,7 +17,8 @@ export interface AgeStart {
 function ageStartBy(entry: Pick<CatalogEntry, "to" | "indexedAt">, manifest: Manifest, storedMs: number): AgeStart {
   const ifPlausible = (ms: number): number => (ms >= EARLIEST_PLAUSIBLE_MS ? ms : Infinity);
   const arrivedMs = Math.min(ifPlausible(storedMs), ifPlausible(Date.parse(entry.indexedAt)));
-  const [stampMs, writtenMs] = [ifPlausible(Date.parse(entry.to)), ifPlausible(Date.parse(manifest.lastWrite))];
+  const stampMs = ifPlausible(Date.parse(entry.to));
+  const writtenMs = ifPlausible(Date.parse(manifest.lastWrite));
   // No line was written after its archive arrived, whatever its stamp says.
   const newestLineMs = Math.min(Number.isFinite(stampMs) ? stampMs : writtenMs, arrivedMs);
   const behindMs = Math.max(arrivedMs - Date.parse(manifest.sealedAt), 0);

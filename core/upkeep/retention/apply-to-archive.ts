@@ -96,7 +96,8 @@ async function applyDecision(
   object: ObjectInfo,
   decision: Decision,
 ): Promise<ArchiveResult> {
-  const [{ store }, { action, hold, nextMs, sinceMs = 0 }] = [context, decision];
+  const { store } = context;
+  const { action, hold, nextMs, sinceMs = 0 } = decision;
   const checkMs = checkAgainMs(context, Math.max(sinceMs, object.modifiedMs));
   if (action === EXPIRE) return expire(context, entry, object, checkMs);
   if (action) {

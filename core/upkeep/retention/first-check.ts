@@ -19,8 +19,13 @@ async function firstDueMs(
 ): Promise<number | undefined> {
   if (keeper !== "stack" || archive.object.tier !== "STANDARD") return undefined;
   // Holds are left out, because retention reads them when the archive falls due.
-  const inputs = { policyOf: policyFinder(rules.policies), prices: pricesWith(rules.prices), holds: [], nowMs };
-  const { action, nextMs } = decide(archive, { ...inputs, hasTiers: true });
+  const { action, nextMs } = decide(archive, {
+    policyOf: policyFinder(rules.policies),
+    prices: pricesWith(rules.prices),
+    holds: [],
+    nowMs,
+    hasTiers: true,
+  });
   if (action) return undefined;
   // An archive that was copied in or brought back may carry a tag, which retention must remove before a rule acts on it.
   const tags = await store.tiering?.tags(archive.entry.key);

@@ -23,7 +23,7 @@ export function comingSteps(
   const estimatedMs = expiryOnceIndexedMs(archive, stored, inputs);
   if (estimatedMs <= untilMs) return [{ action: EXPIRE, dueMs: estimatedMs, isEstimate: true }];
   const steps: ComingStep[] = [];
-  for (let [nowMs, object] = [inputs.nowMs, stored]; nowMs <= untilMs; ) {
+  for (let nowMs = inputs.nowMs, object = stored; nowMs <= untilMs; ) {
     const { action, sinceMs = nowMs, nextMs } = decide({ entry: entryOf(archive), object }, { ...inputs, nowMs });
     if (action) steps.push({ action, dueMs: sinceMs, isEstimate: false });
     if (action && action !== EXPIRE) object = { ...object, tier: action };

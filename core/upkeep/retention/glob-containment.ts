@@ -43,7 +43,8 @@ function advance(steps: readonly Step[], positions: readonly number[], character
 
 /** True if `outer` matches every name that `inner` matches. */
 export function globContains(outer: string, inner: string): boolean {
-  const [outerSteps, innerSteps] = [stepsOf(outer), stepsOf(inner)];
+  const outerSteps = stepsOf(outer);
+  const innerSteps = stepsOf(inner);
   const characters = sampleCharacters(outer + inner);
   const states = new Map([["start", { inOuter: skipStars(outerSteps, [0]), inInner: skipStars(innerSteps, [0]) }]]);
   for (const { inOuter, inInner } of states.values()) {

@@ -24,7 +24,8 @@ export interface PlacedHold {
 export async function placeHold(store: Store, wanted: Omit<Hold, "id">): Promise<PlacedHold> {
   const placed = { hold: await saveHold(store, wanted), archives: 0, assumed: 0, withdrawn: 0 };
   const protect = async (archive: Archive): Promise<void> => {
-    const [{ key, object }, entry] = [archive, entryOf(archive)];
+    const { key, object } = archive;
+    const entry = entryOf(archive);
     const spans = entry ? heldSpansOf(entry) : [timeSpanOf(archive)];
     if (!object || !spans.some((span) => mayOverlap(wanted, span))) return;
     placed.archives++;

@@ -76,7 +76,8 @@ export function costWarnings(policies: readonly RetentionPolicy[]): string[] {
   const days = (ms: number): number => Math.floor(ms / DAY_MS);
   return policies.flatMap((policy) =>
     policy.moves.flatMap((move) => {
-      const [stayMs, leastMs] = [leavingAgeMs(policy, move) - move.ageMs, MINIMUM_STAY_MS[move.tier]];
+      const stayMs = leavingAgeMs(policy, move) - move.ageMs;
+      const leastMs = MINIMUM_STAY_MS[move.tier];
       const subject = `the policy for ${policy.streams.join(", ")}`;
       if (stayMs < leastMs) {
         return [

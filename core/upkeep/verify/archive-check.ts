@@ -36,7 +36,8 @@ export async function readWhole(store: Store, key: string, identities: readonly 
 
 /** Finds problems that the listing and the catalog entry show without reading the archive. */
 function listingFinding(archive: Archive, { sizeBytes }: ObjectInfo): VerifyFinding | undefined {
-  const [entry, entryError] = [entryOf(archive), entryErrorOf(archive)];
+  const entry = entryOf(archive);
+  const entryError = entryErrorOf(archive);
   if (entryError) return finding("bad-entry", archive, entryError.message, entryError.advice);
   if (entry?.problem) return finding(entry.problem.kind, archive, entry.problem.reason);
   if (!entry || entry.storedBytes === sizeBytes) return undefined;
@@ -68,7 +69,8 @@ export async function checkArchive(
   wantsContent: boolean,
   identities: readonly AgeIdentity[],
 ): Promise<CheckResult> {
-  const [{ key, object, manifest }, entry] = [archive, entryOf(archive)];
+  const { key, object, manifest } = archive;
+  const entry = entryOf(archive);
   if (!object) {
     if (manifest && (await isExpiryRecorded(store, key, manifest.chain))) return { depth: "expired" };
     return {

@@ -33,7 +33,9 @@ export async function verifyAndFollowUp(store: Store, options: VerifyOptions): P
   // A record that cannot be read does not stop the check. Recording replaces it if it is damaged, and fails otherwise.
   const earlier = (await resultOrError(readLastVerify(store)))[0]?.findings ?? [];
   const suspects = new Set(earlier.map(({ key }) => key));
-  const [read, decrypted, replaced] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  const read = new Set<string>();
+  const decrypted = new Set<string>();
+  const replaced = new Set<string>();
   const problems = new Map<string, Pick<OpenFinding, "message" | "advice">>();
   const totals = await verify(
     store,

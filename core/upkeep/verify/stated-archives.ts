@@ -31,7 +31,9 @@ export function findingSubjectOf(key: string): FindingSubject {
 
 /** Tests whether a filter may select an archive, by its key alone, which is all that is left of a removed archive. */
 export function keyFilter(filter: Filter): (key: string) => boolean {
-  const [streams, hosts, [firstDay, lastDay]] = [nameFilter(filter.streams), nameFilter(filter.hosts), daysOf(filter)];
+  const streams = nameFilter(filter.streams);
+  const hosts = nameFilter(filter.hosts);
+  const [firstDay, lastDay] = daysOf(filter);
   return (key) => {
     const { stream = "", host = "", day = "" } = parseArchiveKey(key) ?? {};
     return streams.mayMatch(stream) && hosts.mayMatch(host) && day >= firstDay && day <= lastDay;
@@ -135,7 +137,8 @@ export class StatedArchives {
    */
   async findRewritten(store: Store): Promise<VerifyFinding[]> {
     const check = async (key: string): Promise<VerifyFinding[]> => {
-      const [headerClaim, claim] = [this.#contradicted.get(key), this.#stored.get(key)];
+      const headerClaim = this.#contradicted.get(key);
+      const claim = this.#stored.get(key);
       if (headerClaim) return [await differenceFinding(store, key, headerClaim, "header")];
       // An archive that is frozen or unreadable has been counted or reported by its own check.
       const [sha256] = await resultOrError(hashStored(store, key));

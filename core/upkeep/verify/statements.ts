@@ -112,7 +112,8 @@ export async function checkStatements(
 ): Promise<StatementsResult> {
   const listing = await listNotary(store);
   const findings = removalFindings(listing, options.receipt);
-  const [stated, tokens] = [new StatedArchives(isWanted), new Set(listing.tokens)];
+  const stated = new StatedArchives(isWanted);
+  const tokens = new Set(listing.tokens);
   const tokenTimes: number[] = [];
   const check = (number: number): Promise<Checked> => checkOne(store, number, tokens.has(number), options);
   let newest: StoredStatement | undefined;

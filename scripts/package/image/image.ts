@@ -25,7 +25,9 @@ const CONFIG = {
 
 /** Gives the layers' folders, the lowest first. */
 async function fillLayers(arch: string, architecture: string, scratch: string): Promise<string[]> {
-  const [base, node, agent] = [join(scratch, "base"), join(scratch, "node"), join(scratch, "agent")];
+  const base = join(scratch, "base");
+  const node = join(scratch, "node");
+  const agent = join(scratch, "agent");
   fillBase(base, architecture, scratch);
 
   await fillPackageFolder(join(agent, "usr"), "/usr", fetchNode(arch, scratch));

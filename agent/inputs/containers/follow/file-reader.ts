@@ -67,7 +67,10 @@ export class FileReader {
 
   attach(file: HeldContainerFile | undefined): void {
     const { position } = this;
-    [this.file, this.#source, this.#carried, this.sizeBytes] = [file, undefined, "", position.offset];
+    this.file = file;
+    this.#source = undefined;
+    this.#carried = "";
+    this.sizeBytes = position.offset;
     if (file?.fd === undefined) return;
     // The runtime may have added a last line to a rotated file while no agent was running.
     if (file.name.isCompressed && file.inode !== position.inode)
@@ -87,7 +90,9 @@ export class FileReader {
     const { size, mtimeMs } = fs.fstatSync(file.fd);
     const isWritten = size !== this.sizeBytes || mtimeMs !== this.writtenMs;
     if (isWritten || this.isDeleted === file.isListed) this.changedMs = performance.now();
-    [this.sizeBytes, this.writtenMs, this.isDeleted] = [size, mtimeMs, !file.isListed];
+    this.sizeBytes = size;
+    this.writtenMs = mtimeMs;
+    this.isDeleted = !file.isListed;
     const head = isWritten ? file.head() : undefined;
     if (head && !file.name.isCompressed && (!this.isStartOf(head) || this.unreadBytes < 0)) return false;
     if (head) position.head = [head.length, crc32(head)];
@@ -129,11 +134,16 @@ export class FileReader {
   skip(): void {
     if (this.file?.fd === undefined) return;
     if (this.file.name.isCompressed) this.file.close();
-    else [this.position.offset, this.#source, this.#carried] = [this.sizeBytes, undefined, ""];
+    else {
+      this.position.offset = this.sizeBytes;
+      this.#source = undefined;
+      this.#carried = "";
+    }
   }
 
   #recover(file: HeldContainerFile, error: unknown): undefined {
-    [this.#source, this.#carried] = [undefined, ""];
+    this.#source = undefined;
+    this.#carried = "";
     if (!(error instanceof DamagedError)) throw error;
     if (file.mayBeUnfinished) return undefined;
     file.close();

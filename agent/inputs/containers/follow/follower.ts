@@ -72,7 +72,8 @@ export class Follower {
       },
       isExcluded: (log, container) => isExcluded(context, log, container),
     };
-    const [runtimes, containers] = [runtimesOf(context), saved?.containers ?? {}];
+    const runtimes = runtimesOf(context);
+    const containers = saved?.containers ?? {};
     const isOfOtherSource = ([key]: [string, unknown]): boolean => !runtimes.some(({ kind }) => key.startsWith(kind));
     this.#otherContainers = Object.fromEntries(Object.entries(containers).filter(isOfOtherSource));
     this.#trees = runtimes.map((runtime) => new ContainerTree(runtime, saved, this.#watches, output));

@@ -96,9 +96,12 @@ export class HeldFiles {
 
   /** Lists until two listings agree, because one that is made during a rotation can miss a file. */
   scan(): void {
-    let [before, listed] = ["", this.#list()];
-    for (let count = 1; count < MOST_LISTINGS && before !== listed.join(); count++)
-      [before, listed] = [listed.join(), this.#list()];
+    let before = "";
+    let listed = this.#list();
+    for (let count = 1; count < MOST_LISTINGS && before !== listed.join(); count++) {
+      before = listed.join();
+      listed = this.#list();
+    }
     const inodes = new Set(listed.map(([inode]) => inode));
     this.needsScan = inodes.size === 0 && this.#folder.isAway();
     if (this.needsScan) return;

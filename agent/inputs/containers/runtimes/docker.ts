@@ -33,7 +33,9 @@ export function dockerRuntime({ settingsPath }: Context, source: DockerSource): 
       return whole ? { run: 0, rank: number ? -Number(number) : CURRENT, isCompressed: gz !== undefined } : undefined;
     },
     identify([id = ""], saved) {
-      const [foundMs, shortId, isAgent] = [performance.now(), containerNameOf(id), id === ownId];
+      const foundMs = performance.now();
+      const shortId = containerNameOf(id);
+      const isAgent = id === ownId;
       let known = saved;
       const describe = (): Description => known ?? { origin: { docker: { name: shortId } }, isAgent };
       const name = (): string => String(describe().origin.docker?.name);

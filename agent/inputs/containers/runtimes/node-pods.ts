@@ -73,7 +73,8 @@ export class NodePods {
         // Whatever a server sends or fails to send, the lines must still be archived.
         const problem = apiProblemOf(this.#server, error);
         if (!signal.aborted && !this.problem) this.#reporter.warn(problem, API_ADVICE);
-        [this.problem, version] = [problem, undefined];
+        this.problem = problem;
+        version = undefined;
         afterAttempt();
         pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS);
       }

@@ -51,7 +51,8 @@ export async function chooseCut(
   const deadline = performance.now() + waitMs;
   // The copy's ctime is the time now by the file system's clock, which stamps the log too and may lag behind ours.
   const { size: copiedBytes, ctimeMs: copiedMs } = fs.fstatSync(copyFd);
-  let [size, searched] = [copiedBytes, 0];
+  let size = copiedBytes;
+  let searched = 0;
   while (await grows(fd, size, copiedMs - fs.fstatSync(fd).mtimeMs)) {
     size = sizeOf(fd);
     // The kernel refuses to collapse a range that reaches the end of the file.

@@ -62,7 +62,8 @@ function byRule(options: LogrotateOptions, log: LogFacts, nowMs: number): DueDec
   }
   // The margin is over a day, so that neither a change of zone nor daylight saving forces a rotation.
   if (log.lastRotatedMs - nowMs > 25 * HOUR_MS) return { isDue: true, isFromFuture: true };
-  const [last, now] = [new Date(log.lastRotatedMs), new Date(nowMs)];
+  const last = new Date(log.lastRotatedMs);
+  const now = new Date(nowMs);
   if (criterion.kind !== "minutes" && isSameHour(last, now)) return notDue("log has already been rotated");
   const [isOver, length] = interval(criterion, last, now);
   if (!isOver)

@@ -35,7 +35,8 @@ export class RotatedNaming {
   readonly #options: LogrotateOptions;
 
   constructor(logName: string, options: LogrotateOptions) {
-    let [stem, extension] = [logName, options.addExtension ?? ""];
+    let stem = logName;
+    let extension = options.addExtension ?? "";
     if (extension && stem.endsWith(extension)) stem = stem.slice(0, -extension.length);
     if (options.extension && stem.endsWith(options.extension)) {
       extension = options.extension;
@@ -73,7 +74,8 @@ export class RotatedNaming {
     if (!name.startsWith(this.stem)) return undefined;
     const rest = withoutAsideSuffix(name.slice(this.stem.length));
     const aside = ASIDE.exec(name.slice(this.stem.length))?.[1];
-    const [isHeld, isBackup] = [aside === "held", aside === "backup"];
+    const isHeld = aside === "held";
+    const isBackup = aside === "backup";
     // logrotate sets the live log's name aside too, when a writer has made a new log before `create` could.
     if (isBackup && rest === this.extension)
       return { name, number: undefined, date: undefined, compression: "", isHeld, isBackup };

@@ -21,7 +21,8 @@ function readUpToCut(source: ByteSource): ByteSource {
 /** True when a compressed file holds nothing that the plain file lacks, as when a compression was killed. */
 export async function isRedundantCompressedCopy(log: Log, compressedName: string, plainName: string): Promise<boolean> {
   const { oldFolder } = log;
-  const [compressed, plain] = [oldFolder.stat(compressedName), oldFolder.stat(plainName)];
+  const compressed = oldFolder.stat(compressedName);
+  const plain = oldFolder.stat(plainName);
   if (!compressed?.isFile() || !plain?.isFile() || compressed.nlink > 1n) return false;
   if (compressed.size === 0n) return true;
   const { fd, stats } = openRegular(oldFolder, compressedName, fs.constants.O_RDONLY, false);

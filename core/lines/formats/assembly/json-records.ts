@@ -136,6 +136,9 @@ export class JsonRecords {
 
   #close(lines: readonly string[], next: JsonScanState): void {
     for (const line of lines) this.#lines.push(line);
-    [this.#open, this.#depth, this.#isInString, this.#state] = ["", 0, false, next];
+    this.#open = "";
+    this.#depth = 0;
+    this.#isInString = false;
+    this.#state = next;
   }
 }

@@ -54,7 +54,8 @@ function pieceOf(line: string, offset: number, hasNewlines: boolean): LinePiece 
   }
   const end = line.startsWith(DOCKER_START) ? line.indexOf(DOCKER_STREAM) : -1;
   if (end < 0) return undefined;
-  const [own, tail] = [line.slice(DOCKER_START.length, end), line.slice(end)];
+  const own = line.slice(DOCKER_START.length, end);
+  const tail = line.slice(end);
   const isLast = DOCKER_LINE_END.test(own.slice(-120)) || (!hasNewlines && own.length < DOCKER_PIECE_BYTES);
   return {
     line,

@@ -18,7 +18,8 @@ const CARRIERS = [
 const CARRIER_KEY = new RegExp(`"(${CARRIERS.flatMap(({ keys }) => keys).join("|")})" ?: ?["\\d]`);
 
 function journalNames(record: Fields): Fields {
-  const [hostname, pid] = [record.get("_HOSTNAME"), record.get("_PID") ?? record.get("SYSLOG_PID")];
+  const hostname = record.get("_HOSTNAME");
+  const pid = record.get("_PID") ?? record.get("SYSLOG_PID");
   const named = { hostname, program: record.get("SYSLOG_IDENTIFIER") ?? record.get("_COMM"), pid };
   return new CapturedFields(
     Object.fromEntries(Object.entries(named).map(([name, value]) => [name, value?.toString()])),

@@ -31,7 +31,8 @@ export function syslogEnvelope(text: string): LineEnvelope | undefined {
   const [whole, priority, host, selector, tag, process, structured] = header;
   // Without a host, `TIME word: text` is as likely to be any program's own line.
   if ((priority ?? host ?? selector ?? process) === undefined) return undefined;
-  const [inner, program] = [text.slice(whole.length), unlessNil(tag)];
+  const inner = text.slice(whole.length);
+  const program = unlessNil(tag);
   const severity = (tag?.[0] === "%" ? SEVERITY_IN_TAG.exec(tag)?.[1] : undefined) ?? priority;
   return {
     name: "syslog",

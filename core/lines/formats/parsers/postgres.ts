@@ -44,7 +44,8 @@ const VARIABLES: Readonly<Record<string, Variable>> = {
 export function postgresLayouts(pasted: string): LayoutPart[][] {
   // YAML drops the space that ends most prefixes, unless they are in quotes. So no layout ends in a space.
   const prefix = (SETTING.exec(pasted)?.[1]?.replaceAll("''", "'") ?? pasted).trimEnd();
-  const [parts, shorter]: [LayoutPart[], LayoutPart[][]] = [[], []];
+  const parts: LayoutPart[] = [];
+  const shorter: LayoutPart[][] = [];
   let end = 0;
   for (const { 0: whole, 1: padding, 2: letter = "", index } of prefix.matchAll(ESCAPE)) {
     parts.push(prefix.slice(end, index));

@@ -101,7 +101,8 @@ class AccessFields implements Fields {
   }
 
   requestPart(group: number): string | undefined {
-    const [text, time] = [this.#text, this.#time];
+    const text = this.#text;
+    const time = this.#time;
     const start = time ? time.index + time[0].length : text.indexOf('] "') + '] "'.length;
     const statusStart = wordStart(text, wordStart(text, this.#resultEnd) - 1);
     return REQUEST_LINE.exec(text.slice(start, statusStart - '" '.length))?.[group];

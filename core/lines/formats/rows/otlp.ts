@@ -23,7 +23,8 @@ function scalarOf(typed: unknown): Value | undefined {
 /** The members of a map inside an attribute get dotted names. */
 function attributesIn(list: unknown, prefix = "", depth = 0): NamedValue[] {
   return listOf(list).flatMap((attribute): NamedValue[] => {
-    const [key, typed] = [memberOf(attribute, "key"), memberOf(attribute, "value")];
+    const key = memberOf(attribute, "key");
+    const typed = memberOf(attribute, "value");
     if (typeof key !== "string" || depth > MAX_DEPTH) return [];
     const items = memberOf(memberOf(typed, "arrayValue"), "values");
     const value = items ? listOf(items).map((item) => scalarOf(item) ?? item) : scalarOf(typed);

@@ -14,7 +14,9 @@ const FOLLOWED_MS = 4 * DAY_MS;
 function mostInWindow(known: readonly number[], fresh: readonly number[], windowMs: number): number {
   const all = [...known.map((ms) => ({ ms, isFresh: false })), ...fresh.map((ms) => ({ ms, isFresh: true }))];
   all.sort((a, b) => a.ms - b.ms);
-  let [most, first, freshMs] = [0, 0, -Infinity];
+  let most = 0;
+  let first = 0;
+  let freshMs = -Infinity;
   for (const [last, { ms, isFresh }] of all.entries()) {
     if (isFresh) freshMs = ms;
     while ((all[first]?.ms ?? ms) < ms - windowMs) first++;
@@ -41,7 +43,8 @@ export async function judgeBursts(
       if (line.timeMs >= (sample?.timeMs ?? 0)) sample = line;
     }
   }
-  const [count, most] = [settings.count ?? 1, mostInWindow(known, fresh, windowMs)];
+  const count = settings.count ?? 1;
+  const most = mostInWindow(known, fresh, windowMs);
   const times = [...known, ...fresh].sort((a, b) => a - b).slice(-(count + SPARE_TIMES));
   if (!sample || most < count) return { times, condition: undefined };
   const earliestMs = fresh.reduce((a, b) => Math.min(a, b), nowMs) - windowMs;

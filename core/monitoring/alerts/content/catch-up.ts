@@ -55,7 +55,8 @@ export async function catchUp(state: TableState, job: CatchUp): Promise<TableSta
   const due = state.due.flatMap(([fromMs, toMs]): TimeSpanMs[] =>
     toMs >= nowMs ? [[Math.max(fromMs, nowMs), toMs]] : [],
   );
-  let [judgedMs, changesMs] = [state.judgedMs, nowMs];
+  let judgedMs = state.judgedMs;
+  let changesMs = nowMs;
 
   /** Gives the time up to which the range has been dealt with. */
   const judgeFrom = async (fromMs: number, toMs: number): Promise<number> => {

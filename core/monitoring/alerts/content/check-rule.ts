@@ -128,7 +128,8 @@ async function judge(
 
 /** The state that a check starts from. An edited rule keeps its alerts, and judges its last window by the new text. */
 function startingState(rule: ContentAlertRule, kept: RuleState | undefined, nowMs: number): RuleState {
-  const [hashes, sinceMs] = [{ rule: rule.hash, groupsHash: rule.groupsHash }, nowMs - rule.windowMs];
+  const hashes = { rule: rule.hash, groupsHash: rule.groupsHash };
+  const sinceMs = nowMs - rule.windowMs;
   if (kept?.rule === rule.hash) return { ...kept, ...hashes };
   if (!kept?.table)
     return { ...hashes, sinceMs, times: [], seen: { archives: [], lines: [] }, conditions: kept?.conditions };

@@ -46,7 +46,8 @@ export function paceWords(
 
 /** A rule may take half of the time that is left, so that a slow rule leaves time for those after it. */
 function timeShare(store: Store, deadlineMs: number, isLast: boolean): Pick<RuleCheck, "linesStore" | "hurriesAtMs"> {
-  const [startMs, shareMs] = [Date.now(), (deadlineMs - Date.now()) / (isLast ? 1 : 2)];
+  const startMs = Date.now();
+  const shareMs = (deadlineMs - Date.now()) / (isLast ? 1 : 2);
   const linesStore = interceptCalls(store, (_, call) => {
     if (Date.now() >= startMs + shareMs) throw new OutOfTimeError();
     return call();
@@ -102,8 +103,10 @@ export async function checkContent(store: Store, ruleSet: RuleSet, options: Cont
   const { rules } = ruleSet;
   if (rules.length === 0) return { failures: [], nextMs: Infinity };
   const { identities, findHosts, deadlineMs = Infinity, wasStoreAway = false, onWarning } = options;
-  const [alerts, late] = [await readAlerts(store), await listLateArchives(store)];
-  const [sharedStore, startedMs] = [withSharedReads(store), Date.now()];
+  const alerts = await readAlerts(store);
+  const late = await listLateArchives(store);
+  const sharedStore = withSharedReads(store);
+  const startedMs = Date.now();
   const common = { store, identities, findHosts, startedMs, wasStoreAway, lateKeys: late.map(({ key }) => key) };
   const check = async (settings: ContentRule): Promise<RuleOutcome> => {
     const own = alerts.filter(({ scope }) => scope === findingsScope(settings.name));

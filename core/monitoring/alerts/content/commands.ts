@@ -67,7 +67,8 @@ const isFoundBySearch = ({ query }: ContentAlertRule, line: LogLine): boolean =>
 
 /** Shows the lines of a burst. */
 export function burstCommand(rule: ContentAlertRule, sample: LogLine, since: string): string {
-  const [{ terms, entries, ignore_case, substring }, range] = [rule.settings, ["--since", since]];
+  const { terms, entries, ignore_case, substring } = rule.settings;
+  const range = ["--since", since];
   const flags = [...range, ...(ignore_case ? ["--ignore-case"] : []), ...(substring ? ["--substring"] : [])];
   const isPlain = terms && !entries && isFoundBySearch(rule, sample);
   const reading = isPlain ? command("search", rule, flags, terms) : queryCommand(rule, range, queryText(rule));
@@ -76,7 +77,8 @@ export function burstCommand(rule: ContentAlertRule, sample: LogLine, since: str
 
 /** Shows all the rows of the window that ends at `endMs`. */
 export function rowsCommand(rule: ContentAlertRule, endMs: number): string {
-  const [{ baseline }, range] = [rule.settings, windowFlags(rule, endMs)];
+  const { baseline } = rule.settings;
+  const range = windowFlags(rule, endMs);
   const flags = baseline ? [...range, "--baseline", formatExactDuration(baseline)] : range;
   return queryCommand(rule, flags, queryText(rule)) ?? tryCommand(rule, range);
 }

@@ -46,7 +46,8 @@ async function spansOfLines(batches: AsyncIterable<LogLine[]>, windowMs: number)
   const spans = new Map<number, TimeSpanMs>();
   for await (const lines of batches) {
     for (const line of lines) {
-      const [ms, place] = [Math.floor(line.timeMs), Math.floor(line.timeMs / windowMs)];
+      const ms = Math.floor(line.timeMs);
+      const place = Math.floor(line.timeMs / windowMs);
       const [fromMs, toMs] = spans.get(place) ?? [ms, ms];
       spans.set(place, [Math.min(fromMs, ms), Math.max(toMs, ms)]);
     }

@@ -69,12 +69,15 @@ export async function recordStretch(
   stretch: Stretch,
   { firstEndMs, judgedMs }: Judged,
 ): Promise<void> {
-  const [found, open] = [new Map<string, GroupPresence[]>(), new Map<string, GroupPresence>()];
-  let [startMs, previousMs] = [Infinity, stretch.fromMs < firstEndMs ? -Infinity : stretch.fromMs];
+  const found = new Map<string, GroupPresence[]>();
+  const open = new Map<string, GroupPresence>();
+  let startMs = Infinity;
+  let previousMs = stretch.fromMs < firstEndMs ? -Infinity : stretch.fromMs;
   const ifEmpty = new Map([...groups.values()].flatMap(({ id, ifEmpty: row }) => (row ? [[id, row] as const] : [])));
   for await (const window of stretch.windows) {
     noteRowsIfEmpty(ifEmpty, window);
-    const [endMs, sightings] = [window.endMs, withEmptyGroups(ifEmpty, window)];
+    const endMs = window.endMs;
+    const sightings = withEmptyGroups(ifEmpty, window);
     for (const [id, presence] of open) {
       if (sightings.has(id)) continue;
       presence.toMs = endMs;
@@ -91,7 +94,8 @@ export async function recordStretch(
       open.set(id, begun);
       found.set(id, [...(found.get(id) ?? []), begun]);
     }
-    [startMs, previousMs] = [Math.min(startMs, endMs), endMs];
+    startMs = Math.min(startMs, endMs);
+    previousMs = endMs;
   }
   const replacedToMs = stretch.toMs >= judgedMs ? Infinity : stretch.toMs + 1;
   for (const id of [...found.keys(), ...ifEmpty.keys()]) if (!groups.has(id)) groups.set(id, { id, presences: [] });

@@ -34,14 +34,17 @@ async function burstFirings(
 ): Promise<Firing[]> {
   const { windowMs, selection, settings } = rule;
   const bursts: Array<{ fromMs: number; toMs: number; most: number; sample: LogLine }> = [];
-  let [times, first] = [[] as number[], 0];
+  let times = [] as number[];
+  let first = 0;
   const read = { ...selection, sinceMs: range.sinceMs - windowMs, untilMs: range.untilMs };
   for await (const lines of runQuery(store, read, rule.lines, { ...reader, wholeEntries: settings.entries })) {
-    [times, first] = [times.slice(first), 0];
+    times = times.slice(first);
+    first = 0;
     for (const line of lines as LogLine[]) {
       times.push(line.timeMs);
       while ((times[first] ?? Infinity) < line.timeMs - windowMs) first++;
-      const [count, last] = [times.length - first, bursts.at(-1)];
+      const count = times.length - first;
+      const last = bursts.at(-1);
       if (count < (settings.count ?? 1)) continue;
       const fromMs = Math.max(line.timeMs, range.sinceMs);
       const burst = { fromMs, toMs: fromMs + windowMs, most: count, sample: line };
@@ -82,7 +85,8 @@ function absencesOf(groups: readonly AlertGroup[], { sinceMs }: ReplayRange): Gr
 
 async function tableFirings(store: Store, rule: TableRule, range: ReplayRange, reader: Reader): Promise<Firing[]> {
   const { sinceMs: firstEndMs, untilMs } = range;
-  const [windows, groups] = [new WindowReader(store, rule, reader, firstEndMs), new Map<string, AlertGroup>()];
+  const windows = new WindowReader(store, rule, reader, firstEndMs);
+  const groups = new Map<string, AlertGroup>();
   for (let judgedMs = firstEndMs - 1; judgedMs < untilMs; ) {
     const stretch = await windows.stretch(judgedMs, untilMs);
     await recordStretch(rule, groups, stretch, { firstEndMs, judgedMs });

@@ -133,7 +133,8 @@ export function compileRule(settings: ContentRule, { rules, targetNames, templat
   const table = tableOf(settings, query);
   const mistake = mistakeInKeys(settings, targetNames) ?? mistakeInQuery(settings, query, table);
   if (mistake) refuse(mistake);
-  const [hash, lines] = [hashOf(settings, table), linesOf(query)];
+  const hash = hashOf(settings, table);
+  const lines = linesOf(query);
   const selection = narrowedSelection({ streams, hosts, labels }, lines.filter);
   return {
     name,

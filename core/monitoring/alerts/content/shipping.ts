@@ -102,9 +102,11 @@ export class Shipping {
   }
 
   #streamShippedUntil(host: HostShipping, stream: string): number {
-    const [source, logs] = [this.#sourceOf(host, stream), host.logs.filter((log) => log.stream === stream)];
+    const source = this.#sourceOf(host, stream);
+    const logs = host.logs.filter((log) => log.stream === stream);
     if (!source && logs.length === 0) return Infinity;
-    const [arrivedMs, lagMs] = [source?.writtenMs ?? 0, lagOf(host)];
+    const arrivedMs = source?.writtenMs ?? 0;
+    const lagMs = lagOf(host);
     const isLive = host.liveMs !== undefined && (logs.length > 0 ? logs.every((log) => log.isLive) : source?.isLive);
     if (this.#isResuming(isLive ? lagMs : logs.length === 0 ? JOURNAL_LAG_MS : 0)) return 0;
     if (host.spooledMs !== undefined) return isLive ? Math.max(arrivedMs, host.spooledMs - lagMs) : arrivedMs;

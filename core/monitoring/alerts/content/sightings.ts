@@ -76,7 +76,8 @@ export function sightingsOf(
   const sampleOf = new Map(samples.map((sample) => [keyText(sample, table.sampleKeys), sample]));
   const sightings = new Map<string, Sighting>();
   for (const [rank, row] of rows.entries()) {
-    const [text, latest] = [keyText(row, table.keys), sampleOf.get(keyText(row, table.sampleKeys))];
+    const text = keyText(row, table.keys);
+    const latest = sampleOf.get(keyText(row, table.sampleKeys));
     const [time, host, stream, line, flagged] = (["time", "host", "stream", "line", "flagged"] as const)
       .map((name) => latest?.get(sampleColumn(name)))
       .map((value) => (value === undefined ? undefined : textOf(value)));

@@ -81,7 +81,8 @@ function asksForTooFew({ pipes }: ParsedQuery): boolean {
 export function asksForLowBins(pipes: readonly Pipe[]): boolean {
   return pipes.some((pipe, at) => {
     if (!isStatsPipe(pipe) || !hasBin(pipe)) return false;
-    const [counts, later] = [growingColumns(pipe), pipes.slice(at + 1)];
+    const counts = growingColumns(pipe);
+    const later = pipes.slice(at + 1);
     const least = later
       .flatMap((each) => (isStatsPipe(each) ? each.measures : []))
       .filter(({ kind, field = "" }) => kind === "min" && counts.includes(field));
@@ -91,7 +92,8 @@ export function asksForLowBins(pipes: readonly Pipe[]): boolean {
 
 function countingOf(query: ParsedQuery): Counting | undefined {
   const at = query.pipes.findLastIndex(isAggregate);
-  const [stats, laterPipes] = [query.pipes[at], query.pipes.slice(at + 1)];
+  const stats = query.pipes[at];
+  const laterPipes = query.pipes.slice(at + 1);
   if (!isStatsPipe(stats) || stats.keys.length === 0 || stats.top !== undefined) return undefined;
   if (hasSubquery({ ...query, filter: EVERY_LINE, pipes: laterPipes })) return undefined;
   const columns = [...stats.keys, ...stats.measures].map(({ column }) => column);
@@ -103,7 +105,8 @@ function flaggedLineMeasure(measures: readonly Measure[]): Measure | undefined {
   const isPeak = ({ kind }: Measure): boolean => kind === "max" || kind === "percentile";
   const telling = measures.find(({ condition }) => condition) ?? measures.find(isPeak);
   if (!telling) return undefined;
-  const [{ field, condition }, column] = [telling, sampleColumn("flagged")];
+  const { field, condition } = telling;
+  const column = sampleColumn("flagged");
   return isPeak(telling)
     ? { kind: "max", field, shownField: "_line", condition, column }
     : { kind: "last", field: "_line", condition, column };
@@ -120,7 +123,8 @@ function samplePipe(keys: readonly GroupKey[], first: StatsPipe | undefined): St
 export function tableQueryOf(query: ParsedQuery, { absent, baseline }: ContentRule): TableQuery {
   const { filter, pipes } = query;
   const firstAt = pipes.findIndex(isAggregate);
-  const [first, last] = [pipes[firstAt], pipes.findLast(isAggregate)];
+  const first = pipes[firstAt];
+  const last = pipes.findLast(isAggregate);
   const keys = isStatsPipe(last) ? last.keys : [PATTERN_KEY];
   const firstStats = isStatsPipe(first) ? first : undefined;
   const sampleKeys = firstStats?.keys.filter(({ column }) => keys.some((key) => key.column === column)) ?? [];

@@ -37,7 +37,8 @@ async function rowVerdict(group: AlertGroup, circumstances: Circumstances): Prom
   const lasting = presences.filter((each) => Math.min(endOf(each), knownMs) - each.fromMs >= rule.forMs);
   const isAlerted = (presence: GroupPresence): boolean =>
     alerted.some(([fromMs, toMs]) => presence.fromMs <= toMs + stepMs && endOf(presence) >= fromMs - stepMs);
-  const [latest, news] = [lasting.at(-1), lasting.findLast((presence) => !isAlerted(presence))];
+  const latest = lasting.at(-1);
+  const news = lasting.findLast((presence) => !isAlerted(presence));
   const isOngoing = latest !== undefined && latest.toMs === undefined;
   const described = isOngoing ? latest : (news ?? presences.at(-1));
   const shown = described?.sighting ?? group.shown;
@@ -67,7 +68,8 @@ function lacksOf({ presences, firing }: AlertGroup, { rule, firstEndMs }: Circum
 async function lackVerdict(group: AlertGroup, circumstances: Circumstances): Promise<Verdict> {
   const { rule, shipping, nowMs, knownMs, isPartial } = circumstances;
   const { presences, firing } = group;
-  const [lacks, latest] = [lacksOf(group, circumstances), presences.at(-1)?.sighting ?? group.shown];
+  const lacks = lacksOf(group, circumstances);
+  const latest = presences.at(-1)?.sighting ?? group.shown;
   // Lines that could not be read prove no lack, and end none. Only a row that is there ends an absence.
   const hasRowAgain = rule.table.firesOn === "absence" && lacks.length === 0;
   if (isPartial && !hasRowAgain) return { shown: firing ? group.shown : latest, firing };
@@ -84,7 +86,8 @@ async function lackVerdict(group: AlertGroup, circumstances: Circumstances): Pro
 export async function withVerdict(group: AlertGroup, circumstances: Circumstances): Promise<AlertGroup> {
   const { rule, shipping } = circumstances;
   const verdict = await (rule.table.firesOn === "row" ? rowVerdict : lackVerdict)(group, circumstances);
-  const [firing, { host }] = [verdict.firing, originOf(rule, verdict.shown)];
+  const firing = verdict.firing;
+  const { host } = originOf(rule, verdict.shown);
   const isRetired = firing !== undefined && host !== undefined && (await shipping.isRetired(host));
   return { ...group, ...verdict, firing: isRetired ? { ...firing, isDismissed: true } : firing };
 }

@@ -13,7 +13,8 @@ export function endsForLines(times: readonly number[], fromMs: number, toMs: num
     const ends = times.map((ms) => Math.floor(ms) + afterMs).filter((ms) => ms > fromMs && ms <= toMs);
     return new Map(ends.map((ms) => [Math.floor(ms / stepMs), ms]));
   };
-  const [entering, leaving] = [lastInEachStep(1), lastInEachStep(windowMs + 1)];
+  const entering = lastInEachStep(1);
+  const leaving = lastInEachStep(windowMs + 1);
   // In steady traffic both ends fall together, and the next step is judged anyway.
   const isRedundant = ([step, ms]: [number, number]): boolean =>
     Math.abs(ms - (entering.get(step) ?? Infinity)) < stepMs / STEPS_IN_WINDOW && entering.has(step + 1);

@@ -81,7 +81,8 @@ export class WindowReader {
     const { windowMs, lines: linesQuery, selection } = this.#rule;
     const range = { sinceMs: Math.max(fromMs, this.#firstEndMs) - windowMs, untilMs: wantedToMs };
     const lines: LogLine[] = [];
-    let [bytes, toMs] = [0, wantedToMs];
+    let bytes = 0;
+    let toMs = wantedToMs;
     for await (const batch of runQuery(this.#store, { ...selection, ...range }, linesQuery, this.#options)) {
       for (const line of batch as LogLine[]) {
         lines.push(line);
@@ -108,7 +109,9 @@ export class WindowReader {
   #separateStretch(fromMs: number, wantedToMs: number): Stretch {
     const { windowMs, selection, table, settings } = this.#rule;
     const ends = evenEnds(fromMs, wantedToMs, windowMs).slice(0, SEPARATE_READS_IN_STRETCH);
-    const [store, options, toMs] = [this.#store, this.#options, ends.at(-1) ?? wantedToMs];
+    const store = this.#store;
+    const options = this.#options;
+    const toMs = ends.at(-1) ?? wantedToMs;
     const onRead = (): void => {
       this.windowBytes = this.#progress.scannedBytes;
       this.isBusy &&= this.windowBytes > HELD_BYTES / 4 && this.#progress.matchedLines > 1000;
@@ -124,7 +127,8 @@ export class WindowReader {
 
   async *#judge(fromMs: number, ends: readonly number[], run: RunQuery): AsyncGenerator<JudgedWindow> {
     const { table, windowMs } = this.#rule;
-    const [first, counting] = [this.#firstEndMs, table.counting];
+    const first = this.#firstEndMs;
+    const counting = table.counting;
     for (const endMs of [...(fromMs < first ? [first] : []), ...ends.filter((ms) => ms > first)]) {
       const range = { sinceMs: endMs - windowMs, untilMs: endMs };
       const found = await this.#comparable(await allRows(run(counting?.query ?? table.query, range)), range);
@@ -161,7 +165,8 @@ async function allRows(batches: AsyncIterable<Fields[]>): Promise<Fields[]> {
 
 /** How many of the sorted times are before `ms`. */
 function countBefore(times: readonly number[], ms: number): number {
-  let [low, high] = [0, times.length];
+  let low = 0;
+  let high = times.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if ((times[middle] ?? 0) < ms) low = middle + 1;

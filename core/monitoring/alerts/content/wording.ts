@@ -47,7 +47,8 @@ export const subjectOf = ({ name }: ContentAlertRule, shown: Sighting | undefine
   shown?.label ? `${name} ${shown.label}` : name;
 
 function absenceWords(rule: TableRule, shown: Sighting | undefined, sinceMs: number): Partial<AlertCondition> {
-  const [label, lineMs] = [shown?.label, shown?.lineMs];
+  const label = shown?.label;
+  const lineMs = shown?.lineMs;
   const last = lineMs === undefined ? "" : `. The last line was at ${timeWord(lineMs)}`;
   return {
     ruleTitle: ABSENCE_TITLE,

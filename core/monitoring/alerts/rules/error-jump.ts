@@ -29,7 +29,8 @@ export async function previousEntry(store: Store, { key, manifest }: CatalogEntr
 }
 
 export function isSameLog(key: string, otherKey: string): boolean {
-  const [one, other] = [parseArchiveKey(key), parseArchiveKey(otherKey)];
+  const one = parseArchiveKey(key);
+  const other = parseArchiveKey(otherKey);
   return one !== undefined && one.stream === other?.stream && one.host === other.host;
 }
 
@@ -43,7 +44,8 @@ async function shareExceeded(
   previous: CatalogEntry | undefined,
   factor: number,
 ): Promise<number | undefined> {
-  let [highest, compared] = [0, 0];
+  let highest = 0;
+  let compared = 0;
   for (let earlier = previous; earlier; earlier = await previousEntry(store, earlier)) {
     const isOld = Date.parse(entry.to) - Date.parse(earlier.to) > LOOK_BACK_MS;
     if (compared >= MOST_COMPARED || (isOld && compared >= FEWEST_COMPARED)) break;
@@ -63,7 +65,8 @@ export async function errorNote(
 ): Promise<Note | undefined> {
   const { key, manifest, errorLines, lines } = entry;
   if (!manifest?.chain.previous || entry.problem || entry.notDecrypted) return undefined;
-  const [sealedMs, nowMs] = [Date.parse(manifest.sealedAt), Date.now()];
+  const sealedMs = Date.parse(manifest.sealedAt);
+  const nowMs = Date.now();
   if (sealedMs - Date.parse(manifest.lastWrite) > DAY_MS || nowMs - sealedMs > 3 * DAY_MS) return undefined;
   const parts = parseArchiveKey(key);
   const frame = { scope: `errors/${parts?.stream}/${parts?.host}`, order: sealedMs + manifest.chain.sequence };

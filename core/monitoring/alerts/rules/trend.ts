@@ -75,7 +75,8 @@ export function advanceTrend(before: Trend | undefined, log: LogReport, atMs: nu
   if (atMs < before.lastMs) return { ...before, ...latest, ...newWindow, firstMs: Math.min(before.firstMs, atMs) };
 
   const written = bytesWritten(before, log);
-  const [windowBytes, elapsedMs] = [before.windowBytes + written, atMs - before.windowMs];
+  const windowBytes = before.windowBytes + written;
+  const elapsedMs = atMs - before.windowMs;
   const measured = Math.round((windowBytes * HOUR_MS) / Math.max(elapsedMs, HOUR_MS));
   const isWhole = elapsedMs >= WINDOW_MS;
   const rate = isWhole ? measured : Math.max(before.rate, measured);

@@ -38,7 +38,8 @@ async function trySend(
   if (target.type === "riemann") return (await import("./riemann.ts")).sendToRiemann(message, target, secretLookup);
   const { post: postOf } = KINDS[target.type];
   const timeoutMs = target.timeout ?? DEFAULT_TIMEOUT_MS;
-  const [url, key] = [await readSecret(target.url, secretLookup), await readSecret(target.key, secretLookup)];
+  const url = await readSecret(target.url, secretLookup);
+  const key = await readSecret(target.key, secretLookup);
   if (!postOf) return (await import("./smtp.ts")).sendMail(message, target, { url, password: key, timeoutMs });
   const post = postOf(message, { url, key, target }, Date.now());
   const problem = addressProblem(post.url, target.allow_http);

@@ -34,8 +34,10 @@ export async function sendMail(
   const problem = mailServerProblem(url);
   if (problem) throw new CordwoodError(`its url ${problem}`);
   const server = new URL(url);
-  const [secure, isLocal] = [server.protocol === "smtps:", isLoopback(server.hostname)];
-  const [user, pass] = [querystring.unescape(server.username), password || querystring.unescape(server.password)];
+  const secure = server.protocol === "smtps:";
+  const isLocal = isLoopback(server.hostname);
+  const user = querystring.unescape(server.username);
+  const pass = password || querystring.unescape(server.password);
   const transport = createTransport({
     host: server.hostname.replace(/^\[|\]$/g, ""),
     port: Number(server.port) || (secure ? 465 : isLocal ? 25 : 587),
@@ -44,16 +46,19 @@ export async function sendMail(
     ...(isLocal ? { ignoreTLS: true } : { requireTLS: !target.allow_plaintext }),
     ...(user && { auth: { user, pass } }),
     tls: { ca: defaultCertificates() },
-    ...{ dnsTimeout: timeoutMs, connectionTimeout: timeoutMs, greetingTimeout: timeoutMs, socketTimeout: timeoutMs },
+    dnsTimeout: timeoutMs,
+    connectionTimeout: timeoutMs,
+    greetingTimeout: timeoutMs,
+    socketTimeout: timeoutMs,
   });
   try {
     const { from, to } = target;
     // The same id on every retry lets a mailbox drop a second copy.
-    const ids = { messageId: `<${message.id}@cordwood>`, headers: { "Auto-Submitted": "auto-generated" } };
     const sent = await transport.sendMail({
       from,
       to,
-      ...ids,
+      messageId: `<${message.id}@cordwood>`,
+      headers: { "Auto-Submitted": "auto-generated" },
       subject: mailSubjectOf(message),
       text: messageText(message),
     });

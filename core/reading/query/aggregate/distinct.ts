@@ -10,7 +10,8 @@ const SKETCH_VALUES = SKETCH_BYTES / 64;
 /** Three times the standard error of 1.04 / sqrt(SKETCH_BYTES). */
 const SKETCH_ERROR = "2.5%";
 /** Fixed, so that an estimate is the same in every run. */
-const [REGISTER_SEED, RANK_SEED] = [0x811c9dc5 | 0, 0x1e3779b1];
+const REGISTER_SEED = 0x811c9dc5 | 0;
+const RANK_SEED = 0x1e3779b1;
 
 function addToSketch(sketch: Uint8Array, words: Int32Array, start: number, end: number): void {
   const register = hashOfWords(words, start, end, REGISTER_SEED) >>> (32 - INDEX_BITS);

@@ -54,7 +54,8 @@ export function withEmptyBins(
   const undated = byStart.get(Number.NaN) ?? [];
   byStart.delete(Number.NaN);
   const starts = Float64Array.from(byStart.keys()).sort();
-  const [fromMs, toMs] = [sinceMs ?? starts[0] ?? Infinity, untilMs ?? (starts.at(-1) ?? -Infinity) + 1];
+  const fromMs = sinceMs ?? starts[0] ?? Infinity;
+  const toMs = untilMs ?? (starts.at(-1) ?? -Infinity) + 1;
   if (((toMs - fromMs) / width.binMs) * groups.length > maxRows) return undefined;
   const emptyMeasures = new OverlaidFields(emptyValues);
   const emptyRows = groups.map(([id, keys]) => {

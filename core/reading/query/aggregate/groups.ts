@@ -109,7 +109,8 @@ export class StatsGroups {
 
   /** Gives the groups as plain data, and starts afresh. */
   drain(): PackedGroups {
-    const [rowCounts, jsonKeys] = [this.rowCounts.slice(), this.#jsonKeys.slice(0, this.size)];
+    const rowCounts = this.rowCounts.slice();
+    const jsonKeys = this.#jsonKeys.slice(0, this.size);
     this.#rowCounts.fill(0);
     this.#jsonKeys.fill(0);
     this.#groupsOfNumbers.fill(0);

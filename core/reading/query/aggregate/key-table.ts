@@ -164,7 +164,8 @@ export class KeyTable {
   }
 
   #doubleSlots(): void {
-    const [old, slots] = [this.#slots, new Int32Array(2 * this.#slots.length)];
+    const old = this.#slots;
+    const slots = new Int32Array(2 * this.#slots.length);
     const mask = slots.length - 2;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;

@@ -68,7 +68,8 @@ export class PatternsAggregator implements Aggregator<PatternTallies> {
     if (value === undefined) return;
     const text = this.#masked(value);
     const whole = this.#field === PATTERN_FIELD ? (row.get("_line") ?? value) : value;
-    const [example, tally] = [textOf(whole).slice(0, MAX_EXAMPLE_LENGTH), this.#tallies.get(text)];
+    const example = textOf(whole).slice(0, MAX_EXAMPLE_LENGTH);
+    const tally = this.#tallies.get(text);
     if (!tally) return void this.#tallies.set(text, { count: weight, baseline: 0, example });
     tally.count += weight;
     if (example < tally.example) tally.example = example;

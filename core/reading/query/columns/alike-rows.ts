@@ -27,7 +27,8 @@ export class AlikeRows {
   #countByKind(rows: Int32Array, vectors: readonly Codes[], size: number, take: Take): void {
     if (this.#counts.length < size) this.#counts = new Int32Array(Math.min(2 * size, MAX_KINDS));
     if (this.#kinds.length < rows.length) this.#kinds = new Int32Array(rows.length);
-    const [counts, kinds] = [this.#counts, this.#kinds.fill(0, 0, rows.length)];
+    const counts = this.#counts;
+    const kinds = this.#kinds.fill(0, 0, rows.length);
     for (const vector of vectors) if (vector.size > 1) addDigit(kinds, rows, vector);
     for (const at of countKinds(kinds, rows.length, counts)) {
       const kind = kinds[at] as number;

@@ -17,7 +17,9 @@ import type { ScanPlan } from "../scan/scan-plan.ts";
 import { AlikeRows, type Codes } from "./alike-rows.ts";
 import type { ColumnNeeds } from "./needs.ts";
 
-const [UNTESTED, PASSES, FAILS] = [0, 1, 2];
+const UNTESTED = 0;
+const PASSES = 1;
+const FAILS = 2;
 
 /** A line that has no text, and whose fields are in vectors. */
 class ColumnLine extends LogLine {
@@ -138,7 +140,8 @@ export class ColumnScanner {
       }
       for (const [at, { field }] of fieldFilters.entries()) {
         if (rows.length === 0) break;
-        const [{ codes, values }, matches] = [vectorOf(field), this.#fieldMatchers[at]];
+        const { codes, values } = vectorOf(field);
+        const matches = this.#fieldMatchers[at];
         const test = (code: number): number =>
           matches?.({ get: () => values[code], names: () => [field] }) ? PASSES : FAILS;
         verdicts[at] ??= new Uint8Array(values.length);
@@ -182,7 +185,9 @@ export class ColumnScanner {
   /** Gives rows that are in the same bins the same code, and returns the number of codes. */
   #numberBins(rows: Int32Array, times: Float64Array, codes: Int32Array): number {
     const byStart = new Map<number, number>();
-    let [startMs, endMs, code] = [0, 0, 0];
+    let startMs = 0;
+    let endMs = 0;
+    let code = 0;
     for (let at = 0; at < rows.length; at++) {
       const row = rows[at] as number;
       const ms = times[row] as number;

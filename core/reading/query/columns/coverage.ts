@@ -60,10 +60,8 @@ async function openFilesFor(
   archives: readonly [Archive, ...Archive[]],
   request: CoverageRequest,
 ): Promise<ColumnFile[]> {
-  const [store, stream] = [
-    storeAt(request.stores, archives[0].location),
-    parseArchiveKey(archives[0].key)?.stream ?? "",
-  ];
+  const store = storeAt(request.stores, archives[0].location);
+  const stream = parseArchiveKey(archives[0].key)?.stream ?? "";
   const days = [...new Set(archives.map(({ key }) => dayOfKey(key)))].sort();
   const listing = listColumnFiles(store, stream, [days[0] ?? "", days.at(-1) ?? ""]);
   const names = (await unlessUnusable(listing, `${COLUMNS}${stream}/`, request.onWarning)) ?? [];

@@ -85,7 +85,8 @@ export async function answerFromColumns(
   const scanner = new ColumnScanner(plan, aggregate, needs, readers);
   const drain = (): void => {
     session.progress.matchedLines += scanner.matchedLines;
-    [scanner.matchedLines, scanner.addedRows] = [0, 0];
+    scanner.matchedLines = 0;
+    scanner.addedRows = 0;
     onPartial(scanner.aggregator.drain());
   };
   const done = new Set<Archive>();

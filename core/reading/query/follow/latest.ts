@@ -68,7 +68,8 @@ async function lastMatchesIn(
         context.push(line);
         continue;
       }
-      const [last, firstOwn] = [matches.at(-1), (line.place?.position ?? 0) - before];
+      const last = matches.at(-1);
+      const firstOwn = (line.place?.position ?? 0) - before;
       const lines = context.filter((each) => (each.place?.position ?? 0) >= firstOwn);
       last?.lines.push(...context.slice(0, context.length - lines.length));
       const { timeMs, extraNs } = last && compareTimes(last, line) > 0 ? last : line;
@@ -135,7 +136,8 @@ async function latestOf(
 async function latestInStore(reading: LatestReading, recent: NewLines, count: number): Promise<Ranked[]> {
   const { store, selection: filter, reader } = reading;
   let matches = await latestOf(reading, recent.files, count);
-  const [readKeys, lineagesOf] = [new Set<string>(), lineagesOfHosts(store, recent.objects)];
+  const readKeys = new Set<string>();
+  const lineagesOf = lineagesOfHosts(store, recent.objects);
   // An older archive may have lines that were just read as live lines, because upkeep cannot cut an encrypted piece.
   const findShown = async (archive: Archive): Promise<OwnLines[]> =>
     recent.seen.lines.length > 0 && archive.state !== "live"

@@ -40,7 +40,8 @@ const withColumns = (before: readonly string[] | undefined, added: readonly stri
 
 /** The query with one more pipe, and with the columns that it then gives. */
 export function withPipe(query: ParsedQuery, pipe: Pipe, hasBaseline = false): ParsedQuery {
-  const [definition, pipes] = [definitionOf(pipe), [...query.pipes, pipe]];
+  const definition = definitionOf(pipe);
+  const pipes = [...query.pipes, pipe];
   const columns = definition.columns?.(pipe, hasBaseline);
   if (!columns) return { ...query, pipes, columns: withColumns(query.columns, fieldsMadeBy(pipe)) };
   const hasEveryField = definition.role === "projection" && definition.showsEveryField?.(pipe) === true;
@@ -53,7 +54,8 @@ function readQuery(cursor: Cursor, { hasBaseline = false, templateScope = {}, on
   let startsWithPipe = cursor.sees(LEADING_PIPE);
   let query = linesMatching(startsWithPipe || cursor.sees(/\||$/y) ? EVERY_LINE : parser.filter());
   for (; startsWithPipe || cursor.take(/\|/y); startsWithPipe = false) {
-    const [lengthBefore, start] = [startsWithPipe ? 0 : cursor.at - 1, cursor.skipSpaces()];
+    const lengthBefore = startsWithPipe ? 0 : cursor.at - 1;
+    const start = cursor.skipSpaces();
     const pipe = parsePipe(parser);
     onPipe?.(pipe, lengthBefore);
     query = withPipe(query, pipe, hasBaseline);

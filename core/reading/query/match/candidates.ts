@@ -80,7 +80,8 @@ function lineByLineFinder(term: GrepTerm, isWanted: boolean): CandidateFinder {
 }
 
 export function candidateFinder(filter: QueryCondition): CandidateFinder {
-  const [condition, sources] = [unwrapped(filter), needlesOf(filter).map(({ source }) => source)];
+  const condition = unwrapped(filter);
+  const sources = needlesOf(filter).map(({ source }) => source);
   const term = condition.kind === "not" ? unwrapped(condition.operand) : condition;
   if (sources.length > 0) {
     return usesSecondReading(filter)

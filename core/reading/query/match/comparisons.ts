@@ -36,7 +36,8 @@ function rankOfLevel(name: Value): number {
 }
 
 function orderAgainstNumber(field: string, text: string): Order {
-  const [bound, unit] = [numberOf(text), unitInName(field)];
+  const bound = numberOf(text);
+  const unit = unitInName(field);
   const boundInUnit = withoutUnitError(bound * (unit?.amount ?? 1));
   return (value) => {
     const number = numberOf(value);
@@ -56,7 +57,8 @@ export function boundForNumbers(field: string, text: string): number {
 }
 
 function orderAgainstQuantity(field: string, text: string, bound: Quantity, notes: ValueNotes): Order {
-  const [namedUnit, unitless] = [unitInName(field), notes.tallyOf("unitless", field)];
+  const namedUnit = unitInName(field);
+  const unitless = notes.tallyOf("unitless", field);
   // `5m` is minutes beside a length of time, and mebibytes beside a size.
   const [asTime, asSize] = (["time", "size"] as const).map((dimension) => {
     const quantity = quantityOf(text, dimension);
@@ -98,7 +100,8 @@ export function comparisonMatcher(
   clock: Clock,
   notes: ValueNotes,
 ): ValueMatcher {
-  const [orderOf, holds] = [orderAgainst(field, text, clock, notes), HOLDS[operator]];
+  const orderOf = orderAgainst(field, text, clock, notes);
+  const holds = HOLDS[operator];
   const tally = notes.tallyOf("incomparable", `${field}:${operator}${text}`);
   const passes: ValueMatcher = (value, row) => {
     const order = typeof value === "object" ? Number.NaN : orderOf(value, row);

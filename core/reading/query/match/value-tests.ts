@@ -32,7 +32,8 @@ function sameTextInAnyCase(text: string): Test {
 export const isComparedAsNumber = (text: string): boolean => !Number.isNaN(numberOf(text)) && !/\d{16}|e/i.test(text);
 
 function sameNumberOrText(text: string): Test {
-  const [number, hasText] = [numberOf(text), sameTextInAnyCase(text)];
+  const number = numberOf(text);
+  const hasText = sameTextInAnyCase(text);
   if (isComparedAsNumber(text)) return (value) => numberOf(value) === number;
   return (value) => (typeof value === "number" ? value === number : hasText(value));
 }

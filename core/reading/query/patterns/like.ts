@@ -22,7 +22,8 @@ export function maskerFor(field: string): (value: Value) => string {
 
 export function likeMatcher(field: string, written: readonly string[]): (value: Value) => boolean {
   const list = new RuleList(written.map((rule) => ({ id: rule.replace("-", ""), pattern: "" })));
-  const [mask, wanted] = [maskerFor(field), new Set(written)];
+  const mask = maskerFor(field);
+  const wanted = new Set(written);
   const passes = remembered((text) => wanted.has(list.matching(text)[0]?.id ?? ""));
   return (value) => passes(mask(value));
 }

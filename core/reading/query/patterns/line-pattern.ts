@@ -41,7 +41,8 @@ function structuredMessage(own: string, fields: Fields): MaskedMessage | undefin
 /** `hasLayout` says that a parser or a header of columns has a part in `fields`. */
 export function linePattern(line: string, fields: Fields, hasLayout: boolean): string {
   const { own, program } = unwrap(line);
-  const [request, isStructured] = [requestOf(own, fields), STRUCTURED.test(own)];
+  const request = requestOf(own, fields);
+  const isStructured = STRUCTURED.test(own);
   const stated = isStructured ? structuredMessage(own, fields) : undefined;
   if (request !== undefined && !stated) return request;
   // A format of CSV is recognised by the values in its cells, and so needs the line as it is.

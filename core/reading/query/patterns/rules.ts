@@ -7,7 +7,8 @@ import { PLACEHOLDER } from "../../../lines/fields/route-ids.ts";
 import type { PatternTemplate } from "./pattern-template.ts";
 import { hashedOn, joined, type Words, wordsOf } from "./words.ts";
 
-const [FIRST_SEED, SECOND_SEED] = [0x2545f491, 0x5bd1e995];
+const FIRST_SEED = 0x2545f491;
+const SECOND_SEED = 0x5bd1e995;
 const RADIX = 36;
 const MANY_NAMES = 6;
 
@@ -49,7 +50,8 @@ function generalized(words: readonly string[]): string {
 export function ruleOfTemplate({ frame, places }: PatternTemplate): PatternRule {
   const words = { frame, words: places.map(generalized) };
   const variables = places.reduce((bits, { length }, at) => bits + (length > 1 ? 2 ** at : 0), 0);
-  const [pattern, at] = [joined(words), places.findIndex(({ length }) => length >= MANY_NAMES)];
+  const pattern = joined(words);
+  const at = places.findIndex(({ length }) => length >= MANY_NAMES);
   const before = joined({ frame: frame.slice(0, at + 1), words: words.words.slice(0, at) });
   const after = pattern.slice(before.length + (words.words[at]?.length ?? 0));
   return { id: idOf(words, variables), pattern, aroundName: at < 0 ? undefined : [before, after] };
@@ -69,7 +71,8 @@ export class RuleList {
   add(rule: PatternRule): void {
     if (this.#ranks.has(rule.id)) return;
     this.#ranks.set(rule.id, this.all.push(rule) - 1);
-    const [count, bits] = [wordCountOf(rule), rule.id.split(".")[1]];
+    const count = wordCountOf(rule);
+    const bits = rule.id.split(".")[1];
     const sets = this.#variables.get(count) ?? new Set();
     this.#variables.set(count, bits === undefined ? sets : sets.add(Number.parseInt(bits, RADIX)));
   }

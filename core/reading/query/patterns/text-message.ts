@@ -26,7 +26,8 @@ export function maskedMessage(own: string, fields: Fields): MaskedMessage {
 }
 
 const messageOfTypicalLine = remembered((key) => {
-  const [program, line] = [key.slice(0, key.indexOf("\n")), key.slice(key.indexOf("\n") + 1)];
+  const program = key.slice(0, key.indexOf("\n"));
+  const line = key.slice(key.indexOf("\n") + 1);
   // Formats expect a year of this century, and a letter at the start of each part of a logger's name.
   const typical = line
     .replace(/\b1111\b/g, "2021")

@@ -22,7 +22,9 @@ export function proseCount({ places }: PatternTemplate): number {
 /** `knownValues` are the words that other templates have in their variables. */
 export function holdsVariable(template: PatternTemplate, at: number, knownValues: ReadonlySet<string>): boolean {
   const { frame, places } = template;
-  const [seen = [], before = "", prose] = [places[at], frame[at], proseCount(template)];
+  const seen = places[at] ?? [];
+  const before = frame[at] ?? "";
+  const prose = proseCount(template);
   const words = seen.filter((word) => !word.includes(PLACEHOLDER) || word.includes(" "));
   const isInPair = /(?:= ?"?|": ?"?)$/.test(before);
   // With few words around it, a phrase in quotes is the message itself.

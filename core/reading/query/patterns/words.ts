@@ -26,9 +26,11 @@ const KIND_KEY = /^"?(?:type|event)(?:=|": ?)"?$/;
 
 export function wordsOf(text: string): Words {
   const parts = text.split(WORD);
-  const [words, frame]: [string[], string[]] = [[], [parts[0] ?? ""]];
+  const words: string[] = [];
+  const frame: string[] = [parts[0] ?? ""];
   for (let at = 1; at < parts.length && words.length < MAX_WORDS; at += 2) {
-    const [word = "", after = ""] = [parts[at], parts[at + 1]];
+    const word = parts[at] ?? "";
+    const after = parts[at + 1] ?? "";
     const isKind =
       words.length === 0 && /[=:]/.test(parts[at - 1] ?? "") && KIND_KEY.test(`${parts[at - 2]}${parts[at - 1]}`);
     if (isKind || isKey(parts[at - 1] ?? "", word, after) || TELLING.test(word)) frame[words.length] += word + after;

@@ -63,7 +63,8 @@ function withoutInferred(row: Fields, names: readonly string[]): Fields {
 }
 
 function step(pipe: ExtractPipe, { readers }: PipeContext): RowStep {
-  const [read, pattern] = [readers.readerOf(pipe.field), new RegExp(pipe.pattern.source, pipe.pattern.flags)];
+  const read = readers.readerOf(pipe.field);
+  const pattern = new RegExp(pipe.pattern.source, pipe.pattern.flags);
   return (row) => {
     const value = read(row);
     if (value === undefined) return row;

@@ -24,7 +24,8 @@ function dropsBins(pipe: Pipe, { groupColumns }: BinnedColumns): boolean {
 
 function parse({ cursor, earlierPipes }: ColumnParser): FillPipe {
   const statsAt = earlierPipes.findLastIndex(({ kind }) => !HARMLESS_PIPES.includes(kind));
-  const [stats, start] = [earlierPipes[statsAt], cursor.at - "fill".length];
+  const stats = earlierPipes[statsAt];
+  const start = cursor.at - "fill".length;
   const columns = isStatsPipe(stats) ? binnedColumnsOf(stats) : undefined;
   if (!columns) {
     const advice = "Write, for example, stats count() by bin(5m) | fill, and put sort, limit and fields after fill.";

@@ -9,8 +9,16 @@ import type { PipeDefinition } from "./pipe.ts";
 const SECOND_MS = 1000;
 /** Each width divides the next, so narrow bins can be merged into wider ones. */
 const WIDTHS_MS = [
-  ...[SECOND_MS, 10_000, MINUTE_MS, 5 * MINUTE_MS, 15 * MINUTE_MS],
-  ...[HOUR_MS, 3 * HOUR_MS, 6 * HOUR_MS, DAY_MS, 7 * DAY_MS],
+  SECOND_MS,
+  10_000,
+  MINUTE_MS,
+  5 * MINUTE_MS,
+  15 * MINUTE_MS,
+  HOUR_MS,
+  3 * HOUR_MS,
+  6 * HOUR_MS,
+  DAY_MS,
+  7 * DAY_MS,
 ];
 const MAX_BINS = 48;
 
@@ -55,7 +63,8 @@ class WideningBins implements Aggregator<BinCounts> {
 
   table(): Table {
     const rows = this.#bins().map(({ startMs, endMs }) => {
-      const [from, to] = [formatTime(startMs, this.#timeZone), formatTime(endMs, this.#timeZone)];
+      const from = formatTime(startMs, this.#timeZone);
+      const to = formatTime(endMs, this.#timeZone);
       return new OverlaidFields(Object.entries({ from, to, count: this.#counts.get(startMs) ?? 0 }));
     });
     return { rows, notes: [] };

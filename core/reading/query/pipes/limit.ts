@@ -15,7 +15,8 @@ export function withLimit(query: ParsedQuery, count: number | undefined): Parsed
 }
 
 function parse(parser: ColumnParser): LimitPipe {
-  const [{ cursor }, count] = [parser, parser.count()];
+  const { cursor } = parser;
+  const count = parser.count();
   if (count === undefined) throw cursor.error("limit needs a whole number", cursor.at, "Write, for example, limit 10.");
   return { kind: "limit", count };
 }

@@ -87,7 +87,8 @@ function formulaStep({ expression, column }: Formula, readers: FieldReaders): (r
     const [a, b] = part.operands;
     return OPERATIONS[part.operation](a ? evaluate(a, amounts) : 0, b ? evaluate(b, amounts) : 0);
   };
-  const [namedUnits, writtenDimensions] = [fields.map(unitInName), dimensionsIn(expression)];
+  const namedUnits = fields.map(unitInName);
+  const writtenDimensions = dimensionsIn(expression);
   const hasUnitOf = (dimension: Dimension, values: ReadonlyArray<Value | undefined>): boolean =>
     writtenDimensions.includes(dimension) ||
     values.some((value) => typeof value === "string" && quantityOf(value)?.dimension === dimension);

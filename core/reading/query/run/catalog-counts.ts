@@ -57,7 +57,8 @@ function rowsOfArchive(
   if (archive.state !== "indexed") return undefined;
   const { entry, object } = archive;
   if (entry.utf16 || entry.assembly === "split-lines" || object.sizeBytes !== entry.storedBytes) return undefined;
-  const [fromMs, toMs] = [Date.parse(entry.from), Date.parse(entry.to)];
+  const fromMs = Date.parse(entry.from);
+  const toMs = Date.parse(entry.to);
   const isInOneBin = needs.bins.every((width) => toMs < binAround(fromMs, width, timeZone).endMs);
   if (!covers(range, fromMs, toMs) || !isInOneBin || (needs.levels && !entry.levels)) return undefined;
   const levels: [string | undefined, number][] = Object.entries(entry.levels ?? {});

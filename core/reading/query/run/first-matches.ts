@@ -29,7 +29,8 @@ export async function* firstMatches(
   let left = limit;
   for await (const hits of merged) {
     for (const hit of hits) {
-      const [covered, position] = [coveredOf(hit), positionOf(hit)];
+      const covered = coveredOf(hit);
+      const position = positionOf(hit);
       if (left > 0) kept.push(hit);
       else if (isCovered(hit)) kept.push({ ...hit, place: { position, isMatch: false } });
       if (left === 0 || !hit.place?.isMatch) continue;

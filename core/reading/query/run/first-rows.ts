@@ -57,7 +57,8 @@ export async function* aggregatedRows(session: ScanSession, pipe: Pipe, range: T
   const { plan } = session;
   const readers = new FieldReaders(session.valueNotes);
   const context = { settings: plan, readers };
-  const [total, ofCatalog] = [aggregatorOf(pipe, context), aggregatorOf(pipe, context)];
+  const total = aggregatorOf(pipe, context);
+  const ofCatalog = aggregatorOf(pipe, context);
   const matches = conditionMatcher(plan.filter, readers, plan);
   const ranges =
     options.baselineMs === undefined ? [range] : [range, baselineRange(range, options.baselineMs, plan.nowMs)];

@@ -21,12 +21,15 @@ function runnerFor(pipe: Pipe): <T>(work: () => T) => T {
 }
 
 async function* stepped(pipe: Pipe, input: Rows, context: QueryContext): Rows {
-  const [step, run] = [stepOf(pipe, context), runnerFor(pipe)];
+  const step = stepOf(pipe, context);
+  const run = runnerFor(pipe);
   for await (const rows of input) yield run(() => rows.flatMap((row) => step(row) ?? []));
 }
 
 async function* aggregated(pipe: Pipe, input: Rows, context: QueryContext): Rows {
-  const [ofBatch, total, run] = [aggregatorOf(pipe, context), aggregatorOf(pipe, context), runnerFor(pipe)];
+  const ofBatch = aggregatorOf(pipe, context);
+  const total = aggregatorOf(pipe, context);
+  const run = runnerFor(pipe);
   for await (const rows of input) {
     run(() => {
       for (const row of rows) ofBatch.add(row, 1);

@@ -44,7 +44,8 @@ export class StreamSamples {
   ): Promise<LogLine[][]> {
     const skipped = new Set(except.map(keySegment));
     const describe = async ({ key, location }: RuledOut): Promise<Archive | undefined> => {
-      const [store, segments] = [storeAt(stores, location), parseArchiveKey(key)];
+      const store = storeAt(stores, location);
+      const segments = parseArchiveKey(key);
       return segments && { ...(await describeArchive(store, { key, hasEntry: true }, segments)), location };
     };
     const sample = async (newest: Archive | RuledOut): Promise<LogLine[]> => {

@@ -17,15 +17,20 @@ function gapsBetween(ranges: readonly OwnLines[], count: number): OwnLines[] {
 }
 
 function linesOf(chunk: ByteChunk, [from, to]: OwnLines): ByteChunk {
-  const [start, end] = [afterNewlines(chunk.bytes, from), afterNewlines(chunk.bytes, to)];
+  const start = afterNewlines(chunk.bytes, from);
+  const end = afterNewlines(chunk.bytes, to);
   return { ...withLines(chunk, start, end), follows: chunk.follows && start === 0 };
 }
 
 /** Leaves out lines by their numbers, so `chunks` must have every line of each archive that `seen` names. */
 export async function* unseenLines(chunks: AsyncIterable<ByteChunk>, seen: SeenLinesByKey): AsyncGenerator<ByteChunk> {
-  let [key, firstLine] = ["", 0];
+  let key = "";
+  let firstLine = 0;
   for await (const chunk of chunks) {
-    if (chunk.archive.key !== key) [key, firstLine] = [chunk.archive.key, 0];
+    if (chunk.archive.key !== key) {
+      key = chunk.archive.key;
+      firstLine = 0;
+    }
     const count = countNewlines(chunk.bytes) + Number(chunk.bytes.at(-1) !== 10);
     const ranges = (seen.get(key) ?? []).map(([from, to]): OwnLines => [from - firstLine, to - firstLine]);
     for (const gap of gapsBetween(ranges, count)) yield linesOf(chunk, gap);

@@ -43,7 +43,8 @@ export class ContextPicker {
   /** `matches` are those of `text`, in order. */
   withContext(text: string, chunk: ScanChunk, matches: readonly Hit[]): Hit[] {
     const { source, offset, archiveNumber, timeBasis, range } = chunk;
-    const [log, times] = [this.#logOf(chunk), timeBasis && lineTimesFrom(timeBasis, text)];
+    const log = this.#logOf(chunk);
+    const times = timeBasis && lineTimesFrom(timeBasis, text);
     const picked: Hit[] = [];
     let start = 0;
     const passLinesUpTo = (end: number): void => {
@@ -51,8 +52,10 @@ export class ContextPicker {
       for (; start < end; start = lineEnd(text, start) + 1) {
         const position = log.position++;
         if (log.afterLeft === 0 && start < nearStart) continue;
-        const [timeMs, extraNs] = [times?.at(start) ?? Number.NaN, times?.extraNs() ?? 0];
-        const [own, place] = [text.slice(start, lineEnd(text, start)), { isMatch: false, position }];
+        const timeMs = times?.at(start) ?? Number.NaN;
+        const extraNs = times?.extraNs() ?? 0;
+        const own = text.slice(start, lineEnd(text, start));
+        const place = { isMatch: false, position };
         const line = { source, text: own, timeMs, extraNs, archiveNumber, offset: offset + start, place };
         if (!range || covers(range, timeMs)) this.#take(line, log, picked);
         else log.afterLeft = Math.max(log.afterLeft - 1, 0);

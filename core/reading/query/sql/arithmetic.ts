@@ -17,7 +17,8 @@ export interface ArithmeticContext {
 }
 
 function amount(name: string, { fieldOf, factorOf, define, doubt }: ArithmeticContext): string {
-  const [{ isMissing, number }, factor] = [fieldOf(name), factorOf(name)];
+  const { isMissing, number } = fieldOf(name);
+  const factor = factorOf(name);
   doubt(`NOT ${isMissing} AND ${number} IS NULL`);
   if (factor === undefined) return number;
   const product = define(`${number} * ${double(factor)}`);
@@ -33,7 +34,8 @@ function rounded(operand: string, digitsExpression: Expression | undefined, cont
     context.doubt("true");
     return operand;
   }
-  const [number, scale] = [context.define(operand), double(10 ** digits)];
+  const number = context.define(operand);
+  const scale = double(10 ** digits);
   const scaled = context.define(`abs(${number} * ${scale})`);
   // A scan rounds a number as it is written with 15 digits, which matters only very near to a half.
   const offHalf = `abs(${scaled} - floor(${scaled}) - 5e-1)`;

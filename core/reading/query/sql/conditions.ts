@@ -38,7 +38,8 @@ export interface ConditionContext {
 function foldedFor(wanted: string, text: string): string {
   const codes = new Set(Array.from(wanted, (character) => character.codePointAt(0)));
   const lastCode = /^[\0-\x7f]*$/.test(wanted) ? 0x7f : 0xffff;
-  let [from, to] = ["", ""];
+  let from = "";
+  let to = "";
   for (let code = 1; code <= lastCode; code++) {
     const fold = foldCodePoint(code);
     if (fold === code || !(codes.has(fold) || codes.has(code))) continue;

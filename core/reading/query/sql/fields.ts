@@ -68,7 +68,8 @@ const opaqueField = (cell: string): SqlField => ({
 });
 
 function storedField(field: string): SqlField {
-  const [own, json] = [quotedName(columnOf(field)), quotedName(jsonColumnOf(field))];
+  const own = quotedName(columnOf(field));
+  const json = quotedName(jsonColumnOf(field));
   if (isNumericField(field)) {
     const { cell, text, number } = numberField(own);
     const isMissing = `(${own} IS NULL AND ${json} IS NULL)`;

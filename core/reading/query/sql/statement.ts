@@ -14,7 +14,8 @@ import { hasOtherSpellings, NO_TEXT, numberField, type SqlField, TIME_MS, tableF
 import { sqlMeasureOf } from "./measures.ts";
 import { quotedName } from "./quote.ts";
 
-export const [DROPPED, SUMMED] = ["0", "1"];
+export const DROPPED = "0";
+export const SUMMED = "1";
 const PASSED_ON = "2";
 
 type Texts = ReadonlyArray<string | null>;

@@ -31,7 +31,8 @@ function headersFor(url: URL | undefined, otherPassword: string | undefined): Re
   const [, catalog, schema] = /^\/([\w-]+)\/([\w-]+)\/?$/.exec(url?.pathname ?? "") ?? [];
   if (!url || !/^https?:$/.test(url.protocol) || !catalog || !schema || url.search || url.hash)
     throw new UsageError("--engine is neither athena nor the URL of a schema in Trino", { advice: URL_ADVICE });
-  const [user, password] = [decoded(url.username) || "cordwood", decoded(url.password) || otherPassword];
+  const user = decoded(url.username) || "cordwood";
+  const password = decoded(url.password) || otherPassword;
   if (password && url.protocol !== "https:")
     throw new UsageError("a password for Trino needs an https URL", { advice: URL_ADVICE });
   const identity: Record<string, string> = password

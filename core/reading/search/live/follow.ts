@@ -52,12 +52,14 @@ const hashOf = ({ key }: { readonly key: string }): string => sha256(key).slice(
 
 /** One listing for each stream, whatever the times of the archives' lines. */
 async function listRecentArchives(store: Store, filter: Filter, firstDay: string): Promise<ObjectInfo[]> {
-  const [streams, hosts] = [nameFilter(filter.streams), nameFilter(filter.hosts)];
+  const streams = nameFilter(filter.streams);
+  const hosts = nameFilter(filter.hosts);
   const segments = [...(streams.segments ?? [])];
   if (!streams.segments)
     for await (const name of store.folders(ARCHIVES)) if (streams.mayMatch(name)) segments.push(name);
   const listStream = async (stream: string): Promise<ObjectInfo[]> => {
-    const [prefix, recent] = [`${ARCHIVES}${stream}/`, [] as ObjectInfo[]];
+    const prefix = `${ARCHIVES}${stream}/`;
+    const recent = [] as ObjectInfo[];
     for await (const object of store.list(prefix, prefix + firstDay)) {
       const host = parseArchiveKey(object.key)?.host;
       if (host && hosts.mayMatch(host)) recent.push(object);
@@ -68,7 +70,8 @@ async function listRecentArchives(store: Store, filter: Filter, firstDay: string
 }
 
 function keysBefore(firstDay: string, keys: readonly string[], filter: Filter): Array<{ key: string }> {
-  const [streams, hosts] = [nameFilter(filter.streams), nameFilter(filter.hosts)];
+  const streams = nameFilter(filter.streams);
+  const hosts = nameFilter(filter.hosts);
   return keys.flatMap((key) => {
     const parts = parseArchiveKey(key);
     return parts && parts.day < firstDay && streams.mayMatch(parts.stream) && hosts.mayMatch(parts.host) ? { key } : [];
@@ -81,7 +84,8 @@ async function describeWithHeader(
   listed: ObjectInfo | { key: string },
 ): Promise<Archive[]> {
   const { key } = listed;
-  const [segments, object] = [parseArchiveKey(key), "sizeBytes" in listed ? listed : await store.head(key)];
+  const segments = parseArchiveKey(key);
+  const object = "sizeBytes" in listed ? listed : await store.head(key);
   if (!segments || !object) return [];
   const described = await describeArchive(store, { key, object, hasEntry: true }, segments);
   const archive = await namedArchiveFilter(store, filter)(described);
@@ -105,7 +109,8 @@ async function checkParts(
   const arrived = files.flatMap(([part]) =>
     isOneOfSeveralParts(part) && Date.parse(part.manifest?.lastWrite ?? "") >= sinceMs ? part.key : [],
   );
-  const [missing, incomplete] = [new Map<string, Unread>(), new Set<string>()];
+  const missing = new Map<string, Unread>();
+  const incomplete = new Set<string>();
   for (const key of [...(seen.incomplete ?? []), ...arrived]) {
     const { unread, arrivedMs } = await missingPartsBeside(store, key);
     for (const problem of unread) {
@@ -138,7 +143,8 @@ export async function findArrivals(
   const files: ArchivedFile[] = [];
   for await (const file of withLiveLines(store, live, filter, inTimeOrder(archives.flat()), identities, following))
     files.push(file);
-  const [findSeenLines, seenLines] = [seenLinesFinder(seen.lines, lineagesOf), new Map<string, OwnLines[]>()];
+  const findSeenLines = seenLinesFinder(seen.lines, lineagesOf);
+  const seenLines = new Map<string, OwnLines[]>();
   for (const archive of files.flat())
     if (archive.state !== "live") seenLines.set(archive.key, await findSeenLines(archive));
   const { missingParts, incomplete } = await checkParts(store, filter, files, seen);

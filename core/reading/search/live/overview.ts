@@ -23,14 +23,17 @@ export interface LiveOverview {
 /** When no label is asked for and the keys show that no live line is in the range, no object is read, and the spans are of all streams. */
 async function overviewOf(store: Store, filter: Filter): Promise<LiveOverview> {
   const all = await listLiveObjects(store);
-  const [hostNames, streamNames] = [nameFilter(filter.hosts), nameFilter(filter.streams)];
-  const [hosts, own] = [all.map(({ host }) => host), all.filter(({ host }) => hostNames.mayMatch(host))];
+  const hostNames = nameFilter(filter.hosts);
+  const streamNames = nameFilter(filter.streams);
+  const hosts = all.map(({ host }) => host);
+  const own = all.filter(({ host }) => hostNames.mayMatch(host));
   if (!filter.labels && !own.some(({ fromMs, toMs }) => overlaps(filter, fromMs, toMs)))
     return { hosts, streams: [], labels: [], spans: own };
   const { objects } = await openLiveObjects(store, async () => own, { needsLines: false });
   const pieces = objects.flatMap((object) => object.pieces);
   const streams = pieces.map(({ stream }) => keySegment(stream));
-  const [named, hasLabels] = [pieces.filter(({ stream }) => streamNames.matches(stream)), labelFilter(filter.labels)];
+  const named = pieces.filter(({ stream }) => streamNames.matches(stream));
+  const hasLabels = labelFilter(filter.labels);
   const labels = named.map((piece) => piece.labels ?? {});
   return { hosts, streams, labels, spans: named.filter((piece) => hasLabels(piece.labels)) };
 }

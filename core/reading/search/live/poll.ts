@@ -40,7 +40,8 @@ export async function* pollArrivals(
       const next = await findArrivals(store, filter, seen, identities, last.objects);
       await checkStillThere(store, last, next);
       if (outage !== undefined) onOutageOver?.(outage);
-      [last, outage] = [next, undefined];
+      last = next;
+      outage = undefined;
     } catch (error) {
       if (!(error instanceof UnavailableError)) throw error;
       if (outage === undefined) onWarning?.(error.message, "Trying again until the archive answers.");

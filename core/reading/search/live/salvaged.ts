@@ -41,17 +41,15 @@ function asPiece(
   const { fromMs, toMs } = timeSpanOf(archive);
   const times = { fromMs, toMs, sentMs: Date.parse(sealedAt) };
   return {
-    ...{
-      ...lines,
-      ...times,
-      stream,
-      source,
-      labels,
-      timeZone,
-      timeFormat,
-      writtenMs: Date.parse(lastWrite),
-      isDated: true,
-    },
+    ...lines,
+    ...times,
+    stream,
+    source,
+    labels,
+    timeZone,
+    timeFormat,
+    writtenMs: Date.parse(lastWrite),
+    isDated: true,
     blocks: [...header.blocks],
     object: { listed: { ...stored, ...times, host }, host, pieces: [], abandoned: [], readStored },
   };

@@ -57,11 +57,9 @@ export function openLiveFor(store: Store, filter: Filter, known?: readonly LiveO
 }
 
 function piecesFor(objects: readonly LiveObject[], filter: Filter): StoredPiece[] {
-  const [streams, hosts, hasLabels] = [
-    nameFilter(filter.streams),
-    nameFilter(filter.hosts),
-    labelFilter(filter.labels),
-  ];
+  const streams = nameFilter(filter.streams);
+  const hosts = nameFilter(filter.hosts);
+  const hasLabels = labelFilter(filter.labels);
   return objects
     .flatMap(({ host, pieces }) => (hosts.matches(host) ? pieces : []))
     .filter(

@@ -30,7 +30,9 @@ const DATA_AFTER_MESSAGE = '\t{"';
 /** Takes what a part's shape alone tells. False if it is a name whose role depends on the other names. */
 function takeByShape({ kind, text, bracket }: PrefixPart, pieces: Pieces): boolean {
   if (kind === "time" || kind === "level" || NO_NAME.test(text)) return true;
-  const [number, both, source] = [NUMBER.exec(text)?.[1], THREAD_AND_SOURCE.exec(text), SOURCE.exec(text)];
+  const number = NUMBER.exec(text)?.[1];
+  const both = THREAD_AND_SOURCE.exec(text);
+  const source = SOURCE.exec(text);
   const thread = THREAD_AND_LEVEL.exec(text)?.[1];
   if (number !== undefined || (bracket === "<" && ERLANG_PID.test(text))) {
     if (number !== "0") pieces[pieces.pid === undefined ? "pid" : "thread"] ??= number ?? text;
@@ -39,7 +41,8 @@ function takeByShape({ kind, text, bracket }: PrefixPart, pieces: Pieces): boole
   else if (REQUEST_ID.test(text)) pieces.request_id ??= REQUEST_ID.exec(text)?.[0];
   else if (source?.[1] && (source[2] || /[.A-Z]/.test(source[1])) && (kind === "word" || /\./.test(source[1]))) {
     pieces[SOURCE_FILE.test(source[1]) ? "file" : "logger"] ??= source[1];
-    [pieces.function, pieces.line] = [source[2] ?? source[4], source[3]];
+    pieces.function = source[2] ?? source[4];
+    pieces.line = source[3];
   } else return text.includes("=") && !THREAD_LIKE.test(text);
   return true;
 }
@@ -72,7 +75,10 @@ function namesIn(header: readonly PrefixPart[]): Pieces {
     level?.kind === "level" &&
     level.bracket === "" &&
     /^[A-Z]\w*\./.test(pieces.logger ?? "");
-  if (isNumbered && pieces.thread === undefined) [pieces.thread, pieces.pid] = [pieces.pid, undefined];
+  if (isNumbered && pieces.thread === undefined) {
+    pieces.thread = pieces.pid;
+    pieces.pid = undefined;
+  }
   return pieces;
 }
 

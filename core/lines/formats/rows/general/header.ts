@@ -30,7 +30,8 @@ function statesLevel(line: string, parts: readonly PrefixPart[], level: PrefixPa
 /** The parts up to the later of the level and the time, or up to the level if no time comes. */
 export function leadingParts(line: string): PrefixPart[] | undefined {
   const parts: PrefixPart[] = [];
-  let [levelCount, hasTime] = [0, false];
+  let levelCount = 0;
+  let hasTime = false;
   for (let part = partAt(line, 0); part && parts.length < MAX_PARTS; part = partAt(line, part.end)) {
     if (part.kind === "word" && (levelCount > 0 || LOGFMT_PAIR.test(part.text)) && !NUMBER.test(part.text)) break;
     if (levelCount === 0 && isLevel(part)) {
