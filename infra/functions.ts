@@ -34,7 +34,7 @@ export interface FunctionProps {
   readonly files?: Readonly<Record<string, string>>;
 }
 
-function codeOf(scope: Construct, { handler, files }: FunctionProps): lambda.Code {
+function stageCode(scope: Construct, { handler, files }: FunctionProps): lambda.Code {
   const built = join(HANDLERS_DIR, handler);
   if (!files) return lambda.Code.fromAsset(built);
   const folder = join(Stage.of(scope)?.outdir ?? "cdk.out", `cordwood-${handler}-${scope.node.addr}`);
@@ -61,7 +61,7 @@ export abstract class StackFunction extends Construct {
       description: `Cordwood: ${props.description}`,
       runtime: lambda.Runtime.NODEJS_24_X,
       architecture: lambda.Architecture.ARM_64,
-      code: codeOf(this, props),
+      code: stageCode(this, props),
       handler: "index.handler",
       memorySize: props.memoryMb ?? 256,
       timeout: props.timeout,

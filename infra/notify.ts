@@ -12,16 +12,21 @@ import { QueueFunction, type StackFunction } from "./functions.ts";
 import type { Storage } from "./storage.ts";
 
 /**
- * True if the target's url, key and certificates are in Secrets Manager. A Lambda cannot read a host's variables or files, and a value
- * written in the settings would end up in the template. Any other target must be `direct`: hosts deliver to it.
+ * True if the target's url, key and certificates are in Secrets Manager. A Lambda cannot read a host's variables or
+ * files, and a value written in the settings would end up in the template.
  */
 function isDeliveredByStack(target: Target): boolean {
-  const { name, type, url, direct } = target;
+  const { type, url, direct } = target;
   // Riemann's address has no place for a secret, so it may stand in the template. A direct target's address may be one
   // that only hosts can reach.
   const publicUrl = type === "riemann" && !direct && url?.value ? url : undefined;
-  if (secretSourcesOf(target).every((source) => source.secret || source === publicUrl)) return true;
-  if (direct) return false;
+  return secretSourcesOf(target).every((source) => source.secret || source === publicUrl);
+}
+
+/** Refuses a target that nothing would deliver to: the stack cannot, and it is not `direct`, so hosts do not either. */
+function checkIsDelivered(target: Target): void {
+  const { name, type, direct } = target;
+  if (direct || isDeliveredByStack(target)) return;
   throw new CordwoodError(
     `the alert target ${name} has a ${type === "riemann" ? "url, certificate" : "url"} or key that is not in Secrets Manager`,
     {
@@ -61,6 +66,7 @@ export function addNotify(
   for (const address of new Set(configured.flatMap(({ email = [] }) => email)))
     topic.addSubscription(new EmailSubscription(address));
 
+  for (const target of configured) checkIsDelivered(target);
   const targets = configured
     .filter(isDeliveredByStack)
     .map(({ email: _, ...target }) => (target.type === "sns" ? { topic: topic.topicArn, ...target } : target));

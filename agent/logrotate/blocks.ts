@@ -34,7 +34,7 @@ export function readConfigBlocks(paths: readonly string[], messages: Messages, r
 }
 
 /** What `readConfigs` would give now, had the files stayed as they were when the blocks were read. */
-export function setsOf(blocks: readonly ConfigBlock[], messages: Messages, mayChangeFiles: boolean): LogSet[] {
+export function expandBlocks(blocks: readonly ConfigBlock[], messages: Messages, mayChangeFiles: boolean): LogSet[] {
   const reader = new ConfigReader(messages, mayChangeFiles);
   for (const { pattern, options, place } of blocks) {
     try {

@@ -75,7 +75,7 @@ export class ConfigReader implements ConfigHost {
   }
 
   addSet(pattern: string, options: LogrotateOptions, place: string): void {
-    const paths = [] as string[];
+    const paths: string[] = [];
     const globbed = new Set<string>();
     for (const word of splitWords(pattern)) {
       for (const path of expandPattern(word)) {

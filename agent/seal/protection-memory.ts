@@ -138,7 +138,7 @@ export class ProtectionMemory {
   /** Remembers the present settings and the folders that they protect, and warns of each protection that they drop. */
   async update({ writer, destinations }: OpenSpool, isRoutine: boolean): Promise<void> {
     const { policies, formerFolders, reporter } = this.#context;
-    const folders = formerFolders.withFoldersOf(policies.rules.filter(protects).flatMap(({ match }) => match));
+    const folders = formerFolders.addFoldersOf(policies.rules.filter(protects).flatMap(({ match }) => match));
     if (folders) await this.#write(formerFolders.path, folders);
     const change = this.#change(isRoutine);
     if (!change) return;

@@ -54,6 +54,7 @@ export class SealedFiles {
     return own.find(({ skipped, hasOpenLine }) => !skipped && !hasOpenLine) ?? own[0];
   }
 
+  /** A sealed file whose record is about to expire is also added to `dueForRenewal`, because the file still exists. */
   stateOf(stats: BigIntStats): SealState {
     const record = this.recordOf(stats);
     if (!record || record.ranges.some((range) => this.presence.needsSealing(range))) return "unsealed";

@@ -71,8 +71,8 @@ export function stageFile(spool: Spool, presence: ArchivePresence, subject: File
   const { file, facts, head, provenance, start, endBytes, repeat, live } = subject;
   return withContent(file, async (source) => {
     const reading = { source, checksum: new RunningChecksum() };
-    const all = [] as Staged[];
-    const ranges = [] as SealedRange[];
+    const all: Staged[] = [];
+    const ranges: SealedRange[] = [];
     // A range that is sealed again gets the keys that it had, so parts of it that still exist are left out. Encrypted
     // parts get new keys each time, and are recognized by their numbers. Gives the keys that the range has now.
     const keepNewParts = (staged: Staged, known: readonly string[], isReplacement: boolean): string[] => {

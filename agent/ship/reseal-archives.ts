@@ -79,7 +79,7 @@ export async function resealArchives(
     const other = parseArchiveKey(key);
     return other?.host === own?.host && other?.stream === own?.stream;
   };
-  const staged = [] as Staged[];
+  const staged: Staged[] = [];
   const newKeys = new Map<string, string>();
   await writer.lock();
   try {

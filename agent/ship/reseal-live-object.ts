@@ -62,7 +62,7 @@ export async function resealLiveObject(
   const { copyEncryptedPiece, pieceEncrypter } = await import("../../core/storage/live-objects/encrypted-pieces.ts");
   const compressor = new Compressor(context.threads);
   const keys = new Map();
-  const pieces = [] as CompressedPiece[];
+  const pieces: CompressedPiece[] = [];
   const protect = async (stored: StoredPiece, missing: WantedProtection): Promise<CompressedPiece> => {
     if (isEncrypted(stored)) return copyEncryptedPiece(compressor, stored);
     const { object: _, ...piece } = stored;

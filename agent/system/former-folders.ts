@@ -71,8 +71,8 @@ export class FormerFolders {
     return paths;
   }
 
-  /** The file's new text, if the patterns name a folder that it lacks. */
-  withFoldersOf(patterns: readonly string[]): string | undefined {
+  /** Adds, in memory, the folders that the patterns name. Gives the file's new text if any of those folders was new. */
+  addFoldersOf(patterns: readonly string[]): string | undefined {
     const { present, former, error } = this.#read();
     if (error) throw error;
     const named = patterns

@@ -39,7 +39,7 @@ export function hintAtFieldTest(terms: readonly string[]): void {
  * The filter of `tail`. Its terms are plain text. But where the latest lines do not have a term such as `status:500` as
  * text, a line that passes it as a test of a field matches too.
  */
-export async function tailFilterOf(
+export async function chooseTailFilter(
   command: Command,
   terms: readonly string[],
   { stores, selection, reader }: { stores: Stores; selection: Filter; reader: Reader },

@@ -6,7 +6,7 @@ import { addExamples } from "../common-options.ts";
 import { addIdentityOption, readIdentities } from "../identity-option.ts";
 import { printWarning } from "../output.ts";
 import { explainEmptyAnswer, printNote } from "./empty-answer.ts";
-import { tailFilterOf } from "./field-terms.ts";
+import { chooseTailFilter } from "./field-terms.ts";
 import { addFilterOptions, filterFromFlags, zoneOf } from "./filters.ts";
 import { addFollowOptions, DEFAULT_LATEST_LINES, DEFAULT_POLL_MS, type FollowFlags } from "./follow-options.ts";
 import { formatOption, formatterOf } from "./format-option.ts";
@@ -32,7 +32,7 @@ async function run(terms: string[], flags: Flags, command: Command): Promise<voi
   const report = new UnreadReport();
   const stores = await openArchives(command, flags.follow ? undefined : report);
   const reader = { ...onceForEachProblem(report.listeners), identities: await readIdentities(command) };
-  const filter = await tailFilterOf(command, terms, { stores, selection, reader });
+  const filter = await chooseTailFilter(command, terms, { stores, selection, reader });
   const view = formatter ?? (flags.json ? jsonView() : linesView(filter, true));
   const { lines: latestCount = DEFAULT_LATEST_LINES, poll = DEFAULT_POLL_MS } = flags;
   const found = followQuery(stores, selection, linesMatching(filter), {

@@ -71,7 +71,7 @@ function bindJsonBody(written: string, surroundings: TemplateSurroundings): Boun
 /** Replaces the text of each template in `settings` with its bound form, and gives the mistakes. */
 export function bindTemplates(settings: Settings, env: EnvironmentVariables): SettingProblem[] {
   const surroundings = surroundingsOf(settings, env);
-  const problems = [] as SettingProblem[];
+  const problems: SettingProblem[] = [];
   const check = (path: Path, work: () => unknown): void => {
     try {
       work();

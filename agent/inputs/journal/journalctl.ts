@@ -46,7 +46,7 @@ export async function* journalBatches(
   ];
   const { child, ended } = startProgram("journalctl", args, { stdio: ["ignore", "pipe", "pipe"], env: SYSTEM_ENV });
   try {
-    let chunks = [] as Buffer[];
+    let chunks: Buffer[] = [];
     let bytes = 0;
     for await (const chunk of child.stdout ?? []) {
       const end = (chunk as Buffer).lastIndexOf(NEWLINE) + 1;

@@ -49,12 +49,9 @@ export function reasonToSkipLink({ path, options }: Log, stats: BigIntStats): st
   return `log ${path} has multiple (${stats.nlink}) hard links. ${rule}`;
 }
 
-export function isDue(
-  { messages, state, nowMs, isForced }: Uses<"messages" | "state" | "nowMs" | "isForced">,
-  log: Log,
-): boolean {
+/** The stats of a log that can be rotated. For any other path, this reports why it is skipped, and gives undefined. */
+function statOrSkip({ messages, state }: Uses<"messages" | "state">, log: Log): BigIntStats | undefined {
   const { path, options } = log;
-  const lastRotatedMs = state.lastRotatedMs(path, nowMs);
   const stats = log.folder.stat(log.name);
   if (!stats && !options.missingOk) {
     throw new CordwoodError(`stat of ${path} failed: No such file or directory`, {
@@ -71,7 +68,7 @@ export function isDue(
         `Remove the other link, or add allowhardlink at ${log.set.place}.`,
       );
     }
-    return false;
+    return undefined;
   }
   if (!stats.isFile()) {
     // Not thrown, as that would stop the other logs of a block with sharedscripts.
@@ -80,8 +77,21 @@ export function isDue(
         advice: `It is not rotated. Narrow the pattern at ${log.set.place}.`,
       }),
     );
-    return false;
+    return undefined;
   }
+  return stats;
+}
+
+/**
+ * The "considering log" step: examines the log, notes it in the state file and in its outcome, and prints the
+ * decision, which `decideDue` makes. Gives true if the log is to be rotated.
+ */
+export function considerLog(services: Uses<"messages" | "state" | "nowMs" | "isForced">, log: Log): boolean {
+  const { messages, state, nowMs, isForced } = services;
+  const { path, options } = log;
+  const lastRotatedMs = state.lastRotatedMs(path, nowMs);
+  const stats = statOrSkip(services, log);
+  if (!stats) return false;
 
   const sizeBytes = Number(stats.size);
   log.outcome.sizeBytes = sizeBytes;

@@ -1,6 +1,6 @@
 /** Takes one block through a run: finishes interrupted rotations, rotates what is due, and queues all for post-processing. */
 import type { BlockRun, ScriptServices } from "./block-run.ts";
-import { checkFolders, hasUsableFolders, isDue } from "./check-log.ts";
+import { checkFolders, considerLog, hasUsableFolders } from "./check-log.ts";
 import { describeSet } from "./describe.ts";
 import { Log, type LogServices, type RotationOutcome } from "./log.ts";
 import { type Rotation, resumeMove } from "./move/move.ts";
@@ -54,7 +54,7 @@ async function rotateDue(
   const due: Log[] = [];
   for (const log of logs) {
     messages.debug(`considering log ${log.path}`);
-    if (await block.step(log, () => isDue(services, log))) due.push(log);
+    if (await block.step(log, () => considerLog(services, log))) due.push(log);
   }
   if (due.length === 0) {
     const idle = (["firstaction", "lastaction"] as const).filter((name) => block.has(name));

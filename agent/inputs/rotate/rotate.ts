@@ -1,7 +1,7 @@
 /** logrotate's whole job: read the configs, take the lock, rotate what is due, and record it. */
 import fs from "node:fs";
 import { DAY_MS } from "../../../core/base/units.ts";
-import { type ConfigBlock, setsOf } from "../../logrotate/blocks.ts";
+import { type ConfigBlock, expandBlocks } from "../../logrotate/blocks.ts";
 import { readConfigs } from "../../logrotate/config.ts";
 import type { LogSet } from "../../logrotate/options.ts";
 import { RotationState } from "../../logrotate/state.ts";
@@ -86,7 +86,7 @@ export async function rotate(context: Context, options: RotateOptions, messages:
   const changesLogs = !isDryRun && !sealsOnly;
   const outcomes: RotationOutcome[] = [];
   const sets = options.blocks
-    ? setsOf(options.blocks, messages, changesLogs)
+    ? expandBlocks(options.blocks, messages, changesLogs)
     : readConfigs(options.configs, messages, changesLogs);
   let lockFd: number | undefined;
   let logs: Log[] | undefined;

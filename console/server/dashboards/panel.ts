@@ -18,7 +18,7 @@ const isPassing = (event: StreamEvent): boolean =>
 
 async function recordQuery(job: StreamingJob, request: StreamRoutes["query"]): Promise<RecordedAnswer> {
   const askedAtMs = Date.now();
-  const events = [] as StreamEvent[];
+  const events: StreamEvent[] = [];
   let unsent = 0;
   // A slow browser must not hold up the others. So nothing waits for it, and it misses what the next event replaces.
   const send = async (event: StreamEvent): Promise<void> => {

@@ -45,7 +45,7 @@ interface StreamDays {
 async function daysOfStreams(store: Store): Promise<StreamDays[]> {
   const daysOf = async (segment: string): Promise<StreamDays | []> => {
     const folder = `${ARCHIVES}${segment}/`;
-    const days = [] as string[];
+    const days: string[] = [];
     for await (const day of store.folders(folder)) if (!Number.isNaN(Date.parse(day))) days.push(day);
     return days.length > 0 ? { store, folder, days: days.sort() } : [];
   };
@@ -91,7 +91,7 @@ async function surveyRecent(
 ): Promise<Omit<DashboardSurvey, "oldestMs" | "webStreams">> {
   const hosts = new Set<string>();
   const labels = new Set<string>();
-  let newestMs = undefined as number | undefined;
+  let newestMs: number | undefined;
   let hasErrors = false;
   for await (const file of selectAcross(stores, { sinceMs, labels: {}, includeUndated: true })) {
     for (const archive of file) {

@@ -22,7 +22,7 @@ function save(name: string, pieces: string[]): void {
 
 /** Saves the result as a file, and returns a sentence that says whether the file is complete. */
 async function exportFile(search: Search, format: ExportFormat, name: string, signal: AbortSignal): Promise<string> {
-  const pieces = [] as string[];
+  const pieces: string[] = [];
   const unread = new Set<string>();
   for await (const event of eventsOf("export", { ...search, format }, signal)) {
     if (event.type === "text") pieces.push(event.text);

@@ -1,5 +1,5 @@
 /** What a source's `exclude` names is left out by every source and by `import`. */
-import { logMatcher, withFoldersOf } from "../../settings/log-patterns.ts";
+import { addFoldersOf, logMatcher } from "../../settings/log-patterns.ts";
 import type { BucketSource } from "../../settings/sources.ts";
 import { type BucketPrefix, objectUrl } from "../../storage/store/bucket-prefix.ts";
 import { folderOf } from "./key-dates.ts";
@@ -16,7 +16,7 @@ function matcherOf(pattern: string, source: BucketPrefix): (url: string) => bool
   const matchers = (name.startsWith("/") ? [top + name, objectUrl(source.bucket, name)] : [name]).map(logMatcher);
   return (url) =>
     url.startsWith(startOf(source)) &&
-    withFoldersOf(url).some((path) => path.length >= top.length && matchers.some((matches) => matches(path)));
+    addFoldersOf(url).some((path) => path.length >= top.length && matchers.some((matches) => matches(path)));
 }
 
 export function exclusionsOf(sources: readonly BucketSource[]): Exclusions {

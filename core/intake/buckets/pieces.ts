@@ -37,8 +37,8 @@ export async function* newPieces(
   pieceBytes = PIECE_BYTES,
 ): AsyncGenerator<ObjectPiece> {
   let read = NOTHING;
-  let lines = [] as Buffer[];
-  let openLine = [] as Buffer[];
+  let lines: Buffer[] = [];
+  let openLine: Buffer[] = [];
   let heldBytes = 0;
   let isSame = true;
   let isFirst = archived.bytes === 0;

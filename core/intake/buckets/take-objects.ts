@@ -23,7 +23,7 @@ interface Slice {
 }
 
 export async function* slicesOf(bucket: string, listing: AsyncIterable<ObjectInfo>): AsyncGenerator<Slice> {
-  let slice = [] as ObjectInfo[];
+  let slice: ObjectInfo[] = [];
   let pages = new Set<string>();
   for await (const object of listing) {
     const { page } = receiptPlaceOf(bucket, object.key);
@@ -38,8 +38,8 @@ export async function* slicesOf(bucket: string, listing: AsyncIterable<ObjectInf
   yield { objects: slice, isLast: true };
 }
 
-/** Undefined for an object that is left out, or whose policy cannot be found. */
-function logObjectOf(job: BucketJob, bucket: string, object: ObjectInfo): LogObject | undefined {
+/** Finds an object's policy. An object that is left out, or has no valid policy, is reported and gives undefined. */
+function admitObject(job: BucketJob, bucket: string, object: ObjectInfo): LogObject | undefined {
   const url = objectUrl(bucket, object.key);
   const excludedBy = job.excluding(url);
   if (excludedBy) return void job.onObject({ url, policy: undefined, outcome: "left out", excludedBy });
@@ -68,8 +68,11 @@ function sharedPolicy(bucket: string, group: readonly [LogObject, ...LogObject[]
   return { ...policy, provenance: { ...policy.provenance, source: objectUrl(bucket, folder) } };
 }
 
-/** False when the policy cannot be applied, as with a mistaken recipient. That stops only the objects that it covers. */
-function canApply(job: BucketJob, group: readonly [LogObject, ...LogObject[]]): boolean {
+/**
+ * Checks that the group's policy can be applied. If it cannot, as with a mistaken recipient, this records a failure for
+ * each of the group's objects and gives false. Other groups are still archived.
+ */
+function admitGroup(job: BucketJob, group: readonly [LogObject, ...LogObject[]]): boolean {
   try {
     checkProtection(group[0].policy, job.redactionKey);
     return true;
@@ -85,7 +88,7 @@ export async function takeObjects(
   source: SourcePrefix,
   slice: readonly ObjectInfo[],
 ): Promise<boolean> {
-  const logObjects = slice.flatMap((object) => logObjectOf(job, source.bucket, object) ?? []);
+  const logObjects = slice.flatMap((object) => admitObject(job, source.bucket, object) ?? []);
   const receipts = await validReceipts(job, logObjects);
   const byState = groupBy(logObjects, (item) => isArchived(receipts, item));
   for (const { url, policy } of byState.get(true) ?? []) job.onObject({ url, policy, outcome: "known" });
@@ -94,7 +97,8 @@ export async function takeObjects(
   // The objects of a lost archive make an archive of their own, which can then stand in for it.
   const lostKeyOf = ({ page, id }: LogObject): string => receipts[page]?.[id]?.lost?.key ?? "";
   for (const group of groupBy(waiting, (item) => groupOf(item) + lostKeyOf(item)).values()) {
-    if (canApply(job, group) && !(await takeLog(job, source, sharedPolicy(source.bucket, group), group))) return false;
+    if (admitGroup(job, group) && !(await takeLog(job, source, sharedPolicy(source.bucket, group), group)))
+      return false;
   }
   return true;
 }

@@ -65,8 +65,11 @@ async function checkedHeaderOf(store: Store, archive: Archive): Promise<Header> 
   return found;
 }
 
-/** Whether an archive whose times the catalog lacks turns out to be outside the time range, once it has been read. */
-function isLeftOutOnceRead(archive: Archive, dating: Dating | undefined, request: ReadRequest): boolean {
+/**
+ * For an archive whose times the catalog lacks, and which has just been read to learn them. Gives true if the archive
+ * lies outside the time range. Tells `onAssumed` when the archive has no stamps, so that its times are only assumed.
+ */
+function ruleOutByLearntTimes(archive: Archive, dating: Dating | undefined, request: ReadRequest): boolean {
   const span = dating?.learntSpan;
   if (!span || dating.isUtf16 || (entryOf(archive) && archive.state !== "encrypted")) return false;
   // Lines of context may be in a part that has no line of the range.
@@ -86,7 +89,7 @@ async function readingOf(
   const { header, readStored } = opened;
   const all = groupsOf(header.blocks).map((blocks, number) => ({ blocks, indexed: matches?.[number] }));
   const dating = needsDating(archive, request) ? await datingOf(store, archive, opened, !!matches) : undefined;
-  if (isLeftOutOnceRead(archive, dating, request)) return { groups: [], unread: [] };
+  if (ruleOutByLearntTimes(archive, dating, request)) return { groups: [], unread: [] };
   const size = archive.object?.sizeBytes ?? header.storedBytes;
   const problem = `is damaged: it has ${size} bytes, and its header says ${header.storedBytes}`;
   return {
@@ -98,7 +101,12 @@ async function readingOf(
   };
 }
 
-async function unreadOf(store: Store, archive: Archive, error: CordwoodError, request: ReadRequest): Promise<Unread[]> {
+async function accountForUnread(
+  store: Store,
+  archive: Archive,
+  error: CordwoodError,
+  request: ReadRequest,
+): Promise<Unread[]> {
   const { key, manifest } = archive;
   const span = timeSpanOf(archive);
   // Only a wrong zone or clock puts a stamp after the last write. That is worth a warning, but not a failure.
@@ -162,7 +170,7 @@ export async function planFile(store: Store, file: ArchivedFile, request: ReadRe
   const plan = async (choice: Choice): Promise<ReadPlan> => {
     const { archive } = choice;
     const [found, error] = await resultOrError(readingOf(store, choice, request));
-    const reading = error ? { groups: [], unread: await unreadOf(store, archive, error, request) } : found;
+    const reading = error ? { groups: [], unread: await accountForUnread(store, archive, error, request) } : found;
     const unread = [
       ...recordedProblems(archive),
       ...reading.unread,

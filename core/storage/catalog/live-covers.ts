@@ -60,8 +60,8 @@ export async function recordCover(store: Store, archiveKey: string, { manifest, 
 
 /** All records, or those of the host with this key segment. */
 export async function listLiveRecords(store: Store, onlyHost?: string): Promise<LiveRecords> {
-  const covers = [] as CoverRecord[];
-  const marks = [] as LiveRecord[];
+  const covers: CoverRecord[] = [];
+  const marks: LiveRecord[] = [];
   for await (const { key, modifiedMs } of store.list(onlyHost === undefined ? COVERS : `${COVERS}${onlyHost}/`)) {
     const [, host, generation, from, to, written, maker] = KEY.exec(key) ?? [];
     if (!host || !generation) continue;

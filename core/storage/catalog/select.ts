@@ -3,7 +3,7 @@ import pMap, { pMapIterable } from "p-map";
 import { isHashedSegment, parseArchiveKey } from "../archive/keys.ts";
 import type { Store } from "../store/store.ts";
 import { type Archive, describeArchive, entryOf, type ListedKey } from "./archive.ts";
-import { AssumedSpans } from "./assumed-spans.ts";
+import { type AssumedFit, AssumedSpans } from "./assumed-spans.ts";
 import { listKeysInRange } from "./keys-in-range.ts";
 import type { ListedDay } from "./listing.ts";
 import { type Names, namedArchiveFilter } from "./named-archives.ts";
@@ -27,31 +27,34 @@ interface CatalogSelection extends SelectOptions {
   readonly hasLabels: boolean;
 }
 
-function isUndatedInRange(range: TimeRange, span: TimeSpan, onAssumed: CatalogSelection["onAssumed"]): boolean {
-  const fit = undatedFit(range, span);
-  onAssumed?.(fit);
-  return isSelected(fit);
+interface RangeVerdict {
+  readonly isInRange: boolean;
+  /** Set if the verdict rests on a time span that was assumed and not read, which the user may have to be told. */
+  readonly assumed?: AssumedFit;
 }
 
-function isInRange(archive: Archive, { range, onlyLikely, onAssumed }: CatalogSelection): boolean {
+function undatedVerdict(range: TimeRange, span: TimeSpan): RangeVerdict {
+  const assumed = undatedFit(range, span);
+  return { isInRange: isSelected(assumed), assumed };
+}
+
+function archiveVerdict(archive: Archive, { range, onlyLikely }: CatalogSelection): RangeVerdict {
   // The times of an archive that could not be read to its end are unknown.
-  if (archive.state === "unreadable" || entryOf(archive)?.problem) return true;
+  if (archive.state === "unreadable" || entryOf(archive)?.problem) return { isInRange: true };
   const span = timeSpanOf(archive);
-  if (span.basis === "stamps") return mayOverlap(range, span);
-  const report = archive.state === "expired" ? undefined : onAssumed;
-  if (span.basis === "undated") return isUndatedInRange(range, span, report);
-  if (!onlyLikely) return archive.state === "unindexed" || mayOverlap(range, span);
+  if (span.basis === "stamps") return { isInRange: mayOverlap(range, span) };
+  if (span.basis === "undated") return undatedVerdict(range, span);
+  if (!onlyLikely) return { isInRange: archive.state === "unindexed" || mayOverlap(range, span) };
   const likelyStart = entryOf(archive)?.from;
-  if (overlaps(range, likelyStart ? Date.parse(likelyStart) : span.fromMs, span.toMs)) return true;
-  if (mayOverlap(range, span)) report?.("unscanned");
-  return false;
+  if (overlaps(range, likelyStart ? Date.parse(likelyStart) : span.fromMs, span.toMs)) return { isInRange: true };
+  return mayOverlap(range, span) ? { isInRange: false, assumed: "unscanned" } : { isInRange: false };
 }
 
-function isRowInRange(row: CatalogRow, range: TimeRange, onAssumed?: CatalogSelection["onAssumed"]): boolean {
+function rowVerdict(row: CatalogRow, range: TimeRange): RangeVerdict {
   const fromMs = row.column("fromMs");
   const toMs = row.column("toMs");
-  if (!row.has("undated")) return overlaps(range, fromMs, toMs);
-  return isUndatedInRange(range, undatedSpan(fromMs, toMs), onAssumed);
+  if (!row.has("undated")) return { isInRange: overlaps(range, fromMs, toMs) };
+  return undatedVerdict(range, undatedSpan(fromMs, toMs));
 }
 
 function isDeleted(archive: Archive, withExpired = false): boolean {
@@ -98,7 +101,7 @@ async function isRuledOut(keys: readonly ListedKey[], selection: CatalogSelectio
   const answers = new Map<CatalogRow["rollup"], ReadonlySet<number> | undefined>();
   for (const { row } of keys) {
     if (!row || hasHiddenName(row, selection)) return false;
-    if (!isRowInRange(row, range)) continue;
+    if (!rowVerdict(row, range).isInRange) continue;
     const { rollup, number } = row;
     if (words.length === 0 || row.has("needsEntry") || rollup.kindOf(number)?.isFirstReadingOnly !== false)
       return false;
@@ -130,7 +133,10 @@ export async function* selectFiles(
   const select = async (listedKey: ListedKey): Promise<Archive[]> => {
     const described = await describeListed(store, listedKey, limit);
     const archive = described && (await ifNamed(described));
-    return archive && !isDeleted(archive, options.withExpired) && isInRange(archive, selection) ? [archive] : [];
+    if (!archive || isDeleted(archive, options.withExpired)) return [];
+    const verdict = archiveVerdict(archive, selection);
+    if (verdict.assumed && archive.state !== "expired") selection.onAssumed(verdict.assumed);
+    return verdict.isInRange ? [archive] : [];
   };
   const isOfHost = ({ key }: ListedKey): boolean => hosts.mayMatch(parseArchiveKey(key)?.host ?? "");
   const mayHaveLabels = ({ row }: ListedKey): boolean => !row?.labels || passesLabels(row.labels);
@@ -141,8 +147,10 @@ export async function* selectFiles(
       return inTimeOrder((await pMap(keys, select, { concurrency: REQUESTS_AT_ONCE })).flat());
     }
     for (const { row } of keys) {
-      if (row && isRowInRange(row, filter, selection.onAssumed))
-        options.onRuledOut?.(row.column("storedBytes"), row.key);
+      if (!row) continue;
+      const verdict = rowVerdict(row, filter);
+      if (verdict.assumed) selection.onAssumed(verdict.assumed);
+      if (verdict.isInRange) options.onRuledOut?.(row.column("storedBytes"), row.key);
     }
     return [];
   };

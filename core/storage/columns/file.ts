@@ -44,11 +44,11 @@ function groupsOf(rowGroups: readonly RowGroup[], archives: readonly ArchiveRows
   let taken = 0;
   return rowGroups.map(({ num_rows, columns }, number) => {
     const rows = Number(num_rows);
-    const segments = [] as RowGroupSegment[];
+    const segments: RowGroupSegment[] = [];
     for (let start = 0; start < rows && archive < archives.length; ) {
       const end = Math.min(start + (archives[archive]?.rows ?? 0) - taken, rows);
       if (end > start) segments.push({ archive, start, end });
-      taken = taken + end - start;
+      taken += end - start;
       start = end;
       if (taken === archives[archive]?.rows) {
         archive += 1;

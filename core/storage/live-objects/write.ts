@@ -41,8 +41,8 @@ export async function compressPiece(
   content: ByteSource,
 ): Promise<CompressedPiece> {
   const stats = new LineStats(manifestOfPiece("", origin, Infinity));
-  const blocks = [] as LivePiece["blocks"];
-  const stored = [] as Buffer[];
+  const blocks: LivePiece["blocks"] = [];
+  const stored: Buffer[] = [];
   let offset = 0;
   let contentCrc32 = 0;
   let toLine = origin.fromLine;

@@ -28,10 +28,26 @@ const column = <T>(): z.ZodMiniType<T[]> => z.custom<T[]>(Array.isArray);
 
 const headSchema = z.object({
   id: z.string(),
+  /** How many of a word hash's first bits choose the piece, which is the object that lists the hash. */
   pieceBits: count,
+  /** How many of a word hash's first bits choose its bucket. The count includes `pieceBits`. */
   bucketBits: count,
+  /** The size of each piece. */
   pieceBytes: z.array(count),
-  kinds: z.array(z.object({ half: z.enum(["low", "high"]), bits: count, isFirstReadingOnly: z.boolean() })),
+  /** The different ways in which this roll-up's archives have their words hashed. `kindOf` gives each archive's way. */
+  kinds: z.array(
+    z.object({
+      /** Which half of a word's 64-bit hash is kept: "low" if the archive was read, "high" if its index was copied. */
+      half: z.enum(["low", "high"]),
+      /** How many of that half's first bits are kept. */
+      bits: count,
+      /**
+       * True if the words were copied from an index of version 1. That lists only the words in a line's own bytes, so
+       * it cannot rule out a part of a word, or a word that appears once the line's escapes are decoded.
+       */
+      isFirstReadingOnly: z.boolean(),
+    }),
+  ),
   /** The end offset of each chunk in the roll-up's object of entries. */
   chunkEnds: z.array(count),
   /** For each archive with corrected times, the stamp of the correction that its entry was made with. */
@@ -43,9 +59,11 @@ const headSchema = z.object({
   fromMs: column<number>(),
   toMs: column<number>(),
   storedBytes: column<number>(),
+  /** The sum of the `ROW_FLAGS` that apply to the archive. */
   flags: column<number>(),
   /** An index into `kinds`, or -1 when the roll-up does not list the archive's words. */
   kindOf: column<number>(),
+  /** How many word hashes the roll-up lists for the archive. */
   words: column<number>(),
   /** An index into `labelSets`, or -1 when the row does not tell. */
   labelSetOf: z.optional(column<number>()),

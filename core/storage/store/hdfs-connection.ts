@@ -61,7 +61,7 @@ export class HdfsConnection {
   async send(operation: HdfsOperation): Promise<HdfsReply> {
     const { nameNodes } = this.#location;
     const first = this.#active;
-    const failures = [] as HdfsFailure[];
+    const failures: HdfsFailure[] = [];
     for (let step = 0; step < nameNodes.length; step++) {
       const position = (first + step) % nameNodes.length;
       try {

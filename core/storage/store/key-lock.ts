@@ -16,8 +16,8 @@ const USABLE_MS = ABANDONED_MS / 4;
 const LONGEST_WAIT_MS = ABANDONED_MS + MINUTE_MS;
 const LONGEST_PAUSE_MS = 2000;
 
-/** True if `claim` is listed, and every other claim in `folder` was abandoned. Removes the abandoned claims. */
-async function isOnlyClaim(store: Store, folder: string, claim: string): Promise<boolean> {
+/** Removes the abandoned claims from `folder`. Gives true if `claim` is then the only one there, and so holds the lock. */
+async function contendForLock(store: Store, folder: string, claim: string): Promise<boolean> {
   const claims: ObjectInfo[] = [];
   for await (const object of store.list(folder)) claims.push(object);
   const own = claims.find(({ key }) => key === claim);
@@ -46,7 +46,7 @@ export async function withKeyLock<T>(
     };
     await store.put(claim, Buffer.alloc(0));
     try {
-      if (await isOnlyClaim(store, folder, claim)) return await work(checkHeld);
+      if (await contendForLock(store, folder, claim)) return await work(checkHeld);
     } finally {
       await store.delete(claim);
     }

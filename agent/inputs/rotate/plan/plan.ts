@@ -27,7 +27,7 @@ export function hasActions({ compress, mail, remove }: PendingActions): boolean 
   return compress.length + mail.length + remove.length > 0;
 }
 
-/** The pending actions under the names that their files have after `renames`, follpending by `more`. */
+/** The pending actions under the names that their files have after `renames`, followed by `more`. */
 export function carryActions(
   pending: PendingActions,
   renames: ReadonlyMap<string, string>,

@@ -7,7 +7,7 @@ import { findBusyFiles, type WaitServices } from "../wait-for-writers.ts";
 import { mailFile } from "./outside-programs.ts";
 import { outlivedRemovals, overCapRemovals, type RemoveServices, removeFile } from "./remove.ts";
 import type { CompressServices } from "./seal-and-compress.ts";
-import { hasUserHooks, type PostProcessJob, type Task, tasksOf } from "./tasks.ts";
+import { hasUserHooks, type PostProcessJob, prepareTasks, type Task } from "./tasks.ts";
 
 export type PostProcessServices = CompressServices &
   RemoveServices &
@@ -81,7 +81,7 @@ export async function postProcess(services: PostProcessServices, jobs: readonly 
   }
   const failed = new Set(jobs.map((job) => job.log));
   const listed: Array<{ job: PostProcessJob; tasks: Task[] }> = [];
-  for (const job of jobs) await job.log.try(async () => listed.push({ job, tasks: await tasksOf(services, job) }));
+  for (const job of jobs) await job.log.try(async () => listed.push({ job, tasks: await prepareTasks(services, job) }));
   if (listed.some(({ tasks }) => tasks.length > 0)) services.backlog.noteWork();
   // A copy that this run has made has no writer.
   const mayHaveWriters = listed.flatMap(({ tasks }) => tasks.filter((task) => task.wasJustLive || !task.isNew));

@@ -94,7 +94,7 @@ function checkNewFileExists({ log, actions }: PostProcessJob, name: string, file
   log.fail(new CordwoodError(`${path} was gone before it could be archived`, { advice }));
 }
 
-export async function tasksOf(
+export async function prepareTasks(
   { archiving, backlog, sealsOnly }: Uses<"archiving" | "backlog" | "sealsOnly">,
   job: PostProcessJob,
 ): Promise<Task[]> {

@@ -79,7 +79,7 @@ interface RuleOutcome extends Pick<RuleResult, "sinceMs" | "nextMs"> {
  * Encrypted lines that no identity opens may be the user's choice, so they are only a warning. A rule that only counts
  * lines goes on without them. Any other rule cannot resolve or see an absence, and so raises an alert.
  */
-async function outcomeOf(
+async function checkRuleAndWarn(
   rule: ContentAlertRule,
   check: RuleCheck,
   onWarning: ContentOptions["onWarning"],
@@ -112,7 +112,7 @@ export async function checkContent(store: Store, ruleSet: RuleSet, options: Cont
     const own = alerts.filter(({ scope }) => scope === findingsScope(settings.name));
     const isFailing = openFailureOf(settings.name, alerts) !== undefined;
     const share = timeShare(sharedStore, deadlineMs, settings === rules.at(-1));
-    return outcomeOf(compileRule(settings, ruleSet), { ...common, ...share, alerts: own, isFailing }, onWarning);
+    return checkRuleAndWarn(compileRule(settings, ruleSet), { ...common, ...share, alerts: own, isFailing }, onWarning);
   };
   const outcomes: RuleOutcome[] = [];
   for (const settings of rules) {

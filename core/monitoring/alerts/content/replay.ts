@@ -34,7 +34,7 @@ async function burstFirings(
 ): Promise<Firing[]> {
   const { windowMs, selection, settings } = rule;
   const bursts: Array<{ fromMs: number; toMs: number; most: number; sample: LogLine }> = [];
-  let times = [] as number[];
+  let times: number[] = [];
   let first = 0;
   const read = { ...selection, sinceMs: range.sinceMs - windowMs, untilMs: range.untilMs };
   for await (const lines of runQuery(store, read, rule.lines, { ...reader, wholeEntries: settings.entries })) {

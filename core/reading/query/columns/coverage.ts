@@ -71,8 +71,8 @@ async function openFilesFor(
   return (await pMap(wanted.sort(compareColumnFiles), open, AT_ONCE)).flat();
 }
 
-/** Where the columns have each of one stream's archives. */
-async function placesOf(
+/** Finds each of one stream's archives in the column files. Notes in `request.use` the fields that a file cannot give. */
+async function locateInColumns(
   archives: readonly [Archive, ...Archive[]],
   request: CoverageRequest,
 ): Promise<Map<Archive, CoveredArchive>> {
@@ -103,7 +103,7 @@ export async function findCovers(files: readonly ArchivedFile[], request: Covera
   const eligible = files.filter((file) => file.every(entryForColumns) && absentParts(file).length === 0);
   const byStream = groupBy(eligible, ([{ location, stream }]) => `${location} ${stream}`);
   const coversOf = async (ofStream: readonly ArchivedFile[]): Promise<Cover[]> => {
-    const places = await placesOf(ofStream.flat() as [Archive, ...Archive[]], request);
+    const places = await locateInColumns(ofStream.flat() as [Archive, ...Archive[]], request);
     const covers = new Map<ColumnFile, Map<number, Archive>>();
     for (const archive of ofStream.filter((file) => file.every((part) => places.has(part))).flat()) {
       const { file, number } = places.get(archive) as CoveredArchive;

@@ -67,8 +67,8 @@ export function columnNeedsOf(plan: ScanPlan, aggregate: Pipe): ColumnNeeds | { 
     };
   const fields = lineFieldsOf([wherePipe(filter), ...pipes]).filter(isStored);
   if (fields.includes("_line")) return { reason: "the query reads the lines' text" };
-  const fieldFilters = [] as FieldFilter[];
-  const others = [] as QueryCondition[];
+  const fieldFilters: FieldFilter[] = [];
+  const others: QueryCondition[] = [];
   for (const condition of operandsOf(filter)) {
     const [field, second] = new Set(fieldsTestedBy(condition));
     if (field !== undefined && second === undefined && isStored(field)) fieldFilters.push({ field, condition });

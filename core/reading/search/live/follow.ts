@@ -59,7 +59,7 @@ async function listRecentArchives(store: Store, filter: Filter, firstDay: string
     for await (const name of store.folders(ARCHIVES)) if (streams.mayMatch(name)) segments.push(name);
   const listStream = async (stream: string): Promise<ObjectInfo[]> => {
     const prefix = `${ARCHIVES}${stream}/`;
-    const recent = [] as ObjectInfo[];
+    const recent: ObjectInfo[] = [];
     for await (const object of store.list(prefix, prefix + firstDay)) {
       const host = parseArchiveKey(object.key)?.host;
       if (host && hosts.mayMatch(host)) recent.push(object);

@@ -52,7 +52,7 @@ export function seenLinesFinder(
 /** The live lines that a follower has read once it has read `archives`. */
 export async function linesIn(archives: readonly Archive[], lineagesOf: LineagesOf): Promise<SeenLineRange[]> {
   const atMs = Date.now();
-  const found = [] as SeenLineRange[];
+  const found: SeenLineRange[] = [];
   for (const lines of archives.flatMap(({ host, header }) => (header?.live ? coveredBy(host, header.live) : []))) {
     const { host, generation, fromLine, toLine, marks, isOfFormerName } = lines;
     if (isOfFormerName && !(await lineagesOf(host).of(generation, [], [])).tipOf(lines)) continue;
