@@ -14,7 +14,7 @@ async function expectNoProblem(sequence) {
 }
 
 const sequence = (setUp, steps) => ({
-  setUp: { ...PLAIN_SET_UP, ...setUp },
+  setUp: { ...PLAIN_SET_UP, ...setUp, rules: { ...PLAIN_SET_UP.rules, ...setUp.rules } },
   steps: steps.split("; ").map((name, seed) => ({ name, seed })),
 });
 
@@ -37,6 +37,27 @@ test("a sequence with every feature gives each check something to check", async 
     expect.arrayContaining([
       ...["a line was encrypted", "a line was redacted", "a log had to wait", "a command was killed"],
       ...["a roll-up was made", "the notary got a token", "a hold kept an archive", "an archive expired"],
+    ]),
+  );
+});
+
+test("a sequence with containers, a bucket, labels and columns gives each of their checks something to check", async () => {
+  const setUp = {
+    isLive: true,
+    hasPods: true,
+    hasBucket: true,
+    teams: { top: "red", app: "green" },
+    parser: "by log",
+    rules: { pod: { redact: true }, edge: { redact: true, encrypt: true } },
+  };
+  const steps = [
+    "write in a pod and run; let the kubelet rotate; let the kubelet rotate; let the kubelet rotate; write in a pod and be killed; run; delete a pod",
+    "deliver objects and kill the maintainer; make columns; change the parser; delete columns; let part of a column file expire; maintain after nine days",
+  ];
+  expect(await expectNoProblem(sequence(setUp, steps.join("; ")))).toEqual(
+    expect.arrayContaining([
+      ...["a container's line was shipped", "a gap was reported", "a pod was deleted", "a bucket's line was archived"],
+      ...["a label selected some of the lines", "columns gave a count", "columns were deleted", "an archive expired"],
     ]),
   );
 });

@@ -5,7 +5,10 @@ import { HOUR_MS } from "./machine/clock.ts";
 import { checkReaders, checkVerify } from "./oracle/readers.ts";
 import { ofKind } from "./oracle/survey.ts";
 import { chooseSetUp } from "./settings.ts";
-import { BROKEN_SETTINGS, mendSettings, OTHER_EDITS, PROTECTION_EDITS } from "./steps/editing.ts";
+import { BUCKET } from "./steps/bucket.ts";
+import { COLUMNS } from "./steps/columns.ts";
+import { CONTAINERS } from "./steps/containers.ts";
+import { BROKEN_SETTINGS, LABEL_EDITS, mendSettings, OTHER_EDITS, PROTECTION_EDITS } from "./steps/editing.ts";
 import { BRANCHES, RENAMES, RESTORES, switchToClone } from "./steps/host.ts";
 import { IMPORTS } from "./steps/importing.ts";
 import { KILLS, maintain, mount, OUTAGES, RUNNING, TIME } from "./steps/running.ts";
@@ -16,7 +19,7 @@ import { World } from "./world.ts";
 /** A sequence takes its steps from a few of these groups, so that the steps of a group meet often. */
 const GROUPS = [
   ...[ODD_WRITING, OTHER_SOURCES, KILLS, OUTAGES, TIME, PROTECTION_EDITS, BROKEN_SETTINGS, OTHER_EDITS],
-  ...[IMPORTS, BRANCHES, RENAMES, RESTORES, RETENTION, UPKEEP, RECOVERIES],
+  ...[IMPORTS, BRANCHES, RENAMES, RESTORES, RETENTION, UPKEEP, RECOVERIES, LABEL_EDITS, COLUMNS],
 ];
 
 /** Every sequence ends so: the faults stop, each branch catches up, and then only the store is left. */
@@ -42,7 +45,9 @@ const ENDING = {
 };
 
 const ACTIONS = {
-  ...Object.fromEntries([WRITING, RUNNING, ...GROUPS].flatMap(Object.entries).map(([name, [, act]]) => [name, act])),
+  ...Object.fromEntries(
+    [WRITING, RUNNING, CONTAINERS, BUCKET, ...GROUPS].flatMap(Object.entries).map(([name, [, act]]) => [name, act]),
+  ),
   ...ENDING,
 };
 
@@ -51,9 +56,13 @@ export function sequenceOf(seed) {
   const setUp = chooseSetUp(random);
   const share = random.pick([0.2, 0.3, 0.6]);
   const weighted = (groups) => groups.flatMap(Object.entries).flatMap(([name, [weight]]) => Array(weight).fill(name));
-  const [usual, unusual] = [weighted([WRITING, RUNNING]), weighted(GROUPS.filter(() => random.chance(share)))];
+  const sources = [setUp.hasPods && CONTAINERS, setUp.hasBucket && BUCKET].filter(Boolean);
+  const [usual, unusual] = [
+    weighted([WRITING, RUNNING, ...sources]),
+    weighted(GROUPS.filter(() => random.chance(share))),
+  ];
   const pickName = () => random.pick(unusual.length > 0 && random.chance(0.5) ? unusual : usual);
-  const names = ["write and run", ...Array.from({ length: random.between(10, 22) }, pickName)];
+  const names = ["write and run", ...Array.from({ length: random.between(10, 22) + 4 * sources.length }, pickName)];
   return { setUp, steps: names.map((name) => ({ name, seed: random.between(0, 1e6) })) };
 }
 
@@ -63,6 +72,7 @@ export async function play(program, { setUp, steps }) {
   let played = 0;
   try {
     if (setUp.hasNotary) await world.authority.listen(world.clock);
+    if (setUp.hasBucket) await world.s3.start();
     world.configure();
     for (const { name, seed } of [...steps, ...Object.keys(ENDING).map((name) => ({ name, seed: 0 }))]) {
       const random = seeded(seed);
@@ -77,6 +87,6 @@ export async function play(program, { setUp, steps }) {
     const story = world.story.map((entry) => entry.replaceAll(`${world.dir}/`, ""));
     return { problems: world.problems, story, played, events: [...world.events] };
   } finally {
-    world.remove();
+    await world.remove();
   }
 }

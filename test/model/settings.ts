@@ -1,5 +1,7 @@
 /** The operator's choices, and the logrotate config and settings file that say them. */
 import { RECIPIENT } from "./oracle/age.ts";
+import { PARSERS } from "./oracle/columns.ts";
+import { TEAMS } from "./oracle/labels.ts";
 
 export const MODES = ["create", "nocreate", "copytruncate", "copy", "renamecopy; create"];
 export const COMPRESSIONS = ["nocompress", "compress", "compress; delaycompress"];
@@ -11,6 +13,12 @@ export const PROTECTIONS = [
   { encrypt: true },
   { keepsOnHost: true },
 ];
+/** The rules that the pods and the bucket may have. */
+export const PRIVACIES = [{}, {}, { redact: true }, { encrypt: true }, { redact: true, encrypt: true }];
+
+/** The bucket's name is its lines' host, which `--from-host web1*` must select. */
+export const BUCKET_NAME = "web1-edge";
+export const BUCKET_URL = `s3://${BUCKET_NAME}/edge/`;
 
 /** What a failing sequence's set-up is shrunk towards. */
 export const PLAIN_SET_UP = {
@@ -29,7 +37,12 @@ export const PLAIN_SET_UP = {
   removesJobFiles: false,
   isUndated: false,
   isAligned: false,
-  rules: { app: {}, job: {} },
+  hasPods: false,
+  hasBucket: false,
+  /** The label `team`: at the `top` of the settings, and for each log. */
+  teams: {},
+  parser: undefined,
+  rules: { app: {}, job: {}, pod: {}, edge: {} },
 };
 
 export function chooseSetUp(random) {
@@ -51,7 +64,11 @@ export function chooseSetUp(random) {
     removesJobFiles: random.chance(0.3),
     isUndated: random.chance(0.25),
     isAligned: random.chance(0.5),
-    rules: { app: rule(), job: rule() },
+    hasPods: random.chance(0.45),
+    hasBucket: random.chance(0.35),
+    teams: random.chance(0.6) ? { top: random.pick(TEAMS), app: random.pick([undefined, ...TEAMS]) } : {},
+    parser: random.pick([undefined, ...Object.keys(PARSERS)]),
+    rules: { app: rule(), job: rule(), pod: random.pick(PRIVACIES), edge: random.pick(PRIVACIES) },
   };
 }
 
@@ -68,15 +85,19 @@ function protectionKeys({ redact, encrypt, mistake }) {
   };
 }
 
+export const parsersOf = ({ parser }) => parser && [{ stream: "*", extract: PARSERS[parser].extract }];
+
 /** The settings, as JSON, which is YAML too. `logs` is the folder that holds each log's own folder. */
 export function settingsText(setUp, { logs, archive, notary }) {
   const { rules, hasRuleInSource } = setUp;
+  const labelsOf = (place) => setUp.teams[place] && { team: setUp.teams[place] };
   const archiveKey = ({ keepsOnHost }) => (keepsOnHost ? false : undefined);
   const app = {
     match: `${logs}/app/app.log`,
     stream: setUp.hasDefaultStream ? undefined : "app",
     keep_tail: setUp.keepsTail ? 600 : undefined,
     archive: archiveKey(rules.app),
+    labels: labelsOf("app"),
     ...protectionKeys(rules.app),
   };
   const job = {
@@ -88,12 +109,21 @@ export function settingsText(setUp, { logs, archive, notary }) {
     {
       match: `${logs}/job/job*`,
       stream: "job",
+      labels: labelsOf("job"),
       remove_after: setUp.removesJobFiles ? 0 : undefined,
       ...(hasRuleInSource && protectionKeys(rules.job)),
     },
     { match: `${logs}/other/*`, stream: "other" },
     ...(setUp.hasSourceBesideApp ? [{ match: `${logs}/app/*.log*`, exclude: ["app.log*"], redact: ["ip"] }] : []),
   ];
+  const kubernetes = {
+    directory: "host/pods",
+    api_server: false,
+    ephemeral: false,
+    labels: labelsOf("pod"),
+    ...protectionKeys(rules.pod),
+  };
+  const s3 = [{ url: BUCKET_URL, labels: labelsOf("edge"), ...protectionKeys(rules.edge) }];
   return JSON.stringify({
     archive,
     logrotate: "rotate.conf",
@@ -104,6 +134,9 @@ export function settingsText(setUp, { logs, archive, notary }) {
     retention: { expire: `${setUp.expiryDays}d` },
     notary: setUp.hasNotary ? notary : undefined,
     logs: [app, job],
-    sources: { files },
+    labels: labelsOf("top"),
+    parsers: parsersOf(setUp),
+    columns: { fields: ["kind"] },
+    sources: { files, kubernetes: setUp.hasPods ? kubernetes : undefined, s3: setUp.hasBucket ? s3 : undefined },
   });
 }

@@ -19,9 +19,11 @@ export async function shrink(program, sequence, kind) {
       await tryOut({ steps: best.steps.filter((_, at) => at < end - size || at >= end) });
   }
   for (const name of differences(best.setUp)) {
+    // Steps that write in a pod or to the bucket need their source.
+    if (name === "hasPods" || name === "hasBucket") continue;
     if (name !== "rules") await tryOut({ setUp: { ...best.setUp, [name]: PLAIN_SET_UP[name] } });
     else
-      for (const log of ["app", "job"])
+      for (const log of Object.keys(PLAIN_SET_UP.rules))
         await tryOut({ setUp: { ...best.setUp, rules: { ...best.setUp.rules, [log]: {} } } });
   }
   const setUp = Object.fromEntries(differences(best.setUp).map((name) => [name, best.setUp[name]]));

@@ -1,31 +1,48 @@
 /**
  * A host and its stores, in a scratch folder. `host/` is the host's disk, with its logs and its data directory. The logs
- * are `app`, which logrotate's config names, and the file sources `job` and `other`.
+ * are `app`, which logrotate's config names, and the file sources `job` and `other`, `pod` from containers, and `edge`
+ * from a bucket.
  */
 
 import fs from "node:fs";
+import { Bucket } from "../support/s3/bucket.ts";
+import { S3Server } from "../support/s3-server.ts";
 import { Sandbox } from "../support/sandbox.ts";
 import { Authority } from "./machine/authority.ts";
-import { Clock } from "./machine/clock.ts";
+import { Clock, DAY_MS } from "./machine/clock.ts";
 import { Disk } from "./machine/disk.ts";
 import { IDENTITY } from "./oracle/age.ts";
 import { excuseLongSilences } from "./oracle/doubles.ts";
+import { checkLabels } from "./oracle/labels.ts";
 import { Lines, textOf } from "./oracle/lines.ts";
 import { checkPrivacy } from "./oracle/privacy.ts";
 import { checkRecord, checkRun } from "./oracle/record.ts";
+import { checkPodsCopied } from "./oracle/sources.ts";
 import { Surveyor } from "./oracle/survey.ts";
-import { logrotateConfig, settingsText } from "./settings.ts";
+import { BUCKET_NAME, logrotateConfig, parsersOf, settingsText } from "./settings.ts";
 
 export class World extends Sandbox {
   clock = new Clock(this.path("clock"));
   disk = new Disk(this.clock);
   authority = new Authority();
+  s3 = new S3Server();
+  bucket = Object.assign(new Bucket(), { now: () => this.clock.trueMs });
+  /** The lines of each object in the bucket, by its key. */
+  objects = new Map();
   lines = new Lines();
   #surveyor = new Surveyor(this.lines);
   #program;
 
   /** What goes with the host's disk in a snapshot or a clone. `protected` is what the host must remember of each log. */
-  host = { name: "web1", logs: "logs", protected: {}, owedWarnings: [], wasKilled: false };
+  host = {
+    name: "web1",
+    logs: "logs",
+    protected: {},
+    owedWarnings: [],
+    wasKilled: false,
+    followedPods: [],
+    owesGap: false,
+  };
   /** The same for the disks in `snapshot/` and `clone/`. */
   snapshot;
   clone;
@@ -44,6 +61,10 @@ export class World extends Sandbox {
   hasLostArchive = false;
   /** True while the next run has a damaged archive in the spool to report. */
   mayFailOnce = false;
+  /** True once the runtime has deleted a container's file. */
+  mayHaveGap = false;
+  /** When each archive expired, by its key. */
+  expiredMs = new Map();
 
   problems = [];
   /** The commands and what they said, for the report of a failure. */
@@ -57,6 +78,8 @@ export class World extends Sandbox {
     this.setUp = structuredClone(setUp);
     for (const name of ["app", "app/old", "job", "other"]) fs.mkdirSync(this.logPath(name), { recursive: true });
     fs.mkdirSync(this.path("host/data"), { mode: 0o700 });
+    fs.mkdirSync(this.path("host/pods"));
+    this.s3.buckets.set(BUCKET_NAME, this.bucket);
     this.write("identity.txt", `${IDENTITY}\n`);
     this.write("root.pem", Authority.ROOT_PEM);
     this.seen = this.survey();
@@ -79,8 +102,13 @@ export class World extends Sandbox {
     return this.path("host", this.host.logs, ...names);
   }
 
+  isDue({ writtenMs }) {
+    return this.clock.trueMs - writtenMs >= this.setUp.expiryDays * DAY_MS;
+  }
+
   configure() {
     this.edits++;
+    this.write("reader.yaml", JSON.stringify({ parsers: parsersOf(this.setUp) }));
     this.write("rotate.conf", logrotateConfig(this.setUp, this.appLog));
     const notary = { url: this.authority.url, ca: "root.pem" };
     const text = settingsText(this.setUp, { logs: this.logPath(), archive: this.home, notary });
@@ -111,11 +139,17 @@ export class World extends Sandbox {
     const under = (...names) => this.#surveyor.filesUnder(this.path(...names));
     const folderOf = (name) => (name === this.home && !this.isMounted ? "unmounted" : name);
     const stores = new Map([...this.homes, "trial"].map((name) => [name, under(folderOf(name))]));
-    const clone = this.clone ? [...under("clone", this.clone.logs), ...under("clone/data")] : [];
+    const clone = this.clone
+      ? [...under("clone", this.clone.logs), ...under("clone/data"), ...under("clone/pods")]
+      : [];
+    const isPodCopy = ({ name }) => name.startsWith("containers/");
+    const data = under("host/data");
     return {
       stores,
       store: stores.get(this.home),
-      data: under("host/data"),
+      data: data.filter((file) => !isPodCopy(file)),
+      pods: under("host/pods"),
+      podCopies: data.filter(isPodCopy),
       logs: under("host", this.host.logs),
       clone,
     };
@@ -143,6 +177,7 @@ export class World extends Sandbox {
     excuseLongSilences(this);
     checkPrivacy(this, change);
     checkRecord(this, change);
+    checkLabels(this, change);
     if (result.status === "killed") this.events.add("a command was killed");
     return result;
   }
@@ -155,6 +190,8 @@ export class World extends Sandbox {
       [job, ...flags, "--state", this.path("host/state"), this.path("rotate.conf")],
       options,
     );
+    if (job === "run" && this.settingsFile === "whole")
+      checkPodsCopied(this, result, fs.globSync(this.path("host/pods/*/app")));
     const isOrdinary = job === "run" && !flags.includes("--archive") && this.clock.errorMs === 0;
     if (isOrdinary && result.status !== "killed") checkRun(this, result);
     if (isOrdinary && result.status === 0 && this.isMounted && fs.existsSync(this.path(this.home, ".cordwood-store")))
@@ -166,12 +203,17 @@ export class World extends Sandbox {
 
   /** Runs a command on a reader's machine, which has the store and no settings. */
   read(...args) {
+    return this.readWith({}, ...args);
+  }
+
+  readWith(added, ...args) {
     const env = { CORDWOOD_ARCHIVE: this.storePath, CORDWOOD_DATA_DIR: this.path("reader"), CORDWOOD_HOST: "reader" };
-    return this.#run(args, env);
+    return this.#run(args, { ...env, ...added });
   }
 
   async #run(args, env, killAtChange) {
-    const result = await this.#program.run(this, args, env, killAtChange);
+    const endpoint = this.setUp.hasBucket && { AWS_ENDPOINT_URL: this.s3.endpoint };
+    const result = await this.#program.run(this, args, { ...env, ...endpoint }, killAtChange);
     if (/^\s+at /m.test(result.stderr)) this.fail("a command crashed", `${args[0]}: ${result.stderr}`);
     return result;
   }
@@ -185,7 +227,8 @@ export class World extends Sandbox {
     this.writerFd = undefined;
   }
 
-  remove() {
+  async remove() {
+    await this.s3.stop();
     this.closeWriter();
     for (const part of [this.clock, this.disk]) part.close();
     if (this.authority.url) this.authority.close();

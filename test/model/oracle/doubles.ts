@@ -12,6 +12,8 @@ const EXCUSES = {
   "long silence": "upkeep archived the live line, and its host was then silent for over 45 days",
   "lost name": "the host lost its data directory, and with it the name under which it had archived the line",
   "other stream": "an import was told to put the file in another stream than it was archived in",
+  "lost place": "the host lost its data directory, and with it its place in a container's files",
+  "grown object": "an object grew whose archived start is encrypted, or was redacted by other rules",
   "lost cursor": "the host lost its data directory after it had shipped the line live",
 };
 const FORK = "the line was unsealed at a rollback or a clone, and both branches sealed it";

@@ -30,8 +30,9 @@ export class Lines {
     });
   }
 
-  /** The line that `text` is, whole, with or without its address. */
-  parse(text) {
+  /** The line that `printed` is, whole, with or without its address. A container's line is inside a record. */
+  parse(printed) {
+    const text = printed.startsWith('{"time":') ? JSON.parse(printed).log : printed;
     const line = this.all[/\bline n(\d+) /.exec(text)?.[1]];
     return line && (text === line.text || text === line.text.replace(addressOf(line.id), "[email]")) ? line : undefined;
   }

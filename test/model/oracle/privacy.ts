@@ -29,7 +29,8 @@ function shippedCopies({ before, after }) {
     const earlier = before.stores.get(name);
     const wasLive = new Set(copiesIn(ofKind(earlier, "live", "other")).map(formOf));
     const names = new Set(earlier.map((file) => file.name));
-    const copies = copiesIn(added(earlier, files));
+    const wasPending = new Set(copiesIn(earlier.filter(({ isPending }) => isPending)).map(formOf));
+    const copies = copiesIn(added(earlier, files)).filter((copy) => !wasPending.has(formOf(copy)));
     return copies.filter((copy) =>
       copy.file.kind === "archive" ? !names.has(copy.file.name) : !wasLive.has(formOf(copy)),
     );
@@ -38,12 +39,12 @@ function shippedCopies({ before, after }) {
 
 /** Keeps `host.protected` to what the host has shown that it knows, and checks that it says when an edit drops that. */
 function checkMemory(world, { args, status, stderr }, sealed) {
-  const { host, setUp, edits } = world;
+  const { host, edits } = world;
   if (DROP_WARNING.test(stderr) && status !== "killed") {
     if (host.warnedAtEdit === edits) world.fail("the warning of a dropped protection came twice", stderr);
     host.warnedAtEdit = edits;
   }
-  for (const log of Object.keys(setUp.rules)) {
+  for (const log of ["app", "job", "pod"]) {
     const rule = protectionOf(world, log);
     if (rule.waits) continue;
     const isSealed = sealed.some(({ line }) => line.log === log);
@@ -68,7 +69,9 @@ export function checkPrivacy(world, change) {
   const spooled = copiesIn(added(before.data, after.data)).filter((copy) => !waitingForms.has(formOf(copy)));
   const copies = [...shippedCopies(change), ...spooled];
 
-  const rules = Object.fromEntries(["app", "job", "other"].map((log) => [log, protectionOf(world, log)]));
+  const rules = Object.fromEntries(
+    ["app", "job", "other", "pod", "edge"].map((log) => [log, protectionOf(world, log)]),
+  );
   // Of the three rules, only `encrypt` reaches what was sealed before the rule was written.
   const LEAKS = {
     "a line left unencrypted": (rule, { isPlain }) => rule.encrypt && isPlain,

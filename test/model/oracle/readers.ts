@@ -2,8 +2,11 @@
 import fs from "node:fs";
 import { basename } from "node:path";
 import { filesUnder, jsonLines } from "../../support/sandbox.ts";
+import { checkCounts } from "./columns.ts";
 import { readerLimits } from "./doubles.ts";
+import { linesOfTeam, TEAMS } from "./labels.ts";
 import { countsOf } from "./lines.ts";
+import { GAP } from "./sources.ts";
 import { isOfSecondHost, linesIn, ofKind, ofOwnHost, records } from "./survey.ts";
 
 const rowsOf = (stdout) => stdout.split("\n").slice(0, -1);
@@ -37,7 +40,7 @@ class Reading {
     const result = await world.read(...args, ...this.hosts);
     const texts = textsOf(result.stdout);
     const lines = texts.map((text) => world.lines.parse(text));
-    const strange = lines.findIndex((line) => !this.stored.has(line));
+    const strange = lines.findIndex((line, at) => !this.stored.has(line) && !(world.mayHaveGap && GAP.test(texts[at])));
     if (strange >= 0) world.fail(`${name} prints what is no stored line`, texts[strange]);
     const counts = countsOf(lines.filter(Boolean));
     world.failFor(
@@ -58,7 +61,7 @@ class Reading {
     for (const [name, { args, statusIfEmpty, textsOf }] of Object.entries(READERS)) {
       const result = await this.linesFrom(name, [...args, ...this.key], textsOf);
       results.push(result);
-      this.expectStatus(name, result, stored.size > 0 ? 0 : statusIfEmpty);
+      this.expectStatus(name, result, stored.size + result.lines.length > 0 ? 0 : statusIfEmpty);
       world.failFor(
         `${name} misses a line`,
         [...stored].filter((line) => !result.counts.has(line)),
@@ -68,12 +71,38 @@ class Reading {
         [...stored].filter((line) => result.counts.get(line) !== results[0].counts.get(line)),
       );
     }
+    await this.checkCounts(results[0].lines);
     const app = results[0].lines.filter((line) => line?.log === "app" && line.excuses.length === 0);
     if (world.isInOrder)
       world.failFor(
         "cat is out of order",
         app.filter((line, at) => line.id < app[at - 1]?.id),
       );
+  }
+
+  /** A reader has the parser from its own settings, or else from the store once `maintain` has recorded it. */
+  async checkCounts(printed, ...flags) {
+    const { world } = this;
+    const env = world.maintainedAtEdit === world.edits ? {} : { CORDWOOD_SETTINGS: world.path("reader.yaml") };
+    await checkCounts(world, printed, [...flags, ...this.key, ...this.hosts], env);
+  }
+
+  async checkLabel(team) {
+    const flags = ["--label", `team=${team}`];
+    const { lines, counts } = await this.linesFrom("--label", ["cat", ...flags, ...this.key]);
+    const { owed, allowed } = linesOfTeam(this.files, team);
+    this.world.failFor(
+      "--label misses a line",
+      owed.filter((line) => !counts.has(line)),
+      team,
+    );
+    this.world.failFor(
+      "--label prints a line of another label",
+      [...counts.keys()].filter((line) => !allowed.has(line)),
+      team,
+    );
+    if (owed.length > 0 && allowed.size < this.stored.size) this.world.events.add("a label selected some of the lines");
+    await this.checkCounts(lines, ...flags);
   }
 
   /** One line's number is in few archives, so this depends on the index and the roll-ups. */
@@ -140,12 +169,13 @@ export function rangeAround({ writtenMs }, random) {
   return { fromMs: writtenMs - reach(), toMs: writtenMs + reach() };
 }
 
-/** Readers have no state of their own, so they are asked again only when a file that they read has changed. */
+/** Readers have no state of their own, so they are asked again only when a file that they read, or the parser, has changed. */
 export async function checkReaders(world, random) {
   const files = world.seen.store.filter(({ name }) => !/^(reports|state\/(alerts|hosts))\//.test(name));
   const isSame = files.length === world.lastRead?.length && files.every((file, at) => file === world.lastRead[at]);
-  world.lastRead = files;
-  if (isSame || !fs.existsSync(`${world.storePath}/.cordwood-store`)) return;
+  const isSameParser = world.lastParser === world.setUp.parser;
+  Object.assign(world, { lastRead: files, lastParser: world.setUp.parser });
+  if ((isSame && isSameParser) || !fs.existsSync(`${world.storePath}/.cordwood-store`)) return;
   const reading = new Reading(world);
   await reading.checkWholeStore();
   const line = random.pick([...reading.stored]);
@@ -154,6 +184,8 @@ export async function checkReaders(world, random) {
   await reading.checkRange(rangeAround(random.pick([...reading.stored]), random));
   await reading.checkWithoutKey();
   await reading.checkListing();
+  const team = random.pick(TEAMS.filter((each) => linesOfTeam(reading.files, each).allowed.size > 0));
+  if (team) await reading.checkLabel(team);
 }
 
 /** `verify` finds nothing wrong with a store from which no operator has taken an archive. */

@@ -1,15 +1,18 @@
 /** No line is lost, and nothing is deleted that a hold covers or that is too young to expire. */
 import fs from "node:fs";
-import { DAY_MS } from "../machine/clock.ts";
+import { noteExpiry } from "./columns.ts";
 import { checkStoredDoubles } from "./doubles.ts";
 import { protectionOf } from "./privacy.ts";
+import { checkPodsShipped, GAP } from "./sources.ts";
 import { linesIn, ofKind, ofOwnHost, records } from "./survey.ts";
 
 /** The lines that can still be had. A trial store keeps nothing safe. */
-function safeLines({ stores, data, logs, clone }) {
+function safeLines({ stores, data, logs, clone, pods, podCopies }) {
   const homes = [...stores].flatMap(([name, files]) => (name === "trial" ? [] : records(files)));
   const spooled = data.filter(({ name }) => name.startsWith("spool/"));
-  return new Set(linesIn([...ofOwnHost(homes), ...spooled, ...logs, ...clone]));
+  // What a killed run has copied from a container is taken back, and read again.
+  const copied = linesIn(podCopies).filter(({ wasCopied }) => wasCopied);
+  return new Set([...linesIn([...ofOwnHost(homes), ...spooled, ...logs, ...clone, ...pods]), ...copied]);
 }
 
 const isHeld = ({ holds, home }, { log, writtenMs, times }) =>
@@ -21,7 +24,6 @@ const isHeld = ({ holds, home }, { log, writtenMs, times }) =>
       hold.fromMs <= writtenMs &&
       writtenMs < hold.toMs,
   );
-const isDue = ({ clock, setUp }, { writtenMs }) => clock.trueMs - writtenMs >= setUp.expiryDays * DAY_MS;
 
 function checkDeletions(world, { before, after }) {
   for (const [name, earlier] of before.stores) {
@@ -30,7 +32,7 @@ function checkDeletions(world, { before, after }) {
     const gone = linesIn(records(earlier)).filter((line) => !stored.has(line));
     world.failFor(
       "a line was deleted from the store",
-      gone.filter((line) => !isDue(world, line)),
+      gone.filter((line) => !world.isDue(line)),
     );
     if (name === world.home)
       world.failFor(
@@ -38,11 +40,13 @@ function checkDeletions(world, { before, after }) {
         gone.filter((line) => isHeld(world, line)),
       );
     const names = new Set(files.map((file) => file.name));
-    const expired = linesIn(ofKind(earlier, "archive", "upkeep").filter((file) => !names.has(file.name)));
-    for (const line of expired) line.hasExpired ||= isDue(world, line);
+    const removed = ofKind(earlier, "archive", "upkeep").filter((file) => !names.has(file.name));
+    noteExpiry(world, removed);
+    const expired = linesIn(removed);
+    for (const line of expired) line.hasExpired ||= world.isDue(line);
     if (expired.length > 0) world.events.add("an archive expired");
   }
-  if (linesIn(after.store).some((line) => isDue(world, line) && isHeld(world, line)))
+  if (linesIn(after.store).some((line) => world.isDue(line) && isHeld(world, line)))
     world.events.add("a hold kept an archive");
 }
 
@@ -57,7 +61,7 @@ export function checkRecord(world, change) {
   checkDamage(world, change);
   checkStoredDoubles(world);
   const left = safeLines(change.after);
-  const mayGo = (line) => isDue(world, line) || world.setUp.rules[line.log]?.keepsOnHost;
+  const mayGo = (line) => world.isDue(line) || world.setUp.rules[line.log]?.keepsOnHost;
   world.failFor(
     "a line was lost",
     [...safeLines(change.before)].filter((line) => !left.has(line) && !mayGo(line)),
@@ -81,12 +85,13 @@ function checkShipped(world) {
     if (isOpen && !(world.setUp.isLive && isRead)) continue;
     const owed = copies
       .map(({ line }) => line)
-      .filter((line) => !line.hasExpired && !line.isUnfinished && !isDue(world, line));
+      .filter((line) => !line.hasExpired && !line.isUnfinished && !world.isDue(line));
     const missing = owed.filter(
       (line) => !(isOpen ? stored : archived).has(line) && !protectionOf(world, line.log).keepsOnHost,
     );
     world.failFor("a run that succeeded left a line behind", missing, `in ${name}`);
   }
+  checkPodsShipped(world);
   const spooled = linesIn(records(data).filter(({ name }) => name.startsWith("spool/ready/")));
   if (world.homes.length === 1)
     world.failFor(
@@ -109,6 +114,8 @@ export function checkRun(world, { status, stderr }) {
     if (appWaits) world.events.add("a log had to wait");
   } else if (status === 0) {
     if (world.isMounted) checkShipped(world);
+  } else if (GAP.test(stderr)) {
+    if (world.isMounted && !world.mayFailOnce) checkPodsShipped(world);
   } else if (world.isMounted && !world.mayFailOnce && !isKeptInSpool(world)) {
     world.fail("a run failed for no reason", stderr);
   }

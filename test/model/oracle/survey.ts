@@ -31,6 +31,9 @@ function kindOf(name, bytes) {
   return isMadeByUpkeep(bytes) ? "upkeep" : "archive";
 }
 
+const archivesInFooter = (bytes) =>
+  [...bytes.toString("latin1").matchAll(/"key":"(archives\/[^"]+)"/g)].map(([, key]) => key);
+
 export class Surveyor {
   #lines;
   #known = new Map();
@@ -61,6 +64,11 @@ export class Surveyor {
   }
 
   #read(name, bytes) {
+    if (name.endsWith(".parquet"))
+      return { name, kind: "other", copies: [], archivesInFooter: archivesInFooter(bytes) };
+    // A bucket's checkpoint holds an archive until that has its own key.
+    const pending = name.startsWith("state/s3/checkpoints/") && /"base64":"([^"]+)"/.exec(bytes.toString());
+    if (pending) return { ...this.#read("pending", Buffer.from(pending[1], "base64")), name, isPending: true };
     const kind = kindOf(name, bytes);
     if (this.damaged.size > 0 && this.damaged.has(bytes.toString("latin1")))
       return { name, kind, copies: [], isDamaged: true };
@@ -74,6 +82,7 @@ export class Surveyor {
       kind,
       copies,
       inHeader: copiesIn(header, true),
+      team: /"labels":\{"team":"(\w+)"\}/.exec(header)?.[1],
       isOfRotation: header.includes('"input":"rotation"'),
     };
   }

@@ -1,6 +1,7 @@
 /** Edits of the settings and of logrotate's config. */
 
 import { excuseCutFiles, excuseDoubles } from "../oracle/doubles.ts";
+import { TEAMS } from "../oracle/labels.ts";
 import { countsOf } from "../oracle/lines.ts";
 import { linesIn, ofKind } from "../oracle/survey.ts";
 import { COMPRESSIONS, MODES, PROTECTIONS } from "../settings.ts";
@@ -35,6 +36,16 @@ export function mendSettings(world) {
 export const PROTECTION_EDITS = {
   "add protection": [4, editRule((rule, random) => ({ ...rule, ...random.pick(PROTECTIONS) }))],
   "drop protection": [2, editRule((_rule, random) => (random.chance(0.5) ? {} : { redact: false }))],
+};
+
+export const LABEL_EDITS = {
+  "change a label": [
+    6,
+    edit(({ setUp, story }, random) => {
+      setUp.teams[random.pick(["top", "top", "app", "app", "job", "pod", "edge"])] = random.pick([undefined, ...TEAMS]);
+      story.push(`  ${JSON.stringify(setUp.teams)}`);
+    }),
+  ],
 };
 
 export const BROKEN_SETTINGS = {

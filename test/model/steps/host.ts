@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import { excuseCutFiles, excuseDoubles } from "../oracle/doubles.ts";
 import { linesIn, ofKind, ofOwnHost, records } from "../oracle/survey.ts";
+import { BUCKET_NAME } from "../settings.ts";
 import { mount } from "./running.ts";
 import { writeToApp } from "./writing.ts";
 
@@ -14,13 +15,15 @@ function stagesOfLines(world) {
   const seen = world.look();
   const sealed = new Set(linesIn(ofKind([...ofOwnHost(seen.store), ...seen.data], "archive")));
   const shipped = hasLeftItsFile(seen);
-  const stages = [...seen.logs, ...seen.data].flatMap((file) => {
+  const stages = [...seen.logs, ...seen.data, ...seen.pods, ...seen.podCopies].flatMap((file) => {
     const lines = linesIn([file]);
     const isBegun = shipped.has(lines.find((line) => !sealed.has(line)));
     const stageOf = (line) => {
       // What the store has of a line that a clone has too may be the clone's work, of which this disk knows nothing.
       if (world.clone && line.forks.some(({ stage }) => stage !== "sealed")) return "unknown";
       if (sealed.has(line)) return "sealed";
+      // Each branch makes copies of its own of a container's lines.
+      if (line.log === "pod") return "unknown";
       // Each branch that cuts the log gives the lines that stay in it marks of its own.
       if (world.setUp.keepsTail && line.log === "app") return "unknown";
       return shipped.has(line) ? "shipped" : isBegun ? "next" : "unknown";
@@ -154,7 +157,10 @@ function excuseUnprovableStarts(world) {
   const isProtected = ({ copies }) => copies.some(({ isPlain, hasAddress }) => !isPlain || !hasAddress);
   const archived = new Set(linesIn(archives));
   excuseCutFiles(world.seen);
-  excuseDoubles(new Set(linesIn(archives.filter(({ name }) => name.split("/")[3] !== world.host.name))), "lost name");
+  excuseDoubles(
+    new Set(linesIn(archives.filter(({ name }) => ![world.host.name, BUCKET_NAME].includes(name.split("/")[3])))),
+    "lost name",
+  );
   const unprovable = new Set(linesIn(archives.filter((file) => isProtected(file) || file.isOfRotation)));
   for (const file of logs) {
     const lines = linesIn([file]);
@@ -214,6 +220,9 @@ export const RESTORES = {
       remove(world, "host/data");
       if (fs.existsSync(world.path("host/data-backup")))
         fs.renameSync(world.path("host/data-backup"), world.path("host/data"));
+      const { pods, podCopies } = world.look();
+      excuseDoubles(linesIn([...pods, ...podCopies]), "lost place");
+      Object.assign(world.host, { followedPods: [], owesGap: false });
       Object.assign(world.host, { protected: {}, owedWarnings: [], warnedAtEdit: undefined, knownHome: undefined });
       return world.run();
     },

@@ -3,6 +3,8 @@ import fs from "node:fs";
 import { basename } from "node:path";
 import { gzipSync } from "node:zlib";
 import { DAY_MS, HOUR_MS } from "../machine/clock.ts";
+import { checkColumnFiles } from "../oracle/columns.ts";
+import { checkBucketTaken } from "../oracle/sources.ts";
 import { writeToApp } from "./writing.ts";
 
 /** Rotates as logrotate does, which gives a compressed file the last write of the plain one. */
@@ -46,6 +48,10 @@ export async function maintain(world, ...flags) {
   const env = { CORDWOOD_DATA_DIR: world.path("maintainer") };
   const { status, stderr } = await world.command(["maintain", ...flags], { env });
   if (status !== 0 && !world.hasLostArchive) world.fail("maintain failed for no reason", stderr);
+  if (status !== 0) return;
+  checkBucketTaken(world);
+  checkColumnFiles(world);
+  world.maintainedAtEdit = world.edits;
 }
 
 export const RUNNING = {

@@ -23,12 +23,12 @@ async function placeHold(world, random, chosenLine) {
   world.holds.push({ ...hold, id: JSON.parse(stdout).id });
 }
 
-async function letArchivesExpire(world) {
+export async function letArchivesExpire(world, afterDays = 32) {
   world.setUp.expiryDays = 30;
   world.configure();
   // Retention believes the clock only if it has seen it before.
   await maintain(world);
-  world.clock.advance(32 * DAY_MS);
+  world.clock.advance(afterDays * DAY_MS);
   await maintain(world);
 }
 
@@ -42,7 +42,7 @@ export const RETENTION = {
       if (status !== 0) world.fail("hold release failed", stderr);
     },
   ],
-  "let archives expire": [2, letArchivesExpire],
+  "let archives expire": [2, (world) => letArchivesExpire(world)],
   "place a hold and let archives expire": [
     4,
     async (world, random) => {
@@ -102,7 +102,9 @@ export const RECOVERIES = {
       fs.mkdirSync(world.storePath);
       fs.rmSync(world.path("host/data-backup"), { recursive: true, force: true });
       for (const name of ["maintainer", "second-data"]) fs.rmSync(world.path(name), { recursive: true, force: true });
-      Object.assign(world, { holds: [], isInOrder: false });
+      Object.assign(world, { holds: [], isInOrder: false, maintainedAtEdit: undefined });
+      // The agent removes its copy of a container's line once that is sealed, so the line goes with the disk.
+      for (const line of world.lines.all) line.wentWithDisk = line.log === "pod";
       await world.command(["ship", "--accept-archive"]);
       await world.run();
     },

@@ -1,0 +1,50 @@
+/** What changes the column files, or must make a query stop using them. */
+import fs from "node:fs";
+import { DAY_MS } from "../machine/clock.ts";
+import { PARSERS } from "../oracle/columns.ts";
+import { maintain, rotate } from "./running.ts";
+import { letArchivesExpire } from "./store.ts";
+import { writeToApp } from "./writing.ts";
+
+async function makeColumns(world, random) {
+  writeToApp(world, random);
+  await rotate(world);
+  await maintain(world);
+}
+
+export const COLUMNS = {
+  "make columns": [4, makeColumns],
+  "change the parser": [
+    3,
+    (world, random) => {
+      world.setUp.parser = random.pick(Object.keys(PARSERS).filter((name) => name !== world.setUp.parser));
+      world.configure();
+    },
+  ],
+  "delete columns": [
+    2,
+    (world, random) => {
+      const one = random.pick(world.look().store.filter(({ name }) => name.startsWith("columns/")));
+      if (!one) return;
+      fs.rmSync(`${world.storePath}/${random.pick(["columns", one.name])}`, { recursive: true });
+      world.look();
+      world.events.add("columns were deleted");
+    },
+  ],
+  "let part of a column file expire": [
+    2,
+    async (world, random) => {
+      await makeColumns(world, random);
+      world.clock.advance(12 * DAY_MS);
+      await makeColumns(world, random);
+      await letArchivesExpire(world, 20);
+    },
+  ],
+  "maintain after nine days": [
+    2,
+    (world) => {
+      world.clock.advance(9 * DAY_MS);
+      return maintain(world);
+    },
+  ],
+};
