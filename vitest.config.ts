@@ -14,7 +14,7 @@ export default defineConfig({
           ...shared,
           name: "default",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/real/**", "test/athena/**", "test/hdfs/**"],
+          exclude: ["test/real/**", "test/athena/**", "test/hdfs/**", "test/releases/**"],
           // The tests spend a third of their time waiting, so three workers keep two cores busy.
           maxWorkers: 3,
           // A worker keeps its modules and its warm runners of the command from one file to the next.
@@ -27,6 +27,15 @@ export default defineConfig({
       { test: { ...shared, name: "real", include: ["test/real/**/*.test.ts"], testTimeout: 600_000 } },
       { test: { ...shared, name: "athena", include: ["test/athena/*.test.ts"] } },
       { test: { ...shared, name: "hdfs", include: ["test/hdfs/*.test.ts"] } },
+      {
+        test: {
+          ...shared,
+          name: "releases",
+          include: ["test/releases/*.test.ts"],
+          globalSetup: "test/releases/builds.ts",
+          testTimeout: 600_000,
+        },
+      },
     ],
   },
 });
