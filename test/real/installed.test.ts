@@ -93,7 +93,7 @@ const SOURCES = {
 
 describe.each(Object.keys(SOURCES))("from %s", (name) => {
   const packing = new Sandbox();
-  let source;
+  let source = "";
   beforeAll(async () => {
     source = await SOURCES[name](packing);
   }, 600_000);
