@@ -11,8 +11,8 @@ interface EntryFields {
 }
 
 /**
- * Undefined if only the archive's header can tell. The indexer of an earlier release, which wrote no `readerVersion`,
- * leaves a newer host's labels out of its copy of the manifest.
+ * An archive's labels, as far as its catalog entry tells them. Undefined if only the archive's header can tell: the
+ * indexer of an earlier release, which wrote no `readerVersion`, left a newer host's labels out of the entry.
  */
 export function catalogedLabels({ manifest, readerVersion }: EntryFields): Labels | undefined {
   const isSure = manifest && (readerVersion !== undefined || manifest.sealedAt < FIRST_LABELS);

@@ -11,14 +11,17 @@ import type { Header, HeaderEnvelope } from "./format.ts";
 export type ReadRange = (start: number, end: number) => Promise<Buffer>;
 
 /**
- * The fields of the readable manifest that must equal those in the encrypted manifest. Without an identity, only the
- * chain protects them.
+ * The fields that must be equal in an archive's readable manifest and in its encrypted manifest. A reader without an
+ * identity cannot compare them, and has only the chain to show that they were not altered.
  */
 const PROTECTED_FIELDS = ["host", "stream", "source", "bytes", "part", "lastPart"] as const;
 
-/** Enough for a log's merged pieces, which have the file key of each tick, after four weeks at `live: 5m`. */
+/** Enough for one log's live lines over four weeks at `live: 5m`, in which each upload has a file key of its own. */
 const REMEMBERED_FILE_KEYS = 8192;
-/** The file keys that a reader's identities have unwrapped. The pieces of a live object share theirs. */
+/**
+ * The file keys that a reader's identities have unwrapped. The pieces of one live object share a file key, so it is
+ * unwrapped only once.
+ */
 const fileKeysOfReader = new WeakMap<readonly AgeIdentity[], Map<string, Buffer>>();
 
 /** Throws EncryptedError if none of the identities fits. */

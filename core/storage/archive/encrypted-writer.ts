@@ -27,7 +27,7 @@ export class EncryptedPartWriter extends PartWriter {
     this.#envelopeBytes = encodeEnvelope(longest, { ...this.#envelope, payloadBytes: 0 }).length;
   }
 
-  /** The first position is where the inner archive's header ends, and the others follow without a gap. */
+  /** The first write starts where the inner archive's header will end, and each later write follows without a gap. */
   protected override write(bytes: Buffer, position: number): Promise<void> {
     return this.#payloadAfter(position).append(bytes);
   }

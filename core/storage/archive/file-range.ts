@@ -13,10 +13,16 @@ const fileRangeSchema = z.object({
   inode: z.string(),
   size: count,
   input: z.enum(["rotation", "source", "import"]),
-  /** Offsets in the file's content, once decompressed and before any redaction. All parts of a file share them. */
+  /**
+   * `from` and `to` are offsets in the file's content, once decompressed and before any redaction. Every part of a file
+   * has the same range.
+   */
   from: count,
   to: count,
-  /** Checksums of the original content. A redacted or encrypted archive has neither: they could confirm a guess. */
+  /**
+   * Checksums of the original content. A redacted or encrypted archive has neither: a checksum would let anyone confirm
+   * a guess at the hidden content.
+   */
   headCrc32: z.optional(count),
   crc32: z.optional(count),
 });

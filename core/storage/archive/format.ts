@@ -7,12 +7,16 @@ import type { TimeSettings } from "../../lines/timestamps/stamps.ts";
 
 export const FORMAT_VERSION = 1;
 
-/** A part ends at the last line end before either of these. */
+/**
+ * A file is cut into archives, called parts. A part ends at the last line end before it reaches either of these limits.
+ */
 export const PART_BYTES = 256 * BLOCK_BYTES;
 export const PART_BLOCKS = 320;
-/** A line that is still open here is cut, and goes on in the next part. */
+/** A line that is still unfinished when a part has this many blocks is cut, and goes on in the next part. */
 export const MAX_BLOCKS = 640;
-/** Deflate grows content that it cannot shrink by far less than this. */
+/**
+ * The largest stored size of a block. Deflate enlarges content that it cannot shrink, but by far less than 4,096 bytes.
+ */
 export const MAX_STORED_BLOCK_BYTES = BLOCK_BYTES + 4096;
 /** The fixed gzip header and the largest extra field. */
 export const MAX_HEADER_BYTES = 12 + 0xffff;
@@ -35,11 +39,11 @@ export const NO_CHAIN: ChainLink = { id: "", sequence: 0 };
 export interface Provenance extends TimeSettings {
   readonly host: string;
   readonly stream: string;
-  /** The live log's path, or another source's name. */
+  /** The path of the log, or the name of a source that is not a log file. */
   readonly source: string;
-  /** Absent when there are none. They are not part of the key. */
+  /** Absent when there are none. Labels are not part of the archive's key. */
   readonly labels?: Labels | undefined;
-  /** The day (`2026-03-01`) or the month (`2026-03`) in the path of an imported or a source's file. */
+  /** The day (`2026-03-01`) or the month (`2026-03`) that is named in the path of an imported or collected file. */
   readonly nameDate?: string | undefined;
   /** Tells apart rotations of one log that share a last-write time; 0 for the first. */
   readonly repeat: number;
@@ -47,9 +51,12 @@ export interface Provenance extends TimeSettings {
 
 export interface Manifest extends Provenance {
   readonly encrypted?: true | undefined;
-  /** The key that the host had given to the same lines, in an archive that was lost or that lacked a protection. */
+  /**
+   * The key of an earlier archive of the same lines, which was lost, or lacked the redaction or encryption now
+   * required.
+   */
   readonly replaces?: string | undefined;
-  /** Of this part's content. For an encrypted archive, of the ciphertext that follows the header. */
+  /** The hash of this part's content. For an encrypted archive, the hash of the ciphertext that follows the header. */
   readonly sha256: string;
   readonly bytes: number;
   /** Counts from 1. */
@@ -83,30 +90,37 @@ export interface ArchiveBlock extends BlockRow {
 export interface LineRange {
   readonly generation: string;
   readonly fromLine: number;
-  /** Not included. */
+  /** The number of the first line after the range. */
   readonly toLine: number;
 }
 
 export interface MarkedLines extends LineRange {
   /**
-   * Marks, oldest first, with a space between them. The lines are those that lead to the last mark, which may lie beyond
-   * `toLine`. Undefined for lines that an earlier release shipped or merged.
+   * Marks (hashes of the lines so far; see live-marks.ts), oldest first, with a space between them. They tell which
+   * lines the numbers mean if the host was rolled back or cloned: the lines that lead to the last mark, which may lie
+   * beyond `toLine`. Undefined for lines that an earlier release shipped or merged.
    */
   readonly marks?: string | undefined;
 }
 
 export const MAX_FORMER_HOSTS = 32;
 
-/** A name that the host had before, and the proof of the last mark that it shipped under that name. */
+/**
+ * A name that the host had before, with proof that it is the same host: the value whose hash is the last mark that it
+ * shipped under that name.
+ */
 export interface FormerHost {
   readonly host: string;
   readonly proof: string;
 }
 
-/** The live lines that an archive holds too. The first of them is the archive's own line `atLine`, counted from 0. */
+/**
+ * The lines of an archive that were also shipped live before the archive was made. The first of those lines is the
+ * archive's line `atLine`, counted from 0.
+ */
 export interface LiveCover extends MarkedLines {
   readonly atLine: number;
-  /** The host ships no more lines of the generation. */
+  /** Set if the host will ship no more lines of this generation. */
   readonly endsGeneration?: true | undefined;
   readonly formerHosts?: readonly FormerHost[] | undefined;
 }
@@ -133,8 +147,8 @@ export interface HeaderEnvelope {
   /** The file key, wrapped for each recipient. */
   readonly wrappedKeys: readonly Stanza[];
   /**
-   * The key of the header's MAC, which the header shows. So the header can be checked, and given another manifest,
-   * without an identity. It is a one-way hash of the file key, and decrypts nothing.
+   * The key of the header's MAC, which is written in the header in the clear. So the header can be checked, and given
+   * another manifest, without an identity. It is a one-way hash of the file key, and decrypts nothing.
    */
   readonly macKey: Buffer;
   readonly payloadBytes: number;

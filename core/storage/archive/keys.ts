@@ -5,7 +5,10 @@ import type { Manifest } from "./format.ts";
 export const ARCHIVES = "archives/";
 export const LIVE = "live/";
 
-/** Athena, Hive and Spark skip a file whose name starts with this, so they do not take ciphertext for lines. */
+/**
+ * Athena, Hive and Spark skip a file whose name starts with this character, so those engines do not take ciphertext for
+ * lines.
+ */
 const ENCRYPTED_MARK = "_";
 const PLAIN_SEGMENT = /^[A-Za-z0-9][A-Za-z0-9._-]{0,71}$/;
 const HASHED_SEGMENT = /--[0-9a-f]{20}$/;
@@ -29,7 +32,7 @@ export function isEncryptedKey(key: string): boolean {
   return key.endsWith(".age");
 }
 
-/** Completes an archive's key, given all of it up to the end of its name. */
+/** Adds the file ending to an archive's key. `stem` is the whole key without that ending. */
 export function withEnding(stem: string): string {
   return `${stem}.log.gz${/\/_\d{6}-\d+-[0-9a-f]{32}$/.test(stem) ? ".age" : ""}`;
 }

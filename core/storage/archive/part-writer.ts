@@ -18,10 +18,13 @@ import {
 } from "./format.ts";
 import { archiveKey } from "./keys.ts";
 
-/** A part up to this size is held back, so that its header needs no room for blocks that never come. */
+/**
+ * A part up to this size is kept in memory until it is complete, so that its header reserves room only for the blocks
+ * that the part really has.
+ */
 const HELD_BYTES = 2 << 20;
 
-/** A part whose blocks and trailer are written. Its header waits for its place in the chain. */
+/** A part whose blocks and trailer are written. Its header is written later, once the part has a place in the chain. */
 export interface WrittenPart {
   readonly key: string;
   readonly bytes: number;
@@ -30,7 +33,10 @@ export interface WrittenPart {
   header(chain: ChainLink, sealedAtMs: number, extras?: ManifestExtras): Buffer;
 }
 
-/** Optional fields of the manifest. The `provenance` that a writer is given must have them at their longest. */
+/**
+ * Optional fields of the manifest. A writer sizes the header from the `provenance` that it is given, so that provenance
+ * must include these fields with their longest possible values.
+ */
 export interface ManifestExtras {
   readonly range?: FileRange | undefined;
   readonly live?: LiveCover | undefined;

@@ -1,6 +1,8 @@
 import type { DeflateRaw, InflateRaw } from "node:zlib";
 
-/** A block up to this size, as most pieces of live objects are, takes less time than handing it to another thread. */
+/**
+ * A block up to this size, as most live pieces are, is converted faster on this thread than by a hand-over to another.
+ */
 export const SMALL_BLOCK_BYTES = 8192;
 
 /** Deflates or inflates `input` into a buffer that the caller reuses. Throws RangeError past `maxBytes`. */

@@ -19,33 +19,41 @@ interface Named {
 
 interface Cataloged extends Named {
   readonly entry: CatalogEntry;
-  /** The entry's copy. Undefined when the indexer could not read the header. */
+  /** The catalog entry's copy of the manifest. Undefined when the indexer could not read the header. */
   readonly manifest: Manifest | undefined;
   /** Set once a reader has fetched the header, so that it is not fetched again. */
   readonly header?: Header | undefined;
 }
 
-/** The indexer read and verified all of it. `object.tier` is current, and `entry.tier` may lag behind. */
+/**
+ * An archive that the indexer has read and verified in full. `object.tier` is current, and `entry.tier` may lag behind.
+ */
 interface IndexedArchive extends Cataloged {
   readonly state: "indexed";
   readonly object: ObjectInfo;
-  /** Set when `entry` is a roll-up's copy. The row can also tell that the archive lacks a word. */
+  /** Set when `entry` is a roll-up's copy of the entry. The row can also show that the archive lacks a word. */
   readonly row?: CatalogRow | undefined;
 }
 
-/** Its entry has no lines, times or index: the indexer had no key for it, or found it damaged or foreign. */
+/**
+ * An archive whose entry has no lines, times or index, because the indexer could not decrypt it, or found it damaged or
+ * foreign.
+ */
 interface UnscannedArchive extends Cataloged {
   readonly state: "encrypted" | "damaged" | "foreign";
   readonly object: ObjectInfo;
 }
 
-/** Only its entry is left. Retention deleted an expired archive, and the catalog does not say why one is missing. */
+/**
+ * An archive of which only the catalog entry is left. If it is "expired", retention deleted it. If it is "missing", the
+ * catalog does not say why it is gone.
+ */
 interface AbsentArchive extends Cataloged {
   readonly state: "expired" | "missing";
   readonly object: undefined;
 }
 
-/** It has no entry yet, or one that cannot be read. */
+/** An archive that has no catalog entry yet, or has one that cannot be read. */
 interface UnindexedArchive extends Named {
   readonly state: "unindexed";
   readonly object: ObjectInfo;
@@ -55,7 +63,7 @@ interface UnindexedArchive extends Named {
   readonly entryError: CordwoodError | undefined;
 }
 
-/** Neither an entry nor the header can be read. */
+/** An archive of which neither the catalog entry nor the header can be read. */
 export interface UnreadableArchive extends Named {
   readonly state: "unreadable";
   /** Undefined when there is no such object. */
@@ -67,7 +75,7 @@ export interface UnreadableArchive extends Named {
   readonly entryError: CordwoodError | undefined;
 }
 
-/** No archive yet, but one log's lines in the live object `key`. */
+/** One log's lines in the live object `key`. They are in no archive yet, but readers treat them as an archive. */
 export interface LiveArchive extends Named {
   readonly state: "live";
   readonly object: ObjectInfo;
@@ -154,7 +162,7 @@ export async function resultOrError<T>(work: Promise<T>): Promise<[T, undefined]
   }
 }
 
-/** The last-write time that an archive's key spells. Undefined when the key holds no valid date. */
+/** The last-write time that is written in an archive's key. Undefined when the key holds no valid date. */
 export function timeOfKey(key: string): number | undefined {
   const parts = parseArchiveKey(key);
   const clock =

@@ -43,7 +43,7 @@ export class AssumedSpans {
 
   readonly add = (fit: AssumedFit): void => void this.#counts.set(fit, (this.#counts.get(fit) ?? 0) + 1);
 
-  /** For a command that takes whole archives. */
+  /** Warns of the archives that were left out. For a command that takes whole archives. */
   warnOfLeftOut(onWarning: OnWarning | undefined): void {
     for (const [fit, warningFor] of Object.entries(LEFT_OUT_WARNINGS)) {
       const count = this.#counts.get(fit as AssumedFit);
@@ -51,7 +51,7 @@ export class AssumedSpans {
     }
   }
 
-  /** For a command that picks lines by their time, which it cannot do in an undated archive. */
+  /** Warns as a command must that picks single lines by their time, which is not possible in an undated archive. */
   warnOfLines(onWarning: OnWarning | undefined): void {
     const count = this.#counts.get("partly");
     if (count)

@@ -27,7 +27,7 @@ export function readCorrection(store: Store, archiveKey: string): Promise<TimeCo
   return readDocument(store, CORRECTION, correctionKey(archiveKey));
 }
 
-/** For each archive with a correction, a stamp that changes whenever the correction is saved again. */
+/** For each archive with a correction, a version string that changes whenever the correction is saved again. */
 export async function listCorrections(store: Store): Promise<Map<string, string>> {
   const stamps = new Map<string, string>();
   for await (const { key, modifiedMs, sizeBytes } of store.list(CORRECTIONS)) {
@@ -36,7 +36,7 @@ export async function listCorrections(store: Store): Promise<Map<string, string>
   return stamps;
 }
 
-/** A field that `correction` lacks keeps any earlier correction. */
+/** Saves a correction. For a field that `correction` lacks, the value of any earlier correction stays. */
 export async function saveCorrection(store: Store, archiveKey: string, correction: TimeCorrection): Promise<void> {
   await updateDocument(store, CORRECTION, correctionKey(archiveKey), (current) => ({
     timeZone: correction.timeZone ?? current?.timeZone,

@@ -10,7 +10,7 @@ import { entryKey } from "./keys.ts";
 const count = z.int().check(z.minimum(0));
 const time = z.iso.datetime({ precision: 3 });
 
-/** What the indexer learns from the archive. Indexing again replaces all of these. */
+/** What the indexer learns from the archive. Indexing again replaces all of these fields. */
 const findings = z.object({
   key: z.string(),
   /** `manifest`, `headerSha256` and `headerBytes` are absent when the header cannot be read. */
@@ -22,7 +22,7 @@ const findings = z.object({
   errorLines: count,
   /** The number of lines of each level that occurs. Absent in an entry that was written with an index of version 1. */
   levels: z.optional(z.partialRecord(z.enum(LEVELS), count)),
-  /** The times of the oldest and the newest line. An undated archive whose start is not known has both equal. */
+  /** The times of the oldest and the newest line. The two are equal in an undated archive whose start is not known. */
   from: time,
   to: time,
   timeSource: z.enum(["stamps", "last-write"]),
@@ -30,15 +30,19 @@ const findings = z.object({
   stampFormat: z.optional(z.string()),
   /** How the stamps are read. Absent in an undated archive, and in an entry of the first release. */
   stamps: z.optional(recipeSchema),
-  /** The `time_format`s that all fit, when the archive is undated because the order of day and month is open. */
+  /**
+   * Set when the archive is undated because its stamps could have either the day or the month first. Lists each
+   * `time_format` that fits them.
+   */
   possibleTimeFormats: z.optional(z.array(z.string())),
   /** A copy of the user's correction that the archive was dated with. */
   correction: z.optional(correctionSchema),
   /** The version of the reader that counted `lines` and `levels`. Absent for version 1. */
   readerVersion: z.optional(count),
   /**
-   * Set when a group of blocks cannot be read alone: it holds part of a JSON document, a runtime has split lines, or the
-   * header of the columns changes. A reader then reads all of the archive or none of it.
+   * Set when a group of blocks cannot be read without the groups before it: the group holds part of a JSON document, a
+   * container runtime has split long lines, or the line that names the columns changes. A reader then reads all of the
+   * archive or none of it.
    */
   assembly: z.optional(z.string()),
   /** Set when some of the content is not UTF-8. */

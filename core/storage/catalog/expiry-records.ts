@@ -1,7 +1,7 @@
 /**
  * Before an archive expires, a record is written to show that a policy removed it. Records survive a rebuild of the
- * catalog, and a record's key alone gives the archive's name and its place in its chain. An encrypted archive
- * that was lost and sealed again under another key has such a record too.
+ * catalog, and a record's key alone gives the archive's name and its place in its chain. An encrypted archive that was
+ * lost and sealed again under another key has an expiry record too.
  */
 
 import * as z from "zod/mini";
@@ -36,7 +36,7 @@ export interface RecordName {
   readonly name: string;
   readonly chainTag: string;
   readonly sequence: number;
-  /** True if no policy expired the archive, but another archive has its lines. */
+  /** True if the archive was not expired by a policy, but replaced by another archive that has its lines. */
   readonly isReplaced: boolean;
 }
 

@@ -43,7 +43,8 @@ export async function* listKeysInRange(
   const marked = new Set((await pMap(streams, markedIn, STREAMS_AT_ONCE)).flat());
   yield* daysOfMarked([...marked].filter((key) => dayOfKey(key) < firstDay));
   const [first, last] = unmarkedDays(range);
-  // An earlier release marked an encrypted archive that it could not open only for the span that it assumed.
+  // An earlier release gave an encrypted archive that it could not open span markers only for its assumed span, so the
+  // markers alone may miss the archive.
   const mayReachRange = ({ key, row, hasEntry }: ListedKey): boolean =>
     row !== undefined || marked.has(key) || !hasEntry || isEncryptedKey(key);
   for await (const { day, keys } of days) {

@@ -6,7 +6,10 @@ import { ARCHIVES, parseArchiveKey, withEnding, withoutEnding } from "../archive
 
 export const CATALOG = "catalog/";
 export const INDEX = "index/";
-/** Entries of objects whose keys are not laid out as an archive's. No stream's segment starts with `_`. */
+/**
+ * The folder for the entries of objects whose keys are not laid out as an archive's. It cannot clash with a stream's
+ * folder, as no stream's key segment starts with `_`.
+ */
 const STRAYS = `${CATALOG}_strays/`;
 
 const stem = (archiveKey: string): string => withoutEnding(archiveKey).slice(ARCHIVES.length);

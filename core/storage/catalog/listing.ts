@@ -82,7 +82,7 @@ class StreamListing {
     const rolledUp = objects.map((listed) => presentKey(listed, true, rows.get(keyOf(listed))));
     if (!needsCatalog && objects.length === rowCount && rolledUp.every(({ row }) => row)) {
       this.#keysPassed += objects.length;
-      // A day that only the catalog has must still be taken from the catalog's listing.
+      // A day that is in the catalog but has no archives left can be found only in the catalog's listing.
       if (this.#keysPassed > 0 || (await this.#catalog?.peek()) !== day) return rolledUp;
     }
     const entries = await this.followCatalog(day).take(day);

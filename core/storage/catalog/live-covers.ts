@@ -1,6 +1,7 @@
 /**
- * Cover records. The indexer writes one for each verified archive that holds lines which were shipped live. They tell
- * upkeep, from one listing, which archives may let it remove live lines. Hosts cannot write them.
+ * Cover records. The indexer writes one for each verified archive that holds lines which were shipped live. One listing
+ * of the records tells the upkeep of live objects which live lines may be archived already, and so removable. Hosts
+ * cannot write cover records.
  */
 import type { Header, LineRange, Manifest } from "../archive/format.ts";
 import { keySegment } from "../archive/keys.ts";
@@ -21,7 +22,7 @@ interface LiveRecord extends LineRange {
   readonly recordedMs: number;
 }
 
-/** Its content is the archive's key. */
+/** A cover record. The content of the stored record is the archive's key. */
 export interface CoverRecord extends LiveRecord {
   /** The archive's last write. */
   readonly writtenMs: number;
@@ -36,8 +37,8 @@ export interface LiveRecords {
 }
 
 /**
- * An archive that upkeep makes from live lines is a chain of its own, whose id names those lines. `branch`, in
- * hexadecimal digits, tells apart lines that have the same numbers.
+ * The chain id for salvaged lines. An archive that upkeep makes from live lines is a chain of its own, whose id names
+ * those lines. `branch`, in hexadecimal digits, tells apart lines that have the same numbers.
  */
 export function salvagedChainId({ generation, fromLine, toLine }: LineRange, branch = ""): string {
   return `live-${generation}${branch}-${fromLine}-${toLine}`;
@@ -73,8 +74,9 @@ export async function listLiveRecords(store: Store, onlyHost?: string): Promise<
 }
 
 /**
- * The lines of a record's host that its archive holds, with the marks from the archive's header. An archive that is
- * gone, or whose header is damaged, holds none. The marks of a frozen archive cannot be read.
+ * The live lines of the record's host that the record's archive holds, with the marks from the archive's header. An
+ * archive that is gone, or whose header is damaged, counts as holding no lines. The marks of a frozen archive cannot be
+ * read.
  */
 export async function readCover(store: Store, record: CoverRecord): Promise<Covered[]> {
   const archiveKey = (await store.get(record.key))?.body.toString();

@@ -1,6 +1,7 @@
 /**
- * Marks records. Upkeep writes one before it removes live lines, because their marks may still be needed: to link other
- * pieces, an archive that upkeep made, or the lines that a follower has read, to the host's archive.
+ * Marks records. Before upkeep removes live lines, it saves their marks in a record. The marks may still be needed to
+ * show that the host's archive holds the same lines as another live piece, as an archive that upkeep made, or as a
+ * follower has read.
  */
 import * as z from "zod/mini";
 import { sha256 } from "../../base/sha256.ts";

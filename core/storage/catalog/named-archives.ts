@@ -15,7 +15,9 @@ export interface Names {
   readonly labels?: LabelGlobs | undefined;
 }
 
-/** Gives a function that returns an archive unless it is sure to have other names. */
+/**
+ * Gives a function that passes an archive through, unless its stream, host or labels are known not to match `names`.
+ */
 export function namedArchiveFilter(store: Store, names: Names): (archive: Archive) => Promise<Archive | undefined> {
   const streams = nameFilter(names.streams);
   const hosts = nameFilter(names.hosts);

@@ -33,7 +33,7 @@ function haveDisjointTimes(files: readonly ArchivedFile[]): boolean {
 
 /**
  * Files that already existed when the log's first archive was sealed may be copies, whose last-write times show only
- * the order of copying. If their timestamps do not overlap, they are sorted by timestamp instead.
+ * the order of copying. If the timestamps in their lines do not overlap, those files are sorted by timestamp instead.
  */
 function sortCopiedFilesByTime(files: readonly ArchivedFile[]): readonly ArchivedFile[] {
   const [firstSealedAt = ""] = files.map(([{ manifest }]) => manifest?.sealedAt ?? "").sort(compareText);
@@ -54,8 +54,10 @@ function filesOfLog(archives: Archive[]): readonly ArchivedFile[] {
 }
 
 /**
- * Groups archives into rotated files and sorts those by oldest line. Timestamps can be wrong, so they only decide
- * which positions in the result belong to each log. The log's files fill those positions in the order of writing.
+ * Groups archives into rotated files, and sorts the files by their oldest line. The timestamps in lines can be wrong,
+ * so they decide only how the files of different logs interleave. One log's files always come in the order in which
+ * they were written: a wrong clock can put a file at an odd place among other logs' files, but never reorders its own
+ * log.
  */
 export function inTimeOrder(archives: readonly Archive[]): ArchivedFile[] {
   const logs = new Map<string, Archive[]>();

@@ -1,3 +1,3 @@
 export const PARSERS_KEY = "state/parsers.json";
-/** The stack's parsers reach its watchdog function in this file. */
+/** The file, deployed beside the watchdog function's handler, that holds the parsers from the stack's settings. */
 export const PARSERS_FILE = "parsers.json";

@@ -32,7 +32,7 @@ export const PARSERS_RECORD: DocumentKind<{ readonly parsers: readonly OwnedPars
   repair: 'Remove that file, and run "cordwood maintain" with the settings that have the parsers.',
 };
 
-/** No host name has a space. */
+/** The owner of the parsers that the stack records. It cannot clash with a host, as no host name has a space. */
 export const STACK_OWNER = "the stack";
 
 const textOf = (parsers: readonly ParserDefinition[]): string =>
@@ -42,13 +42,13 @@ const sharesGlob = (a: ParserDefinition, b: ParserDefinition): boolean =>
 
 export interface ParserRecording {
   readonly parsers: readonly OwnedParser[];
-  /** The parsers of other owners that stayed, although the caller has different ones for the same glob. */
+  /** Other owners' parsers that stay on record, although the caller has different parsers for the same glob. */
   readonly conflicts: readonly OwnedParser[];
 }
 
 /**
- * A caller's parsers replace those that it recorded before. For a glob that another owner has recorded, they count only
- * if the caller `takesOver`.
+ * A caller's parsers replace those that it recorded before. For a glob that another owner has recorded, the caller's
+ * parsers are recorded only if `takesOver` is set.
  */
 export function planRecording(
   recorded: readonly OwnedParser[],

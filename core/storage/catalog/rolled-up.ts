@@ -91,7 +91,7 @@ type RowsByDay = ReadonlyMap<string, readonly number[]>;
 
 /** Gives the rows of one day after another. Only the roll-ups of the current day and the next few are in memory. */
 export class RolledUpDays {
-  /** The stamp of each archive's correction of times. */
+  /** For each archive with corrected times, the version of its correction, as `listCorrections` gives it. */
   readonly #corrections: ReadonlyMap<string, string>;
   #names: readonly ListedRollup[];
   readonly #store: Store;
@@ -143,11 +143,12 @@ export class RolledUpDays {
     for (const name of this.#names) if (name.lastDay < day) this.#opened.delete(name.id);
     const left = this.#names.filter(({ lastDay }) => lastDay >= day);
     const current = left.filter(({ firstDay }) => firstDay <= day).sort(compareRollups);
-    // A failure of a read ahead is thrown when that roll-up's day comes.
+    // Reads the next roll-ups ahead of time. If one of those reads fails, the failure is thrown when that roll-up's day
+    // comes.
     void Promise.allSettled(left.slice(0, current.length + ROLLUPS_AHEAD).map((name) => this.#open(name)));
     const opened = await Promise.all(current.map((name) => this.#open(name)));
     if (!this.#hasMetRemoved) return opened.filter((each) => each !== undefined);
-    // A merge has replaced a roll-up since the listing.
+    // True once a listed roll-up has turned out to be gone, because a merge replaced it after the listing.
     this.#hasMetRemoved = false;
     this.#names = await listRollups(this.#store, this.#options.firstDay);
     return this.#openFor(day);

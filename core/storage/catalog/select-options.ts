@@ -22,6 +22,9 @@ export interface SelectOptions {
   readonly ignoresWordsOf?: ((row: CatalogRow) => boolean) | undefined;
   /** Called for each archive whose assumed span was considered. The caller then warns of those that were left out. */
   readonly onAssumed?: ((fit: AssumedFit) => void) | undefined;
-  /** Called for a roll-up that cannot be used, and without `onAssumed`, for what an assumed span has left out. */
+  /**
+   * Called for a roll-up that cannot be used. If `onAssumed` is not given, it is also called for the archives that were
+   * left out because of an assumed time span.
+   */
   readonly onWarning?: ((message: string, advice?: string) => void) | undefined;
 }

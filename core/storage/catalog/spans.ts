@@ -47,8 +47,9 @@ export function recordedSpanKeys({ key, from, to, timeSource, lines }: ArchiveTi
 }
 
 /**
- * The keys of all of an archive's markers. Most archives have none. One whose span is assumed is also marked for every
- * time that its lines can have, so that a search of such a time reads it or says that it was left out.
+ * The keys of all of an archive's markers. Most archives have none. An archive whose span is only assumed is marked for
+ * every time that its lines could have, so that a search of any of those times either reads the archive or says that it
+ * was left out.
  */
 export function spanKeys(span: ArchiveTimes): string[] {
   const { basis, toMs, latestMs } = spanOfEntry(span);

@@ -1,4 +1,6 @@
-/** The names of streams and hosts as keys spell them, from folders alone, for suggestions and completion. */
+/**
+ * The names of streams and hosts, in the form that keys use, for suggestions and completion. Only folders are listed.
+ */
 
 import pMap from "p-map";
 import { ARCHIVES } from "../archive/keys.ts";

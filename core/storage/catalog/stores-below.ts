@@ -1,10 +1,10 @@
-/** Finds the stores inside a bucket or a folder that was taken for a store itself. */
+/** Finds the stores inside a bucket or a folder that the user mistook for a store. */
 import pMap from "p-map";
 import { ARCHIVES, LIVE } from "../archive/keys.ts";
 import type { Store } from "../store/store.ts";
 import { resultOrError } from "./archive.ts";
 
-/** The place may be any bucket or folder at all, so only this much of it is looked at. */
+/** The user may have named any bucket or folder, however large, so the search for stores in it has limits. */
 const MAX_DEPTH = 3;
 const MAX_FOLDERS = 50;
 
@@ -14,7 +14,7 @@ async function firstFoldersIn(store: Store, path: string): Promise<string[]> {
   return names;
 }
 
-/** Gives their locations. A folder that the reader may not list is passed over. */
+/** The locations of the stores below this one. A folder that the reader may not list is passed over. */
 export async function storesBelow(store: Store): Promise<string[]> {
   const found: string[] = [];
   const lookInto = async (path: string): Promise<string[]> => {

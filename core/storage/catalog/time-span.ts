@@ -6,7 +6,7 @@ import { type Archive, entryOf, timeOfKey } from "./archive.ts";
 import type { IndexerFindings } from "./entry.ts";
 import { covers, overlaps, type TimeRange } from "./time-range.ts";
 
-/** Older times are what an unset clock, a zip file or a number misread as an epoch gives. */
+/** A time before this is not believed. It comes from an unset clock, a zip file, or a number misread as an epoch. */
 export const EARLIEST_PLAUSIBLE_MS = Date.UTC(1990, 0);
 
 export interface TimeSpan {

@@ -12,16 +12,21 @@ const count = z.int().check(z.minimum(0));
 
 const archiveRows = z.object({
   key: z.string(),
-  /** `entryChecksum` of the entry that the rows were made with. */
+  /** The `entryChecksum` of the archive's catalog entry at the time when the rows were made. */
   entry: count,
   rows: count,
-  /** The file's fields that were not read from this archive, because a merge brought them from another file. */
+  /**
+   * The fields that the column file has but that were never read from this archive, because a merge added them from
+   * another file.
+   */
   lacks: z.optional(z.array(z.string())),
-  /** The fields that have a value here that is too long for a column. */
+  /** The fields for which this archive has a value that is too long for a column. */
   tooLong: z.optional(z.array(z.string())),
   /** Set if a header named the columns of the archive's lines. */
   hasHeader: z.optional(z.literal(true)),
-  /** What reading the archive's lines warned of. A query that uses its rows warns of the same. */
+  /**
+   * The warnings that came up when the archive's lines were read. A query that uses these rows repeats the warnings.
+   */
   warnings: z.optional(z.array(z.object({ message: z.string(), advice: z.optional(z.string()) }))),
 });
 
@@ -29,7 +34,7 @@ const contents = z.object({
   /** `readerName` of the reader that found the fields. */
   reader: z.string(),
   fields: z.array(z.string()),
-  /** In the order of their rows. */
+  /** The file's archives, in the order of their rows. */
   archives: z.array(archiveRows),
   /** For each row group, the CRC-32 of each column's bytes. */
   checksums: z.array(z.array(count)),
@@ -45,12 +50,15 @@ export const CONTENTS: DocumentKind<ColumnFileContents> = {
   repair: 'Run "cordwood maintain --rebuild".',
 };
 
-/** Changes when the archive is replaced or dated again. */
+/** A checksum of a catalog entry, which changes when the archive is replaced or dated again. */
 export function entryChecksum({ headerSha256, from, to, lines, correction }: CatalogEntry): number {
   return crc32(`${headerSha256} ${from} ${to} ${lines} ${correction ? JSON.stringify(correction) : ""}`);
 }
 
-/** Changes when a stream's parsers do, or when a release finds other fields in the same lines. */
+/**
+ * Names the way in which lines are read into fields. The name changes when a stream's parsers do, or when a release
+ * finds other fields in the same lines.
+ */
 export function readerName(parsers: readonly ParserDefinition[]): string {
   const described = parsers.map((parser) => [parser.encoding, ...PARSER_KINDS.map((kind) => parser[kind])]);
   const hash = parsers.length > 0 && createHash("sha256").update(JSON.stringify(described)).digest("hex");

@@ -2,8 +2,9 @@ import type { Archive } from "../catalog/archive.ts";
 import type { CatalogEntry } from "../catalog/entry.ts";
 
 /**
- * The entry of an archive that may have columns, or else undefined. An encrypted archive has none, because they would
- * show its values. Nor has a part of a file whose lines are put together across its parts.
+ * The entry of an archive that may have columns, or else undefined. An encrypted archive has none, because columns
+ * would reveal its values. Nor does one part of a larger file have any, if the file's lines must be joined across its
+ * parts.
  */
 export function entryForColumns(archive: Archive): CatalogEntry | undefined {
   if (archive.state !== "indexed") return undefined;

@@ -12,7 +12,9 @@ import { columnOf, isNumericField, jsonColumnOf, TIME_COLUMN } from "./names.ts"
 import { type CellKind, chunkRangeOf, decodeTimes, decodeVector } from "./pages.ts";
 import type { Vector } from "./vector.ts";
 
-/** Reading this much more costs less than another request. */
+/**
+ * Two ranges with a gap up to this size are fetched together, because reading the gap costs less than another request.
+ */
 const SPARE_BYTES = 128 << 10;
 const REQUESTS_AT_ONCE = { concurrency: 8 };
 
@@ -35,7 +37,7 @@ export interface ColumnRowGroup {
 
 interface Chunk extends ByteRange {
   readonly checksum: number | undefined;
-  /** Set once it has been fetched. */
+  /** The chunk's bytes, once they have been fetched. */
   bytes?: Buffer;
 }
 
@@ -75,7 +77,7 @@ function runsOf(chunks: readonly Chunk[]): Chunk[][] {
 
 /** The fetched columns of one row group. Each call decodes anew. */
 export interface GroupColumns {
-  /** `memory` takes the times if it is given, and must have room for them. */
+  /** Decodes the rows' times, into `memory` if that is given. `memory` must have room for all of the times. */
   times(memory?: Float64Array): Float64Array;
   /** `column` is one of ARCHIVE_COLUMNS. */
   texts(column: string): Vector;
@@ -108,7 +110,7 @@ export class ColumnFile {
   readonly groups: readonly ColumnRowGroup[];
   readonly #store: Store;
   readonly #rowGroups: readonly RowGroup[];
-  /** All of a file that is so small that it came with its footer. */
+  /** The whole file, if it is so small that the request for its footer fetched all of it. */
   readonly #whole: Buffer | undefined;
 
   private constructor(store: Store, name: ListedColumnFile, end: Buffer) {

@@ -5,7 +5,7 @@ import { monthOf } from "../rollups/keys.ts";
 import type { Store } from "../store/store.ts";
 
 export const COLUMNS = "columns/";
-/** Upkeep's progress, which may be deleted at any time. */
+/** The folder in which the upkeep of columns notes its progress. The notes may be deleted at any time. */
 export const COLUMNS_STATE = "state/columns/";
 /** Sorts after every day. */
 export const NO_LAST_DAY = "9";
@@ -23,7 +23,7 @@ export interface ColumnFileName {
   readonly lastDay: string;
   readonly archives: number;
   readonly rows: number;
-  /** Higher than that of each file which this one replaces. */
+  /** A number that is higher than the generation of every file that this file replaces. */
   readonly generation: number;
   /** The size of Parquet's footer, with the eight bytes that end the file. */
   readonly footerBytes: number;

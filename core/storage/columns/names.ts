@@ -25,7 +25,10 @@ export function columnOf(field: string): string {
   return `${words.join("_")}___${crc32(field).toString(16).padStart(8, "0")}`;
 }
 
-/** The column that has a value as JSON, in the rows where the field's own column does not give that value back. */
+/**
+ * The name of a field's second column. It holds the value as JSON in the rows where the field's own column cannot hold
+ * the value exactly.
+ */
 export const jsonColumnOf = (field: string): string => `_json_${columnOf(field)}`;
 
 export const bothColumnsOf = (field: string): string[] => [columnOf(field), jsonColumnOf(field)];

@@ -46,7 +46,7 @@ function pagesOf(chunk: Buffer): Page[] {
   return pages;
 }
 
-/** How to read a column's cells: as doubles, or as text that this function turns into a value. */
+/** How to read a column's cells: as doubles, or as text that the given function turns into a value. */
 export type CellKind = "number" | ((text: string) => Value);
 
 function dictionaryOf({ count, content }: Page, kind: CellKind): (Value | undefined)[] {
@@ -121,7 +121,7 @@ function wideBits(view: DataView, firstBit: number, width: number): number {
   return value;
 }
 
-/** The library's reader of these gives a BigInt. A time in milliseconds fits a number. */
+/** Reads a zigzag varint as a number, which any time in milliseconds fits. The library's own reader gives a BigInt. */
 function readZigZag(reader: DataReader): number {
   let value = 0;
   let scale = 1;

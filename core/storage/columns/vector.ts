@@ -2,9 +2,9 @@
 import type { Value } from "../../lines/fields/values.ts";
 
 export interface Vector {
-  /** For each row, the place of its value in `values`. */
+  /** For each row, the index of its value in `values`. */
   readonly codes: Int32Array;
-  /** The first is undefined, and stands for a row that lacks the field. */
+  /** The dictionary. Its first item is undefined, and stands for a row that lacks the field. */
   readonly values: ReadonlyArray<Value | undefined>;
 }
 

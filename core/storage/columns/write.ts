@@ -16,7 +16,7 @@ export const ROWS_IN_GROUP: number = 2 ** 19;
 /** A row group ends early when its dictionaries hold this much text. */
 const TEXT_IN_GROUP = 16 << 20;
 export const MAX_VALUE_LENGTH = 1024;
-/** JSON can spell half of a character, and UTF-8 cannot. */
+/** JSON can hold half of a surrogate pair, and UTF-8 cannot. */
 const LONE_SURROGATE = /\p{Surrogate}/u;
 /** Parquet ends with the footer's size and four letters. */
 const END_BYTES = 8;
@@ -35,7 +35,10 @@ function cellsOf(value: Value | undefined, isNumeric: boolean): readonly [Column
   return [text, typedValue(text) === value && !LONE_SURROGATE.test(text) ? null : JSON.stringify(value)];
 }
 
-/** The library takes a value for each row. They are made when it asks, so that one column's are in memory at a time. */
+/**
+ * The library takes a value for each row. The values are made only when the library asks for them, so that those of
+ * just one column are in memory at a time.
+ */
 function column(name: string, codes: Int32Array, cells: readonly ColumnCell[]): ColumnSource {
   return {
     name,

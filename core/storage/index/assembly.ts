@@ -1,4 +1,6 @@
-/** What the indexer needs to know about lines that readers assemble: joined lines, and changes of header. */
+/**
+ * Finds out, for the indexer, whether readers will have to join an archive's lines, or follow a changing header line.
+ */
 import { isUtf8 } from "node:buffer";
 import { BLOCK_BYTES } from "../../base/block-size.ts";
 import { textSlices } from "../../base/lines.ts";
@@ -7,7 +9,7 @@ import { startsJsonDocument } from "../../lines/formats/assembly/json-records.ts
 import { isContainerLog, SplitLines } from "../../lines/formats/assembly/split-lines.ts";
 import type { ArchiveBlock } from "../archive/format.ts";
 
-/** Raise it whenever the reader comes to give other lines or levels for the same content. */
+/** Raise this version whenever the line reader starts to give other lines or levels for the same content. */
 export const READER_VERSION = 2;
 /** A block that does not hold whole lines may cut a character, which has at most this many further bytes. */
 const MAX_CUT_BYTES = 3;
@@ -25,14 +27,17 @@ function isUtf8ApartFromEdges(content: Buffer, block: ArchiveBlock, startsLine: 
 
 /** Call `add` for each of an archive's blocks in order. */
 export class AssemblyFinder {
-  /** Why no group of the archive can be read alone. */
+  /** The reason why the archive's groups of blocks cannot be read separately, if there is one. */
   assembly: "json-document" | "split-lines" | "headers" | undefined;
   isUtf8 = true;
   readonly #splitLines = new SplitLines(true);
   #header: string | undefined;
   #startsLine = true;
 
-  /** Gives the lines that were joined, in pieces of at most a block. They have words that no piece of them has. */
+  /**
+   * Gives the split lines that this block completes, joined, in buffers of at most a block. The indexer needs them,
+   * because a word that was cut at a split appears only in the joined line.
+   */
   add(block: ArchiveBlock, content: Buffer): Buffer[] {
     this.isUtf8 &&= isUtf8ApartFromEdges(content, block, this.#startsLine);
     this.#startsLine = block.endsLine;

@@ -35,7 +35,7 @@ export class IndexBuilder {
 
   /**
    * Adds the archive's next block, with the high halves of its words' hashes. A group of several blocks is not listed,
-   * because a word may be cut between them, unless all blocks before the last are a hole.
+   * because a word may be cut between them, unless all blocks before the last are a hole (a run of NUL bytes).
    */
   add(block: ArchiveBlock, content: Buffer, hashes: Int32Array): void {
     if (!block.endsLine && block !== this.#header.blocks.at(-1)) {

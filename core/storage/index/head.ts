@@ -6,7 +6,7 @@ import { PARTITION_BITS } from "./constants.ts";
 import type { GroupLines } from "./line-stats.ts";
 
 const MAGIC = "CWIX";
-/** Version 1 has the same layout, and lists only the ASCII words of each line's first reading. */
+/** Version 1 has the same layout, and lists only the ASCII words in each line's own bytes, without decoding escapes. */
 export const INDEX_VERSION = 2;
 const AT = { version: 4, hashBits: 5, bucketBits: 6, groupCount: 7, archive: 9, groups: 17 } as const;
 const TIME_BYTES = 6;

@@ -29,7 +29,10 @@ export class LineStats {
   readonly #groups: GroupBlocks[] = [];
   /** The latest group, if its last line goes on in the next block. */
   #open: GroupBlocks | undefined;
-  /** The text after the hole, while an unfinished line that starts with a hole has not been counted yet. */
+  /**
+   * The text after the hole (a run of NUL bytes), while an unfinished line that starts with a hole has not been counted
+   * yet.
+   */
   #textAfterHole: Buffer | undefined;
   /** Set for a JSON document, whose records are counted and dated in the place of its lines. */
   #records: JsonRecords | undefined;

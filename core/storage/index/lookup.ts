@@ -19,13 +19,14 @@ const LOOK_UP_BYTES = 16 << 10;
 const MIN_LOOK_UPS = 256;
 
 export interface GroupMatch extends IndexedGroup {
-  /** False when the group is sure to lack one of the words. */
+  /** False when the group is sure to lack one of the wanted words. */
   readonly mayMatch: boolean;
 }
 
 /**
- * Tells which of an archive's groups may hold all of some words. An index of version 1 answers only for the first
- * reading of a line; the entry's `indexVersion` tells. Throws when the index is missing or damaged.
+ * Tells which of an archive's groups may hold all of some words. An index of version 1 knows only the words in a line's
+ * own bytes, and not those that appear once escapes are decoded, so callers check the entry's `indexVersion`. Throws
+ * when the index is missing or damaged.
  */
 export async function lookUp(store: Store, entry: CatalogEntry, words: RequiredWords): Promise<GroupMatch[]> {
   const key = indexKey(entry.key);
@@ -49,7 +50,7 @@ export async function lookUp(store: Store, entry: CatalogEntry, words: RequiredW
     const bytes = await bytesOf(bucket);
     if (crc32(bytes) !== bucket.crc32) throw new DamagedError("one of its buckets does not match its checksum");
     const found = findInBucket(bytes, kept % perBucket, groups.length);
-    // The words of a line that is assembled may be in different groups.
+    // A line that readers join from several pieces may have its words in different groups.
     return new Set(entry.assembly && found.length > 0 ? groups.keys() : found);
   };
 

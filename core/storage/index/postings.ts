@@ -65,8 +65,8 @@ export class Postings {
   }
 
   /**
-   * A partition's pairs in order, repeats included, with hashes cut to their first `hashBits`. Each is the hash's bits
-   * after the partition's, above the group's number. They are valid until the next call.
+   * A partition's pairs in order, repeats included, with hashes cut to their first `hashBits`. Each value has the
+   * hash's remaining bits at the top, and the group's number at the bottom. The array is valid until the next call.
    */
   sorted(partition: number, hashBits: number): Uint32Array {
     let size = 0;

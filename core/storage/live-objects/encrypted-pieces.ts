@@ -70,7 +70,7 @@ async function encryptPiece(
 /** As `compressPiece`, for a log that is encrypted. */
 export type PieceEncrypter = typeof compressPiece;
 
-/** The file keys of one tick's objects, by host and recipients. */
+/** The file keys that one upload of live lines uses, by host and recipients. */
 export type ObjectKeys = Map<string, WrappedFileKey>;
 
 /**

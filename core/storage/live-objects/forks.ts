@@ -1,6 +1,7 @@
 /**
- * Two branches of a generation often start with the same lines: those that were in the log, and not yet shipped, when
- * a snapshot was taken or a ledger was backed up. No mark lies where those lines end, so the lines are compared.
+ * Finds where two branches of a generation (see lineage.ts) really begin to differ. Branches often start with the same
+ * lines: those that were in the log, and not yet shipped, when a snapshot was taken or a ledger was backed up. No mark
+ * lies where those lines end, so the lines themselves are compared.
  */
 
 import { chunkSource, take } from "../../base/fs/byte-source.ts";

@@ -23,7 +23,7 @@ const pieceSchema = z.object({
   /** The piece holds these lines of its generation. `toLine` is not included. */
   fromLine: count,
   toLine: count,
-  /** From a mark at or before `fromLine` to one at or after `toLine`. See archive/live-marks.ts. */
+  /** The piece's marks, from one at or before `fromLine` to one at or after `toLine`. See archive/live-marks.ts. */
   marks: z.optional(marksSchema),
   stream: z.string(),
   source: z.string(),
@@ -37,7 +37,10 @@ const pieceSchema = z.object({
   fromMs: timeMs,
   toMs: timeMs,
   isDated: z.boolean(),
-  /** Set for an encrypted piece, whose blocks hold an age file: the length of its lines. */
+  /**
+   * Set only for an encrypted piece, whose blocks hold an age file. It is the size of the piece's lines before
+   * encryption.
+   */
   encryptedBytes: z.optional(count),
   blocks: z.array(
     z.object({
@@ -51,7 +54,7 @@ const pieceSchema = z.object({
 
 const tableSchema = z.object({
   host: z.string(),
-  /** In the order of their blocks. */
+  /** The object's pieces, in the order in which their blocks are stored. */
   pieces: z.array(pieceSchema),
   /** Lines whose file the host has lost, so that no archive will ever contain them. */
   abandoned: z.array(lineRangeSchema),

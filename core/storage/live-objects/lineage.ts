@@ -1,6 +1,6 @@
 /**
- * The tree that the marks of one generation form. It is a single branch unless the host was rolled back or cloned.
- * Two ranges have the same lines as far as their last marks have a common ancestor.
+ * The tree that the marks of one generation form. It is a single branch unless the host was rolled back or cloned. Two
+ * ranges of lines have the same content up to the latest common ancestor of their last marks.
  */
 
 import { sha256 } from "../../base/sha256.ts";
@@ -19,7 +19,9 @@ export interface MarkNode {
 
 /** The lines from one fork to the next. */
 export interface Branch {
-  /** The branch that it forked from at `fromLine`. Undefined for the start of the lines that are linked to it. */
+  /**
+   * The branch that this one forked from at `fromLine`. Undefined if no earlier lines are known to lead to this branch.
+   */
   readonly parent: Branch | undefined;
   readonly fromLine: number;
 }
@@ -71,7 +73,7 @@ export class Lineage {
   readonly #nodes = new Map<string, MarkNode>();
   #branches: Map<MarkNode, Branch> | undefined;
 
-  /** Takes in a list of marks, each of which is an ancestor of the next. */
+  /** Adds a list of marks, each of which is an ancestor of the next. */
   add(marks: string): void {
     let previous: MarkNode | undefined;
     for (const mark of marks.split(" ")) {
@@ -84,7 +86,7 @@ export class Lineage {
     }
   }
 
-  /** Takes in that the lines which lead to two marks were compared, and are the same before `line`. */
+  /** Records that the lines which lead to the two marks were compared, and are the same before `line`. */
   addAgreement(tips: readonly [MarkNode, MarkNode], line: number): void {
     const next = tips.map((tip) => marksUpTo(tip, Infinity, line));
     const madeUp = `${line}:${sha256(next.toSorted().join()).slice(0, 16)}`;
@@ -92,7 +94,10 @@ export class Lineage {
     for (const mark of next) this.add(`${shared} ${mark}`);
   }
 
-  /** Links each mark in `lines` whose ancestors are unknown to the mark before it there, going by line numbers alone. */
+  /**
+   * For each mark in this range of lines whose ancestors are unknown, makes the preceding mark in the range its parent.
+   * It goes by line numbers alone.
+   */
   bridge({ fromLine, toLine }: LineRange): void {
     const inside = [...this.#nodes.values()].filter(({ line }) => line >= fromLine && line <= toLine);
     for (const [at, node] of inside.sort((a, b) => a.line - b.line).entries()) {
@@ -121,7 +126,8 @@ export class Lineage {
 
   /** The line before which `cover` is known to mean the same lines as `range`. It is 0 if no marks link the two. */
   sharedUpTo(range: MarkedLines, cover: Omit<Covered, "host">): number {
-    // An earlier release made no marks, and its upkeep drops them. Such lines can be known only by their numbers.
+    // An earlier release made no marks, and its upkeep drops them. Lines without marks can be matched only by their
+    // numbers.
     if (range.marks === undefined) return cover.isOfFormerName && !this.tipOf(cover) ? 0 : Infinity;
     if (cover.marks === undefined) return cover.isOnEveryBranch ? Infinity : 0;
     const ofCover = this.branchesOf(cover);

@@ -1,6 +1,7 @@
 /**
- * Gathers the marks that show whether some lines are among others. The marks at hand nearly always settle that. When
- * they do not, the rest are in live objects that were not opened, or in the records of those that upkeep removed.
+ * Gathers the marks that show whether given live lines are already in an archive or another piece. The marks that the
+ * caller has nearly always settle that. Otherwise further marks are read from live objects that were not opened yet,
+ * and from the marks records of objects that upkeep has removed.
  */
 import pMap from "p-map";
 import { groupBy } from "../../base/group-by.ts";
@@ -42,7 +43,10 @@ export class HostLineages {
   readonly #host: string;
   readonly #objects: readonly LiveObject[];
   readonly #piecesOf: ReadonlyMap<string, StoredPiece[]>;
-  /** Upkeep has opened all objects and listed the records already. It needs every mark, to pass them on. */
+  /**
+   * True if the caller is upkeep, which has already opened all objects and listed the records. Upkeep needs every mark,
+   * because it passes the marks on to the objects and records that it writes.
+   */
   readonly #isForUpkeep: boolean;
   readonly #lineages = new Map<string, Lineage>();
   readonly #additions = new Map<string, Promise<void>>();
@@ -74,7 +78,9 @@ export class HostLineages {
     return (await pMap(records, read, { concurrency: REQUESTS_AT_ONCE })).flat();
   }
 
-  /** A lineage that knows all that can be known of whether `covers` have the lines of `ranges`. */
+  /**
+   * Gives a lineage with enough marks to tell, as far as the store allows, whether `covers` hold the lines of `ranges`.
+   */
   async of(
     generation: string,
     ranges: ReadonlyArray<Omit<Covered, "host">>,
@@ -88,7 +94,8 @@ export class HostLineages {
       return fresh;
     });
     const isPiece = new Set<MarkedLines>(pieces);
-    // What another host claims adds no mark. It counts only for a mark that this host has stored.
+    // A cover that comes from a host with another name adds no marks. It counts only if it names a mark that this host
+    // has stored.
     for (const each of [...ranges, ...covers])
       if (each.marks && !each.isOfFormerName && !isPiece.has(each)) lineage.add(each.marks);
     const isUnproven = (range: MarkedLines, cover: Covered): boolean =>
@@ -125,7 +132,8 @@ export class HostLineages {
     const { piecesOf, records } = await this.#stored;
     const fromLine = ranges.reduce((least, range) => Math.min(least, range.fromLine), Infinity);
     const addRecord = async (key: string): Promise<void> => {
-      // Without a record that cannot be read, some lines are not known to be archived. They are then kept and shown.
+      // If a marks record cannot be read, some lines cannot be shown to be archived. Those lines are then kept and
+      // shown.
       const [paths = []] = await resultOrError(readMarksRecord(this.#store, key));
       for (const marks of paths) lineage.add(marks);
     };
@@ -146,8 +154,8 @@ function addPieces(lineage: Lineage, pieces: readonly StoredPiece[]): Promise<vo
 }
 
 /**
- * The upkeep of an earlier release drops the marks of the pieces that it merges. The marks on both sides of such lines
- * are linked, unless a piece with marks has the same numbers, as after a rollback.
+ * The upkeep of an earlier release drops the marks of the pieces that it merges. The marks on both sides of the
+ * unmarked lines are linked, unless a piece with marks has the same numbers, as after a rollback.
  */
 function bridgeUnmarked(lineage: Lineage, pieces: readonly StoredPiece[]): void {
   const marked = pieces.filter(({ marks }) => marks);

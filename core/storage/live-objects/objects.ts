@@ -74,7 +74,7 @@ async function openObject(
   return showsStream ? { ...object, pieces: object.pieces.filter(({ stream }) => showsStream(stream)) } : object;
 }
 
-/** `start` has at least the object's header. */
+/** Decodes a live object from its first bytes. `start` must hold at least the whole header. */
 export function liveObjectOf(listed: ListedObject, start: Buffer, readStored: LiveObject["readStored"]): LiveObject {
   const { host, pieces: rows, abandoned } = decodeLiveHeader(start);
   if (keySegment(host) !== listed.host) throw new DamagedError("its table is that of another host");

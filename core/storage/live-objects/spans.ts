@@ -63,8 +63,8 @@ function withoutOverlaps(ofBranch: LiveSpan[]): LiveSpan[] {
 }
 
 /**
- * The lines of one generation's pieces that `covers` do not provably have, each of them once. Pieces overlap while a
- * merged object stands beside its inputs, and after a host's ledger was restored from a backup.
+ * The lines of one generation's pieces that `covers` do not provably have, each of them once. Pieces overlap while both
+ * a merged object and its inputs exist, and after a host's ledger was restored from a backup.
  */
 export function uncoveredSpans(
   pieces: readonly StoredPiece[],

@@ -16,7 +16,7 @@ export type PieceOrigin = Omit<LivePiece, "toLine" | "toMs" | "isDated" | "block
 
 export interface CompressedPiece {
   readonly piece: LivePiece;
-  /** Its blocks, one after the other. */
+  /** The piece's compressed blocks, one after the other. */
   readonly stored: Buffer;
   readonly contentCrc32: number;
 }

@@ -16,7 +16,7 @@ export interface LogReport {
   readonly leftBytes: number;
   /** More than one only when reports were merged. */
   readonly rotations: number;
-  /** Content sealed, and the size of its archives. */
+  /** The size of the content that was sealed. The next field is the size of its archives. */
   readonly bytesIn: number;
   readonly bytesOut: number;
   readonly durationMs: number;
@@ -40,16 +40,16 @@ export interface Backlog {
   readonly ageMs: number;
 }
 
-/** A protection that an edit of the host's settings has taken from one or more logs. */
+/** A protection (redaction or encryption) that one or more logs have lost through an edit of the host's settings. */
 export interface DroppedProtection {
-  /** The first of those logs, and the stream that it had. */
+  /** The first log that lost the protection. The next field is the stream that the log had. */
   readonly log: string;
   readonly stream: string;
   readonly detail: string;
 }
 
 export interface Report {
-  /** Used only if it matches the host in the report's key. */
+  /** The host's name. It is believed only if it matches the host in the report's key. */
   readonly host: string;
   /** The labels at the top of the host's settings. */
   readonly labels?: Labels | undefined;

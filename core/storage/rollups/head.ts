@@ -50,7 +50,7 @@ const headSchema = z.object({
   ),
   /** The end offset of each chunk in the roll-up's object of entries. */
   chunkEnds: z.array(count),
-  /** For each archive with corrected times, the stamp of the correction that its entry was made with. */
+  /** For each archive with corrected times, the version of the correction that its entry was made with. */
   corrections: z.record(z.string(), z.string()),
   /** The different sets of labels that the rows have. An earlier release wrote neither this nor `labelSetOf`. */
   labelSets: z.optional(z.array(labelsSchema)),
@@ -65,7 +65,7 @@ const headSchema = z.object({
   kindOf: column<number>(),
   /** How many word hashes the roll-up lists for the archive. */
   words: column<number>(),
-  /** An index into `labelSets`, or -1 when the row does not tell. */
+  /** An index into `labelSets`, or -1 when the roll-up does not know the archive's labels. */
   labelSetOf: z.optional(column<number>()),
 });
 

@@ -12,7 +12,7 @@ import { cutHash, type HashKind } from "./word-list.ts";
 
 export const ENTRIES_IN_CHUNK = 256;
 const CHUNKS_KEPT = 16;
-/** With more alternatives than this, most archives would seem to have one of them by chance. */
+/** With more alternative words than this, most archives would seem to have one of the words by chance. */
 const MAX_LOOK_UPS = 64;
 /** Looking up a further word takes two requests, which is no saving when only this many archives are left. */
 const FEW_ARCHIVES = 1;

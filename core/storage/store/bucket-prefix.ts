@@ -12,7 +12,7 @@ export const isBucketUrl = (text: string): boolean => /^s3:\//i.test(text);
 /** `s3://BUCKET/a` and `s3://BUCKET/a/` name the folder `a/`. `s3://BUCKET/a*` names every key that starts with `a`. */
 export function bucketPrefixOf(url: string): BucketPrefix | undefined {
   const [, bucket, start = "", star] = /^s3:\/\/(\w[\w.-]{1,254})(?:\/([^*?]*)(\*?))?$/i.exec(url) ?? [];
-  // IAM would read these as a policy variable.
+  // IAM would read `${` as the start of a policy variable.
   if (!bucket || start.includes("${")) return undefined;
   return { bucket, prefix: star || start === "" || start.endsWith("/") ? start : `${start}/` };
 }

@@ -1,19 +1,22 @@
 /**
- * What each kind of store can do. Code outside this folder asks for these, and never for a store's kind. They follow
- * from the location alone, so a run with nothing to do reads them without loading a store's client.
+ * What each kind of store can do. Code outside this folder asks for a capability, and never for a store's kind. The
+ * capabilities follow from the location alone, so a run with nothing to do reads them without loading a store's client.
  */
 import { formatLocation, type Location, type S3Location } from "./location.ts";
 
 export interface Capabilities {
   /** The store's folder in this host's file system, if it has one. The folder takes disk space and can be unmounted. */
   readonly localPath: string | undefined;
-  /** A request needs credentials, and can wait on a server. `rotate` and `status --check` make no such request. */
+  /**
+   * True if a request needs credentials, and may wait on a server. `rotate` and `status --check` send nothing to a
+   * store for which this is true.
+   */
   readonly usesNetwork: boolean;
   /** The servers, as HOST:PORT, that the address names and that are reached without TLS. */
   readonly serversWithoutTls: readonly string[];
-  /** Each `run` indexes, applies retention and sends alerts. Otherwise one maintainer does so for all hosts. */
+  /** True if each `run` indexes, applies retention and sends alerts. Otherwise one maintainer does so for all hosts. */
   readonly isMaintainedByRuns: boolean;
-  /** Whoever may add archives may also read them and correct their entries. */
+  /** True if whoever may add archives may also read them and correct their catalog entries. */
   readonly hostsMayEdit: boolean;
   /** The bucket and prefix that access policies and the stack apply to. Undefined if the store supports neither. */
   readonly policyScope: S3Location | undefined;
@@ -24,7 +27,7 @@ export interface Capabilities {
     readonly place: string;
     /** Completes "archives go to ...". */
     readonly destination: string;
-    /** What only a request can check, as the start of a sentence. */
+    /** Names what can be checked only by sending the store a request. It is worded as the start of a sentence. */
     readonly access: string;
     /** The page of the manual that says how to set the store up. */
     readonly guide: string;

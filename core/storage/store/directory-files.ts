@@ -29,7 +29,10 @@ export function linkIfAbsent(existing: string, path: string): boolean {
   }
 }
 
-/** As in a bucket, a folder lasts only while it has something in it. The top ones stay: they may be mount points. */
+/**
+ * Removes empty folders, so that a folder lasts only while it holds something, as in a bucket. The store's top-level
+ * folders stay, because they may be mount points.
+ */
 export function removeEmptyFolders(root: string, innermost: string): void {
   for (let folder = innermost; folder.includes("/"); folder = dirname(folder)) {
     const isGone = unless([...ABSENT, "ENOTEMPTY", "EBUSY"], () => {

@@ -23,7 +23,9 @@ import {
   type WriteCondition,
 } from "./store.ts";
 
-/** What file systems with no hard links, such as exFAT and some network shares, answer. */
+/**
+ * The error codes with which a file system without hard links, such as exFAT or some network shares, refuses a link.
+ */
 const NO_LINKS = ["EPERM", "ENOTSUP", "ENOSYS"];
 
 /** A store in a directory: each key is a file. New files are as open to others as the directory itself is. */
@@ -149,7 +151,9 @@ export class DirectoryStore implements Store {
     }
   }
 
-  /** Gives a finished file its key. A delete may take the empty folder away just before, so that is tried again. */
+  /**
+   * Moves a finished file to its key. Another process may delete the empty folder just before, so the move is retried.
+   */
   async #publish(
     temporary: string,
     path: string,
@@ -160,7 +164,8 @@ export class DirectoryStore implements Store {
       try {
         await makeFolder(dirname(path), mode);
         const written = await this.#move(temporary, path, condition);
-        // Also when the key was taken: the writer that took it may have died before this step.
+        // The folder is synced even when the key was already taken, because the writer that took it may have died
+        // before this step.
         await syncFolder(dirname(path));
         return written;
       } catch (error) {
@@ -185,7 +190,10 @@ export class DirectoryStore implements Store {
     });
   }
 
-  /** Makes the directory, private at first, and clears what killed writers left. Gives the mode for new folders. */
+  /**
+   * Makes the directory, private at first, and removes the temporary files of writers that were killed. Gives the mode
+   * for new folders.
+   */
   async #prepare(): Promise<number> {
     await makeFolder(this.location, 0o700);
     const mode = fs.statSync(this.location).mode & 0o777;

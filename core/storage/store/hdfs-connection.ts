@@ -14,7 +14,7 @@ import type { HdfsLocation } from "./hdfs-location.ts";
 import { DEFAULT_TIMEOUT_MS, type RequestLimits, Retrier } from "./retry.ts";
 import { UnavailableError, type Upload } from "./store.ts";
 
-/** The query parameter that says who asks. */
+/** The query parameter that identifies the user to HDFS. */
 export type HdfsCredentials = { readonly "user.name": string } | { readonly delegation: string };
 
 export interface HdfsOptions extends RequestLimits {
@@ -30,7 +30,7 @@ export interface HdfsOperation {
   /** A path under the archive's folder. */
   readonly key: string;
   readonly parameters?: Readonly<Record<string, string | number>>;
-  /** Goes to the data node, and never to the name node. */
+  /** The body is sent only to the data node, and never to the name node. */
   readonly body?: Buffer | Upload;
 }
 
@@ -95,7 +95,7 @@ export class HdfsConnection {
     } catch (error) {
       if (excluded.length === 0 || !(error instanceof HdfsFailure) || mayFailOver(error) || !isTransient(error))
         throw error;
-      // No other data node can serve the request, so the ones that failed get another chance.
+      // No other data node can serve the request, so the data nodes that failed get another chance.
       this.#failedDataNodes.clear();
       return this.#sendTo(nameNode, operation);
     }

@@ -67,7 +67,7 @@ export class HdfsHttp {
     this.#caFile = caFile;
   }
 
-  /** Gives a reply with a status below 400, whose body the caller must read. */
+  /** Sends a request, and gives the reply if its status is below 400. The caller must read the reply's body. */
   async request(method: Method, url: URL, body?: Buffer | Upload): Promise<HdfsReply> {
     const scheme = url.protocol === "https:" ? "https" : "http";
     this.#agents[scheme] ??= this.#newAgent(scheme);

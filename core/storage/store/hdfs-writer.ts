@@ -63,7 +63,7 @@ export class HdfsWriter {
       if (status?.length === sizeBytes) return { key, fileId: status.fileId };
       throw hdfsFailure(`the cluster holds ${status?.length ?? "none"} of the ${sizeBytes} bytes that were sent`);
     } catch (error) {
-      // Asking name nodes that have just been silent would only double the wait.
+      // If no name node answered, a request to remove the temporary file would only double the wait.
       if (!(error instanceof HdfsFailure && error.isFromEveryNameNode)) await this.#discard(key);
       throw error;
     }
@@ -97,7 +97,10 @@ export class HdfsWriter {
     });
   }
 
-  /** Makes the archive's folder, private at first, and clears what killed writers left. Gives the mode for new folders. */
+  /**
+   * Makes the archive's folder, private at first, and removes the temporary files of writers that were killed. Gives
+   * the mode for new folders.
+   */
   async #prepare(): Promise<number> {
     const [root, left] = await Promise.all([this.#files.status(""), this.#listWorkFolder()]);
     const mode = Number.parseInt(root?.permission ?? "700", 8) & 0o777;
@@ -110,7 +113,7 @@ export class HdfsWriter {
     return mode;
   }
 
-  /** A user who may only add files cannot list the folder, and leaves its clearing to the others. */
+  /** A user who may only add files cannot list the folder, so other users have to remove the abandoned files in it. */
   #listWorkFolder(): ReturnType<HdfsFiles["list"]> {
     return this.#files
       .list(WORK_FOLDER)

@@ -102,7 +102,10 @@ export class HdfsStore implements Store {
     yield* folderNames(await this.#readFolder(prefix), prefix, from);
   }
 
-  /** As in a bucket, a folder lasts only while it has something in it. The top ones stay, with their permissions. */
+  /**
+   * As in a bucket, a folder lasts only while it has something in it. The top-level folders stay, with their
+   * permissions.
+   */
   delete(key: string): Promise<void> {
     return this.#retry("delete", key, async () => {
       let isGone = await this.#files.remove(key);
@@ -112,8 +115,8 @@ export class HdfsStore implements Store {
   }
 
   /**
-   * A download does not say which version it has. The version is read before the first download opens and after a
-   * resumed one has opened, so that any replacement between the two shows.
+   * HDFS does not say which version of a file a download is reading. The version is read before the first download
+   * opens and after a resumed one has opened, so that any replacement between the two shows.
    */
   async #open(key: string, position: number): Promise<Download> {
     const missing = (): MissingError => new MissingError(`${this.location}/${key} does not exist`);

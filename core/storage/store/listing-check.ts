@@ -8,7 +8,10 @@ type Lister = Pick<Store, "list" | "folders">;
 /** The page size to check with: small enough that most listings of the sample take several pages. */
 export const CHECK_PAGE_KEYS = 2;
 
-/** In key order. `-` and `.` sort before `/`, and digits after it, so these names sort otherwise as folders. */
+/**
+ * In key order. `-` and `.` sort before `/`, and digits after it, so a server that sorts by folder gives these names in
+ * another order.
+ */
 const SAMPLE = ["a-b/1", "a.b/1", "a/1.gz", "a/1.gz.age", "a/2-x/1", "a/2/1", "a/2/2", "a/20", "a/3", "a0/1", "b"];
 /** A prefix and the key to start after. They name folders, parts of names, objects, and nothing at all. */
 const OBJECT_QUERIES = [
@@ -76,7 +79,7 @@ export async function checkListings(store: Store, lister: Lister = store): Promi
     await store.delete(root + name);
     written.delete(name);
   };
-  // Keys that may not list fail here, before anything is written.
+  // Credentials that may not list fail here, before anything is written.
   await namesIn(lister, root, "");
   try {
     for (const name of SAMPLE) await write(name);

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { StoreError } from "./store.ts";
 
-/** How patient a remote store is with its server. */
+/** How long a remote store waits for its server, and how often it tries. */
 export interface RequestLimits {
   /** How long a connection may be silent. Default: 30 seconds. */
   readonly timeoutMs?: number | undefined;
@@ -21,7 +21,7 @@ export interface FailureRules {
 /** An object's bytes from some position on. */
 export interface Download {
   readonly chunks: AsyncIterable<Buffer>;
-  /** Differs once the object has been replaced. */
+  /** The object's version, which differs once the object has been replaced. */
   readonly version: string;
   /** Frees the connection of a download that will not be read. */
   discard(): void;

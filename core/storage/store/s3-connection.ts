@@ -11,8 +11,8 @@ export interface S3Options extends RequestLimits {
   /** Default: the SDK's variables and files, then us-east-1 until the bucket names its own. */
   readonly region?: string | undefined;
   /**
-   * Find out whether a server other than AWS enforces conditional writes and lists in key order. Default: assume that it
-   * does, as the Lambdas may.
+   * Find out whether a server other than AWS enforces conditional writes and lists in key order. Default: assume that
+   * it does both, which is safe for the Lambdas.
    */
   readonly probesServer?: boolean | undefined;
 }
@@ -67,7 +67,7 @@ export function describeFailure(error: SdkError): string {
   return status === undefined ? reason(error) : `${error.name} (HTTP ${status})${detail}`;
 }
 
-/** True if the server understood who asks, and does not take what was sent. */
+/** True if the server accepted the credentials, but refused the content of the request. */
 export function isRejected(error: SdkError): boolean {
   return isNotImplemented(error) || (httpStatus(error) === 400 && !isTransient(error) && !(error.name in ADVICE));
 }

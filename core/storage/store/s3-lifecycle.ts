@@ -23,7 +23,10 @@ function toS3Rule({ id, prefix, tag, action, afterDays: Days }: TagRule, storePr
   };
 }
 
-/** Ceph returns a prefix and a tag without the And around them. Sent back like that, one of the two could be ignored. */
+/**
+ * Ceph returns a prefix and a tag without the And around them. If the rule were sent back in that form, the server
+ * could ignore the prefix or the tag.
+ */
 function withAndFilter(rule: LifecycleRule): LifecycleRule {
   const { Prefix, Tag } = rule.Filter ?? {};
   return Prefix && Tag ? { ...rule, Filter: { And: { Prefix, Tags: [Tag] } } } : rule;

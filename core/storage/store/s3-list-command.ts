@@ -1,6 +1,6 @@
 /**
- * The SDK's general XML parser takes most of the time of a search over a year. This takes the objects out of a listing
- * before the SDK sees it. A page with anything unusual in it, such as an escaped key, is left to the SDK whole.
+ * The SDK's general XML parser takes most of the time of a search over a year. This file takes the objects out of a
+ * listing before the SDK sees it. A page with anything unusual in it, such as an escaped key, is left to the SDK whole.
  */
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
@@ -29,7 +29,10 @@ function parseObject(xml: string): _Object | undefined {
   return { Key, Size: Number(size), LastModified: new Date(modified), StorageClass, ETag };
 }
 
-/** Splits a page into its objects and the rest of its XML. Undefined unless the objects are plain and in one run. */
+/**
+ * Splits a page into its objects and the rest of its XML. Undefined unless the objects need no unescaping and follow
+ * each other directly.
+ */
 export function splitListing(xml: string): { objects: _Object[]; rest: string } | undefined {
   const start = xml.indexOf(OPEN);
   if (start < 0 || xml.includes("<!")) return undefined;
@@ -48,7 +51,8 @@ export function splitListing(xml: string): { objects: _Object[]; rest: string } 
 
 export function listCommand(input: ListObjectsV2CommandInput): ListObjectsV2Command {
   const command = new ListObjectsV2Command(input);
-  // The client reuses the first command's middleware for later commands, so these two keep no state of their own.
+  // The client reuses the first command's middleware for later commands, so these two middlewares keep no state of
+  // their own.
   command.middlewareStack.add(
     (next) => async (args) => {
       const result = await next(args);

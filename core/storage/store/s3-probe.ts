@@ -32,7 +32,10 @@ export class S3Probe implements UploadProbe {
     this.#writer = new S3Writer(location, this.#connection);
   }
 
-  /** Sends a real upload's request with wrong checksums, which S3 looks at only once it has allowed the request. */
+  /**
+   * Sends a real upload's request with wrong checksums, which S3 checks only after it has authorized the request. So
+   * the reply shows whether uploads are allowed, and nothing is stored.
+   */
   write(key: string): Promise<ProbedWrite> {
     const write: Write = {
       key,

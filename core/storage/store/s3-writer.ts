@@ -1,4 +1,4 @@
-/** Sends PUTs in the strongest form that the server accepts, and remembers what the server refused. */
+/** Sends PUTs with as many checksums and conditions as the server accepts, and remembers which of them it refused. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { PutObjectCommandInput, S3Client } from "@aws-sdk/client-s3";
 import { errorCode } from "../../base/errors.ts";
@@ -22,7 +22,10 @@ export interface Write {
 }
 
 const DIGEST_ERRORS = ["BadDigest", "InvalidDigest", "XAmzContentChecksumMismatch"];
-/** What servers call a header that they do not take, when they answer 400. `Unknown` is a reply with no XML body. */
+/**
+ * The error names that servers use, with status 400, for a header that they do not accept. `Unknown` is a reply with no
+ * XML body.
+ */
 const HEADER_ERRORS = /^(Invalid(Request|Argument)|BadRequest|Unknown(Error)?)$|Unsupported|NotSupported/;
 
 export function isDigestMismatch(error: unknown): boolean {
@@ -53,8 +56,8 @@ function withPause(upload: Upload): Upload {
 }
 
 /**
- * A server that refuses a header may close the connection while the body is being sent, and its reply is then lost.
- * So a broken upload is repeated with a pause, in which such a reply can be read.
+ * A server that refuses a header may close the connection while the body is being sent, and its reply is then lost. So
+ * a broken upload is repeated with a pause, in which such a reply can be read.
  */
 async function sendPutRetryingWithPause(
   client: S3Client,

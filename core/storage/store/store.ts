@@ -62,8 +62,8 @@ export interface Store {
   readonly arrivals?: ArrivalNotes | undefined;
 
   /**
-   * Set if the store shows only some streams. It gives a live object whole, because that holds lines of many streams, and
-   * the one reader of live objects leaves out the streams for which this is false.
+   * Set if the store shows only some streams. A live object holds lines of many streams, so the store still gives it
+   * whole. live-objects/objects.ts then leaves out the streams for which this function is false.
    */
   readonly showsStream?: ((name: string) => boolean) | undefined;
 
@@ -99,7 +99,10 @@ export interface Store {
    */
   folders(prefix: string, from?: string): AsyncGenerator<string>;
 
-  /** Set if a server decides what a listing holds. Needs to write and delete under state/. Undefined on AWS. */
+  /**
+   * Checks that the server lists correctly, which needs permission to write and delete under state/. Only a store with
+   * a server has this method, and on AWS it gives undefined.
+   */
   checkListings?(): Promise<ListingReport | undefined>;
 
   /** False when the store's own folder is absent. A bucket's prefix is no folder, so it always exists. */
@@ -114,7 +117,7 @@ export class StoreError extends CordwoodError {}
 /** The whole store is unreachable or refuses the credentials, so a request for any other key would fail too. */
 export class UnavailableError extends StoreError {}
 
-/** The credentials are good, and their policy does not allow the request. */
+/** The credentials are valid, but their policy does not allow the request. */
 export class DeniedError extends StoreError {}
 
 export class MissingError extends StoreError {}

@@ -1,7 +1,7 @@
 export interface ProbedWrite {
   /** False when the server took the object in spite of its checksums. */
   readonly checksDigests: boolean;
-  /** By the server's clock, if it said. */
+  /** The current time by the server's clock, if the server's reply gave it. */
   readonly timeMs: number | undefined;
 }
 
