@@ -3,7 +3,7 @@ import type { Sealer } from "../seal/sealer.ts";
 import type { Context } from "../system/context.ts";
 import type { Messages } from "../system/messages.ts";
 
-/** What the sources need to seal their logs during one run. */
+/** What the sources in the settings need to seal their logs during one run. */
 export interface Collection {
   readonly context: Context;
   readonly messages: Messages;
@@ -11,9 +11,9 @@ export interface Collection {
   readonly compressor: Compressor;
   /** With `run --force`, a source that has an interval does not wait for it. */
   readonly isForced: boolean;
-  /** The host is going down, so no program will finish a line that it has begun. */
+  /** True if the host is going down, so that no program will finish a line that it has begun. */
   readonly isShutdown: boolean;
-  /** `watch` has started the run, and follows the containers itself. */
+  /** True if `watch` has started the run, and follows the containers itself. */
   readonly isFromWatch: boolean;
   /** When an earlier run last made a report. 0 when that is not known. */
   readonly lastReportMs: number;

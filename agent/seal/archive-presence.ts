@@ -37,7 +37,10 @@ export class ArchivePresence {
     return range.isMissing === true || range.keys.some((key) => this.isLost(key));
   }
 
-  /** An archive moves from the queue to a receipt and to the store, so looking in that order cannot miss it. */
+  /**
+   * A shipped archive leaves the queue, leaves a receipt there, and is then in the store. Looking in those three places
+   * in that order cannot miss it.
+   */
   isLost(key: string): boolean {
     if (this.justSealed.has(key)) return false;
     const wasLeftInQueue = this.#writer.wasLeftInQueue(this.#destination, key);
@@ -60,8 +63,8 @@ export class ArchivePresence {
   }
 
   /**
-   * Notes which of the archives a bucket lacks. If the credentials may not read, as with a host's, the ledger is
-   * trusted.
+   * Notes which of the archives a bucket lacks. If the credentials may not read, as a host's usually may not, the
+   * ledger is trusted.
    */
   async lookInBucket(store: Store, keys: readonly string[]): Promise<void> {
     for (const key of keys) {

@@ -1,7 +1,10 @@
 const BATCH_FILES = 200;
 const BATCH_BYTES = 256 << 20;
 
-/** Groups files to be sealed together: enough to share the syncs, and few enough to bound the room that they need. */
+/**
+ * Groups files to be sealed together: enough files to share the cost of syncing the disk, and few enough to bound the
+ * space that they need in the spool.
+ */
 export function batches<T>(files: readonly T[], sizeOf: (file: T) => number): T[][] {
   const all: T[][] = [];
   let bytes = Number.POSITIVE_INFINITY;

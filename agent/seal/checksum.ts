@@ -4,7 +4,10 @@ import { INLINE_BYTES } from "../../core/base/fs/durable.ts";
 import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
 import { joinedCrc32 } from "../../core/storage/archive/crc.ts";
 
-/** A record's head is this many bytes of its content or, when it has fewer, its first line. */
+/**
+ * A sealed file's record is looked up by a checksum of the file's head. The head is this many bytes of the sealed
+ * content, or the first line if the content is shorter.
+ */
 export const HEAD_BYTES = 256;
 
 const firstLineOf = (head: Buffer): Buffer => head.subarray(0, head.indexOf("\n") + 1 || head.length);

@@ -4,7 +4,7 @@ import type { SpawnOptions } from "node:child_process";
 export interface CompressedFormat {
   readonly extension: string;
   readonly program: string;
-  /** Set for a block's `uncompresscmd`, which runs with these options and no arguments, as logrotate runs it. */
+  /** Set for a config block's `uncompresscmd`, which runs with these options and no arguments, as logrotate runs it. */
   readonly ownCommand?: SpawnOptions;
 }
 

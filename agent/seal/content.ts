@@ -12,14 +12,14 @@ const CHUNK_BYTES = 256 * 1024;
 
 export interface OpenFile {
   readonly fd: number;
-  /** As they were when the file was opened. No more than this size is read. */
+  /** The file's stats at the time when it was opened. No more than the size in these stats is read. */
   readonly stats: fs.BigIntStats;
   /** Undefined when the bytes are taken as they are. */
   readonly format: CompressedFormat | undefined;
   readonly onRead?: ((bytes: number) => void) | undefined;
 }
 
-/** A block's `uncompresscmd` succeeded and printed nothing, which does not show that the file holds nothing. */
+/** A config block's `uncompresscmd` succeeded but printed nothing. That is no proof that the file is empty. */
 export class NoOutputError extends DamagedError {}
 
 export function formatByContent(fd: number): CompressedFormat | undefined {
@@ -36,7 +36,10 @@ function rawSource(file: OpenFile): ByteSource {
   };
 }
 
-/** Thousands of small files must not each leave the collector several full-sized buffers. */
+/**
+ * Small files get small buffers, so that thousands of them do not each leave several full-sized buffers to the garbage
+ * collector.
+ */
 const chunkBytesOf = ({ stats }: OpenFile): number => Math.min(Number(stats.size) * 8 + 1024, CHUNK_BYTES);
 
 async function* chunksOf(source: ByteSource, file: OpenFile): AsyncGenerator<Buffer> {
@@ -55,7 +58,8 @@ export async function* gunzipped(file: OpenFile): AsyncGenerator<Buffer> {
     if (!errorCode(cause)?.startsWith("Z_")) throw cause;
     throw new DamagedError(`it is cut short or corrupt (gzip: ${reason(cause)})`, { cause });
   }
-  // zlib stops in silence at a zero byte after a member, which is what a crash leaves in the middle of a file.
+  // zlib stops without an error at a zero byte after a gzip member. A crash can leave such zeros in the middle of a
+  // file, so the rest of the file is checked.
   for await (const chunk of chunksOf(fileSource(file.fd, gunzip.bytesWritten, Number(file.stats.size)), file)) {
     if (chunk.some(Boolean)) throw new DamagedError("it is corrupt (gzip: more data follows the end)");
   }

@@ -7,7 +7,10 @@ import { HEAD_BYTES, headCrc32Of, RunningChecksum } from "./checksum.ts";
 import { type OpenFile, withContent } from "./content.ts";
 import type { FileFacts } from "./sealed-start.ts";
 
-/** With `copy`, the live log starts with all that its copy holds. Its record lets any later rotation skip that start. */
+/**
+ * With `copy`, the live log still starts with everything that its copy holds. This record of the live log lets a later
+ * rotation skip that sealed start.
+ */
 export function recordOfUnemptiedLog({ past, origin }: FileFacts, copy: SealedRecord): SealedRecord {
   const inode = (past.kind === "copied" && past.log?.inode) || `copy of ${copy.inode}`;
   const writtenMs = past.kind === "copied" && past.log?.size === copy.bytes ? past.log.writtenMs : copy.writtenMs;
@@ -42,7 +45,7 @@ export async function splitRecordOfCutLog(
   await checksum.readUpTo(fileSource(logFd), whole.bytes);
   if (checksum.bytes !== whole.bytes || checksum.crc32 !== whole.crc32) return undefined;
 
-  // Sealing either half again would give other keys than the whole had, so the halves' records list no keys.
+  // Sealing either half again would give other archive keys than the whole had, so the halves' records list no keys.
   const half = async (fd: number, bytes: number, crc32: number): Promise<SealedRecord> => {
     const headCrc32 = headCrc32Of(await take(fileSource(fd), HEAD_BYTES), bytes);
     const ranges = [{ from: 0, to: bytes, writtenMs: whole.writtenMs, repeat: 0, keys: [] }];
@@ -53,7 +56,8 @@ export async function splitRecordOfCutLog(
   return {
     whole,
     ofCopy: { ...(await half(copy.fd, size, copyCrc32)), inode, writtenMs, path, input: "rotation" },
-    // The cut has written to the log. With the earlier time, its record would take the log for rewritten.
+    // Cutting the log has changed its last-write time. With the earlier time in its record, the log would seem to have
+    // been rewritten.
     ofLog: { ...(await half(logFd, rest.bytes, rest.crc32)), writtenMs: fingerprint(logStats).writtenMs },
   };
 }

@@ -12,7 +12,10 @@ const AFTER_DATE = "(?:[-._T:]?\\d+)*Z?";
 /** What may follow a counter: the name's end, or one extension. */
 const AT_END = "(?=(?:\\.[A-Za-z]+)?$)";
 
-/** The parts of a name that change from one file of a log to the next. Each takes the separator before it along. */
+/**
+ * The parts of a name that change from one file of a log to the next. Each pattern also matches the separator before
+ * that part.
+ */
 const CHANGING_PARTS = [
   `(?<!\\d)${YEAR}[-._]?${MONTH}[-._]?${DAY}${AFTER_DATE}`, // access.2025-12-01.txt, log20251201_001.txt
   `(?<!\\d)${DAY}[-._]${DAY}[-._]${YEAR}${AFTER_DATE}`, // app-12-01-2025-1.log
@@ -42,13 +45,13 @@ export function undatedPathOf(path: string): string {
   const name = parts.reduce((rest, part) => rest.replace(part, ""), basename(log));
   const folder = dirname(log).replace(DATED_FOLDERS, "") || "/";
   if (name === basename(log)) return join(folder, name);
-  // A name that was only a date, such as `2025-12-01.log`, leaves its folder to name the log.
+  // If the name was only a date, such as `2025-12-01.log`, the log is named after its folder.
   return join(folder, name.replace(/^\.log$|^[-._]+/, ""));
 }
 
 /**
  * The default stream of a file. Earlier releases removed fewer parts of a name, so if the host already has a stream
- * under that earlier name, the stream keeps it.
+ * with the name that those releases gave, that name is kept.
  */
 export function defaultStreamOf(path: string, hasStream: (stream: string) => boolean): string {
   const earlier = defaultStream(logPathOf(path));

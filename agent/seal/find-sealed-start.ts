@@ -22,7 +22,10 @@ export interface PresentFile {
   readonly stats: fs.BigIntStats;
 }
 
-/** The files that an input has found side by side, by inode. They show which sealed files still exist, and where. */
+/**
+ * The files that an input has found side by side, by inode. These neighbours show which sealed files still exist, and
+ * where.
+ */
 export type Neighbours = ReadonlyMap<string, PresentFile>;
 
 export function neighboursOf(files: readonly PresentFile[]): Neighbours {
@@ -32,7 +35,8 @@ export function neighboursOf(files: readonly PresentFile[]): Neighbours {
 function candidateOf(record: SealedRecord, neighbours: Neighbours): SealedCandidate {
   const packedFile = packedFileOf(record.inode);
   if (packedFile) {
-    // A member's path is never looked up. The member still exists if its packed file is a neighbour, unchanged.
+    // A member of a tar or a zip has no path on disk. It still exists if its packed file is among the neighbours,
+    // unchanged.
     const stats = neighbours.get(packedFile.inode)?.stats;
     const isThere = stats && fingerprintKey(fingerprint(stats)) === fingerprintKey(packedFile);
     return isThere ? { record, original: { ...record, isNeighbour: true } } : { record };
@@ -63,9 +67,10 @@ function recordsNear(records: SealedRecords, file: FileFacts, head: Buffer): Sea
 }
 
 /**
- * A record that was recovered from encrypted or redacted archives has no checksum. Without one, a file counts as the record's
- * compressed or moved file only if it is of the same log, and has the same last write to the millisecond. The caller
- * checks the length. Otherwise a host that lost its ledger would archive all of its compressed files again.
+ * A record that was recovered from encrypted or redacted archives has no checksum. Without a checksum, a file counts as
+ * a compressed or moved form of the record's file only if it belongs to the same log, and has the same last write to
+ * the millisecond. The caller checks the length. Otherwise a host that lost its ledger would archive all of its
+ * compressed files again.
  */
 function isKnownByLastWrite(record: SealedRecord, file: FileFacts): boolean {
   const isRecovered = record.recoveredMs !== undefined;
@@ -79,7 +84,7 @@ function isKnownByLastWrite(record: SealedRecord, file: FileFacts): boolean {
   );
 }
 
-/** The record of the longest start of the file that is sealed already. The file is read once at most. */
+/** Finds the record that covers the longest already sealed start of the file. The file is read once at most. */
 export async function findSealedStart(
   records: SealedRecords,
   subject: {

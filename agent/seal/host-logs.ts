@@ -70,7 +70,10 @@ const foldersByOldDir = oncePerContext((context) => {
   return groupBy(folders, ({ oldDir }) => oldDir);
 });
 
-/** The folders of the logs whose `olddir` lies outside them and has this name, as it still has in a copy of the tree. */
+/**
+ * The folders of the logs whose `olddir` has this name and lies outside the log's folder. The `olddir` is matched by
+ * name, and not by path, so that it is also recognized in a copy of the tree.
+ */
 export function logFoldersByOldDirName(context: Context, name: string): FolderWithOlddir[] {
   const isNamed = ({ folder, oldDir }: FolderWithOlddir): boolean =>
     basename(oldDir) === name && dirname(oldDir) !== realFolder(folder);

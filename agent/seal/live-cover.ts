@@ -34,7 +34,9 @@ interface Prefix {
 type PrefixAt = (offset: number) => Prefix;
 
 export interface LiveMatch {
-  /** For the archives of the content that was not sealed before. */
+  /**
+   * The live lines that the new archives will hold. The new archives have only the content that was not sealed before.
+   */
   readonly cover: LiveCover | undefined;
   /** Ends or moves the cursor. Call it when the file is accepted. */
   save(): void;
@@ -175,7 +177,10 @@ async function cursorAfterCopy(
   };
 }
 
-/** A restore gives a log a new inode, and rotation may copy that log before a tick has moved its cursor there. */
+/**
+ * A restore gives a log a new inode, and rotation may copy that log before a live tick has moved the log's cursor to
+ * the new inode.
+ */
 function withPresentInode(cursor: LiveCursor, { past, origin }: FileFacts): LiveCursor {
   const log = past.kind === "copied" && cursor.path === origin.source ? past.log : undefined;
   return log ? { ...cursor, inode: log.inode } : cursor;

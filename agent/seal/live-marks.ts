@@ -1,4 +1,7 @@
-/** Makes the marks by which a generation's lines are told from those of a clone, or of the host before a rollback. */
+/**
+ * Makes marks: keyed hashes that tell a log's live lines from lines with the same numbers that a clone of the host
+ * shipped, or that the host itself shipped before it was rolled back.
+ */
 import { createHmac, randomBytes } from "node:crypto";
 import { type FormerHost, MAX_FORMER_HOSTS } from "../../core/storage/archive/format.ts";
 import { MARKS_IN_COVER, markOfProof } from "../../core/storage/archive/live-marks.ts";
@@ -31,7 +34,7 @@ export function markingFor(cursor: LiveCursor, host: string): Marking {
 export function markPiece(marking: Marking, host: string, end: MarkPosition): { marks: string; marking: Marking } {
   const proof = proofAt(marking.secret, end);
   const mark = markOfProof(proof);
-  // A host that has got an earlier name back links the piece to the last piece that it shipped under that name.
+  // If the host has returned to an earlier name, the piece is linked to the last piece that it shipped under that name.
   const underThisName = marking.formerHosts.filter((former) => former.host === host);
   return {
     marks: [...new Set([...underThisName, marking].map((each) => markOfProof(each.proof))), mark].join(" "),
@@ -44,7 +47,10 @@ export function markPiece(marking: Marking, host: string, end: MarkPosition): { 
   };
 }
 
-/** Once a log's start is cut off, the cursor's checksum no longer covers that start. So the secret takes it in. */
+/**
+ * Once a log's start is cut off, the cursor's checksum no longer covers that start. So the checksum of the removed
+ * start is mixed into the secret, and later marks still depend on it.
+ */
 export function markingAfterCut(marking: Marking, cut: Pick<MarkPosition, "bytes" | "crc32">): Marking {
   return { ...marking, secret: keyedHash(marking.secret, `cut ${cut.bytes} ${cut.crc32}`) };
 }

@@ -2,7 +2,7 @@
 import { withoutCompression } from "./compressed-formats.ts";
 
 const SET_ASIDE = /-\d{10}(?:-\d+)?\.(?:held|backup)$/;
-/** The endings under which compressors write a file before they give it its name. */
+/** The temporary endings that a compressor uses while it writes a file, before it gives the file its final name. */
 const UNFINISHED = /(?<=[^/])\.(?:tmp|temp|part)$/;
 const DATE = /(?<=[^/])[-._](?:19|20)\d\d[-._]?[01]\d[-._]?[0-3]\d(?:[-._T]?\d[\d:.-]*)?(?=(\.log)?$)/;
 /** A number that follows a number is part of a name, as in a log for each IP address. */
@@ -30,7 +30,10 @@ export function dateInName(path: string): string | undefined {
 const YEAR = String.raw`((?:19|20)\d\d)`;
 const MONTH = "(0[1-9]|1[0-2])";
 const DAY = String.raw`(0[1-9]|[12]\d|3[01])`;
-/** A date in the file's own name counts first, and then one that is the whole name of the nearest folders. */
+/**
+ * A date in the file's own name counts first, and then a date that the names of the nearest folders spell out, as in
+ * `2026/03/`.
+ */
 const PATH_DATES = [
   String.raw`(?<!\d)${YEAR}[-._]?${MONTH}[-._]?${DAY}(?:\d\d){0,3}(?!\d)[^/]*$`,
   String.raw`(?<!\d)${YEAR}[-._]${MONTH}(?!\d)[^/]*$`,

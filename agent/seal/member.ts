@@ -1,10 +1,15 @@
-/** How the ledger knows a member of a packed file, which has neither a path nor an inode of its own. */
+/**
+ * How the ledger identifies a member of a packed file (a tar or a zip). A member has neither a path nor an inode of its
+ * own.
+ */
 import type { Fingerprint } from "../system/files/fingerprint.ts";
 
 const SEPARATOR = "!/";
 const MEMBER_INODE = /^(\d+)\/(\d+)\/(-?\d+)\/\d+(@.*)$/;
 
-/** A label for messages, records and manifests: `/backup/logs.tar!/nginx/access.log`. Nothing is opened by it. */
+/**
+ * A label for messages, records and manifests: `/backup/logs.tar!/nginx/access.log`. It is never used to open a file.
+ */
 export const memberPath = (packedPath: string, name: string): string => packedPath + SEPARATOR + name;
 
 /** The packed file's path and the member's name. A path that is not a member's has no name. */

@@ -27,7 +27,10 @@ export interface FileFinder {
 export interface FoundFile {
   readonly path: string;
   readonly chosen?: OriginChoices | undefined;
-  /** The zip or tar that holds the file, whose `path` is then where it would be if it were unpacked beside that. */
+  /**
+   * The zip or tar that holds the file. `path` is then where the file would be if it were unpacked beside the zip or
+   * tar.
+   */
   readonly packedPath?: string | undefined;
   /** The file's path with its symbolic links resolved. */
   readonly realPath?: string | undefined;
@@ -41,7 +44,8 @@ export function originOfFile({ context, opened, isImport }: FileFinder, found: F
   const { path, chosen, packedPath = path, realPath = path } = found;
   const folder = dirname(path);
   const name = basename(path);
-  // A source's files are described in every run, so the configs are not read for them unless a rule could depend on that.
+  // A source's files are described in every run, so the configs are not read for them unless the settings have `logs`
+  // rules, which may depend on the configs.
   const logFolders = isImport || context.settings.logs ? logFoldersOf(context, folder) : [];
   const names = withTheirLogs([path]).map((each) => basename(each));
   const home = logFolders.find(({ isLog }) => names.some(isLog));
@@ -83,8 +87,8 @@ export function withAlias(origin: LogOrigin, path: string): LogOrigin {
 }
 
 /**
- * Adds what a member of a packed file is known by besides its own path: its path from the root, all that the packed file
- * is known by, and its path in a folder that is named after the packed file.
+ * Adds the other paths by which rules may match a member of a packed file: the member's name as a path from the root,
+ * every path of the packed file itself, and the member's path in a folder that is named after the packed file.
  */
 export function asMember(own: LogOrigin, packed: LogOrigin, packedPath: string, name: string): LogOrigin {
   const file = looseFileOf(own);
@@ -100,7 +104,10 @@ export function asMember(own: LogOrigin, packed: LogOrigin, packedPath: string, 
   };
 }
 
-/** The same origin, for which every rule counts whose pattern ends as the log's path does, or has the log's file name. */
+/**
+ * The same origin, treated as a possible copy of another log. Every rule then applies whose pattern ends as the log's
+ * path does, or has the log's file name.
+ */
 export function asPossibleCopy(origin: LogOrigin): LogOrigin {
   const noLogs = { own: new Set<string>(), matched: [] };
   return { ...origin, file: { ...looseFileOf(origin), hasNoFolder: true, hostLogs: () => noLogs } };

@@ -38,11 +38,14 @@ export interface SealRequest {
   readonly input: SealedRecord["input"];
   readonly past: FilePast;
   readonly neighbours: Neighbours;
-  /** Its program may still finish the file's last line, so a last line with no newline waits for a later run. */
+  /**
+   * True if the file's program may still finish the last line, so that a last line with no newline waits for a later
+   * run.
+   */
   readonly mayGrow?: boolean | undefined;
-  /** A program is writing to the file. Only the whole lines that it had when it was opened are sealed. */
+  /** True if a program is writing to the file. Only the lines that were whole when the file was opened are sealed. */
   readonly isBeingWritten?: boolean | undefined;
-  /** The live log, open for reading, when the file is a head that was cut from it. */
+  /** The live log, open for reading, when the file holds the start that rotation cut from that log. */
   readonly cutLogFd?: number | undefined;
   /** Takes the file's content as one log even if it is a tar, a zip or compressed again. */
   readonly keepsPacked?: boolean | undefined;
@@ -50,7 +53,10 @@ export interface SealRequest {
   readonly originOfMember?: ((member: MemberNames) => LogOrigin) | undefined;
   /** The extension of a compressor whose format is not known. Such content can be sealed as it is, but not redacted. */
   readonly unknownCompression?: string | undefined;
-  /** Set when `file` is a scratch file with unpacked content. The records then know the content by these facts. */
+  /**
+   * Set when `file` is a scratch file with unpacked content. The records then identify the content by these facts, and
+   * not by the scratch file's.
+   */
   readonly unpacked?: Fingerprint & Pick<FileFacts, "isCompressed">;
   /** The lowest `repeat` that no earlier member of the same packed file has taken. */
   readonly leastRepeat?: number;
@@ -59,7 +65,7 @@ export interface SealRequest {
 }
 
 export interface PreparedFile {
-  /** Has no parts when all of the file was sealed before. */
+  /** The staged archives. They have no parts when all of the file was sealed before. */
   readonly staged: readonly Staged[];
   readonly record: SealedRecord;
   readonly policy: LogPolicy;
@@ -67,7 +73,7 @@ export interface PreparedFile {
   saveRecords(): void;
   /** The logs in a tar or a zip. `staged` has the archives of them all. */
   readonly members?: readonly PreparedMember[];
-  /** One error for each member that cannot be read. With any, the packed file does not count as sealed. */
+  /** One error for each member that cannot be read. If there is any, the packed file does not count as sealed. */
   readonly unreadable?: readonly CordwoodError[];
   /** One error for each member that a rule keeps out of the archive. */
   readonly excluded?: readonly CordwoodError[];
@@ -87,7 +93,10 @@ export interface SealServices {
   recovery(): Promise<RecordRecovery>;
 }
 
-/** True when the file was there before the ledger was made or restored, so that the store may know more of it. */
+/**
+ * True when the file was there before the ledger was made or restored, so that the store may have archives of the file
+ * which the ledger does not know.
+ */
 function mayPredateLedger({ writer, sealed }: SealServices, facts: FileFacts): boolean {
   const sinceMs = Math.max(sealed.destination.createdMs, writer.restored?.noticedMs ?? 0);
   const inode = (facts.past.kind === "copied" && facts.past.log?.inode) || facts.inode;
@@ -96,8 +105,9 @@ function mayPredateLedger({ writer, sealed }: SealServices, facts: FileFacts): b
 }
 
 /**
- * Updates the record that the file was found to start with: removes it if its content has moved to this file, and
- * otherwise notes that it has a successor. A backup is no successor: the original may still be compressed or restored.
+ * Updates the record that the file was found to start with. The record is removed if its content has moved to this
+ * file. Otherwise it is marked as having a successor, unless this file is only a backup, because the original may then
+ * still be compressed or restored.
  */
 function retireMatchedRecord(records: SealedRecords, start: SealedCandidate, facts: FileFacts): void {
   const { record, original } = start;
@@ -107,7 +117,10 @@ function retireMatchedRecord(records: SealedRecords, start: SealedCandidate, fac
   else if (!isImportedBackup(facts, start)) records.update({ ...record, hasSuccessor: true });
 }
 
-/** The keys that lost archives got when they were sealed again. With `copy`, other files' records name them too. */
+/**
+ * Maps the keys of lost archives to the keys that they got when they were sealed again. With `copy`, other files'
+ * records name the old keys too.
+ */
 function newKeysOf(before: SealedRecord, after: SealedRecord): Map<string, string> {
   const pairs = before.ranges.flatMap(({ from, to, keys, isMissing }) => {
     const now = after.ranges.find((range) => range.from === from && range.to === to)?.keys ?? [];

@@ -14,7 +14,10 @@ import { hostLogsOf } from "./host-logs.ts";
 
 const MAX_LOGS_NAMED = 5;
 
-/** For a log or a pattern whose folder is gone: the new pattern that has followed it to another folder, if there is one. */
+/**
+ * For a log or a pattern whose folder is gone: the new pattern that names the same log in another folder, if there is
+ * one.
+ */
 function presentPathOf(log: string, before: readonly PolicyRule[], after: readonly PolicyRule[]): string {
   if (!log.startsWith("/") || fs.existsSync(osPath(dirname(log.replace(/[*?[{].*/s, "x"))))) return log;
   const isNew = (pattern: string): boolean => !before.some(({ match }) => match.includes(pattern));
@@ -23,7 +26,10 @@ function presentPathOf(log: string, before: readonly PolicyRule[], after: readon
   );
 }
 
-/** Each log's policy before and after. A pattern that matches no log stands in for the logs that may come. */
+/**
+ * Each log's policy before and after. A pattern that matches no log yet is itself treated as a log, to stand for the
+ * logs that may appear later.
+ */
 function policyPairs(
   context: Context,
   before: readonly PolicyRule[],
@@ -67,7 +73,7 @@ function lossOf([before, after]: readonly [LogPolicy, LogPolicy]): string {
   return lost.filter(Boolean).join(" and ");
 }
 
-/** One entry for each kind of loss, whatever the number of logs that have it. */
+/** One entry for each kind of protection that was dropped, however many logs have lost it. */
 export function droppedProtections(
   context: Context,
   earlierVersions: ReadonlyArray<readonly PolicyRule[]>,

@@ -28,7 +28,7 @@ const LOST_ADVICE =
 
 interface RememberedSettings {
   readonly file: string;
-  /** False while only imports have used the file. */
+  /** False while only imports have used this settings file. */
   readonly isRoutine: boolean;
   readonly rules: readonly PolicyRule[];
 }
@@ -40,7 +40,10 @@ interface Memory {
   readonly unredacted: readonly string[];
 }
 
-/** A pattern or a mistaken recipient may be a secret, so only a hash of the one and the presence of the other are kept. */
+/**
+ * The rules in the form in which they are saved. A redaction pattern or a mistaken recipient may be a secret, so only a
+ * hash of each pattern is kept, and of the recipients only the fact that there are some.
+ */
 function rememberedRules(rules: readonly PolicyRule[]): PolicyRule[] {
   const ofHost = rules.filter(({ kind }) => kind !== "cloudwatch");
   if (!ofHost.some(protects)) return [];
@@ -73,7 +76,7 @@ export function droppedProtectionsOf(context: Context): DroppedProtection[] {
   try {
     return readMemory(pathOf(context)).dropped.filter(isRecent);
   } catch (error) {
-    // Sealing has failed on the same file, and the report must go out to say so.
+    // Sealing has already failed on the same unreadable file, and the report must still go out to say so.
     if (error instanceof CordwoodError) return [];
     throw error;
   }
@@ -107,7 +110,7 @@ export class ProtectionMemory {
   /** Throws when the settings are empty or gone, and earlier settings protected the content. */
   checkNotWaiting(origin: LogOrigin, safeguards: readonly Safeguard[] = PROTECTIONS): void {
     for (const lost of this.#lostSettings()) {
-      // Waiting costs only time, so a log that merely looks like a protected one waits too.
+      // Holding a log back costs only time, so a log that merely looks like a protected one is held back too.
       const { reasons } = logPoliciesOf(lost.rules, this.#context).policyFor(asPossibleCopy(origin));
       const safeguard = safeguards.find((each) => reasons[each].length > 0);
       if (!safeguard) continue;

@@ -8,7 +8,10 @@ import type { Context } from "../system/context.ts";
 import { ProtectionMemory } from "./protection-memory.ts";
 import type { Redactor, WantedProtection } from "./wanted-protection.ts";
 
-/** What lines that are sealed already still need. `excluded` lines must not be shipped at all. */
+/**
+ * The redaction or encryption that already sealed lines still lack. "excluded" means that the lines must not be shipped
+ * at all.
+ */
 export type MissingProtection = WantedProtection | "excluded";
 
 /** What carries out a policy's `redact` and `encrypt`. Each is undefined when the policy does not ask for it. */
@@ -17,7 +20,7 @@ export interface ProtectionTools {
   readonly recipients: readonly Recipient[] | undefined;
 }
 
-/** A rule with `archive: false` covers the content. */
+/** Thrown for content that a rule with `archive: false` covers. */
 export class ExcludedError extends CordwoodError {}
 
 /** Throws when a rule cannot be applied, so that nothing is sealed without it. */

@@ -95,7 +95,8 @@ export class RecordRecovery {
       for (const record of recordsOf(parts)) if (!records.has(record)) records.addRecovered(record);
     } catch (error) {
       if (!(error instanceof CordwoodError)) throw error;
-      // A host may usually only add to its bucket. Its files are then sealed again, mostly to the keys that they had.
+      // A host's credentials usually allow only adding to the bucket. The host's files are then sealed again, mostly to
+      // the keys that they had.
       this.#canRead = false;
     }
   }
@@ -109,7 +110,7 @@ export class RecordRecovery {
     return (await pMap(keys, (key) => this.#readPart(key), { concurrency: 8 })).flat();
   }
 
-  /** An archive that cannot be read vouches for nothing, and `verify` reports it. */
+  /** An archive that cannot be read gives no record, so its lines are sealed again. `verify` reports the archive. */
   async #readPart(key: string): Promise<StoredPart[]> {
     try {
       const header = await fetchHeader(this.#store, key);

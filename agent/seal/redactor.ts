@@ -27,7 +27,10 @@ export function redactionKey({ settings, settingsPath }: Context): Buffer {
   throw new CordwoodError(`the redaction key ${place} ${problem}`, { advice: KEY_ADVICE });
 }
 
-/** No rule would match compressed bytes, and whoever unpacked the archive would have every value. */
+/**
+ * Refuses content that is still compressed. No redaction rule would match compressed bytes, so whoever unpacked the
+ * archive would see every secret.
+ */
 function refusingPacked(source: ByteSource): ByteSource {
   let isChecked = false;
   return async (into) => {

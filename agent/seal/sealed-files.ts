@@ -109,7 +109,7 @@ export class HomeGuard {
     this.#isHostNew = false;
   }
 
-  /** The home's sealed files, if the home must have this log's files before they are deleted. */
+  /** The files that are sealed for the home, if the home must have this log's files before they may be deleted. */
   homeOf(log: string): SealedFiles | undefined {
     return this.#home && this.#isHomeLog(log) ? this.#home : undefined;
   }

@@ -1,7 +1,8 @@
 /**
- * The one rule for "is this sealed already?". It says whose sealed content a file may start with. The caller then
- * compares checksums. Equal content is never enough, because a job may write the same output every night: there must
- * also be evidence that the two are one file. Without that evidence, the file is archived again.
+ * The one rule for "is this sealed already?". It picks the records of sealed files whose content the given file may
+ * start with. The caller then compares checksums. Equal content is never enough, because a job may write the same
+ * output every night: there must also be evidence that the two are one file. Without that evidence, the file is
+ * archived again.
  */
 import { basename, dirname } from "node:path";
 import { MINUTE_MS } from "../../core/base/units.ts";
@@ -15,7 +16,7 @@ const RESTORE_SPAN_MS = 10 * MINUTE_MS;
 /** A zip keeps a time only to two seconds. */
 const ZIP_TIME_STEP_MS = 2000;
 
-/** What the caller knows of how a file came to be. */
+/** What the caller knows about the rename or copy that produced a file. */
 export type FilePast =
   /** This run has renamed the live log to this file. */
   | { readonly kind: "renamed" }
@@ -34,11 +35,16 @@ export interface FileFacts extends Fingerprint {
   readonly past: FilePast;
   readonly origin: SealedRecord["origin"];
   readonly input: SealedRecord["input"];
-  /** An import was told to put the file in this stream, so a copy in another stream does not count. */
+  /** True if an import was told to put the file in this stream, so that a copy in another stream does not count. */
   readonly isStreamChosen: boolean;
-  /** Set when the file goes to this host under its present name. It is true for that name and for the earlier ones. */
+  /**
+   * Set when the file goes to this host under its present name. The function is true for that name and for the host's
+   * earlier names.
+   */
   readonly isOwnHost?: ((name: string) => boolean) | undefined;
-  /** The content starts with lines that have a date and a time, which a second run of a job would not repeat. */
+  /**
+   * True if the content starts with lines that have a date and a time, which a second run of a job would not repeat.
+   */
   readonly isStamped?: boolean | undefined;
 }
 
@@ -101,7 +107,7 @@ const sameInode: Evidence = (file, { record }) => {
   return wasRotated && birthMsOf(file.inode) > 0 ? "prefix" : undefined;
 };
 
-/** Rotation copied the log, of which a start was sealed earlier: by an import, or with the previous `copy`. */
+/** Rotation copied a log whose start had been sealed earlier, by an import or with the previous `copy`. */
 const copyOfLog: Evidence = (file, { record }) => {
   if (file.past.kind !== "copied") return undefined;
   const { log, logKeepsContent, isByThisRun } = file.past;
@@ -142,7 +148,8 @@ const sameLastWrite: Evidence = (file, { record, original }) => {
     return undefined;
   if (isNewThisRun(file)) return undefined;
   if (!original) return "whole";
-  // The original still exists. So this is its compressed twin, a backup of it that is being imported, or another file.
+  // The original still exists. So this file is either a compressed copy of the original, a backup of it that is being
+  // imported, or unrelated.
   const isLike =
     record.origin.stream === file.origin.stream || (wasCopiedWithItsTime(file) && record.input === "rotation");
   const isBackup = file.input === "import" && !original.isNeighbour && isLike;
@@ -202,7 +209,10 @@ const mirroredCopy: Evidence = (file, { record, original }) => {
   return isSameLog && isCopy && hasGrown(file, record) && file.writtenMs >= record.writtenMs ? "prefix" : undefined;
 };
 
-/** One of the two is a member of a tar or a zip, and the other is the loose file that was packed, or was unpacked. */
+/**
+ * One of the file and the record is a member of a tar or a zip. The other is the ordinary file that the member was
+ * packed from, or unpacked to.
+ */
 const packedCopy: Evidence = (file, { record }) => {
   const [member, loose] = packedFileOf(file.inode) ? [file, record] : [record, file];
   if (!packedFileOf(member.inode) || packedFileOf(loose.inode) || isNewThisRun(file)) return undefined;
@@ -229,7 +239,7 @@ export function isImportedBackup(file: FileFacts, { record, original }: SealedCa
   return dirname(file.path) !== dirname(original.path) && isSameTime(file.writtenMs, record.writtenMs);
 }
 
-/** False when the record's lines went to a host or stream that an import chose, and this file's go to another. */
+/** False when the record's lines went to a host or stream that an import chose, and this file's lines go to another. */
 export function isForSamePlace(
   file: Pick<FileFacts, "origin" | "input" | "isStreamChosen" | "isOwnHost">,
   record: SealedRecord,

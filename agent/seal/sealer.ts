@@ -127,7 +127,7 @@ export class Sealer {
     return staged;
   }
 
-  /** An input's own position for this destination, such as the journal's cursor. */
+  /** The position that an input has saved for this destination, such as the journal's cursor. */
   checkpoint<T>(table: string, name: string): T | undefined {
     return this.opened.writer.ledger.get(table, `${this.opened.destination.id} ${name}`);
   }

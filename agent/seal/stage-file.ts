@@ -21,11 +21,11 @@ export interface FileToStage extends ProtectionTools {
   readonly provenance: LogProvenance;
   /** The record of the start that is sealed already. */
   readonly start: SealedRecord | undefined;
-  /** Where to stop in the content; Infinity for its end. */
+  /** The offset in the content at which to stop; Infinity to read to the end. */
   readonly endBytes: number;
   /** The `repeat` of the range that follows `start`. */
   readonly repeat: number;
-  /** The lines of that range that were shipped live. */
+  /** The lines that were shipped live, in the range that follows `start`. */
   readonly live: SealedRange["live"];
   compress(content: ByteSource): AsyncIterable<CompressedBlock>;
 }

@@ -1,4 +1,4 @@
-/** The optional cap on the size of a queue. Reports do not count: they have a bound of their own. */
+/** The optional cap on the size of a queue. Reports do not count: their number has a limit of its own. */
 import fs from "node:fs";
 import { join } from "node:path";
 import { CordwoodError } from "../../core/base/errors.ts";
@@ -36,7 +36,10 @@ export class SpoolCap {
     });
   }
 
-  /** With `drop_oldest`, drops archives until the rest fit. Those that were just sealed get a chance to be shipped. */
+  /**
+   * With `drop_oldest`, drops archives until the rest fit. Archives that were just sealed are kept, so that they get a
+   * chance to be shipped.
+   */
   async enforce(justSealed: ReadonlySet<string>, reporter: Reporter): Promise<void> {
     this.#usedBytes = undefined;
     if (this.#maxBytes === undefined || !this.#dropsOldest) return;

@@ -39,8 +39,9 @@ export function nextLinkOf(ledger: Ledger, destinationId: string, host: string, 
 const newChain = (): ChainLink => ({ id: randomBytes(16).toString("hex"), sequence: 1 });
 
 /**
- * A replacement cannot take the lost archive's place, as the next archive vouches for the lost header. So it gets a chain
- * of its own, and names the lost archive's predecessor, so that `verify` still finds a gap before it.
+ * The chain link for an archive that replaces a lost one. The replacement cannot take the lost archive's place in the
+ * chain, because the next archive holds a hash of the lost header. So it gets a chain of its own, and names the lost
+ * archive's predecessor, so that `verify` still finds a gap before it.
  */
 function replacementLink(lost: Predecessor | undefined): ChainLink {
   return lost?.previous ? { ...newChain(), sequence: 2, previous: lost.previous } : newChain();

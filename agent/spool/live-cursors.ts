@@ -16,7 +16,10 @@ export interface Marking {
   readonly formerHosts: readonly FormerHost[];
 }
 
-/** One generation: the lines of one file, from the first that was not sealed, until the file is sealed or truncated. */
+/**
+ * The cursor of one generation. A generation is the lines of one file, from the first line that was not sealed until
+ * the file is sealed or truncated.
+ */
 export interface LiveCursor extends Expiring {
   readonly generation: string;
   readonly startedMs: number;
@@ -42,17 +45,20 @@ export interface LiveCursor extends Expiring {
   readonly earlier: readonly Checksummed[];
   /** Undefined in a cursor that an earlier release has moved. */
   readonly marking?: Marking | undefined;
-  /** Lines wait at zeros that may yet be filled in: since when, and the file's size at that time. */
+  /**
+   * Set while lines are held back behind zero bytes that a late write may yet fill in: when the wait began, and the
+   * file's size at that time.
+   */
   readonly zeros?: { readonly sinceMs: number; readonly size: number } | undefined;
-  /** The last tick left whole lines for the next. */
+  /** Set if the last tick left whole lines for the next tick to ship. */
   readonly isBehind?: true | undefined;
-  /** `bytes` lies inside a line that is too long to ship. */
+  /** Set if the offset `bytes` lies inside a line that is too long to ship. */
   readonly isInLongLine?: true | undefined;
-  /** Since this time no tick has found the file. It may yet be sealed under another name. */
+  /** The time since which no tick has found the file. The file may yet be sealed under another name. */
   readonly lostMs?: number | undefined;
   /** The file no longer has the shipped lines, so the generation cannot go on. */
   readonly wasTruncated?: true | undefined;
-  /** A live object has told upkeep not to wait for an archive. */
+  /** Set once a live object has told upkeep that no archive will come for these lines. */
   readonly isAbandoned?: true | undefined;
 }
 

@@ -24,11 +24,11 @@ interface OldRecord extends Fingerprint {
   readonly bytes: number;
   readonly crc32: number;
   readonly repeat: number;
-  /** The CRC-32 of the key of its chain. */
+  /** The CRC-32 of the key of the record's chain. */
   readonly scope: number;
   readonly importedAs?: string;
   readonly damaged?: true;
-  /** These three are only in the records of sources. */
+  /** This field and the next two are only in the records of file sources. */
   readonly path?: string;
   readonly head?: number;
   readonly removed?: true;

@@ -24,8 +24,9 @@ function keysIn(folder: string): string[] {
 /**
  * The objects that wait for one destination. A file in the queue is complete, and its name is its key.
  *
- * An archive that leaves the queue on purpose leaves an empty file behind as a receipt, until the ledger has taken
- * note. So an archive that is gone without a receipt is known to be lost, and its file is sealed again.
+ * An archive that leaves the queue on purpose leaves an empty file behind as a receipt, until the ledger has recorded
+ * that the archive left. So an archive that is gone without a receipt is known to be lost, and its file is sealed
+ * again.
  */
 export class Queue {
   readonly folder: string;
@@ -57,7 +58,7 @@ export class Queue {
     return stats && { key, path, sizeBytes: stats.size, spooledMs: stats.mtimeMs };
   }
 
-  /** All that waits, oldest first. */
+  /** Every object that waits in the queue, oldest first. */
   entries(): QueueEntry[] {
     return keysIn(this.folder)
       .flatMap((key) => this.entry(key) ?? [])

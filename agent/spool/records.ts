@@ -1,4 +1,6 @@
-/** The ledger's records of sealed files. They are found by a file's identity, by a hash of its start, or by its path. */
+/**
+ * The ledger's records of sealed files. A record is found by a file's identity, by a hash of its start, or by its path.
+ */
 import { crc32 } from "node:zlib";
 import { DAY_MS } from "../../core/base/units.ts";
 import type { FileRange } from "../../core/storage/archive/file-range.ts";
@@ -10,7 +12,10 @@ const TABLES = { files: "files", byHead: "by-head", byPath: "by-path", repeats: 
 /** A record is renewed for as long as its file is seen. The records of imported files are kept for ever. */
 const REMEMBER_MS = 400 * DAY_MS;
 const RENEW_AFTER_MS = 100 * DAY_MS;
-/** Bounds the work for one file when thousands start alike. A record that is missed costs a second copy of its lines. */
+/**
+ * Bounds the work for one file when thousands of records have the same first bytes. A record that is missed costs a
+ * second copy of its lines.
+ */
 const MAX_MATCHES = 24;
 const MAX_RANGES = 32;
 /** Later than any last write, so that subtracting from it sorts the newest record first. */
@@ -20,14 +25,19 @@ const LAST_SECOND = 999_999_999_999;
 export interface SealedRange {
   readonly from: number;
   readonly to: number;
-  /** With the record's origin, these two give the same keys when the range is sealed again. */
+  /**
+   * Together with the record's origin, `writtenMs` and `repeat` give the same archive keys when the range is sealed
+   * again.
+   */
   readonly writtenMs: number;
   readonly repeat: number;
-  /** Its archives. Empty when they are not known, as in a record from version 1 of the ledger. */
+  /** The keys of the range's archives. Empty when they are not known, as in a record from version 1 of the ledger. */
   readonly keys: readonly string[];
-  /** Its lines that were shipped live, which its archives must name again if they are sealed again. */
+  /**
+   * The range's lines that were shipped live. If the range is sealed again, the new archives must name these lines too.
+   */
   readonly live?: LiveCover | undefined;
-  /** The range went to an earlier home, so this destination still needs it. */
+  /** Set if the range was sealed only for an earlier home, so that this destination still needs it. */
   readonly isMissing?: true | undefined;
 }
 
@@ -50,7 +60,7 @@ export interface SealedRecord extends Fingerprint, Expiring {
   readonly sealedMs: number;
   /** How much of the file's content, once decompressed, is sealed. */
   readonly bytes: number;
-  /** The checksum of those bytes. Without it, the record holds only for as long as the file is unchanged. */
+  /** The checksum of those bytes. Without a checksum, the record is valid only for as long as the file is unchanged. */
   readonly crc32: number | undefined;
   /** The checksum of the content's first bytes. Records from version 1 of the ledger have none. */
   readonly headCrc32: number | undefined;
@@ -60,11 +70,14 @@ export interface SealedRecord extends Fingerprint, Expiring {
   readonly hasOpenLine?: true | undefined;
   /** Another file has been matched as this file's copy, so no further file may be matched as one. */
   readonly hasSuccessor?: true | undefined;
-  /** When the record was rebuilt from the store. It does not say what became of its file before then. */
+  /** When the record was rebuilt from the store. Such a record does not say what became of its file before then. */
   readonly recoveredMs?: number | undefined;
   /** Cordwood removed the file, so its program cannot have renamed it. */
   readonly wasRemoved?: true | undefined;
-  /** Nothing of the file is sealed. The record only keeps each run from reading it, and warning of it, again. */
+  /**
+   * Why nothing of the file is sealed. Such a record exists only so that later runs do not read the file, and warn of
+   * it, again.
+   */
   readonly skipped?: "damaged" | "hard link" | undefined;
 }
 
@@ -110,7 +123,10 @@ export class SealedRecords {
     return [...this.#ledger.valuesStartingWith<SealedRecord>(TABLES.files, `${this.#prefix}${inode} `)];
   }
 
-  /** The newest records that start alike. With `writtenMs`, only those that were last written in the same second. */
+  /**
+   * The newest records whose content starts with the same bytes. With `writtenMs`, only those that were last written in
+   * the same second.
+   */
   withHead(headCrc32: number | undefined, writtenMs?: number): SealedRecord[] {
     const pointers = this.#ledger.valuesStartingWith<Pointer>(
       TABLES.byHead,
@@ -134,7 +150,10 @@ export class SealedRecords {
     this.#ledger.set(TABLES.byPath, this.#prefix + record.path, pointer);
   }
 
-  /** Adds a record that was rebuilt from the store. It does not take a path from a record that the ledger has. */
+  /**
+   * Adds a record that was rebuilt from the store. If the ledger already has a newer record for the path, `lastAt` goes on
+   * giving that record.
+   */
   addRecovered(record: SealedRecord): void {
     const [last] = this.lastAt(record.path);
     if (last && last.sealedMs > record.sealedMs) this.update(record);
@@ -151,7 +170,7 @@ export class SealedRecords {
     return pointer;
   }
 
-  /** Puts each new key in the place of its old one. Unless there are none, it reads the destination's whole history. */
+  /** Replaces archive keys in every record. Unless `newKeys` is empty, this reads the destination's whole history. */
   renameKeys(newKeys: ReadonlyMap<string, string>): void {
     for (const record of newKeys.size > 0 ? [...this.all()] : []) {
       if (!record.ranges.some(({ keys }) => keys.some((key) => newKeys.has(key)))) continue;

@@ -15,10 +15,10 @@ import type { Staged } from "./stage.ts";
 const LOCK_WAIT_MS = 10 * MINUTE_MS;
 /** The ledger's table of single values. */
 const SPOOL = "spool";
-/** The ledger's table of the archives that were put in a queue, and for which it has seen no receipt. */
+/** The ledger's table of the archives that were put in a queue, and for which the ledger has seen no receipt. */
 const QUEUED = "queued";
 
-/** A staged file that is sealed, where it belongs, and the waiting object whose place it takes. */
+/** A staged file that is now sealed, the queue and key that it belongs at, and the waiting object that it replaces. */
 export type Publication = readonly [stagedName: string, queueSuffix: string, key: string, supersededKey?: string];
 
 const publicationOf = (name: string, queueSuffix: string, key: string, superseded?: string): Publication =>

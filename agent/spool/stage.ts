@@ -24,9 +24,9 @@ export interface Staged {
   readonly host: string;
   readonly stream: string;
   readonly parts: readonly StagedPart[];
-  /** They take the place of archives with the same keys that were lost. */
+  /** True if these archives take the place of lost archives that had the same keys. */
   readonly isReplacement?: boolean | undefined;
-  /** The key of a waiting archive with the same lines, which leaves the queue when these enter it. */
+  /** The key of a waiting archive with the same lines, which leaves the queue when these archives enter the queue. */
   readonly supersedes?: string | undefined;
 }
 
@@ -36,7 +36,7 @@ export interface Content {
   readonly blocks: AsyncIterable<CompressedBlock>;
   /** Whom to encrypt the archives for. Undefined leaves them plain. */
   readonly recipients: readonly Recipient[] | undefined;
-  /** For content from a file. Its end and checksum are right only after the last block has been read. */
+  /** For content from a file. The range's end and checksum are right only after the last block has been read. */
   readonly range?: (() => FileRange) | undefined;
   /** The lines of the content that were shipped live. */
   readonly live?: LiveCover | undefined;
@@ -46,7 +46,7 @@ export interface Content {
   readonly asPart?: Pick<Manifest, "part" | "lastPart"> | undefined;
 }
 
-/** The share of `cover` that lies in a part, which holds the content's lines `from` to `to`. */
+/** The share of `cover` that lies in one part. That part holds the content's lines `from` to `to`. */
 function coverOfPart(cover: LiveCover, from: number, to: number): LiveCover | undefined {
   const shift = cover.fromLine - cover.atLine;
   const fromLine = Math.max(cover.fromLine, from + shift);

@@ -12,7 +12,10 @@ export function bucketOpenerOf({ settings }: Context, limits?: RequestLimits): B
   return (location) => openStore(location, { endpoint, region, timeoutMs, attempts, ...limits });
 }
 
-/** Objects go straight to the store and not through the spool, because their receipts are shared with other machines. */
+/**
+ * Objects go straight to the store and not through the spool, because the receipts that say which objects are archived
+ * are in the store, and are shared with other machines.
+ */
 export async function bucketJobOf(
   context: Context,
   own: Pick<BucketJob, "deadlineMs" | "onObject" | "chosen" | "isLost">,

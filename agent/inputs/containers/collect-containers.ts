@@ -13,16 +13,16 @@ import { type CopyFile, findCopies, originOfLog } from "./copies/copy-files.ts";
 
 /** With live lines, a copy becomes an archive after this long, if it has not filled up before. */
 export const LIVE_COPY_MS: number = HOUR_MS;
-/** How long a run copies, if a container writes faster than it reads. */
+/** The longest time that a run spends copying lines, in case a container writes faster than the run can read. */
 const LONGEST_COPYING_MS = 2 * MINUTE_MS;
 /** The name under which `HomeGuard` records the copies. */
 const HOME_NAME = "containers";
 const REPORTED_GAPS = ["containers", "gaps"] as const;
 
 interface ReportedGaps {
-  /** The time of the latest gap whose report has left the host. */
+  /** The time of the latest gap (a loss of lines) that is named in a report which has left the host. */
   readonly shippedGapMs: number;
-  /** The time of the latest gap that has failed a run, and when it last did. */
+  /** The time of the latest gap that has made a run fail, and when it last did so. */
   readonly namedGapMs: number;
   readonly namedAtMs: number;
 }
@@ -32,7 +32,10 @@ export const TIMER_LIMIT: CordwoodError = new CordwoodError(
   { advice: "Use `cordwood watch`, which keeps the last lines of deleted pods and short-lived containers." },
 );
 
-/** Does what `watch` does all the time, once. It does nothing while a `watch` follows the containers. */
+/**
+ * Copies the containers' new lines once, as `watch` does continually. It does nothing while a `watch` follows the
+ * containers.
+ */
 async function copyOnce({ context, messages, isForced, isShutdown }: Collection): Promise<void> {
   const follower = await (await import("./follow/follower.ts")).Follower.open(context);
   if (!follower) return;
@@ -49,7 +52,7 @@ async function copyOnce({ context, messages, isForced, isShutdown }: Collection)
 async function sealCopy({ sealer, compressor, messages }: Collection, copy: CopyFile): Promise<void> {
   const { folder, name, path, log } = copy;
   await sealer.lock();
-  // Another run may have sealed and removed it before this run had the lock.
+  // Another run may have sealed and removed this copy before this run had the lock.
   if (!folder.stat(name)) return;
   if (copy.stats.size === 0n) return folder.remove(name);
   if (sealer.sealed.stateOf(copy.stats) !== "sealed") {
@@ -72,7 +75,10 @@ async function sealCopy({ sealer, compressor, messages }: Collection, copy: Copy
   await removeIfSealed({ sealer, messages }, copy, HOME_NAME);
 }
 
-/** A gap fails runs until one of their reports has left the host, so it reaches the alerts after a kill or an outage too. */
+/**
+ * A gap in a container's lines makes every run fail until the report of one of those runs has left the host. So the gap
+ * raises an alert even after a kill or an outage.
+ */
 async function reportFindings({ context, sealer, messages, lastReportMs }: Collection): Promise<void> {
   const { gaps = [], problems = [] } = readCheckpoint(context.dataDir) ?? {};
   for (const { message, advice } of problems) messages.fail(new CordwoodError(message, { advice }));

@@ -18,7 +18,7 @@ export interface RuntimeRecord {
   readonly endsLine: boolean;
 }
 
-/** A program's line whose end has not been read yet. */
+/** A program's line that the runtime has split, and whose end has not been read yet. */
 export interface OpenLine {
   readonly run: number;
   readonly time: string;
@@ -72,9 +72,13 @@ export class RecordWriter {
     this.#origin = asLatin1(JSON.stringify(origin).slice(1, -1));
   }
 
-  /** The records for some lines of a file of one run. A line in no known format is kept whole, as a record's text. */
+  /**
+   * Converts some lines of a runtime's file into records. `run` is the container's restart count for that file. A line
+   * in no known format is kept whole, as a record's text.
+   */
   convert(lines: string, run: number): string {
-    // An earlier run's unfinished line is its last words, and comes before the next run's first.
+    // An unfinished line from before the container restarted will never be finished, and must come before the first
+    // line after the restart.
     let records = this.flush((line) => line.run < run);
     for (const line of lines.split("\n")) {
       if (line === "") continue;
@@ -94,7 +98,7 @@ export class RecordWriter {
     return over.map(({ time, stream, text }) => this.#record(time, stream, text)).join("");
   }
 
-  /** A record in the container's name, with a message of the agent's. */
+  /** Makes a record that holds a message from the agent, and that is attributed to the container. */
   note(message: string): string {
     return this.#record(this.lastTime ?? new Date().toISOString(), "stderr", asLatin1(message));
   }

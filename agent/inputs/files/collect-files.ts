@@ -16,7 +16,10 @@ const HIDDEN_QUIET_MS = { live: 5 * MINUTE_MS, rotated: 1000 };
 /** A live log's last line, if it has no newline yet, is sealed as it is once the log has been unchanged for this long. */
 const OPEN_LINE_WAIT_MS = 6 * HOUR_MS;
 
-/** The time since the file's last write. A last write in the future counts too, or the file would wait until then. */
+/**
+ * The time since the file's last write. If the last write is in the future, the distance to it counts, because the file
+ * would otherwise wait until that time.
+ */
 const idleMs = ({ stats }: SourceFile): number => Math.abs(Date.now() - Number(stats.mtimeMs));
 
 /** The name under which `HomeGuard` records a source. */
@@ -70,8 +73,8 @@ export async function collectFiles(collection: Collection, sources: readonly Fil
     context.policies.allows("archive", () => originOfSourceFile({ context }, file)),
   );
   const writers = new Writers();
-  // A host that is going down may have no later run. A compressed file that is still open is unfinished, though, and its
-  // lines are in the plain file.
+  // A host that is going down may have no later run, so open files are sealed too. A compressed file that is still open
+  // is unfinished, though, and its lines are in the plain file.
   const isReady = (file: SourceFile): boolean =>
     (collection.isShutdown && withoutCompression(file.name) === file.name) || isClosed(collection, writers, file);
   const due = files.filter((file) => needsSealing(collection, file) && isReady(file));

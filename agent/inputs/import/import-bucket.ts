@@ -18,7 +18,10 @@ import type { ImportedFile } from "./import-file.ts";
 const RIGHTS_ADVICE =
   "Importing a bucket adds archives, and reads and writes state/s3/. Use a maintainer's keys, or the stack's host and operator policies together.";
 
-/** An address with no slash at its end may name one object. That object sorts before every key that starts like it. */
+/**
+ * An address with no slash at its end may name one object. That object sorts before every other key that starts with
+ * its key.
+ */
 async function objectNamedBy(job: BucketJob, url: string): Promise<[SourcePrefix, ObjectInfo] | undefined> {
   if (!/^s3:\/\/[^/]+\/.*[^/*]$/is.test(url)) return undefined;
   const source = await openPrefix(job, parseBucketPrefix(`${url}*`));
@@ -26,7 +29,10 @@ async function objectNamedBy(job: BucketJob, url: string): Promise<[SourcePrefix
   return undefined;
 }
 
-/** Asks the store once for each archive. Credentials that may not read archives must trust the receipts. */
+/**
+ * Gives a function that tells whether an archive is lost, and that asks the store once for each archive. With
+ * credentials that may not read archives, the receipts are trusted.
+ */
 function lossFinder({ openStore, reporter }: Context): (key: string) => Promise<boolean> {
   const answers = new Map<string, boolean>();
   let mayRead = true;

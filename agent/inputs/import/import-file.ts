@@ -41,7 +41,9 @@ export interface ImportJob {
   readonly progress: ProgressMeter;
   readonly neighbours: Neighbours;
   readonly writers: Writers;
-  /** The settings that have been applied on a guess, which is said once for each. */
+  /**
+   * The rules that were applied because a file looked like a copy of their log. The operator is told of each rule once.
+   */
   readonly guessedRules: Set<string>;
   /** Reports a failure that does not stop the import. */
   fail(error: unknown): void;
@@ -61,7 +63,10 @@ function originAt({ context, sealer, chosen, hostsUnder }: ImportJob, path: stri
   return originOfFile({ context, opened: sealer.opened, isImport: true }, found);
 }
 
-/** A guess is right for a copy of a log, and wrong for another log with a like name. So the operator is told of it. */
+/**
+ * Tells the operator of each rule that was applied on a guess. The guess is right for a copy of a log, but wrong for
+ * another log with a similar name.
+ */
 function warnOfGuesses({ context, guessedRules }: ImportJob, { path, policy, staged }: PreparedMember): void {
   if (staged.every(({ parts }) => parts.length === 0)) return;
   for (const safeguard of ["redact", "encrypt"] as const) {

@@ -4,7 +4,9 @@ import { SYSTEM_ENV } from "../../../core/base/fs/system-programs.ts";
 import type { Messages } from "../../system/messages.ts";
 import { startProgram } from "../../system/programs.ts";
 
-/** An archive's manifest needs the time of its last entry before it is written, so a batch is held in memory. */
+/**
+ * An archive's manifest needs the time of its last entry before the archive is written, so a batch is held in memory.
+ */
 const BATCH_BYTES = 16 << 20;
 const NEWLINE = 10;
 
@@ -31,7 +33,7 @@ export function isSameEntry(a: JournalPosition, b: JournalPosition): boolean {
   return identity(a) === identity(b);
 }
 
-/** Batches of whole JSON lines. The first is the entry at `from` itself, if the journal still has that. */
+/** Batches of whole JSON lines. The first line is the entry at `from` itself, if the journal still has that. */
 export async function* journalBatches(
   directory: string | undefined,
   from: JournalPosition | undefined,
@@ -59,7 +61,7 @@ export async function* journalBatches(
       chunks = [chunk.subarray(end)];
       bytes = chunk.length - end;
     }
-    // What it printed before a failure is sound, and the next run goes on from there.
+    // What journalctl printed before it failed is valid, and the next run goes on from there.
     const rest = Buffer.concat(chunks);
     if (rest.includes(NEWLINE)) yield rest.subarray(0, rest.lastIndexOf(NEWLINE) + 1);
     const { failure, stderr, hasStarted } = await ended;

@@ -23,11 +23,16 @@ import { lineStartInFile, NEWLINE } from "../../system/files/bytes.ts";
 import { birthMsOf, fingerprint, inodeOf } from "../../system/files/fingerprint.ts";
 import { settledBytes, waitAfterTick, ZeroFinder } from "./unwritten-zeros.ts";
 
-/** A line that is longer than this, and than the tick has room for, waits for the rotation. */
+/**
+ * A line that is longer than this, and longer than the tick has room for, is not shipped live. It is archived at the
+ * next rotation.
+ */
 const MAX_LINE_BYTES = 16 << 20;
 /** How far one tick reads to find the end of such a line, which is usually the hole in a sparse file. */
 const MAX_SKIP_BYTES = 2 ** 30;
-/** A piece has 16 KiB of text, and Docker may write each byte as an escape of six. */
+/**
+ * A container runtime splits a line into pieces of 16 KiB, and Docker may write each byte as an escape of six bytes.
+ */
 const MAX_PIECE_BYTES = 128 << 10;
 const EARLIER_TICKS = 4;
 

@@ -22,7 +22,10 @@ export class DisplacedCursors {
     this.#cursors = new Set(all.filter(isDisplaced).sort((a, b) => b.bytes - a.bytes));
   }
 
-  /** Hands over the cursor of a log with the file's stream or name, if the file starts with every byte that it read. */
+  /**
+   * Hands over the cursor of a log with the file's stream or name, if the file starts with every byte that the cursor
+   * has read.
+   */
   async takeFor({ fd, stats, origin }: OpenLog): Promise<LiveCursor | undefined> {
     if (this.#cursors.size === 0) return undefined;
     const start = Buffer.alloc(ANCHOR_BYTES);

@@ -34,7 +34,9 @@ export interface LiveFile {
   /** Set when only this many of the file's first bytes may be read. `stats` has this size too. */
   readonly committedBytes?: number | undefined;
   readonly input: "rotation" | "source";
-  /** False for a file that may be a copy of another. It is read only if its own lines have been shipped before. */
+  /**
+   * False for a file that may be a copy of another. Such a file is read only if its own lines have been shipped before.
+   */
   readonly mayBegin: boolean;
   origin(): LogOrigin;
   /** True when rotation has taken content from the file since `sinceMs`, and that content is not sealed yet. */
@@ -86,7 +88,7 @@ function filesOfSources(context: Context, sealer: Sealer): LiveFile[] {
   });
 }
 
-/** The file as it was at that size. */
+/** The same stats, with `bytes` as the size. */
 export const withSize = (stats: BigIntStats, bytes: number | undefined): BigIntStats =>
   bytes === undefined ? stats : Object.create(stats, { size: { value: BigInt(bytes) } });
 
@@ -112,7 +114,7 @@ export function realPathOf({ folder, name }: LiveFile): string {
   return join(realPath(folder.path), name);
 }
 
-/** What the settings make of a path, whichever file it leads to. */
+/** What the settings say about a path, whichever file the path leads to at present. */
 type Watched = Pick<LiveFile, "folder" | "path" | "input" | "origin">;
 
 /**

@@ -22,7 +22,10 @@ interface LastTick {
 
 export interface TickOptions {
   readonly intervalMs: number;
-  /** When the run began. Ticks are timed by that, or a run that first has much to seal would put off the next tick. */
+  /**
+   * When the run began. Ticks are timed from this moment, because a run that first has much to seal would otherwise
+   * delay the next tick.
+   */
   readonly startedMs: number;
   /** Tick even if the last tick was less than an interval ago. */
   readonly isForced: boolean;
@@ -56,8 +59,9 @@ function findWork({ sealed }: Sealer, files: ReadonlyMap<string, LiveFile>): Tic
 }
 
 /**
- * Puts the whole lines that logs have gained into the spool, as one live object a host. While an earlier one waits
- * there, the lines stay in their logs, so an outage does not grow the spool. Gives true when that held the tick back.
+ * Does one tick: puts the whole lines that logs have gained into the spool, as one live object for each host name.
+ * While an earlier live object is still in the spool, the lines stay in their logs, so an outage does not grow the
+ * spool. Gives true when the tick was held back for that reason.
  */
 export async function tick(context: Context, options: TickOptions, messages: Messages): Promise<boolean> {
   const sealer = await Sealer.open(context, { mayAskBucket: false });

@@ -1,17 +1,17 @@
 /**
- * On NFS, a reader sees zeros where another client's write has not arrived yet. If those were shipped, the file would
- * no longer match its cursor once the write arrives, and all of its lines would be shipped again. So lines with zeros
- * wait, and so do the lines after them.
+ * On NFS, a reader sees zeros where another client's write has not arrived yet. If those zeros were shipped, the file
+ * would no longer match its cursor once the write arrives, and all of its lines would be shipped again. So lines with
+ * zeros wait, and so do the lines after them.
  */
 import { MINUTE_MS } from "../../../core/base/units.ts";
 import type { LiveCursor } from "../../spool/live-cursors.ts";
 
-/** UTF-16 and UTF-32 text have shorter runs of zeros. */
+/** A run of zeros must be this long to count, because UTF-16 and UTF-32 text contains shorter runs. */
 const ZEROS = Buffer.alloc(8);
 /** Linux writes changes back within about half a minute. Zeros that outlast this, as after a crash, are content. */
 const WAIT_MS = MINUTE_MS;
 
-/** The offset before which zeros have been waited for long enough. */
+/** The offset before which zeros have stayed for so long that they count as content. */
 export function settledBytes({ zeros }: LiveCursor): number {
   return zeros && Math.abs(Date.now() - zeros.sinceMs) >= WAIT_MS ? zeros.size : 0;
 }

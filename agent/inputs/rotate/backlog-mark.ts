@@ -31,8 +31,8 @@ const changedMsOf = (path: string): number =>
   unless([...NO_MARK, "ELOOP"], () => fs.statSync(osPath(path), { throwIfNoEntry: false })?.ctimeMs) ?? 0;
 
 /**
- * A run that finds every rotated file sealed and in its place saves the change times of their folders. While those stay
- * the same, later runs look only at the live logs. No file is ever removed on the strength of this mark.
+ * A run that finds every rotated file sealed and in its place saves the change times of their folders. While those
+ * times stay the same, later runs look only at the live logs. No file is ever removed on the strength of this mark.
  */
 export class BacklogMark {
   /** True when an earlier run found no work among the rotated files, and nothing has changed since. */

@@ -80,7 +80,7 @@ export class BlockRun {
     }
   }
 
-  /** Runs `postrotate`. Unless the script succeeds, these rotations compress nothing and remove nothing. */
+  /** Runs `postrotate`. Unless the script succeeds, no file of these rotations is compressed or removed. */
   async postrotate(rotations: readonly Rotation[], { isSkipped = false } = {}): Promise<void> {
     const [first] = rotations;
     if (!first) return;

@@ -29,7 +29,10 @@ export function checkFolders(log: Log, isDryRun: boolean): boolean {
   }
 }
 
-/** For a log that is gone, and of which only rotated files are left. Trouble with its folders is then no failure. */
+/**
+ * Like `checkFolders`, for a log of which only rotated files are left. A problem with that log's folders gives false,
+ * and does not fail the run.
+ */
 export function hasUsableFolders(log: Log): boolean {
   try {
     return checkFolders(log, false);

@@ -31,7 +31,8 @@ export interface UnfinishedRotation {
 
 /**
  * The rotations in progress, kept beside the state file so that the next run can finish them. The file is absent when
- * there are none. No log line depends on it: without it, files are still never overwritten, only tidied up later.
+ * there are none. No log line depends on the journal: if it is lost, files are still never overwritten, only tidied up
+ * later.
  */
 export class RotationJournal {
   readonly #path: string;

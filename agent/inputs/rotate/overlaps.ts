@@ -62,7 +62,7 @@ export class Overlaps {
     const globbed = new Map(sets.flatMap((set) => [...set.globbed].map((path) => [resolve(path), set] as const)));
     this.#dropRotatedFiles([...entries, ...absent], globbed, messages);
     this.#dropSecondPaths(entries, messages);
-    // A wildcard that matches nothing stands for itself among the logs, but owns no files.
+    // A wildcard that matches nothing is listed among the logs as if it were a path, but owns no files.
     for (const { path, set } of entries)
       if (this.isLog(path) && (set.globbed.has(path) || !hasWildcard(path)))
         this.#owners.add(this.#ownerKey(path, set.options));
@@ -95,7 +95,10 @@ export class Overlaps {
     return this.#owners.has(this.#ownerKey(path, options));
   }
 
-  /** Gives the rotated files of a vanished log to the block that asks. False when they have an owner already. */
+  /**
+   * Makes the caller's config block the owner of a vanished log's rotated files. False when those files have an owner
+   * already.
+   */
   claimVanished(path: string, options: LogrotateOptions): boolean {
     return this.#owners.size < this.#owners.add(this.#ownerKey(path, options)).size;
   }
@@ -105,7 +108,10 @@ export class Overlaps {
     return this.#rivals.get(path);
   }
 
-  /** A file's path with the symbolic links among its folders resolved, which is the same by whichever way it is reached. */
+  /**
+   * A file's path with the symbolic links among its folders resolved, so that it is the same whichever link the file is
+   * reached through.
+   */
   #placeOf(folder: string, name: string): string {
     const real = this.#realFolders.get(folder) ?? realFolder(resolve(folder));
     this.#realFolders.set(folder, real);
@@ -116,7 +122,7 @@ export class Overlaps {
     return this.#placeOf(oldDirOf(logPath, options), basename(logPath));
   }
 
-  /** A log that a linked folder gives a second path is rotated once, under its first path. */
+  /** A log that has a second path through a linked folder is rotated only once, under its first path. */
   #dropSecondPaths(entries: readonly ConfiguredLog[], messages: Messages): void {
     const placeOf = ({ path }: ConfiguredLog): string | undefined =>
       this.isLog(path) ? this.#placeOf(dirname(path), basename(path)) : undefined;

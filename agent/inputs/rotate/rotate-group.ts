@@ -26,7 +26,8 @@ async function planWithoutCollision(services: PlanServices, log: Log): Promise<R
   await postProcess(services, [
     { log, actions: { ...NO_ACTIONS, compress: plan.before.compress }, isBeforeRotation: true },
   ]);
-  // The name stays taken until the date moves on, so trying again sooner would only repeat the error.
+  // The name stays taken until the date changes, so the log is recorded as rotated. Trying again sooner would only
+  // repeat the error.
   state.setRotated(path, nowMs);
   throw new CordwoodError(`destination ${oldFolder.pathOf(plan.collision)} already exists, skipping rotation`, {
     advice: "To rotate more often than the date changes, add %H or %s to dateformat.",

@@ -13,7 +13,7 @@ import type { Overlaps } from "./overlaps.ts";
 interface RotationServices {
   readonly context: Context;
   readonly messages: Messages;
-  /** The one time by which the whole run decides. */
+  /** The current time, taken once, so that every decision of the run uses the same time. */
   readonly nowMs: number;
   readonly isForced: boolean;
   readonly isDryRun: boolean;

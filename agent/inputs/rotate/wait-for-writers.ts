@@ -1,4 +1,4 @@
-/** Waits for writers to let go of rotated files. */
+/** Waits for writers to close rotated files. */
 import type { BigIntStats } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isUnchanged } from "../../system/files/fingerprint.ts";
@@ -59,7 +59,8 @@ async function waitForQuiet(
   const chosenMs = writerSettings?.quiet_period;
   const quietAt = ({ stats, wasJustLive }: WatchedFile): number => {
     const periodMs = chosenMs ?? (writers.seesAllOf(stats) ? 0 : DEFAULT_QUIET_MS);
-    // A period that the user chose also runs from the rotation, which is when a writer is told to reopen.
+    // A quiet period that the user has set is also counted from the rotation, which is when a writer is told to reopen
+    // its log.
     const idleMs = wasJustLive && chosenMs !== undefined ? 0 : Math.max(Date.now() - Number(stats.mtimeMs), 0);
     return performance.now() + periodMs - idleMs;
   };

@@ -1,4 +1,7 @@
-/** The limits on what one packed file may unpack to. They keep a small file from filling the disk or using up a run. */
+/**
+ * The limits on what one packed file may unpack to. The limits keep a small file from filling the disk or taking up a
+ * whole run.
+ */
 import { DamagedError } from "../../../core/base/errors.ts";
 import type { ByteSource } from "../../../core/base/fs/byte-source.ts";
 import { formatSize } from "../../../core/base/units.ts";

@@ -22,7 +22,7 @@ export interface MemberPlace {
   /** Relative, and with no `..`. Empty for the content of the file on disk itself, as in gzip inside gzip. */
   readonly name: string;
   readonly writtenMs: number;
-  /** The file on disk is known to hold nothing else. */
+  /** True if the file on disk is known to hold no other member. */
   readonly isOnlyMember: boolean;
 }
 

@@ -22,8 +22,9 @@ import { ExcludedError } from "../protector.ts";
 import { forEachMember, type MemberPlace } from "./members.ts";
 
 /**
- * Earlier releases archived a packed file's bytes as they were. Such a record must go, or it would vouch for lines that no
- * search finds. True when a record remains that is for the file's unpacked content, as after `compresscmd zip`.
+ * Earlier releases archived a packed file's bytes as they were. The record of such an archive must be removed, or the
+ * file would count as sealed although no search finds its lines. Gives true when a record remains for the file's
+ * unpacked content, as after `compresscmd zip`.
  */
 async function keepRecordsOfContent(records: SealedRecords, file: OpenFile): Promise<boolean> {
   const withChecksum = records.of(fingerprint(file.stats)).filter(({ crc32 }) => crc32 !== undefined);
@@ -87,8 +88,8 @@ export async function preparePackedFile(services: SealServices, request: SealReq
   const members: PreparedMember[] = [];
   const unreadable: CordwoodError[] = [];
   const excluded: CordwoodError[] = [];
-  // Identical members need different `repeat` values to get different keys. The ledger cannot supply those, because no
-  // record is saved before the last member is read.
+  // Identical members need different `repeat` values to get different keys. The ledger cannot supply those values,
+  // because no record is saved before the last member is read.
   const earlierTwins = new Map<string, number>();
   const onMember = async (place: MemberPlace, file: OpenFile): Promise<void> => {
     const named = isOneLog && place.isOnlyMember ? { ...place, name: "" } : place;
@@ -117,7 +118,7 @@ export async function preparePackedFile(services: SealServices, request: SealReq
   const [first] = members;
   if (first?.record.inode === record.inode && members.length === 1 && unreadable.length === 0) return first;
   // An import does not record the packed file if a member was unreadable, so that a later run still warns of it. Nor
-  // does it if a member went to another host, because the file is then not sealed for this host.
+  // does it record the file if a member went to another host, because the file is then not sealed for this host.
   const isRecorded =
     request.input !== "import" ||
     (!record.skipped && members.every((member) => member.policy.provenance.host === record.origin.host));

@@ -17,8 +17,8 @@ export function isSameStore({ storeId }: Destination, found: FoundStore): boolea
 }
 
 /**
- * The destination at a location. One path has several if different disks have been mounted there. If the present disk
- * is none of them, this gives the latest.
+ * The destination at a location. One path has several destinations if different disks have been mounted there. If the
+ * present disk is none of those, this gives the latest destination.
  */
 export function destinationAt(known: Destinations, location: string, found: FoundStore): Destination | undefined {
   const atLocation = known.all.filter((each) => each.location === location);
@@ -52,7 +52,10 @@ export function homeNamedBy({ id }: Destination, { namedBy, settingsFile }: Dest
   return { id, namedBy, settingsFile: namedBy === "settings" ? settingsFile : undefined };
 }
 
-/** True when a command names the home in a more lasting way than was on record, as the settings do after a flag. */
+/**
+ * True when the home is now named in a more lasting way than is on record, as when the settings name an archive that
+ * only a flag named before.
+ */
 export function namesHomeMoreFirmly(home: Home, { namedBy }: DestinationNaming): boolean {
   return STRENGTH.indexOf(namedBy) > STRENGTH.indexOf(home.namedBy);
 }

@@ -9,11 +9,11 @@ import type { Spool } from "../spool.ts";
 const VERSION = 1;
 
 export interface Destination {
-  /** Starts the keys of this destination's rows in the ledger. */
+  /** The prefix of the keys of this destination's rows in the ledger. */
   readonly id: string;
   /** A directory, or the address of a bucket or of HDFS. */
   readonly location: string;
-  /** Ends the names of its queue's folders. */
+  /** The ending of the names of the destination's queue folders. */
   readonly queueSuffix: string;
   readonly createdMs: number;
   /** For a directory that has been shipped to: its identity, or "" when it was shipped to before it had one. */
@@ -22,12 +22,12 @@ export interface Destination {
   readonly parentInode?: string | undefined;
 }
 
-/** The destination that this host's routine runs use. Every other one is a one-off. */
+/** The destination that this host's routine runs use. Any other destination is used only by single commands. */
 export interface Home {
   readonly id: string;
   /** `unknown` is for a spool that was migrated from version 1 of the ledger. */
   readonly namedBy: ArchiveNamer | "unknown";
-  /** The settings file that names it, when `namedBy` is "settings". */
+  /** The settings file that names the home, when `namedBy` is "settings". */
   readonly settingsFile?: string | undefined;
 }
 

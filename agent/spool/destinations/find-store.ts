@@ -25,7 +25,9 @@ export function findStore(location: string): FoundStore {
   return { id, hasArchives: fs.existsSync(join(location, ARCHIVES)) };
 }
 
-/** The identity of the folder above a store, which changes when a disk that is mounted there, or higher up, is not. */
+/**
+ * The identity of the folder above a store. It changes when a disk that belongs there, or higher up, is not mounted.
+ */
 export function parentInodeOf(location: string): string | undefined {
   return unless(UNREACHABLE, () => inodeOf(fs.statSync(dirname(location), { bigint: true })));
 }

@@ -108,7 +108,10 @@ function planFor(known: Destinations, context: Context, purpose: Purpose): Desti
   return { ...plan, destinations: { all, home }, transfers };
 }
 
-/** True when the store's directory is gone from a folder that is the same as ever, so that no disk is missing. */
+/**
+ * True when the store's directory is gone but the folder above it is unchanged, which shows that the store was deleted
+ * and that no disk is missing.
+ */
 function wasStoreDeleted({ location, parentInode }: Destination): boolean {
   return !fs.existsSync(location) && parentInode === parentInodeOf(location);
 }

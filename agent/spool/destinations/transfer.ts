@@ -53,8 +53,8 @@ export async function transferQueue(
     await writer.commit(to, copy ? [copy] : []);
     if (manner === "move") fs.rmSync(entry.path, { force: true });
   }
-  // The old home's reports and live object are of no use to the new home, which gets this run's report, and gets its
-  // live lines from the start of each log.
+  // The old home's reports and live object are of no use to the new home, which gets this run's report, and gets live
+  // lines from the start of each log.
   for (const entry of manner === "move" ? oldQueue.entries() : [])
     if ([REPORTS, LIVE].some((folder) => entry.key.startsWith(folder))) oldQueue.remove(entry);
   return waiting.length;

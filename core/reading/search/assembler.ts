@@ -19,25 +19,32 @@ export interface AssemblyOptions extends Pick<ReadRequest, "encodingOf" | "onWar
   readonly headers: FileHeaders;
   /** True if the user has described the fields of the archive's stream. */
   hasParser(archive: Archive): boolean;
-  /** If this is given, the pieces of a split line stay as they are, unless it says that the joined line is wanted. */
+  /**
+   * If this is given, the pieces of a split line are joined only when it returns true. Otherwise they stay as they are.
+   */
   readonly wantsJoined?: ((joined: string, pieces: readonly string[]) => boolean) | undefined;
 }
 
 type Chunks = AsyncIterable<ByteChunk>;
 
-/** Takes a log in pieces that may end anywhere, and gives whole lines that are not in it byte for byte. */
+/** Takes a log's bytes in chunks that may end anywhere, and gives whole lines that differ from the stored bytes. */
 interface Rewriter {
   add(bytes: Buffer): Buffer;
   finish(): Buffer;
 }
 
-/** True if the indexer has found nothing to assemble in the archive. Earlier readers did not look. */
+/**
+ * True if the indexer has found nothing to assemble in the archive. The indexer of earlier releases did not check that.
+ */
 function isKnownToBePlain(archive: Archive): boolean {
   const entry = entryOf(archive);
   return entry?.readerVersion !== undefined && entry.assembly === undefined;
 }
 
-/** Rewritten lines have no place in the stored content. Such an archive is read whole, so they are placed by counting. */
+/**
+ * Rewritten lines have no offset in the stored content. An archive with such lines is always read whole, so their
+ * offsets are counted from its start.
+ */
 async function* rewritten(
   chunks: Chunks,
   rewriterFor: (first: ByteChunk) => Rewriter | undefined,
@@ -157,7 +164,10 @@ export class LineAssembler {
     this.#options = options;
   }
 
-  /** False if a group may be skipped when its stored bytes lack a term. The groups before it must have been assembled. */
+  /**
+   * False if a group may be skipped when its stored bytes lack a term. Call it only after the groups before this one
+   * have been assembled.
+   */
   needsGroup(archive: Archive, bytes: Buffer): boolean {
     if (isReadWhole(archive, this.#options) || archive === this.#inDocument) return true;
     return !isKnownToBePlain(archive) && (isContainerLog(bytes) || startsJsonDocument(bytes));

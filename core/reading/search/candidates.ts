@@ -24,7 +24,10 @@ export interface ReadRequest extends Pick<Reader, "identities" | "onWarning"> {
   readonly range: TimeRange;
   /** The words that a matching line has. */
   readonly hashes: RequiredWords;
-  /** For entries: the words of other lines that must lie within `before` and `after` of that line. */
+  /**
+   * For a search of whole entries, such as stack traces: the words that other lines must have, within `before` and
+   * `after` of the matching line.
+   */
   readonly nearbyHashes?: readonly RequiredWords[] | undefined;
   /**
    * True if words also match a line with its escapes decoded. An index of version 1 lacks those words, so it cannot
@@ -44,7 +47,10 @@ export interface ReadRequest extends Pick<Reader, "identities" | "onWarning"> {
   readonly lastGroups?: { readonly count: number; onCut(): void } | undefined;
   /** Called for each archive whose assumed span was considered, whether it is read or not. */
   onAssumed?(fit: AssumedFit): void;
-  /** Called for each archive that a roll-up ruled out before its entry was read. No other listener hears of it. */
+  /**
+   * Called for each archive that a roll-up ruled out before its entry was read. No other listener is called for that
+   * archive.
+   */
   readonly onRuledOut?: SelectOptions["onRuledOut"];
   readonly ignoresWordsOf?: SelectOptions["ignoresWordsOf"];
   /** The encoding that a parser gives a stream. The index does not have the words of such a stream. */
@@ -58,7 +64,7 @@ export function needsDating(archive: Archive, { range, needsTimes }: ReadRequest
   return basis === "unscanned" || entryOf(archive)?.problem ? isBounded(range) : !covers(range, fromMs, toMs);
 }
 
-/** True for an archive of which no group can be read without those before it. */
+/** True for an archive in which no group can be read without the groups before it. */
 export function isReadWhole(archive: Archive, request: Pick<ReadRequest, "encodingOf">): boolean {
   return entryOf(archive)?.assembly !== undefined || request.encodingOf?.(archive) !== undefined;
 }

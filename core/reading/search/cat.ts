@@ -53,7 +53,7 @@ export async function* catArchives(stores: Stores, filter: Filter, reader: Reade
     if (!piece.block) {
       for (const problem of unread) reader.onUnread(problem);
       if (dating?.isUtf16) reader.onUnread(unreadUtf16(archive));
-      // The lines of a JSON document have no times of their own, and it is of no use unless it is whole.
+      // The lines of a JSON document have no times of their own, and a document is of no use unless it is whole.
       const isDocument = entryOf(archive)?.assembly === "json-document";
       timeFilter = dating?.isUtf16
         ? undefined

@@ -34,7 +34,7 @@ function recordedDating(archive: Archive, { manifest }: Header): Dating | undefi
   if (!entry) return undefined;
   const shared = { earlyMs: Date.parse(manifest.lastWrite), isUtf16: entry.utf16 === true };
   if (entry.stampFormat === undefined) return { ...shared, readerAt: undefined };
-  // An entry with no recipe is from the first release, which read one format of the table in each archive.
+  // An entry with no recipe is from the first release, which used a single built-in stamp format for the whole archive.
   const formats = [{ name: entry.stampFormat, fromOffset: 0 }];
   const recipe: StampRecipe = entry.stamps ?? { ...manifest, formats, strays: [] };
   const readerAt = recipeReaders(recipe, manifest.lastWrite);

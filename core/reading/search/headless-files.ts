@@ -21,7 +21,7 @@ export class HeadlessFiles {
     this.#onWarning = onWarning;
   }
 
-  /** `header` is the one that holds after the chunk. */
+  /** `header` is the line that names the columns at the end of the chunk. */
   add({ archive: { stream }, bytes }: ByteChunk, header: string | undefined): void {
     const seen = this.#byStream.get(stream) ?? {};
     this.#byStream.set(stream, seen);

@@ -15,7 +15,7 @@ import { type Listeners, unreadByError, unreadLongLine, unreadUtf16 } from "./un
 /** Whole lines of one archive. */
 export interface ByteChunk {
   readonly archive: Archive;
-  /** They are valid only until the next chunk is asked for. */
+  /** The lines' bytes. They are valid only until the next chunk is asked for. */
   readonly bytes: Buffer;
   /** The same lines as Latin-1 text, if that is at hand. */
   readonly text: string | undefined;
@@ -23,7 +23,10 @@ export interface ByteChunk {
   readonly offset: number;
   /** Undefined when no line's time is needed. */
   readonly timeBasis: TimeBasis | undefined;
-  /** True if the archive has no stamps. Its lines have the last-write time, and no time range rules them out. */
+  /**
+   * True if the archive has no stamps. Its lines then all have the file's last-write time, and no time range rules them
+   * out.
+   */
   readonly isUndated: boolean;
   /** True if the first line comes straight after the previous chunk's last line in the log. */
   readonly follows: boolean;

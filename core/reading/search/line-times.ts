@@ -16,11 +16,14 @@ export class LineTimes {
   readonly #readsEveryLine: boolean;
   #knownStart = -1;
   #knownMs: number;
-  /** The line that `#knownMs` was read from. Undefined if it is the time of the line before the text. */
+  /** The line that `#knownMs` was read from. Undefined if `#knownMs` is the time of the line before the text. */
   #stampedLine: string | undefined;
   #leadingNs: number | undefined;
 
-  /** `priorMs` is the time of the line before the text. In a repeated hour, each time depends on the one before. */
+  /**
+   * `priorMs` is the time of the line before the text. In the hour that repeats when daylight saving ends, each line's
+   * time depends on the time before it.
+   */
   constructor(text: string, read: LineTimeReader | undefined, priorMs: number, hasRepeatedHour = false) {
     this.#readsEveryLine = hasRepeatedHour;
     this.#text = text;
@@ -64,7 +67,10 @@ export class LineTimes {
     return true;
   }
 
-  /** Lines before the first stamp continue a line whose digits are not at hand. This keeps them between it and the next. */
+  /**
+   * Lines before the text's first stamp continue an earlier line, whose nanoseconds are not known here. The value given
+   * keeps those lines sorted after that earlier line and before the next stamped line.
+   */
   #nanosecondsOfLeadingLines(): number {
     const text = this.#text;
     for (let start = 0; this.#read && start < text.length; start = afterLine(text, start)) {

@@ -27,7 +27,10 @@ export function compareByTime(a: Omit<TimedLine, "text">, b: Omit<TimedLine, "te
   return a.timeMs - b.timeMs || a.extraNs - b.extraNs || a.archiveNumber - b.archiveNumber || a.offset - b.offset;
 }
 
-/** Listeners that hear of each problem once, although a merge reads an archive in each window that it overlaps. */
+/**
+ * Wraps listeners so that they hear of each problem only once, although a merge reads an archive again in each time
+ * window that the archive overlaps.
+ */
 export function onceForEachProblem({ onUnread, onWarning }: Listeners): Required<Listeners> {
   const heard = new Set<string>();
   const isNew = (text: string): boolean => !heard.has(text) && !!heard.add(text);

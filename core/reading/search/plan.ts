@@ -148,7 +148,8 @@ async function chooseGroups(store: Store, file: ArchivedFile, request: ReadReque
   for (const hashes of request.nearbyHashes ?? []) {
     if (!wanted.includes(true)) break;
     const nearby = await lookUpParts(store, parts, { ...request, hashes });
-    // The two answers are about other groups if an index could be read only once.
+    // If an index could be read for only one of the two look-ups, their answers are about different groups and cannot
+    // be combined.
     if (nearby.some((groups, at) => groups?.length !== matches[at]?.length && groups?.length !== 0)) continue;
     const isInReach = inReachOf(nearby);
     wanted = wanted.map((isWanted, at) => isWanted && isInReach[at] === true);

@@ -6,7 +6,7 @@ import { deserialize, serialize } from "node:v8";
 import { withErrorContext } from "../../base/errors.ts";
 
 const MEMORY_BYTES = 12 << 20;
-/** About what an item takes beside its text. */
+/** Roughly the memory that an item takes apart from its text. */
 const ITEM_BYTES = 150;
 const BATCH_ITEMS = 500;
 

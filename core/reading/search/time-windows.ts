@@ -13,7 +13,7 @@ const GROWTH = 4;
 const MIN_FILE_BYTES = 64 << 10;
 
 export interface TimeWindow {
-  /** `sinceMs` and `untilMs` are those of the whole read where the window is the first or the last. */
+  /** The window's time range. The first and the last window reach to the ends of the whole read's range. */
   readonly range: TimeRange;
   /** Files of which to read the lines in `range`. */
   readonly files: readonly ArchivedFile[];

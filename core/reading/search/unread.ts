@@ -19,7 +19,7 @@ export type UnreadKind =
   | "long-line"
   | "failed";
 
-/** What the reader can do about each kind. */
+/** For each kind of unread archive, the advice on what the user can do. */
 export const NEXT_STEPS: Readonly<Record<UnreadKind, string>> = {
   frozen: 'Frozen: run "cordwood restore" with the same filters and terms, and try again when it is done.',
   encrypted: "Encrypted: run the command again with --identity FILE, where FILE has the age private key.",

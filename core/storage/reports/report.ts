@@ -16,7 +16,7 @@ export interface LogReport {
   readonly leftBytes: number;
   /** More than one only when reports were merged. */
   readonly rotations: number;
-  /** The size of the content that was sealed. The next field is the size of its archives. */
+  /** The size of the content that was sealed. `bytesOut` is the size of its archives. */
   readonly bytesIn: number;
   readonly bytesOut: number;
   readonly durationMs: number;
@@ -42,7 +42,7 @@ export interface Backlog {
 
 /** A protection (redaction or encryption) that one or more logs have lost through an edit of the host's settings. */
 export interface DroppedProtection {
-  /** The first log that lost the protection. The next field is the stream that the log had. */
+  /** The first log that lost the protection. `stream` is the stream that the log had. */
   readonly log: string;
   readonly stream: string;
   readonly detail: string;

@@ -1,6 +1,6 @@
 /**
- * How far each container has been copied, and how long each copy is. One file holds both, so that after a crash the two
- * agree. docs/internals/format.md specifies it.
+ * How far each container has been copied, and how long each copy is. One file holds both facts, so that they still
+ * agree after a crash. docs/internals/format.md specifies it.
  */
 import fs from "node:fs";
 import { join } from "node:path";
@@ -18,7 +18,7 @@ export interface FilePosition {
   /** The content's first bytes, by which it is recognized in another file. */
   head: Checksummed;
   offset: number;
-  /** The runtime has stopped writing to the file, and all of it is copied. */
+  /** True if the runtime has stopped writing to the file, and all of it is copied. */
   isComplete: boolean;
 }
 
@@ -52,7 +52,7 @@ export interface SourceStatus {
 }
 
 export interface CopiesCheckpoint {
-  /** A copy with this number or a higher one does not count. */
+  /** A copy with this number or a higher one was begun after the checkpoint, and is not committed. */
   readonly nextNumber: number;
   readonly open: readonly OpenCopy[];
   /** By the source's name and the container's folders, with slashes between them. */

@@ -18,7 +18,10 @@ export interface CopyFile extends CopyName {
   readonly folder: Folder;
   readonly path: string;
   readonly stats: fs.BigIntStats;
-  /** Set while lines are still added. A crash takes back whatever follows, so nothing may read that. */
+  /**
+   * Set while lines are still being added to the copy. After a crash, the bytes past this size are removed, so nothing
+   * may read them.
+   */
   readonly committedBytes: number | undefined;
 }
 

@@ -1,4 +1,7 @@
-/** Adds records to the copies, and commits them together with the checkpoint. Only the holder of the lock may. */
+/**
+ * Adds records to the copies, and commits them together with the checkpoint. Only the process that holds the lock may
+ * use it.
+ */
 import fs from "node:fs";
 import { join } from "node:path";
 import { unlessMissing } from "../../../../core/base/errors.ts";
@@ -21,12 +24,12 @@ export class CopyWriter {
   readonly #dataDir: string;
   readonly #folder: string;
   readonly #open = new Map<string, Copy>();
-  /** Records that a full disk has refused wait here, because the positions have moved past their lines. */
+  /** Records that a full disk has refused wait here, because the read positions have already moved past their lines. */
   readonly #unwritten: Array<readonly [log: string, records: string]> = [];
   #nextNumber: number;
   #committedText = "";
 
-  /** Takes back what was written after the checkpoint. Without a checkpoint, every whole line is kept. */
+  /** Removes from the copies what was written after the checkpoint. Without a checkpoint, every whole line is kept. */
   constructor(dataDir: string, saved: CopiesCheckpoint | undefined) {
     this.#dataDir = dataDir;
     this.#folder = copiesFolder(dataDir);

@@ -9,9 +9,12 @@ import { copyNamesIn, isHeldBack } from "./copy-files.ts";
 
 /** By default the kubelet evicts pods when less than this share of the node's disk is free. */
 const RESERVED_SHARE = 0.1;
-/** On a disk that is short of that, lines still pass through this much space. */
+/**
+ * On a disk that has less free space than the reserved share, the copies may still use this much, so that lines keep
+ * flowing.
+ */
 const WORKING_BYTES = 64 << 20;
-/** Left for the ledger, the checkpoint and reports. */
+/** This much space is always left free for the ledger, the checkpoint and reports. */
 const LAST_BYTES = 4 << 20;
 
 export interface Room {
@@ -44,9 +47,9 @@ export function measureRoom(context: Context): Room {
   const spareBytes = freeBytes - RESERVED_SHARE * blocks * bsize;
   const capBytes = settings.spool?.max_size ?? Infinity;
   const copied = copiedBytes(context);
-  // The spool is not listed while it cannot matter.
+  // The spool's files are listed only when their size could affect the answer.
   const used = copied + (capBytes < Infinity || spareBytes < WORKING_BYTES ? queuedBytes(context) : 0);
-  // Sealing may need as much again as the copies take. Without that room, they could never leave the disk.
+  // Sealing may need as much again as the copies take. Without that room, the copies could never leave the disk.
   const sealableBytes = (freeBytes - LAST_BYTES - copied) / 2;
   const onDisk = Math.min(Math.max(spareBytes, WORKING_BYTES - used), sealableBytes);
   const bytes = Math.min(capBytes - used, onDisk);

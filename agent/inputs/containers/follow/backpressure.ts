@@ -1,6 +1,7 @@
 /**
  * When there is no room for copies, lines wait in the runtime's files. A file that the runtime deletes meanwhile stays
- * open, and so still takes up the node's disk. Past a limit such files are given up, and their lines are reported.
+ * open, and so still takes up the node's disk. When those open files pass a size limit they are closed, and their lines
+ * are reported as lost.
  */
 import type { Context } from "../../../system/context.ts";
 import type { Notice } from "../copies/checkpoint.ts";
@@ -11,7 +12,10 @@ import type { Container } from "./container.ts";
 const STALLED_AFTER_MS = 10_000;
 const MOST_DELETED_BYTES = 1 << 30;
 const MOST_DELETED_BYTES_WHILE_STALLED = 256 << 20;
-/** Even a disk with no room at all keeps this much, which is the last words of many quiet pods. */
+/**
+ * Even on a full disk, this many bytes of deleted files are kept open. That is enough for the last lines of many quiet
+ * pods.
+ */
 const LEAST_DELETED_BYTES = 8 << 20;
 /** Reading starts again only with this much room, or a quarter of the limit, so that archives do not become tiny. */
 const RESUME_BYTES = 8 << 20;
@@ -27,7 +31,7 @@ const STOPPED: Notice = {
 };
 
 export class Backpressure {
-  /** Whoever adds to the copies takes from this. */
+  /** The bytes that may still be copied. Code that adds to the copies subtracts from this. */
   roomBytes = Infinity;
   readonly #context: Context;
   #room: Room | undefined;
@@ -56,7 +60,7 @@ export class Backpressure {
     this.#fullSinceMs = this.isFull ? (this.#fullSinceMs ?? performance.now()) : undefined;
   }
 
-  /** With `isLast`, no later round will find room again. */
+  /** The problems to report. `isLast` says that this is the last round, so that no later round can find room again. */
   problems(isLast: boolean): Notice[] {
     const { message, advice } = this.#noRoom;
     const isFault = this.#isStalled || (isLast && this.isFull);
@@ -74,7 +78,10 @@ export class Backpressure {
     return this.#giveUp(containers, buffer, 0, this.isFull ? this.#noRoom : STOPPED);
   }
 
-  /** Those files go first whose lines a compressed file has too. Then the largest do, so a quiet pod's last words stay. */
+  /**
+   * Closes deleted files that are still unread. Files whose lines are also in a compressed file go first. The largest
+   * files go next, so that a quiet pod's last lines are kept.
+   */
   async #giveUp(containers: readonly Container[], buffer: Buffer, mostBytes: number, cause: Notice): Promise<void> {
     const held = containers.flatMap((container) =>
       container.files.deletedUnread.map((reader) => ({ container, reader })),

@@ -1,4 +1,7 @@
-/** Keeps one reader for each content of a container, while the runtime renames, compresses and deletes its files. */
+/**
+ * Keeps one reader for each distinct content among a container's files, so that the reader follows that content while
+ * the runtime renames, compresses and deletes the files.
+ */
 
 import type { FilePosition } from "../copies/checkpoint.ts";
 import { CURRENT, type Runtime } from "../runtimes/runtime.ts";
@@ -14,7 +17,7 @@ export type Loss = "deleted" | "truncated" | "never opened";
 export class ContainerFiles {
   /** Oldest first. */
   readers: FileReader[];
-  /** False while a file cannot be told from the others yet, so that nothing may be read or given up for lost. */
+  /** False while a file cannot be told from the others yet, during which nothing may be read or reported as lost. */
   isSettled = false;
   readonly held: HeldFiles;
   readonly #runtime: Runtime;
@@ -27,7 +30,7 @@ export class ContainerFiles {
     this.#runtime = runtime;
   }
 
-  /** The readers whose lines only an open descriptor keeps on the disk. */
+  /** The readers of deleted files that have unread lines. Only an open descriptor keeps those lines on the disk. */
   get deletedUnread(): FileReader[] {
     return this.readers.filter(({ file, unreadBytes }) => file?.isListed === false && unreadBytes > 0);
   }
@@ -44,7 +47,7 @@ export class ContainerFiles {
         !reader.hasTornLine &&
         (isLast || performance.now() - reader.changedMs >= LINGER_MS),
     );
-    // A reader is forgotten when no file has its content, so the listing must be newer than the file's end.
+    // A reader is forgotten when no file has its content, so the folder must be listed again after the file has ended.
     if (truncated.length + spent.length > 0) this.held.scan();
     for (const reader of truncated) reader.attach(undefined);
     for (const reader of spent) {
@@ -70,7 +73,7 @@ export class ContainerFiles {
     if (reader.file) this.held.forget(reader.file);
     reader.attach(undefined);
     reader.position.isComplete = isComplete;
-    // The reader's lines come before those of the later readers, so those must wait for the update.
+    // The reader's lines come before those of the later readers, so the later readers must wait for the update.
     this.isSettled &&= isComplete;
   }
 

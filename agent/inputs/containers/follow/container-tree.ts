@@ -12,11 +12,11 @@ const LINK_ADVICE = "If Docker is this node's runtime, use sources.docker. Links
 interface WatchedFolder {
   readonly steps: readonly string[];
   readonly stopWatching: () => void;
-  /** Set at the deepest level. */
+  /** Set only for a folder at the deepest level, which is a container's own folder. */
   readonly container: Container | undefined;
   /** Why the folder could not be listed. */
   problem?: Notice | undefined;
-  /** Why its container's files could not be read. */
+  /** Why the files of the folder's container could not be read. */
   readProblem?: Notice | undefined;
 }
 
@@ -136,11 +136,12 @@ export class ContainerTree {
     }
   }
 
-  /** Call it once the containers that the directory has are followed. */
+  /** Call it after every container in the directory has been found. */
   #checkDirectory(): Notice | undefined {
     if (this.directory.isAway()) return this.#isEmpty ? undefined : this.directory.awayProblem;
     this.directory.rememberInode();
-    // Those that are left were deleted while no agent was running. Following them reports that.
+    // The saved containers that were not found were deleted while no agent was running. Following them reports the
+    // loss.
     for (const key of this.#saved.keys()) this.#follow(key.split("/").slice(1));
     return undefined;
   }

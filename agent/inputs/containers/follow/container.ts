@@ -1,4 +1,4 @@
-/** Copies one container's lines, in their order, and says which of them could not be had. */
+/** Copies one container's lines in order, and reports the lines that were lost. */
 import { DamagedError, reason } from "../../../../core/base/errors.ts";
 import { formatSize, plural } from "../../../../core/base/units.ts";
 import type { Notice, SavedContainer } from "../copies/checkpoint.ts";
@@ -10,7 +10,10 @@ import type { LogDirectory } from "./log-directory.ts";
 
 /** A line that has waited this long for its end is archived as it is: its program has died, or writes no newline. */
 const OPEN_LINE_WAIT_MS = 30_000;
-/** After a rotation the runtime may still add a line to the old file, which comes before those of the new file. */
+/**
+ * After a rotation the runtime may still add a line to the old file, which must come before the new file's lines. So
+ * the reader waits this long before it moves on.
+ */
 const HANDOVER_MS = 100;
 
 const LOSSES: Readonly<Record<Loss, Notice>> = {
@@ -109,7 +112,8 @@ export class Container {
     for (const reader of readers)
       reader.position.isComplete = reader.unreadBytes === 0 && !reader.hasTornLine && !this.#isBeingWritten(reader);
     if (this.unreadBytes > 0 || readers.some(({ hasTornLine }) => hasTornLine)) return;
-    // Between a rotation's rename and its new file, no file is being written, but the line goes on.
+    // Between a rotation's rename and its new file, no file is being written, but an unfinished line will still be
+    // continued.
     const hasEnded = (run: number): boolean =>
       readers.some(({ position }) => position.run > run) || !readers.some(({ file }) => file?.isListed);
     this.#add(

@@ -19,7 +19,7 @@ async function* gunzippedFrom(fd: number, offset: number): AsyncGenerator<Buffer
   }
 }
 
-/** A gzip file ends with the length of its content, modulo 2^32. */
+/** True if a gzip file's content has this length. A gzip file ends with the length of its content, modulo 2^32. */
 function hasContentLength(fd: number, bytes: number): boolean {
   const trailer = Buffer.alloc(GZIP_TRAILER_BYTES);
   fs.readSync(fd, trailer, 0, trailer.length, Math.max(fs.fstatSync(fd).size - trailer.length, 0));
@@ -130,7 +130,7 @@ export class FileReader {
     return line;
   }
 
-  /** Passes over all that the file has. */
+  /** Moves the position to the end of the file without reading it. */
   skip(): void {
     if (this.file?.fd === undefined) return;
     if (this.file.name.isCompressed) this.file.close();

@@ -2,13 +2,18 @@
 import fs from "node:fs";
 import { errorCode } from "../../../../core/base/errors.ts";
 
-/** inotify also tells of each write to a file in the folder. Past this many a second, `stat` costs less. */
+/**
+ * inotify also reports each write to a file in the folder. Above this many events a second, polling with `stat` costs
+ * less.
+ */
 const MOST_EVENTS = 50;
 const BUSY_POLL_MS = 20;
 const BUSY_FOR_MS = 30_000;
 /** Every folder is polled too, for file systems without inotify and for events that its queue has dropped. */
 const SLOW_POLL_MS = 1000;
-/** A folder's time moves in steps, so a second change can follow the first and leave the time as it was. */
+/**
+ * A folder's modification time advances in steps, so a second change can follow the first and leave the time as it was.
+ */
 const TIME_STEP_MS = 25;
 
 interface Watch {

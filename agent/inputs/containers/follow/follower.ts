@@ -18,7 +18,10 @@ import type { Container, Output } from "./container.ts";
 import { ContainerTree } from "./container-tree.ts";
 import { FolderWatches } from "./folder-watches.ts";
 
-/** What each container may copy before the next has its turn. With more, garbage would outlive the young heap. */
+/**
+ * What each container may copy before the next has its turn. With more, short-lived strings would survive into V8's old
+ * heap, and memory would grow.
+ */
 const TURN_BYTES = 16 << 10;
 const LEAST_TURN_BYTES = 1024;
 const LONGEST_ROUND_MS = 500;
@@ -27,14 +30,17 @@ const LONGEST_STEP_MS = 4;
 const MOST_GAPS_KEPT = 50;
 
 export interface RoundOptions {
-  /** Waits for nothing, as no other round may follow. */
+  /** True if no other round may follow, so that this round must not leave anything waiting. */
   readonly isLast?: boolean;
   /** Closes the copies, so that the next run seals them. */
   readonly closesCopies?: boolean;
 }
 
 export interface FinishOptions {
-  /** The host is going down, so a line that has no end yet is copied as it is. Otherwise it waits in the checkpoint. */
+  /**
+   * True if the host is going down, so that a line that has no end yet is copied as it is. Otherwise such a line waits
+   * in the checkpoint.
+   */
   readonly isShutdown: boolean;
   readonly closesCopies: boolean;
   /** Seals and ships the closed copies, if there is time for that. */
@@ -108,7 +114,7 @@ export class Follower {
     await Promise.all(this.#trees.map(({ runtime }) => runtime.connect?.()));
   }
 
-  /** True when lines are left that the next round should copy at once. */
+  /** Copies one round of lines. Gives true when lines are left that the next round should copy at once. */
   async round({ isLast = false, closesCopies = false }: RoundOptions): Promise<boolean> {
     const { backpressure } = this;
     backpressure.measure();
@@ -125,7 +131,7 @@ export class Follower {
   async finish(mostMs: number, { isShutdown, closesCopies, makeRoom }: FinishOptions): Promise<void> {
     const deadlineMs = performance.now() + mostMs;
     while ((await this.round({ isLast: true })) && performance.now() < deadlineMs);
-    // A deleted file ends with this process, so its lines come before that deadline.
+    // A deleted file's content is lost when this process closes it, so its lines are copied even after the deadline.
     while ((await this.#copyDeletedFiles()) && this.backpressure.isFull && makeRoom) {
       await this.#commit(true);
       await makeRoom();
@@ -166,7 +172,7 @@ export class Follower {
     while (waiting.size > 0 && performance.now() - startMs < LONGEST_ROUND_MS) {
       for (const container of waiting) {
         if (backpressure.isFull) return false;
-        // A record is several times as long as a short line.
+        // Only a fraction of the remaining room is read, because a record is several times as long as a short line.
         const buffer = this.#buffer.subarray(0, Math.max(Math.floor(backpressure.roomBytes / 8), LEAST_TURN_BYTES));
         const noteFailure = (error: unknown): void => {
           for (const tree of this.#trees) tree.noteFailure(container, error);

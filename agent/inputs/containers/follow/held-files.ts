@@ -52,7 +52,7 @@ export class HeldContainerFile {
       return zlib.gunzipSync(bytes, { finishFlush }).subarray(0, HEAD_BYTES);
     } catch (error) {
       if (!errorCode(error)?.startsWith("Z_")) throw error;
-      // Reading a damaged file reports the damage.
+      // If the file is damaged, that is reported later, when the file is read.
       return this.mayBeUnfinished ? undefined : Buffer.alloc(0);
     }
   }
@@ -84,7 +84,10 @@ export class HeldFiles {
   byInode = new Map<string, HeldContainerFile>();
   /** True when the last scan could not tell which files are deleted. */
   needsScan = false;
-  /** The path of a log that is a symbolic link. None is followed, as a pod could aim one at a secret of the node. */
+  /**
+   * The path of a log that is a symbolic link. Links are never followed, because a pod could point one at a secret of
+   * the node.
+   */
   link: string | undefined;
   readonly #folder: ContainerFolder;
   readonly #runtime: Runtime;
@@ -94,7 +97,7 @@ export class HeldFiles {
     this.#runtime = runtime;
   }
 
-  /** Lists until two listings agree, because one that is made during a rotation can miss a file. */
+  /** Lists until two listings agree, because a listing that is made during a rotation can miss a file. */
   scan(): void {
     let before = "";
     let listed = this.#list();
@@ -107,7 +110,8 @@ export class HeldFiles {
     if (this.needsScan) return;
     const files = [...this.byInode.values()];
     for (const file of files) file.isListed = inodes.has(file.inode);
-    // A deleted file keeps its place, because its last known name says nothing of its age after further rotations.
+    // A deleted file keeps its place in the order, because its last known name says nothing of its age after further
+    // rotations.
     const present = files.filter(({ isListed }) => isListed).sort(byAge);
     const ordered = files.map((file) => (file.isListed && present.shift()) || file);
     this.byInode = new Map(ordered.map((file) => [file.inode, file]));

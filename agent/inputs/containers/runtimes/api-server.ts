@@ -10,7 +10,10 @@ import type { Context } from "../../../system/context.ts";
 
 const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";
 const LIST_TIMEOUT_MS = 10_000;
-/** The server ends a watch after this long. A connection that outlasts it by much has died in silence. */
+/**
+ * The server ends a watch after this long. A connection that stays open much longer is dead, although no error was
+ * seen.
+ */
 const WATCH_SECONDS = 300;
 
 export const API_ADVICE =
@@ -22,7 +25,7 @@ export interface ApiServer {
   readonly serviceAccount: string;
 }
 
-/** Undefined outside a cluster, and when the settings turn it off. */
+/** Undefined outside a cluster, and when the settings turn off the use of the API server. */
 export function apiServerOf({ settingsPath }: Context, source: KubernetesSource): ApiServer | undefined {
   const { KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port = "443" } = process.env;
   const url = source.api_server ?? (host && `https://${host.includes(":") ? `[${host}]` : host}:${port}`);

@@ -11,7 +11,7 @@ import { CURRENT, type Description, isYes, type Runtime } from "./runtime.ts";
 
 const DEFAULT_DIRECTORY = "/var/log/pods";
 const POD_FOLDER = /^[a-zA-Z\d.-]{1,63}_[^_]+_[^_]+$/;
-/** How long a new pod's lines wait for the API server to tell of the pod. Its files are open meanwhile. */
+/** How long a new pod's lines wait for the API server to describe the pod. The pod's files are held open meanwhile. */
 const POD_WAIT_MS = 3000;
 
 function optsOut(annotation: string | undefined, container: string): boolean {

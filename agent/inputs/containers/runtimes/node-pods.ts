@@ -78,7 +78,7 @@ export class NodePods {
         afterAttempt();
         pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS);
       }
-      // The nodes of a cluster must not all come back in the same moment.
+      // The pause is random, so that a cluster's nodes do not all reconnect at the same moment.
       await sleep(pauseMs * (0.5 + Math.random() / 2), undefined, { ref: false });
     }
   }

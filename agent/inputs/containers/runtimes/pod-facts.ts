@@ -23,7 +23,10 @@ export interface PodFacts {
 
 const withoutEnd = (name: string, end: string): string => (name.endsWith(end) ? name.slice(0, -end.length) : name);
 
-/** The agent may read only pods, so the owner of a pod's owner is worked out from the way that it names what it makes. */
+/**
+ * Finds a pod's workload, such as its Deployment. The agent may read only pods, so the workload's name is worked out
+ * from the name that the workload gave to the pod's direct owner.
+ */
 const WORKLOAD_BY_OWNER: Readonly<Record<string, (owner: string, pod: PodMetadata) => string>> = {
   ReplicaSet: (owner, { labels }) => withoutEnd(owner, `-${labels?.["pod-template-hash"]}`),
   // A CronJob adds the scheduled time, in minutes since 1970.

@@ -5,7 +5,7 @@ import { unless } from "../../../../core/base/errors.ts";
 
 /** What the name of a runtime's log file says. */
 export interface ContainerLogName {
-  /** The container's restart count. Each run has files of its own. */
+  /** The container's restart count. Each start of the container has files of its own. */
   readonly run: number;
   /** Orders the files of one run, oldest first. The file that is being written has CURRENT. */
   readonly rank: number;
@@ -14,7 +14,10 @@ export interface ContainerLogName {
 
 export const CURRENT: number = Number.MAX_SAFE_INTEGER;
 
-/** What is known of a container. It is saved, so that it outlasts a restart while the API server is away. */
+/**
+ * What is known of a container. It is saved, so that it outlasts a restart of the agent while the API server is
+ * unreachable.
+ */
 export interface Description {
   /** The key of each record that says where the line came from: `k8s` or `docker`, and its fields. */
   readonly origin: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
@@ -39,7 +42,7 @@ export interface ContainerIdentity {
   title(): string;
   /** Call it whenever the container's folder has changed, because the folder may be gone by the next call. */
   refresh?(): void;
-  /** True while more is about to be known of the container, so that its lines had better wait. */
+  /** True while the container's description is expected soon, so that its lines should wait for it. */
   isAwaited(): boolean;
   describe(): Description;
 }

@@ -7,9 +7,15 @@ import { lastCleanCut } from "./collapse.ts";
 /** A log that has not grown for this long is emptied whole. */
 const STILL_MS = 250;
 const POLL_MS = 4;
-/** A log that grows by this many blocks during the wait would lose lines if truncated, so it is cut inside a line. */
+/**
+ * A log that grows by this many blocks during the wait for it to go still would lose lines if truncated, so it is cut
+ * inside a line.
+ */
 const FAST_GROWTH_BLOCKS = 64;
-/** When no line ends on a block boundary in this many blocks, the lines' lengths are taken never to allow that. */
+/**
+ * When no line ends on a block boundary in this many blocks, the log's line lengths are assumed never to allow such a
+ * cut, and the search stops.
+ */
 const MAX_BLOCKS_WITHOUT_CLEAN_CUT = 4096;
 
 /** `collapse` removes the first `bytes` in place. Such a cut is clean when it falls at the end of a line. */
@@ -18,7 +24,10 @@ export type Cut =
   | { readonly kind: "truncate" }
   | { readonly kind: "none" };
 
-/** True when the file grows past `size` within STILL_MS. `idleMs` of that time are known to have passed already. */
+/**
+ * True when the file grows past `size` within STILL_MS. The file is known to have been still for `idleMs` already, so
+ * the wait is that much shorter.
+ */
 async function grows(fd: number, size: number, idleMs = 0): Promise<boolean> {
   const deadline = performance.now() + STILL_MS - Math.max(idleMs, 0);
   while (sizeOf(fd) === size) {
@@ -41,7 +50,10 @@ function cutOfPausedLog(fd: number, unit: number, size: number): Cut {
   return bytes === undefined ? { kind: "truncate" } : { kind: "collapse", bytes, isClean: true };
 }
 
-/** For `copytruncate`. A busy log is cut at the last line that ends on a block boundary, which it may wait for. */
+/**
+ * For `copytruncate`. A busy log is cut at the last line that ends on a block boundary, and this function may wait for
+ * such a line to be written.
+ */
 export async function chooseCut(
   fd: number,
   unit: number,
@@ -65,7 +77,10 @@ export async function chooseCut(
   return isHeld ? cutOfPausedLog(fd, unit, size) : { kind: "truncate" };
 }
 
-/** For `keep_tail`. A still log with no clean cut near the right place is emptied and gets its tail back. */
+/**
+ * Chooses the cut for `keep_tail`. If the log is not growing and no line ends on a block boundary near the right place,
+ * the log is emptied and its tail is written back.
+ */
 export async function chooseCutBeforeTail(fd: number, unit: number, tailBytes: number): Promise<Cut> {
   const isBusy = await grows(fd, sizeOf(fd));
   const most = sizeOf(fd) - tailBytes;

@@ -1,11 +1,11 @@
-/** Removing the head of a file in one step that the kernel orders against appends. */
+/** Removes the start of a file in one system call, which the kernel never interleaves with an append. */
 import fs from "node:fs";
 import { CordwoodError } from "../../../../core/base/errors.ts";
 import { SYSTEM_ENV } from "../../../../core/base/fs/system-programs.ts";
 import { NEWLINE } from "../../../system/files/bytes.ts";
 import { runProgram } from "../../../system/programs.ts";
 
-/** ext4, XFS, F2FS, and overlayfs, which passes the call down. */
+/** The file systems that can remove the start of a file: ext4, XFS, F2FS, and overlayfs, which passes the call down. */
 const CAPABLE_FILE_SYSTEMS = [0xef53, 0x58465342, 0xf2f52010, 0x794c7630];
 const UNSUPPORTED = /not supported|unsupported|Invalid argument|unrecognized option|invalid option/i;
 
@@ -16,7 +16,10 @@ export function collapseUnit(fd: number): number | undefined {
   return CAPABLE_FILE_SYSTEMS.includes(type >>> 0) ? bsize : undefined;
 }
 
-/** The last offset above `least`, up to `most`, where both a block and a line end. About one line in 4,096 ends so. */
+/**
+ * The last offset above `least`, up to `most`, where both a block and a line end. About one line in 4,096 ends on a
+ * block boundary.
+ */
 export function lastCleanCut(fd: number, unit: number, least: number, most: number): number | undefined {
   const byte = Buffer.alloc(1);
   for (let at = most - (most % unit); at > least; at -= unit) {

@@ -11,7 +11,8 @@ const { O_RDWR, O_CREAT } = fs.constants;
 export function createLog({ accessLists }: Uses<"accessLists">, log: Log, oldFolder: Folder, oldName: string): void {
   const { folder, name, options } = log;
   const present = folder.stat(name);
-  // A writer that opens the log for each line may have got there first. What it wrote stays where it is.
+  // A writer that opens the log for each line may have created the new log already. What that writer wrote stays where
+  // it is.
   if (!options.create || (present && !(present.isFile() && present.size === 0n))) return;
   const modelFd = oldFolder.open(oldName, O_PATH);
   let fd: number | undefined;

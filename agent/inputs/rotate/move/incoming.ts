@@ -1,7 +1,7 @@
 /**
- * A copy of a log's content on its way to becoming a rotated file. It gets the name "incoming" only when it is whole
- * and synced, and the original is cut or removed only after that. So after a crash, an incoming file that the original
- * still starts with is redundant, and any other incoming file is the only copy.
+ * Handles the "incoming" file: a copy of a log's content on its way to becoming a rotated file. The copy gets the name
+ * "incoming" only when it is whole and synced, and the original is cut or removed only after that. So after a crash, an
+ * incoming file that the original still starts with is redundant, and any other incoming file is the only copy.
  */
 
 import fs from "node:fs";

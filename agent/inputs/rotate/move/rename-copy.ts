@@ -1,4 +1,4 @@
-/** `renamecopy`: the log is renamed beside itself, and moves to its rotated name once its writer has let go. */
+/** `renamecopy`: the log is renamed beside itself, and moves to its rotated name once its writer has closed it. */
 
 import fs from "node:fs";
 import { CordwoodError, errorCode } from "../../../../core/base/errors.ts";

@@ -1,4 +1,7 @@
-/** Shifts a log's rotated files and puts new content in the first place: all of that, or none. */
+/**
+ * Shifts a log's rotated files up by one, and makes the new content the newest rotated file. Either all of that
+ * happens, or none.
+ */
 
 import { CordwoodError } from "../../../../core/base/errors.ts";
 import { inodeOf } from "../../../system/files/fingerprint.ts";

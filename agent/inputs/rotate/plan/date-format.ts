@@ -69,7 +69,10 @@ export function dateGlob(format: string): string {
   return mapFormat(format, String, (field) => (field ? "[0-9]".repeat(field.digits) : `[-+]${"[0-9]".repeat(4)}`));
 }
 
-/** Gives a function that turns a suffix in this format into text that sorts by date, and any other into undefined. */
+/**
+ * Gives a function that turns a suffix in this format into text that sorts by date, and gives undefined for any other
+ * suffix.
+ */
 export function dateReader(format: string): (suffix: string) => string | undefined {
   const shape = new RegExp(
     `^${mapFormat(format, escapeRegex, (field) => (field ? `(\\d{${field.digits}})` : "([-+]\\d{4})"))}$`,

@@ -17,9 +17,14 @@ export interface RotatedName {
   readonly date: string | undefined;
   /** The compressor's extension, or empty. */
   readonly compression: string;
-  /** The file had to give up its name before it could be compressed or removed. It is still removed in its turn. */
+  /**
+   * True for a `.held` file, which a rotation had to rename before the file could be compressed or removed. It is still
+   * removed in its turn.
+   */
   readonly isHeld: boolean;
-  /** The file was in the way of a rotation. It is archived, and left for the operator to remove. */
+  /**
+   * True for a `.backup` file, which was in the way of a rotation. It is archived, and left for the operator to remove.
+   */
   readonly isBackup: boolean;
 }
 
@@ -56,7 +61,8 @@ export class RotatedNaming {
 
   dateSuffix(nowMs: number): string {
     const time = new Date(nowMs);
-    // Noon, so that a day of 23 or 25 hours cannot give the wrong date. As in logrotate, it is noon at today's offset.
+    // The date is taken from yesterday's noon, so that a day of 23 or 25 hours cannot give the wrong date. As in
+    // logrotate, it is noon at today's UTC offset.
     if (this.#options.dateYesterday) time.setTime(nowMs - (time.getHours() + 12) * HOUR_MS);
     if (this.#options.dateHourAgo) time.setTime(time.getTime() - HOUR_MS);
     return formatDate(this.dateFormat, time);
@@ -76,7 +82,8 @@ export class RotatedNaming {
     const aside = ASIDE.exec(name.slice(this.stem.length))?.[1];
     const isHeld = aside === "held";
     const isBackup = aside === "backup";
-    // logrotate sets the live log's name aside too, when a writer has made a new log before `create` could.
+    // logrotate also renames the live log itself to a `.backup` name, when a writer has made a new log before `create`
+    // could.
     if (isBackup && rest === this.extension)
       return { name, number: undefined, date: undefined, compression: "", isHeld, isBackup };
     for (const compression of [

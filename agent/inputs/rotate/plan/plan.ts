@@ -65,7 +65,10 @@ function isTooOld(file: KnownRotatedFile, { maxAgeDays }: LogrotateOptions, nowM
   return maxAgeDays > 0 && Math.floor(ageMs / DAY_MS) > maxAgeDays;
 }
 
-/** The files that count towards `rotate N`, under the names that they will have once `plain` are compressed. */
+/**
+ * The files that count towards `rotate N`, under the names that they will have once the files in `plain` are
+ * compressed.
+ */
 function filesInSeries(
   files: readonly KnownRotatedFile[],
   plain: readonly KnownRotatedFile[],

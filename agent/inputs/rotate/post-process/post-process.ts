@@ -1,4 +1,4 @@
-/** All that follows a rotation once the writers have let go of its files: seal, compress, mail and remove. */
+/** All that follows a rotation once the writers have closed the rotated files: seal, compress, mail and remove. */
 import { describeActions } from "../describe.ts";
 import type { Log } from "../log.ts";
 import type { PendingActions, Removal } from "../plan/plan.ts";
@@ -32,7 +32,8 @@ async function mailAndRemove(
   // No old file is removed while the compression of a newer file is failing.
   const failing = log.outcome.failures.length > 0 ? compress.filter((name) => !isBusy(name)) : [];
   if (failing.length > 0) {
-    // A plain file that has its compressed copy, and that only `preremove` kept, need not hold up the next rotation.
+    // If a plain file already has its compressed copy, and is still there only because `preremove` kept it, it need not
+    // hold up the next rotation.
     const isOnlyKept =
       !log.options.delayCompress && failing.every((name) => log.oldFolder.stat(name + log.naming.compression));
     return { left: { ...actions, compress }, hasFailed: !isOnlyKept || log.options.scripts.preremove === undefined };
@@ -47,7 +48,8 @@ async function mailAndRemove(
     }
     return true;
   };
-  // The `.held` files go first, so that the last mail is the one that logrotate sends. Their failure stops nothing else.
+  // The `.held` files go first, so that the last mail is the one that logrotate sends. A failure with one of them stops
+  // nothing else.
   const areHeldDone =
     !tasks.some((task) => task.file.isHeld) ||
     (await log.try(() => removeSurplus(() => outlivedRemovals(log, actions.remove))));

@@ -4,8 +4,9 @@ import { type PostProcessServices, postProcess } from "./post-process.ts";
 import { hasUserHooks } from "./tasks.ts";
 
 /**
- * The logs that wait to be post-processed. logrotate finishes each log before it starts the next. Here logs are put off
- * for as long as no script could notice, so that they share one search for writers, one wait and all the cores.
+ * The logs that wait to be post-processed. logrotate finishes each log before it starts the next. Here a log's
+ * post-processing is put off for as long as no script could notice, so that many logs share one search for writers, one
+ * wait and all the cores.
  */
 export class PostProcessQueue {
   readonly #services: PostProcessServices;

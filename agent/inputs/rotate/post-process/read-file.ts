@@ -140,7 +140,7 @@ async function stageAndCompress(services: ReadServices, result: ReadResult, file
   if (toFd === undefined) return;
   try {
     await (isShared ? gzip?.finish() : compressWithoutSealing(services, task, file, toFd));
-    // Read before the times are set, as a read may move the access time.
+    // The compressed file is read before its times are set, because a read may change the access time.
     const isReadable = formatByContent(toFd) !== undefined;
     copyTimes(toFd, file.stats);
     await syncFile(toFd);

@@ -1,4 +1,4 @@
-/** Seals and compresses rotated files in batches, so that many small files share their syncs. */
+/** Seals and compresses rotated files in batches, so that many small files share the cost of syncing the disk. */
 import { resolve } from "node:path";
 import pMap from "p-map";
 import { groupBy } from "../../../../core/base/group-by.ts";
@@ -114,7 +114,7 @@ export async function sealAndCompress(services: CompressServices, tasks: readonl
   const { context, messages, accessLists, archiving } = services;
   if (tasks.some(({ log }) => log.isArchived))
     await archiving.sealer?.lock().catch((error: unknown) => messages.fail(error));
-  // The ACL of a file that this run has rotated is known already.
+  // The access control list of a file that this run has rotated is known already.
   const older = tasks.filter(({ compresses, isNew }) => compresses && !isNew);
   accessLists.probe([...new Set(older.flatMap(({ folder, name }) => [folder.path, folder.pathOf(name)]))]);
   await context.reporter.withProgress("Compressing", async (progress) => {
@@ -126,6 +126,6 @@ export async function sealAndCompress(services: CompressServices, tasks: readonl
     for (const batch of goSingly ? tasks.map((task) => [task]) : batches(tasks, sizeOf))
       await runBatch({ ...services, compressor, progress }, batch);
   });
-  // Scripts may follow, and a script may call cordwood.
+  // The spool's lock is released, because scripts may follow and a script may call cordwood.
   archiving.sealer?.unlock();
 }

@@ -19,7 +19,7 @@ export interface PostProcessJob {
   readonly actions: PendingActions;
   /** The name of the file that this run has just rotated the log to. */
   readonly newName?: string | undefined;
-  /** The job makes room for a rotation that follows, so only its actions are done. */
+  /** True if the job only makes room for a rotation that follows. It then does its listed actions and nothing more. */
   readonly isBeforeRotation?: boolean;
 }
 
@@ -116,7 +116,8 @@ export async function prepareTasks(
     const { name, stats } = file;
     const compresses = toCompress.has(name);
     const hasAction = compresses || toMailOrRemove.has(name);
-    // An empty file gets a record too when it is compressed, or its compressed form would have to be read later.
+    // An empty file gets a record too when it is compressed, because its compressed form would otherwise have to be
+    // read later.
     const isUnsealed = needsSealing(archiving, log, stats) || (compresses && log.isArchived && stats.size === 0n);
     // With `copy`, files must be sealed oldest first, so none may be left for after the rotation.
     const isSealedNow = hasAction || !isBeforeRotation || log.isCumulative;

@@ -35,7 +35,7 @@ async function readablePieceOf(span: LiveSpan): Promise<ReadablePiece> {
   return { piece, blocks: placeBlocks(piece.blocks, 0), readStored };
 }
 
-/** A live object that readers report as one that they could not read. */
+/** Presents a live object that cannot be opened as an unreadable archive, so that readers report it. */
 export function unreadableArchive(object: ListedObject, headerError: CordwoodError): UnreadableArchive {
   return {
     state: "unreadable",

@@ -39,7 +39,7 @@ function recencyTest(piecesOfHost: PiecesOfHost): (manifest: Manifest) => boolea
     });
 }
 
-/** The last writes of the archives that cover records tie to the pieces. */
+/** The last-write times of the archives that hold some of the pieces' lines, according to the cover records. */
 async function recordedLastWrites(piecesOfHost: PiecesOfHost, lineagesOf: LineagesOf): Promise<Set<number>> {
   const ofHost = async ([host, pieces]: [string, readonly StoredPiece[]]): Promise<number[]> => {
     const recordsOf = await lineagesOf(host).coverRecords();

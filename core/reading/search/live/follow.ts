@@ -40,7 +40,7 @@ export interface NewLines {
   readonly objects: readonly LiveObject[];
 }
 
-/** Where to look for archives whose last write is longer ago than the last days. */
+/** Says where to look for archives whose last write was earlier than the last few days. */
 interface Reach {
   /** When the follower last looked, if that may be long ago. */
   readonly lastLookMs?: number | undefined;
@@ -92,7 +92,9 @@ async function describeWithHeader(
   return archive ? [await withHeader(store, archive)] : [];
 }
 
-/** The header says which live lines an archive has. One that cannot be fetched is reported when the lines are read. */
+/**
+ * The header says which live lines an archive has. A header that cannot be fetched is reported when the lines are read.
+ */
 export async function withHeader(store: Store, archive: Archive): Promise<Archive> {
   if (!("entry" in archive)) return archive;
   const [header] = await resultOrError(headerOf(store, archive));

@@ -7,7 +7,7 @@ import { absentParts, type Unread } from "../unread.ts";
 
 export interface MissingParts {
   readonly unread: readonly Unread[];
-  /** When the latest of the parts that are there arrived. */
+  /** When the most recent of the file's parts in the store arrived. */
   readonly arrivedMs: number;
 }
 

@@ -12,7 +12,7 @@ export interface PollOptions extends Pick<Reader, "identities" | "onWarning"> {
   onOutageOver?(message: string): void;
 }
 
-/** An archive that a listing no longer has is remembered for this long, in case its disk was only away. */
+/** An archive that is no longer listed is remembered for this long, in case its disk was only unmounted for a while. */
 const REMEMBER_MS = 7 * DAY_MS;
 
 /** Throws UnavailableError if a store that had archives or live lines is not there any more. */

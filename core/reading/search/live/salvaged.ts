@@ -1,7 +1,7 @@
 /**
  * Upkeep turns the live lines of a host that seems dead into "salvaged" archives. If the host comes back and rotates,
  * it archives the same lines again. Both archives are kept, so readers leave the repeated lines out of the salvaged
- * one.
+ * archive.
  */
 import type { AgeIdentity } from "../../../base/age/keys.ts";
 import type { LineRange } from "../../../storage/archive/format.ts";

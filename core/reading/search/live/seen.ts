@@ -27,7 +27,10 @@ const nameOf = ({ host, generation }: Covered): string => `${generation} ${host}
 /** An earlier release noted no marks, so what it has read is known only by the lines' numbers. */
 export const asCovered = (lines: SeenLineRange): Covered => ({ ...lines, isOnEveryBranch: lines.marks === undefined });
 
-/** Gives a function that finds the lines of an archive which were read live, or in an archive that it was given before. */
+/**
+ * Gives a function that finds which lines of an archive the follower has already read, either live or in an archive
+ * that the function was given before.
+ */
 export function seenLinesFinder(
   seen: readonly SeenLineRange[],
   lineagesOf: LineagesOf,
@@ -39,7 +42,7 @@ export function seenLinesFinder(
     const shift = header.live.atLine - header.live.fromLine;
     for (const lines of coveredBy(host, header.live)) {
       const covers = seenOf.get(nameOf(lines)) ?? [];
-      // Two clones each archive the lines from before they were cloned.
+      // If a host was cloned, both hosts archive the lines from before the cloning.
       if (lines.marks) seenOf.set(nameOf(lines), [...covers, lines]);
       if (!covers.some((cover) => sharesNumbers(cover, lines))) continue;
       const unseen = (await lineagesOf(lines.host).of(lines.generation, [lines], covers)).subtract(lines, covers);

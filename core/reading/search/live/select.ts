@@ -1,6 +1,7 @@
 /**
  * What readers select: archives, and the live lines that none of those archives holds. Live objects are opened before
- * archives are listed. Upkeep removes a live line only after its archive has arrived, so no line slips between the two.
+ * archives are listed. Upkeep removes a live line only after its archive has arrived, so a line that is gone from the
+ * live objects is sure to be in the listed archives.
  */
 
 import pMap from "p-map";
@@ -81,7 +82,8 @@ function providedBy({ host, header }: Archive): Provided[] {
  */
 export function sortTimeOf(run: SpanRun, covered: ReadonlyArray<LineRange & { readonly writtenMs: number }>): number {
   const { generation, toLine } = lastSpanOf(run);
-  // An encrypted piece cannot be cut, so its run may start with lines that such an archive has.
+  // An encrypted piece cannot be cut, so its run may start with lines that the archive of the log's cut-off start has
+  // too.
   const earlier = covered.filter((cover) => cover.generation === generation && cover.toLine < toLine);
   return earlier.reduce((latest, { writtenMs }) => Math.max(latest, writtenMs + 1), lastSpanOf(run).piece.writtenMs);
 }
@@ -155,8 +157,8 @@ export async function* withLiveLines(
 }
 
 /**
- * The selection of `selectFiles`, with the live lines that those files lack. Without its identity, an encrypted archive
- * that upkeep made keeps the lines that the host archived too.
+ * The selection of `selectFiles`, with the live lines that those files lack. If an archive that upkeep made is
+ * encrypted and no identity opens it, the lines that the host archived too cannot be removed from it.
  */
 export async function* selectWithLive(
   store: Store,
