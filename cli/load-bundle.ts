@@ -34,10 +34,10 @@ interface Bundle {
 }
 
 /** Runs a bundle, which is one function expression. `cacheName` must change whenever the bundle does. */
-function runBundle(path: string, cacheName: string, load: (name: string) => unknown): Bundle {
+function runBundle(path: string, cacheName: string, load: (name: string) => unknown, fd?: number): Bundle {
   const cachePath = `${path}.${cacheName}-${process.arch}-${process.version}.cache`;
   const cachedData = unless(NO_CACHE, () => fs.readFileSync(cachePath));
-  const script = new Script(fs.readFileSync(path, "utf8"), { filename: path, cachedData });
+  const script = new Script(fs.readFileSync(fd ?? path, "utf8"), { filename: path, cachedData });
   const tag = !cachedData || script.cachedDataRejected ? flagsTag() : undefined;
   const loaded = { exports: {} };
   script.runInThisContext()(loaded, load, path);
@@ -47,20 +47,32 @@ function runBundle(path: string, cacheName: string, load: (name: string) => unkn
   return { exports: loaded.exports, cache: tag === undefined ? undefined : cache };
 }
 
-/** Loads the command from its bundle, and each AWS client from beside it when the command asks for it. `use` names a cache. */
+/** The part of the command that a run with nothing to do does not need. scripts/build/split-bundle.ts makes it. */
+const REST = "./rest.cjs";
+
+/** Loads the command from its bundle, and each other bundle from beside it when the command asks for it. `use` names a cache. */
 export function loadCommand<T>(path: string, buildId: string, use: string): T {
-  const clients = new Map<string, Bundle>();
-  const loadClient = (name: string): Bundle => {
-    const client = runBundle(join(dirname(path), name), `${buildId}-${flagsTag()}`, require);
+  const loaded = new Map<string, unknown>();
+  // It is opened now, because an upgrade during the run would replace it with the rest of another build.
+  const restPath = join(dirname(path), REST);
+  const restFd = fs.openSync(restPath, "r");
+  let flagChanges = 0;
+  process.on(BEFORE_FLAG_CHANGE, () => flagChanges++);
+  const loadLibrary = (name: string): unknown => {
+    const library = runBundle(join(dirname(path), name), `${buildId}-${flagsTag()}`, require);
     // Cache now, not at exit: a command that waits for the network has changed V8's flags by the time it exits.
-    client.cache?.();
-    clients.set(name, client);
-    return client;
+    library.cache?.();
+    return library.exports;
   };
-  const { exports, cache } = runBundle(path, `${buildId}-${use}`, (name) => {
-    if (name.startsWith(".")) return (clients.get(name) ?? loadClient(name)).exports;
-    return name === "node:crypto" ? lazyCrypto : require(name);
-  });
-  if (cache) process.once("exit", cache).once(BEFORE_FLAG_CHANGE, cache);
-  return exports as T;
+  const loadOwnCode = (file: string, fd?: number): unknown => {
+    const { exports, cache } = runBundle(file, `${buildId}-${use}-${flagChanges}`, load, fd);
+    if (cache) process.once("exit", cache).once(BEFORE_FLAG_CHANGE, cache);
+    return exports;
+  };
+  const load = (name: string): unknown => {
+    if (!name.startsWith(".")) return name === "node:crypto" ? lazyCrypto : require(name);
+    if (!loaded.has(name)) loaded.set(name, name === REST ? loadOwnCode(restPath, restFd) : loadLibrary(name));
+    return loaded.get(name);
+  };
+  return loadOwnCode(path) as T;
 }

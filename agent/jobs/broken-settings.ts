@@ -2,7 +2,7 @@
 import { CordwoodError, errorCode } from "../../core/base/errors.ts";
 import { readSmallFile } from "../../core/base/fs/small-file.ts";
 import { decodeSavedText } from "../../core/base/text.ts";
-import { MAX_SETTINGS_BYTES } from "../../core/settings/load.ts";
+import { MAX_SETTINGS_BYTES } from "../../core/settings/document.ts";
 import { type Salvaged, salvageSettings } from "../../core/settings/salvage.ts";
 import type { Settings } from "../../core/settings/schema.ts";
 import { lastReportingSettings } from "../report/step.ts";

@@ -3,6 +3,8 @@ import { splitWords } from "./values.ts";
 
 const TOP_LINE = "logrotate state -- version 2";
 const LINE = /^(.*\S)\s+(-?\d+)-(\d+)-(\d+)(?:-(\d+)(?::(\d+)(?::(\d+))?)?)?\s*$/s;
+/** A line as logrotate writes it, for a path that needs no escape. */
+const USUAL_LINE = /^"([^"\\]{1,4096})" ([\d:-]{1,30})$/;
 const MAX_LINE_CHARACTERS = 16 * 1024;
 const FIELD_RANGES: ReadonlyArray<readonly [string, number, number]> = [
   ["year", 1970, 2100],
@@ -28,28 +30,40 @@ function pathOf(written: string): string | undefined {
   return words.length === 1 ? words[0] : undefined;
 }
 
+/** Gives the line's log and its time, or else the problem with the line. A blank line has neither. */
+function parseLine(line: string, number: number): { path: string; ms: number } | string | undefined {
+  const [, written, ...stamp] = (line.length <= MAX_LINE_CHARACTERS && LINE.exec(line.trimStart())) || [];
+  const path = written && pathOf(written);
+  if (!path) return number > 1 && line.trim() !== "" ? `bad line ${number}` : undefined;
+  const fields = stamp.map((field) => Number(field ?? 0));
+  const bad = FIELD_RANGES.findIndex(([name, least, most], at) => {
+    const value = fields[at] ?? 0;
+    return (value < least || value > most) && !(name === "year" && value === NEVER_YEAR);
+  });
+  if (bad >= 0) return `bad ${FIELD_RANGES[bad]?.[0]} ${fields[bad]} for file ${path}`;
+  const [year = 0, month = 1, day, hour, minute, second] = fields;
+  return { path, ms: new Date(year, month - 1, day, hour, minute, second).getTime() };
+}
+
 /** A line that cannot be read is reported, and the other lines are still used. */
 export function parseState(text: string): ParsedState {
   const state: ParsedState = { rotatedMs: new Map(), problems: [] };
-  for (const [index, line] of text.split("\n").entries()) {
-    if (index === 0 && text !== "" && !/^logrotate state -- version [12]\s*$/.test(line)) {
-      state.problems.push("bad top line");
+  const lines = text.split("\n");
+  if (text !== "" && !/^logrotate state -- version [12]\s*$/.test(lines[0] ?? "")) state.problems.push("bad top line");
+  // Every run reads every line, and the logs of one run share a time. So each time is worked out once.
+  const msOfStamp = new Map<string, number>();
+  lines.forEach((line, index) => {
+    const usual = USUAL_LINE.exec(line);
+    const knownMs = usual ? msOfStamp.get(usual[2] as string) : undefined;
+    if (usual && knownMs !== undefined) {
+      state.rotatedMs.set(usual[1] as string, knownMs);
+      return;
     }
-    const [, written, ...stamp] = (line.length <= MAX_LINE_CHARACTERS && LINE.exec(line.trimStart())) || [];
-    const path = written && pathOf(written);
-    if (!path) {
-      if (index > 0 && line.trim() !== "") state.problems.push(`bad line ${index + 1}`);
-      continue;
-    }
-    const fields = stamp.map((field) => Number(field ?? 0));
-    const bad = FIELD_RANGES.findIndex(([name, least, most], at) => {
-      const value = fields[at] ?? 0;
-      return (value < least || value > most) && !(name === "year" && value === NEVER_YEAR);
-    });
-    const [year = 0, month = 1, day, hour, minute, second] = fields;
-    if (bad >= 0) state.problems.push(`bad ${FIELD_RANGES[bad]?.[0]} ${fields[bad]} for file ${path}`);
-    else state.rotatedMs.set(path, new Date(year, month - 1, day, hour, minute, second).getTime());
-  }
+    const parsed = parseLine(line, index + 1);
+    if (typeof parsed === "string") state.problems.push(parsed);
+    else if (parsed) state.rotatedMs.set(parsed.path, parsed.ms);
+    if (usual && typeof parsed === "object") msOfStamp.set(usual[2] as string, parsed.ms);
+  });
   return state;
 }
 

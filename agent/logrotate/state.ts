@@ -63,14 +63,18 @@ export class RotationState {
 
   async save(nowMs: number): Promise<void> {
     if (this.path === NO_STATE) return;
-    const kept = [...this.#rotatedMs].filter(([path, ms]) => this.#used.has(path) || nowMs - ms <= UNUSED_LIFE_MS);
+    this.#rotatedMs.forEach((ms, path) => {
+      if (nowMs - ms <= UNUSED_LIFE_MS || this.#used.has(path)) return;
+      this.#rotatedMs.delete(path);
+      this.#isChanged = true;
+    });
     try {
       await using(fs.openSync(this.path, fs.constants.O_RDONLY | fs.constants.O_CREAT, NEW_STATE_MODE), async (old) => {
         const { mode, uid, gid } = fs.fstatSync(old);
-        if (!this.#isChanged && kept.length === this.#rotatedMs.size && !(mode & 0o004)) return;
+        if (!this.#isChanged && !(mode & 0o004)) return;
         const lists = new AccessLists();
         lists.probe([this.path]);
-        await replaceFile(this.path, toBytes(formatState(kept)), 0o600, (fd) => {
+        await replaceFile(this.path, toBytes(formatState(this.#rotatedMs)), 0o600, (fd) => {
           if (process.geteuid?.() === 0) fs.fchownSync(fd, uid, gid);
           lists.copy(old, fd, { withAcl: true });
           // Others lose read permission, as anyone who can read the state file could hold its lock.

@@ -72,9 +72,11 @@ export function settingsFileOf({ settings }: ContextChoices): string | undefined
 }
 
 async function readSettings(file: string): Promise<Settings> {
-  const { loadSettings } = await import("../../core/settings/load.ts");
+  const { readSettingsDocument } = await import("../../core/settings/document.ts");
   try {
-    const settings = loadSettings(file);
+    const document = readSettingsDocument(file);
+    const { settings } = document;
+    if (settings.parsers) (await import("../../core/settings/load.ts")).withCheckedParsers(document);
     if (settings.archive !== undefined) withErrorContext(file, () => parseLocation(settings.archive ?? ""));
     return settings;
   } catch (cause) {

@@ -1,6 +1,5 @@
 import * as z from "zod/mini";
-import { CordwoodError } from "../base/errors.ts";
-import { compileParser, PARSER_KINDS, type ParserDefinition } from "../lines/formats/parsers/parser.ts";
+import { PARSER_KINDS, type ParserDefinition } from "../lines/formats/parsers/definition.ts";
 import { listOf, parsed, section, text } from "./fields.ts";
 
 /** The Encoding Standard's name for an encoding. It also takes the spellings of Python and iconv, such as latin-1 and cp936. */
@@ -36,12 +35,6 @@ const parser: z.ZodMiniType<ParserDefinition> = section({
   if (value.stream.length === 0) complain('is empty; name a stream, or write "*" for all', "stream");
   if (!kind && !value.encoding) complain(`needs one of ${PARSER_KINDS.join(", ")}, or an encoding`);
   if (other) complain(`has both ${kind} and ${other}; give each a parser of its own`);
-  try {
-    compileParser(value);
-  } catch (error) {
-    if (!(error instanceof CordwoodError)) throw error;
-    complain(error.message, kind ?? "");
-  }
 });
 
 export const parsersSection: z.ZodMiniType<ParserDefinition[]> = listOf(parser);

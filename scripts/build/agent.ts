@@ -5,6 +5,7 @@ import { type BuildOptions, build, type Plugin } from "esbuild";
 import { IN_READING_BUNDLE } from "../../cli/reading-commands.ts";
 import { licenseNotices } from "./notices.ts";
 import { FOR_NODE } from "./options.ts";
+import { buildInTwoParts } from "./split-bundle.ts";
 
 const AS_SCRIPT = {
   ...FOR_NODE,
@@ -59,30 +60,31 @@ const onlyReadingCommands: Plugin = {
     }),
 };
 
+/** With these and their static imports, a `run` or `rotate` that finds nothing due never loads rest.cjs. */
+const IDLE_RUN = ["cli/host/run.ts", "cli/host/rotate.ts", "core/settings/document.ts"];
+
 /**
- * Bundles the command as one CommonJS file, which Node loads much faster than ES modules in chunks. A module behind a
- * dynamic import is still not run until it is asked for.
+ * Bundles the command as CommonJS, which Node loads much faster than ES modules in chunks. A module behind a dynamic
+ * import is still not run until it is asked for.
  */
 export async function buildAgent(): Promise<void> {
   const clients = new Set<string>();
-  const main = await build({
-    ...AS_SCRIPT,
-    entryPoints: ["cli/main.ts"],
-    plugins: [externalNetworkLibraries(clients), sharedFsImport],
-  });
+  const plugins = [externalNetworkLibraries(clients), sharedFsImport];
+  const parts = await buildInTwoParts({ ...AS_SCRIPT, plugins }, "cli/main.ts", IDLE_RUN);
   await build({
     ...AS_SCRIPT,
     entryPoints: [{ in: "cli/main.ts", out: "reading" }],
-    plugins: [onlyReadingCommands, externalNetworkLibraries(clients), sharedFsImport],
+    plugins: [onlyReadingCommands, ...plugins],
   });
   const sdk = await build({
     ...AS_SCRIPT,
     entryPoints: [...clients].map((name) => ({ in: name, out: basename(name) })),
   });
-  const inputs = Object.keys({ ...main.metafile.inputs, ...sdk.metafile.inputs });
+  const built = [...parts, sdk.metafile];
+  const inputs = built.flatMap((metafile) => Object.keys(metafile.inputs)).filter((id) => !id.startsWith("generated:"));
   writeFileSync("dist/agent/LICENSES.txt", licenseNotices(inputs));
 
-  const bundles = Object.keys({ ...main.metafile.outputs, ...sdk.metafile.outputs }).map((path) => readFileSync(path));
+  const bundles = built.flatMap(({ outputs }) => Object.keys(outputs)).map((path) => readFileSync(path));
   const buildId = createHash("sha256").update(Buffer.concat(bundles)).digest("hex").slice(0, 16);
   for (const program of ["cordwood", "cordwood-logrotate"]) {
     await build({

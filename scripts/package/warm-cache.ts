@@ -19,9 +19,9 @@ export function warmCache(home: string): void {
     };
     for (const [name, text] of Object.entries(files)) fs.writeFileSync(join(scratch, name), text);
     const args = [join(home, "dist/cordwood.cjs"), "run", "--settings", join(scratch, "cordwood.yaml")];
-    // The first run has a report to make, so only the second is idle.
+    // The first run has a report to make, so it writes the cache of rest.cjs. Only the second is idle.
     for (let round = 0; round < 2; round++) {
-      for (const name of fs.readdirSync(bundles)) if (name.endsWith(".cache")) fs.rmSync(join(bundles, name));
+      for (const name of fs.readdirSync(bundles)) if (/^main\..*\.cache$/.test(name)) fs.rmSync(join(bundles, name));
       execFileSync(join(home, "node"), args, { env: { PATH: process.env.PATH } });
     }
   } finally {

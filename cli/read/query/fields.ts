@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { escapeControlCharacters } from "../../../core/base/text.ts";
 import type { Fields } from "../../../core/lines/fields/values.ts";
 import { PLAIN_TEXT } from "../../../core/lines/formats/fields-of.ts";
-import { kindOf, type ParserDefinition } from "../../../core/lines/formats/parsers/parser.ts";
+import { kindOf, type ParserDefinition } from "../../../core/lines/formats/parsers/definition.ts";
 import { coversStream } from "../../../core/lines/formats/parsers/scope.ts";
 import { fieldListOf } from "../../../core/reading/query/derived.ts";
 import { addExamples, contextOf } from "../../common-options.ts";

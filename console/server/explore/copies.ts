@@ -6,7 +6,7 @@ import { formatExactDuration, parseDuration } from "../../../core/base/units.ts"
 import type { ParsedQuery } from "../../../core/reading/query/language/syntax.ts";
 import { isAggregate, isLineStep, subqueriesOf } from "../../../core/reading/query/pipes/table.ts";
 import { MAX_WINDOW_MS } from "../../../core/settings/alerts.ts";
-import { hasStrayControlCharacter } from "../../../core/settings/load.ts";
+import { hasStrayControlCharacter } from "../../../core/settings/document.ts";
 import { storesOf } from "../../../core/storage/store/several.ts";
 import type { Copies, Search } from "../api.ts";
 import type { RequestJob } from "../job.ts";

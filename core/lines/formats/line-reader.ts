@@ -6,7 +6,8 @@ import { headerColumnsOf } from "./columns.ts";
 import { unwrap } from "./envelopes/unwrap.ts";
 import { fieldsOf, formatOf, pairsOf } from "./fields-of.ts";
 import { levelOf } from "./level-of.ts";
-import { compileParser, type ParserDefinition } from "./parsers/parser.ts";
+import type { ParserDefinition } from "./parsers/definition.ts";
+import { compileParser } from "./parsers/parser.ts";
 
 /** What a line cannot tell about itself. It is plain data, so that it can be sent to a thread. */
 export interface LogLayout {

@@ -5,7 +5,8 @@
 import * as z from "zod/mini";
 import { CordwoodError } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
-import { compileParser, type ParserDefinition } from "../../lines/formats/parsers/parser.ts";
+import type { ParserDefinition } from "../../lines/formats/parsers/definition.ts";
+import { compileParser } from "../../lines/formats/parsers/parser.ts";
 import { type DocumentKind, encodeDocument, readDocument, updateDocument } from "../store/documents.ts";
 import { interceptCalls } from "../store/intercept.ts";
 import type { Store, StoredObject } from "../store/store.ts";

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import * as z from "zod/mini";
 import { FIELDS_VERSION } from "../../lines/formats/fields-version.ts";
-import { PARSER_KINDS, type ParserDefinition } from "../../lines/formats/parsers/parser.ts";
+import { PARSER_KINDS, type ParserDefinition } from "../../lines/formats/parsers/definition.ts";
 import type { CatalogEntry } from "../catalog/entry.ts";
 import type { DocumentKind } from "../store/documents.ts";
 

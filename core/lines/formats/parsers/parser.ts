@@ -1,4 +1,4 @@
-/** A parser is the user's own description of a stream's lines, from `parsers` in the settings. */
+/** Turns the definition of a parser into a function that reads a line. */
 import { CordwoodError, reason } from "../../../base/errors.ts";
 import { CapturedFields } from "../../fields/captured.ts";
 import { CommonlyNamedFields, commonNamesFrom } from "../../fields/common-names.ts";
@@ -10,16 +10,11 @@ import { recognisedFields } from "../fields-of.ts";
 import { JSON_FORMATS } from "../rows/json-schemas.ts";
 import { ALL_TEXT_FORMATS } from "../table.ts";
 import { apacheLayout } from "./apache.ts";
+import { kindOf, type ParserDefinition, type ParserKind } from "./definition.ts";
 import { type LayoutPart, matchLayout, namesThatCutWords } from "./layout.ts";
 import { nginxLayout, WEB_SERVER_ALIASES } from "./nginx.ts";
 import { postgresLayouts, readPostgresLine } from "./postgres.ts";
-import { coversStream, type ParserScope } from "./scope.ts";
-
-export const PARSER_KINDS = ["nginx", "apache", "postgres", "extract", "header", "format"] as const;
-type ParserKind = (typeof PARSER_KINDS)[number];
-
-/** It is plain data, so that it can be stored and sent to a thread. It has at most one of the kinds. */
-export type ParserDefinition = ParserScope & Readonly<Partial<Record<ParserKind, string | undefined>>>;
+import { coversStream } from "./scope.ts";
 
 export interface CompiledParser {
   /** For `_format`. */
@@ -117,10 +112,6 @@ const COMPILERS: Readonly<Record<ParserKind, Compiler>> = {
   header: headerParser,
   format: formatParser,
 };
-
-/** Undefined for a parser that only names an encoding. */
-export const kindOf = (parser: ParserDefinition): ParserKind | undefined =>
-  PARSER_KINDS.find((each) => parser[each] !== undefined);
 
 /** Undefined for a parser that only names an encoding. The message of a CordwoodError completes "KIND ...". */
 export function compileParser(parser: ParserDefinition): CompiledParser | undefined {

@@ -2,7 +2,7 @@
 import pMap from "p-map";
 import { CordwoodError } from "../../../base/errors.ts";
 import { groupBy } from "../../../base/group-by.ts";
-import { kindOf } from "../../../lines/formats/parsers/parser.ts";
+import { kindOf } from "../../../lines/formats/parsers/definition.ts";
 import { parseArchiveKey } from "../../../storage/archive/keys.ts";
 import type { Archive } from "../../../storage/catalog/archive.ts";
 import type { ArchivedFile } from "../../../storage/catalog/order.ts";

@@ -1,7 +1,7 @@
 /** Answers a count by time, host, stream, label or level from the catalog, for each file where that is exact. */
 
 import { type Fields, OverlaidFields } from "../../../lines/fields/values.ts";
-import type { ParserDefinition } from "../../../lines/formats/parsers/parser.ts";
+import type { ParserDefinition } from "../../../lines/formats/parsers/definition.ts";
 import { type BinWidth, binAround } from "../../../lines/timestamps/bins.ts";
 import { formatTime } from "../../../lines/timestamps/format-time.ts";
 import { type Archive, entryOf, isFreeToRead } from "../../../storage/catalog/archive.ts";

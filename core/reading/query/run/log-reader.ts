@@ -1,7 +1,8 @@
 /** Reads a store's logs as lines: assembled, and each chunk with the layout by which its fields are found. */
 
 import type { LogLayout } from "../../../lines/formats/line-reader.ts";
-import { kindOf, type ParserDefinition, parserFinder } from "../../../lines/formats/parsers/parser.ts";
+import { kindOf, type ParserDefinition } from "../../../lines/formats/parsers/definition.ts";
+import { parserFinder } from "../../../lines/formats/parsers/parser.ts";
 import type { Archive } from "../../../storage/catalog/archive.ts";
 import { readParsers } from "../../../storage/catalog/parsers.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";

@@ -1,7 +1,8 @@
 /** What the user's parsers change in a query's plan. */
 
 import { hasWildcard } from "../../../base/glob.ts";
-import { compileParser, type ParserDefinition } from "../../../lines/formats/parsers/parser.ts";
+import type { ParserDefinition } from "../../../lines/formats/parsers/definition.ts";
+import { compileParser } from "../../../lines/formats/parsers/parser.ts";
 import { nameFilter } from "../../../storage/catalog/names.ts";
 import type { Filter } from "../../../storage/catalog/select.ts";
 import { leavesOf, type QueryCondition } from "../language/syntax.ts";
