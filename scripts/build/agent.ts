@@ -25,7 +25,7 @@ const AS_SCRIPT = {
 
 /** Libraries that only requests and upkeep need. In the main bundle, every idle run would have to read them. */
 const NETWORK_LIBRARIES =
-  /^(@aws-sdk\/client-|@smithy\/core\/config$|https?-proxy-agent$|nodemailer$|openid-client$|asn1js$|hyparquet-writer$|@?hono(\/|$))/;
+  /^(@aws-sdk\/client-|@smithy\/core\/config$|https?-proxy-agent$|nodemailer$|openid-client$|asn1js$|pbf$|hyparquet-writer$|@?hono(\/|$))/;
 
 /** Keeps each network library out of the main bundle, so it can be loaded from its own, and adds its name to `clients`. */
 function externalNetworkLibraries(clients: Set<string>): Plugin {
