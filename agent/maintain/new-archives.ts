@@ -1,8 +1,9 @@
 /** Finds the archives that a routine run has to index in a directory, with work that does not grow with its history. */
 import { join } from "node:path";
 import { ARCHIVES } from "../../core/storage/archive/keys.ts";
-import { keyOf } from "../../core/storage/catalog/key-cursor.ts";
+import { keyOf, type Listed } from "../../core/storage/catalog/key-cursor.ts";
 import { entryKey } from "../../core/storage/catalog/keys.ts";
+import { walk } from "../../core/storage/catalog/walk.ts";
 import type { Store } from "../../core/storage/store/store.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 
@@ -11,12 +12,15 @@ const KEYS_IN_SLICE = 200;
 
 async function unindexedInNextSlice(store: Store, dataDir: string): Promise<string[]> {
   const markPath = join(dataDir, "swept-to");
-  const startAfter = readMark<string>(markPath) ?? "";
+  const after = readMark<string>(markPath) ?? "";
   const slice: string[] = [];
-  for await (const listed of store.keys?.(ARCHIVES, startAfter) ?? store.list(ARCHIVES, startAfter))
-    if (slice.push(keyOf(listed)) === KEYS_IN_SLICE) break;
-  const reached = slice[KEYS_IN_SLICE - 1] ?? "";
-  if (reached !== startAfter) saveMark(markPath, reached);
+  const reached = await walk<Listed>({
+    after,
+    list: (from) => store.keys?.(ARCHIVES, from) ?? store.list(ARCHIVES, from),
+    visit: (listed) => slice.push(keyOf(listed)),
+    mayGoOn: () => slice.length < KEYS_IN_SLICE,
+  });
+  if ((reached ?? "") !== after) saveMark(markPath, reached ?? "");
   const unindexed: string[] = [];
   for (const key of slice) if (!(await store.head(entryKey(key)))) unindexed.push(key);
   return unindexed;

@@ -3,6 +3,7 @@ import * as z from "zod/mini";
 import { DAY_MS } from "../../base/units.ts";
 import { ARCHIVES, parseArchiveKey } from "../../storage/archive/keys.ts";
 import { dayOf } from "../../storage/catalog/time-range.ts";
+import { walk } from "../../storage/catalog/walk.ts";
 import { type DocumentKind, encodeDocument, readDocument } from "../../storage/store/documents.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { CENSUS_KEY } from "../alerts/keys.ts";
@@ -31,14 +32,18 @@ export async function countArchives(store: Store, resumed?: Count, deadlineMs = 
   const { after, ...count }: Count = resumed ?? { startedMs: Date.now(), archives: 0, tiers: {}, days: {} };
   const firstDay = dayOf(count.startedMs - (CENSUS_DAYS - 1) * DAY_MS);
   const lastDay = dayOf(count.startedMs);
-  for await (const { key, tier, sizeBytes } of store.list(ARCHIVES, after)) {
-    const day = parseArchiveKey(key)?.day ?? "";
-    count.archives += 1;
-    count.tiers[tier] = (count.tiers[tier] ?? 0) + sizeBytes;
-    if (day >= firstDay && day <= lastDay) count.days[day] = (count.days[day] ?? 0) + sizeBytes;
-    if (Date.now() >= deadlineMs) return { ...count, after: key };
-  }
-  return count;
+  const reached = await walk({
+    after,
+    list: (from) => store.list(ARCHIVES, from),
+    visit({ key, tier, sizeBytes }) {
+      const day = parseArchiveKey(key)?.day ?? "";
+      count.archives += 1;
+      count.tiers[tier] = (count.tiers[tier] ?? 0) + sizeBytes;
+      if (day >= firstDay && day <= lastDay) count.days[day] = (count.days[day] ?? 0) + sizeBytes;
+    },
+    mayGoOn: () => Date.now() < deadlineMs,
+  });
+  return reached === undefined ? count : { ...count, after: reached };
 }
 
 /** The watchdog function's last complete count. Undefined for a store without a stack. */

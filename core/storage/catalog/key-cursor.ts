@@ -8,7 +8,8 @@ const DAY_FOLDER = /^\d{4}-\d\d-\d\d\/$/;
 /** A key, with the object's details if the listing gave them. */
 export type Listed = ObjectInfo | string;
 
-export const keyOf = (listed: Listed): string => (typeof listed === "string" ? listed : listed.key);
+export const keyOf = (listed: string | { readonly key: string }): string =>
+  typeof listed === "string" ? listed : listed.key;
 
 export class KeyCursor {
   readonly #folder: string;

@@ -17,21 +17,14 @@ export async function rollingSweep(
   store: Store,
   options: Pick<SweepOptions, "onIndexed" | "now" | "identities"> & { readonly deadlineMs: number },
 ): Promise<SweepResult> {
-  const { deadlineMs, now = Date.now } = options;
+  const { now = Date.now } = options;
   // An archive that lost its catalog entry may have been corrected with `redate`.
   const shared = { ...options, withCorrections: true };
   const recent = await sweep(store, { ...shared, sinceMs: now() - RECENT_MS });
+  if (!recent.isComplete) return { ...recent, after: undefined };
   const startAfter = (await readDocument(store, CURSOR, CURSOR_KEY))?.after ?? "";
-  let [reached, isInTime] = [startAfter, true];
-  const shouldContinue = (key: string): boolean => {
-    isInTime = now() < deadlineMs;
-    if (isInTime) reached = key;
-    return isInTime;
-  };
-  const rest = await sweep(store, { ...shared, startAfter, shouldContinue });
-  const isComplete = isInTime && rest.isComplete;
-  const after = isComplete ? "" : reached;
+  const { after = "", ...rest } = await sweep(store, { ...shared, startAfter });
   if (after !== startAfter) await store.put(CURSOR_KEY, encodeDocument(CURSOR, { after }));
   const failures = new Map([...recent.failures, ...rest.failures].map((failure) => [failure.key, failure]));
-  return { indexed: recent.indexed + rest.indexed, failures: [...failures.values()], isComplete };
+  return { ...rest, indexed: recent.indexed + rest.indexed, failures: [...failures.values()] };
 }

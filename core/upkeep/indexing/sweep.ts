@@ -1,10 +1,10 @@
 import pLimit from "p-limit";
-import pMap from "p-map";
 import type { CordwoodError } from "../../base/errors.ts";
 import { ARCHIVES, isEncryptedKey, parseArchiveKey } from "../../storage/archive/keys.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
 import { archiveKeyOfEntry, CATALOG, entryKey, INDEX, indexKey } from "../../storage/catalog/keys.ts";
 import { dayOf } from "../../storage/catalog/time-range.ts";
+import { walk } from "../../storage/catalog/walk.ts";
 import type { ObjectInfo, Store } from "../../storage/store/store.ts";
 import { type Indexed, type IndexOptions, indexArchive } from "./indexer.ts";
 
@@ -19,8 +19,6 @@ export interface SweepOptions extends Omit<IndexOptions, "listed"> {
   readonly keys?: readonly string[] | undefined;
   /** Look only at keys after this one. */
   readonly startAfter?: string | undefined;
-  /** Called with each listed key, indexed or not. Returning false ends the listing. */
-  readonly shouldContinue?: ((key: string) => boolean) | undefined;
   /** Start no archive after this time. */
   readonly deadlineMs?: number | undefined;
   /** Called before an archive is indexed. */
@@ -36,18 +34,23 @@ export interface SweepResult {
   readonly failures: ReadonlyArray<{ readonly key: string; readonly error: CordwoodError }>;
   /** False when the deadline came first. */
   readonly isComplete: boolean;
+  /** The `startAfter` with which to carry on an incomplete sweep of the whole store. */
+  readonly after?: string | undefined;
 }
 
+/** An archive to index, or only the key of one that needs nothing. */
+type Swept = ObjectInfo | string;
+
 /**
- * Walks the archives and the catalog side by side. Both are in key order, so neither is held in memory. With an identity,
- * an encrypted archive that has an entry and no index is given too.
+ * Walks the archives and the catalog side by side. Both are in key order, so neither is held in memory. An archive
+ * needs indexing if it has no entry or, with an identity, if it is encrypted and has no index.
  */
-async function* archivesWithoutEntry(
+async function* compareWithCatalog(
   store: Store,
   folder: string,
   after: string,
-  { shouldContinue, identities = [] }: SweepOptions,
-): AsyncGenerator<ObjectInfo> {
+  { identities = [] }: SweepOptions,
+): AsyncGenerator<Swept> {
   const entries = store.list(CATALOG + folder, after && CATALOG + folder + after);
   const indexes = store.list(INDEX + folder, after && INDEX + folder + after);
   let lastIndex: string | undefined = "";
@@ -57,23 +60,23 @@ async function* archivesWithoutEntry(
   };
   let indexedKey: string | undefined = "";
   for await (const object of store.list(ARCHIVES + folder, after && ARCHIVES + folder + after)) {
-    if (shouldContinue?.(object.key) === false) return;
     while (indexedKey !== undefined && indexedKey < object.key) {
       const next = await entries.next();
       indexedKey = next.done ? undefined : (archiveKeyOfEntry(next.value.key) ?? "");
     }
     const mayDecrypt = identities.length > 0 && isEncryptedKey(object.key);
-    if (indexedKey === object.key && (!mayDecrypt || (await hasIndex(object.key)))) continue;
-    if (parseArchiveKey(object.key) || !(await store.head(entryKey(object.key)))) yield object;
+    const isIndexed = indexedKey === object.key && (!mayDecrypt || (await hasIndex(object.key)));
+    const isDone = isIndexed || (!parseArchiveKey(object.key) && (await store.head(entryKey(object.key))));
+    yield isDone ? object.key : object;
   }
 }
 
-async function* archivesToIndex(store: Store, options: SweepOptions): AsyncGenerator<ObjectInfo> {
-  const { keys, sinceMs, rebuild, startAfter = "" } = options;
-  const under = (folder: string, after: string): AsyncGenerator<ObjectInfo> =>
+async function* archivesToSweep(store: Store, options: SweepOptions, startAfter: string): AsyncGenerator<Swept> {
+  const { keys, sinceMs, rebuild } = options;
+  const under = (folder: string, after: string): AsyncGenerator<Swept> =>
     rebuild
       ? store.list(ARCHIVES + folder, after && ARCHIVES + folder + after)
-      : archivesWithoutEntry(store, folder, after, options);
+      : compareWithCatalog(store, folder, after, options);
   if (keys) {
     // A key with no object goes on to the indexer, which reports it.
     for (const key of keys) yield (await store.head(key)) ?? { key, sizeBytes: 0, modifiedMs: 0, tier: "" };
@@ -87,11 +90,10 @@ async function* archivesToIndex(store: Store, options: SweepOptions): AsyncGener
 /** Indexes the archives that have no entry. An archive that fails does not hold up the others. */
 export async function sweep(store: Store, options: SweepOptions = {}): Promise<SweepResult> {
   const { deadlineMs = Infinity, now = Date.now } = options;
-  const result = { indexed: 0, failures: [] as SweepResult["failures"][number][], isComplete: true };
-  const isInTime = (): boolean => (result.isComplete &&= now() < deadlineMs);
+  const result = { indexed: 0, failures: [] as SweepResult["failures"][number][] };
+  const isInTime = (): boolean => now() < deadlineMs;
   const index = async (listed: ObjectInfo): Promise<void> => {
     const { key } = listed;
-    if (!isInTime()) return;
     const [indexed, error] = await resultOrError(
       indexArchive(store, key, options.keys ? options : { ...options, listed }),
     );
@@ -101,16 +103,18 @@ export async function sweep(store: Store, options: SweepOptions = {}): Promise<S
     result.indexed++;
     await options.onIndexed?.(indexed);
   };
-  async function* inTime(): AsyncGenerator<ObjectInfo> {
-    for await (const object of archivesToIndex(store, options)) {
-      if (!isInTime()) return;
-      options.onFound?.(object);
-      yield object;
-    }
-  }
   const oneAtATime = pLimit(1);
-  await pMap(inTime(), (object) => (object.sizeBytes > LARGE_BYTES ? oneAtATime(index, object) : index(object)), {
+  const after = await walk({
+    after: options.startAfter,
+    list: (from) => archivesToSweep(store, options, from),
+    visit(swept) {
+      if (typeof swept === "string") return true;
+      options.onFound?.(swept);
+      const indexOrPutOff = async (): Promise<unknown> => isInTime() && index(swept);
+      return swept.sizeBytes > LARGE_BYTES ? oneAtATime(indexOrPutOff) : indexOrPutOff();
+    },
+    mayGoOn: isInTime,
     concurrency: ARCHIVES_AT_ONCE,
   });
-  return result;
+  return { ...result, isComplete: after === undefined, after };
 }

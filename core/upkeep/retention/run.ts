@@ -1,9 +1,9 @@
 /** One run of retention, for the Lambda and for `maintain`. */
-import pMap, { pMapIterable } from "p-map";
 import { CordwoodError } from "../../base/errors.ts";
 import { DAY_MS } from "../../base/units.ts";
 import { ARCHIVES, parseArchiveKey } from "../../storage/archive/keys.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
+import { type Walk, walk } from "../../storage/catalog/walk.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { type ArchiveResult, applyToArchive, LIFECYCLE_LAG_MS, type RetentionContext } from "./apply-to-archive.ts";
 import { type ClockPause, checkClock, readClock, startOfDay } from "./clock.ts";
@@ -11,8 +11,7 @@ import { loadDecisionInputs, type RetentionPolicyOptions } from "./decide.ts";
 import { holdIdsWithReminders, type Reminder, remindersDue, remindersOfHold, writeReminder } from "./reminders.ts";
 import { type RetentionState, readState, rulesText, writeState } from "./state.ts";
 
-const CONCURRENCY = { concurrency: 32 };
-const CHECKPOINT_EVERY = 2000;
+const ARCHIVES_AT_ONCE = 32;
 
 export interface RetentionRunOptions extends RetentionPolicyOptions {
   /** The host to record as the owner of the policy. */
@@ -54,7 +53,7 @@ class RetentionRun {
   }
 
   /** Handles each reminder. A reminder is deleted only after the archive's next reminder has been written. */
-  async handleReminders(reminders: AsyncIterable<Reminder>): Promise<void> {
+  async handleReminders(reminders: AsyncGenerator<Reminder>): Promise<void> {
     const { store } = this.#context;
     const handleOne = async ({ key, archiveKey }: Reminder): Promise<void> => {
       const visited = await this.#applyToArchive(archiveKey);
@@ -62,24 +61,21 @@ class RetentionRun {
       const successor = visited.next && (await writeReminder(store, archiveKey, visited.next));
       if (successor !== key) await store.delete(key);
     };
-    await pMap(this.#whileInTime(reminders), handleOne, CONCURRENCY);
+    await this.#walkInTime({ list: () => reminders, visit: handleOne });
   }
 
   /** Checks archives whether or not they are due, and calls `checkpoint` with the last key that is done. */
-  async review(items: AsyncIterable<Reminder>, checkpoint: (key: string) => Promise<void>): Promise<void> {
+  async review(after: string, checkpoint: (key: string) => Promise<void>): Promise<void> {
     const { store, nowMs } = this.#context;
     const tryAgain = { next: { atMs: nowMs } };
-    const reviewOne = async ({ key, archiveKey }: Reminder): Promise<string> => {
+    const reviewOne = async ({ key, archiveKey }: Reminder): Promise<void> => {
       const { next } = (await this.#applyToArchive(archiveKey)) ?? tryAgain;
       // An archive that came from a reminder keeps that reminder, and is checked again in the listing of all archives.
       if (next && key === archiveKey) await writeReminder(store, archiveKey, next);
-      return key;
     };
-    let [count, last] = [0, ""];
-    for await (last of pMapIterable(this.#whileInTime(items), reviewOne, CONCURRENCY)) {
-      if (++count % CHECKPOINT_EVERY === 0) await checkpoint(last);
-    }
-    if (last && !this.result.isComplete) await checkpoint(last);
+    const list = (from: string): AsyncGenerator<Reminder> => archivesToReview(this.#context, from);
+    const reached = await this.#walkInTime({ after, list, visit: reviewOne, checkpoint });
+    if (reached !== undefined && reached !== after) await checkpoint(reached);
   }
 
   async #applyToArchive(key: string): Promise<ArchiveResult | undefined> {
@@ -90,12 +86,13 @@ class RetentionRun {
     return visited;
   }
 
-  async *#whileInTime<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
-    for await (const item of items) {
+  /** Puts off every archive once the deadline has passed, even the first. */
+  #walkInTime(job: Walk<Reminder>): Promise<string | undefined> {
+    const visit = (reminder: Reminder): unknown => {
       this.result.isComplete &&= this.#isInTime();
-      if (!this.result.isComplete) return;
-      yield item;
-    }
+      return this.result.isComplete && job.visit(reminder);
+    };
+    return walk({ ...job, visit, concurrency: ARCHIVES_AT_ONCE });
   }
 }
 
@@ -158,7 +155,7 @@ export async function runRetention(store: Store, options: RetentionRunOptions): 
   // Keep a day's margin, because a machine whose clock is behind can write a reminder in the past.
   const doneBeforeMs = result.isComplete && result.failures.length === 0 ? ranOnMs - DAY_MS : state.doneBeforeMs;
   if (state.reviewedTo !== undefined) {
-    await run.review(archivesToReview(context, state.reviewedTo), (reviewedTo) => save({ reviewedTo }));
+    await run.review(state.reviewedTo, (reviewedTo) => save({ reviewedTo }));
     if (result.isComplete) await save({ reviewedTo: undefined, keeper, ranOnMs, clock, doneBeforeMs });
   }
   for await (const id of holdIdsWithReminders(store)) {

@@ -64,6 +64,12 @@ test("retention and the sweep carry on where they stopped", async () => {
   expect(keys.map(tagOf)).toEqual(Array(30).fill("EXPIRE"));
 });
 
+test("a sweep that keeps meeting its deadline passes over no archive", async () => {
+  const { server, store } = await bucketWith(upTo(12).map((age) => age + 10));
+  while (!(await rollingSweep(store, brief(9))).isComplete);
+  expect(server.bucket.keys("catalog/app/")).toHaveLength(12);
+});
+
 test("after a change of policy, the expiries that are under way are looked at first", async () => {
   const { box, store, run, server, tagOf } = await bucketWith(upTo(20));
   await importAged(box, "zebra", [200]);
