@@ -79,7 +79,7 @@ function keyName(path: readonly PropertyKey[]): string {
   return steps.join("").slice(1) || "the file";
 }
 
-export interface SettingProblem {
+interface SettingProblem {
   readonly path: readonly PropertyKey[];
   /** Completes "KEY ...". */
   readonly message: string;
