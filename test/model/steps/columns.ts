@@ -34,10 +34,14 @@ export const COLUMNS = {
   "let part of a column file expire": [
     2,
     async (world, random) => {
-      await makeColumns(world, random);
-      world.clock.advance(12 * DAY_MS);
-      await makeColumns(world, random);
-      await letArchivesExpire(world, 20);
+      // A month's files are merged once the month is over, and a file keeps expired rows while they are under a quarter.
+      for (const days of [22, 0, 0, 0, 18]) {
+        writeToApp(world, random);
+        await rotate(world);
+        world.clock.advance(days * DAY_MS);
+      }
+      await maintain(world);
+      await letArchivesExpire(world, 1);
     },
   ],
   "maintain after nine days": [
