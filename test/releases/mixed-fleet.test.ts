@@ -9,7 +9,8 @@ import { EVERY_READER, Machine } from "./machine.ts";
 
 const LOGS = ["app", "private", "secret"];
 
-async function mixedFleet() {
+/** The maintainer's alert rule reads the `watched` stream. */
+async function mixedFleet(watched = "app") {
   const [server, hook, { secret, recipient }] = [await s3Server(), await receiver(), newKey()];
   const machine = (name, commit) => new Machine({ ...server.env, CORDWOOD_HOST: name }, commit);
   const [old, node, maintainer] = [machine("old", "37d6534"), machine("node"), machine("maintainer")];
@@ -28,7 +29,7 @@ logs:
 parsers: [{ stream: "*", extract: "request <id> of <kind> by" }]
 columns: { fields: [kind] }
 alerts: [{ type: webhook, url: "${hook.url}" }]
-alert_rules: { ${CALM}, content: [{ name: busy, query: "kind:app | stats count() by _host", window: 1h }] }
+alert_rules: { ${CALM}, content: [{ name: busy, query: "kind:app | stats count() by _host", stream: ${watched}, window: 1h }] }
 `);
   await maintainer.ok("maintain");
   const pod = new PodContainer(node.path("pods"));
@@ -88,8 +89,8 @@ test("the old host ships, and both builds read every line, before and after each
     const { stdout, stderr } = await reader.cordwood("status", "--fleet", "--json");
     expect(stderr).toBe("");
     const rows = jsonLines(stdout);
-    expect(rows.filter(({ type }) => type === "host").map(({ host }) => host)).toEqual(["node", "old"]);
-    expect(rows.filter(({ type }) => type === "alert")).toHaveLength(2);
+    expect(rows.filter(({ kind }) => kind === "host").map(({ host }) => host)).toEqual(["node", "old"]);
+    expect(rows.filter(({ kind }) => kind === "alert")).toHaveLength(2);
   }
 });
 
@@ -131,4 +132,23 @@ test("the old host reads on after the new maintainer has expired archives and ar
       await reader.ok("verify", "--read", ...key);
     }
   }
+});
+
+test("the old host's status shows the alerts of rules that it does not know", async () => {
+  const { hook, old, node, maintainer, writeAndRun } = await mixedFleet("secret");
+  await writeAndRun("-f");
+  node.settings(node.read("cordwood.yaml").replace(", redact: [email]", ""));
+  await writeAndRun("-f");
+  await maintainer.ok("maintain");
+  expect(hook.news().sort()).toEqual(["firing protection-dropped", "firing rule-failing"]);
+  const alertsOf = async (reader) => {
+    const { stdout, stderr } = await reader.cordwood("status", "--fleet", "--json");
+    expect(stderr).toBe("");
+    return jsonLines(stdout).filter(({ kind }) => kind === "alert");
+  };
+  const [known, shown] = [await alertsOf(maintainer), await alertsOf(old)];
+  expect(known.map(({ rule }) => rule)).toContain("rule-failing");
+  expect(shown.map(({ detail }) => detail)).toEqual(expect.arrayContaining(known.map(({ detail }) => detail)));
+  await maintainer.ok("maintain");
+  expect(hook.news()).toEqual([]);
 });

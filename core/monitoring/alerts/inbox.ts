@@ -8,6 +8,7 @@ import { sha256 } from "../../base/sha256.ts";
 import { type DocumentKind, encodeDocument } from "../../storage/store/documents.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { INBOX } from "./keys.ts";
+import { WITH_OLDER_RULE_NAMES } from "./newer-rules.ts";
 
 export const conditionSchema = z.object({
   rule: z.enum(RULE_NAMES),
@@ -38,7 +39,12 @@ export const noteSchema = z.object({
 
 export type Note = z.output<typeof noteSchema>;
 
-export const NOTE: DocumentKind<Note> = { version: 1, schema: noteSchema, repair: "Remove that file." };
+export const NOTE: DocumentKind<Note> = {
+  version: 1,
+  schema: noteSchema,
+  storedForm: WITH_OLDER_RULE_NAMES,
+  repair: "Remove that file.",
+};
 
 /** In the stack, the new object's event starts the notify function. */
 export async function postNote(store: Store, note: Note): Promise<void> {

@@ -7,6 +7,7 @@ import { type DocumentKind, readDocument, updateDocument } from "../../storage/s
 import type { Store } from "../../storage/store/store.ts";
 import { conditionSchema, type Note } from "./inbox.ts";
 import { LEDGER_KEY } from "./keys.ts";
+import { WITH_OLDER_RULE_NAMES } from "./newer-rules.ts";
 
 /**
  * How long resolved alerts and scopes stay in the ledger, so that a target that was down still hears of them and a
@@ -51,6 +52,7 @@ export const EMPTY_LEDGER: AlertLedger = { alerts: [], scopes: [] };
 export const LEDGER: DocumentKind<AlertLedger> = {
   version: 1,
   schema: ledgerSchema,
+  storedForm: WITH_OLDER_RULE_NAMES,
   repair: "Remove that file. Conditions that still hold then fire again when they next change.",
 };
 

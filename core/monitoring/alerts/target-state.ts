@@ -6,6 +6,7 @@ import * as z from "zod/mini";
 import { SEVERITIES } from "../../base/conditions.ts";
 import type { DocumentKind } from "../../storage/store/documents.ts";
 import { messageSchema } from "./message.ts";
+import { WITH_OLDER_RULE_NAMES } from "./newer-rules.ts";
 
 export const targetStateSchema = z.object({
   /** When the target first appeared in the settings. Alerts that were resolved before then are not sent to it. */
@@ -41,5 +42,6 @@ export type PendingDelivery = NonNullable<TargetState["pending"]>;
 export const TARGET_STATE: DocumentKind<TargetState> = {
   version: 1,
   schema: targetStateSchema,
+  storedForm: WITH_OLDER_RULE_NAMES,
   repair: "Remove that file. All open alerts are then sent to the target again.",
 };

@@ -8,6 +8,7 @@ import { type DocumentKind, readDocument, updateDocument } from "../../storage/s
 import type { Store } from "../../storage/store/store.ts";
 import { conditionSchema, noteSchema, postNote } from "../alerts/inbox.ts";
 import { HOSTS } from "../alerts/keys.ts";
+import { WITH_OLDER_RULE_NAMES } from "../alerts/newer-rules.ts";
 import { trendSchema } from "../alerts/rules/trend.ts";
 
 const hostSchema = z.object({
@@ -40,6 +41,7 @@ export type Host = z.output<typeof hostSchema>;
 export const HOST: DocumentKind<Host> = {
   version: 1,
   schema: hostSchema,
+  storedForm: WITH_OLDER_RULE_NAMES,
   repair: "Remove that file. The host's next report recreates it, and the usual growth of its logs is learnt again.",
 };
 

@@ -4,19 +4,26 @@ import * as z from "zod/mini";
 import { DamagedError, NewerFormatError } from "../../base/errors.ts";
 import { type Store, type StoredObject, StoreError } from "./store.ts";
 
+/** Changes values on their way into JSON and back, as the arguments of `JSON.stringify` and `JSON.parse` do. */
+export interface StoredForm {
+  replacer(key: string, value: unknown): unknown;
+  reviver(key: string, value: unknown): unknown;
+}
+
 export interface DocumentKind<T> {
   /** Stored as the document's `version` field. */
   readonly version: number;
   readonly schema: z.ZodMiniType<T>;
   /** The advice to print when a document of this kind is damaged. */
   readonly repair: string;
+  readonly storedForm?: StoredForm;
 }
 
 const MAX_CONFLICTS = 20;
 
 export function decodeDocument<T>(kind: DocumentKind<T>, body: Buffer, where: string): T {
   try {
-    const { version, ...fields } = JSON.parse(body.toString());
+    const { version, ...fields } = JSON.parse(body.toString(), kind.storedForm?.reviver);
     if (version > kind.version) throw new NewerFormatError(where, version);
     return z.parse(kind.schema, fields);
   } catch (cause) {
@@ -26,7 +33,7 @@ export function decodeDocument<T>(kind: DocumentKind<T>, body: Buffer, where: st
 }
 
 export function encodeDocument<T>(kind: DocumentKind<T>, value: T): Buffer {
-  return Buffer.from(`${JSON.stringify({ version: kind.version, ...value })}\n`);
+  return Buffer.from(`${JSON.stringify({ version: kind.version, ...value }, kind.storedForm?.replacer)}\n`);
 }
 
 export async function readDocument<T>(store: Store, kind: DocumentKind<T>, key: string): Promise<T | undefined> {

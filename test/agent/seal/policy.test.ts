@@ -107,7 +107,10 @@ describe.each(SAFEGUARDS)("a rule with %s covers its log", (_, setting, archives
     expect((await box.ok(...box.run, "-f")).stderr).toBe("");
     expect(box.stored()).toContain(ADDRESS);
     const { alerts } = JSON.parse(box.read("archive/state/alerts/ledger.json"));
-    expect(alerts.filter(({ rule }) => rule === "protection-dropped")).toMatchObject([{ host: "web1" }]);
+    // The previous release can read only the rules that it knows.
+    expect(alerts.filter(({ newerRule }) => newerRule === "protection-dropped")).toMatchObject([
+      { host: "web1", rule: "rotation-failed" },
+    ]);
   });
 });
 
