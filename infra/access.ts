@@ -9,7 +9,7 @@ const ACTIONS = {
   /** A write that is conditional on a version, as `updateDocument` makes, also needs `read`. */
   write: ["s3:PutObject"],
   remove: ["s3:DeleteObject"],
-  /** One statement for both keeps a policy with many folders within IAM's size. */
+  /** One statement for writing and deleting keeps a policy with many folders within IAM's size. */
   replace: ["s3:PutObject", "s3:DeleteObject"],
   readTags: ["s3:GetObjectTagging"],
   tag: ["s3:GetObjectTagging", "s3:PutObjectTagging"],

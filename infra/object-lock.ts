@@ -3,7 +3,10 @@ import type { Settings } from "../core/settings/schema.ts";
 import type { StackFunction } from "./functions.ts";
 import type { Storage } from "./storage.ts";
 
-/** With `scope: archives`, has the function lock each new archive for the whole period, and lets it lock for no longer. */
+/**
+ * With `scope: archives`, makes the function lock each new archive for the whole period. The function is not allowed to
+ * set a longer lock.
+ */
 export function addLockExtension(worker: StackFunction, storage: Storage, settings: Settings): void {
   const lock = settings.stack?.object_lock;
   if (lock?.scope !== "archives") return;

@@ -56,13 +56,14 @@ function lifecycleRules(storePrefix: string): s3.LifecycleRule[] {
     expiredObjectDeleteMarker: true,
     abortIncompleteMultipartUploadAfter: Duration.days(1),
   };
-  // Merges replace young roll-ups, so only those that last move. Search can still read them at once.
+  // Merges replace young roll-ups, so only roll-ups that last are moved to a cheaper tier. Search can still read that
+  // tier at once.
   const oldRollups = {
     id: ruleId("cordwood-rollups-glacier-ir", storePrefix),
     prefix: storePrefix + ROLLUP_WORDS,
     transitions: [{ storageClass: s3.StorageClass.GLACIER_INSTANT_RETRIEVAL, transitionAfter: ROLLUPS_MOVE_AFTER }],
   };
-  // Column files that nobody reads get cheaper there. Unlike in GLACIER_IR, a chart pays no retrieval fee.
+  // In this tier, column files that nobody reads get cheaper. Unlike in GLACIER_IR, a chart pays no retrieval fee.
   const oldColumns = {
     id: ruleId("cordwood-columns-intelligent-tiering", storePrefix),
     prefix: storePrefix + COLUMNS,

@@ -13,7 +13,7 @@ import { store } from "./shared/runtime.ts";
 const settings: Settings = JSON.parse(fs.readFileSync(new URL(SOURCES_FILE, import.meta.url), "utf8"));
 const { labels, parsers } = settings;
 const sources = settings.sources?.s3 ?? [];
-// An object's origin has a host and a zone of its own, so these two are never used.
+// An object's origin has a host and a zone of its own, so the host and zone given here are never used.
 const policies = new Policies(policyRulesOf(settings), { host: "stack", labels, parsers, timeZone: () => "UTC" });
 
 export const handler = scheduleHandler(async (deadlineMs) => {

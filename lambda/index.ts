@@ -11,7 +11,7 @@ import { loadIdentities } from "./shared/identities.ts";
 import { logger, store } from "./shared/runtime.ts";
 
 async function index(key: string): Promise<void> {
-  // First, so that an archive that cannot be indexed is still locked.
+  // The lock is extended first, so that an archive that cannot be indexed is still locked.
   await extendLock(key);
   const identities = isEncryptedKey(key) ? await loadIdentities() : [];
   try {

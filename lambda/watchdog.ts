@@ -52,7 +52,7 @@ export const handler = scheduleHandler(async (deadlineMs) => {
   const [, parsersFailure] = await resultOrError(
     recordParsers(store, STACK_OWNER, JSON.parse(parsersFile ?? "[]"), true),
   );
-  // The rules leave a tenth of the time for the count, which shows that the stack is at work.
+  // The rules leave a tenth of the time for counting the archives, which shows that the stack is at work.
   const contentFailures = await checkRules(deadlineMs - (deadlineMs - Date.now()) / 10);
 
   const atMs = Date.now();

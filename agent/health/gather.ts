@@ -94,7 +94,7 @@ export async function hostHealth(context: Context): Promise<Health> {
   ]);
 }
 
-/** Without `onUnread`, a state document that cannot be read fails the whole. */
+/** Without `onUnread`, a state document that cannot be read makes the call fail. */
 export async function fleetHealth(context: Context, store: Store, onUnread: OnUnread = rethrow): Promise<Health> {
   const read = await pMap(
     listHosts(store),

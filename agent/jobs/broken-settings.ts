@@ -17,7 +17,7 @@ export interface Fallback {
    * rotated only if the command names the configs.
    */
   readonly knowsConfigs: boolean;
-  /** False when the file names no archive, and the mistake cannot be hiding one. */
+  /** False when the file names no archive, and the mistake cannot be hiding the name of one. */
   readonly mayNameArchive: boolean;
   /** A context with the settings that the last report was sent with, because the mistake may be in those settings. */
   readonly reportContext: Context | undefined;

@@ -6,7 +6,7 @@ import type { Context } from "../system/context.ts";
 
 export const DEFAULT_CONFIG = "/etc/logrotate.conf";
 export const DEFAULT_MAIL_COMMAND = "/usr/bin/mail";
-/** Where Debian, Red Hat and SUSE, and logrotate's own build keep the state. */
+/** Where logrotate keeps its state file on Debian, on Red Hat and SUSE, and in its own default build. */
 const STATE_FILES = [
   "/var/lib/logrotate/status",
   "/var/lib/logrotate/logrotate.status",
@@ -14,7 +14,10 @@ const STATE_FILES = [
   "/var/lib/logrotate.status",
 ] as const;
 
-/** Those that the command names, else the settings'. A host that has only other sources needs none. */
+/**
+ * The configs that the command names, or else those in the settings. A host that has only other sources needs no
+ * config.
+ */
 export function configsOf({ settings, settingsPath }: Context, named: readonly string[] = []): readonly string[] {
   if (named.length > 0) return named;
   const needsNone = (hasHostSources(settings) || settings.sources?.s3) && !fs.existsSync(DEFAULT_CONFIG);

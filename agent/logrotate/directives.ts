@@ -62,7 +62,10 @@ function namePart(text: string, what: string): string {
 }
 
 export interface ValueDirective {
-  /** What "argument expected after" names. Absent when the value may be left out. */
+  /**
+   * The words that follow "argument expected after" in the error for a missing value. Absent when the value may be left
+   * out.
+   */
   readonly needs?: string;
   apply(value: string, current: LogrotateOptions): Changes;
 }

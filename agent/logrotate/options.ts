@@ -16,7 +16,7 @@ export const DEFAULT_OPTIONS = {
   /** -1 keeps every rotated file. */
   rotateCount: 0,
   start: 1,
-  /** For these four, 0 is no limit. */
+  /** For this option and the next three, 0 means no limit. */
   minSizeBytes: 0,
   maxSizeBytes: 0,
   minAgeDays: 0,
@@ -66,7 +66,7 @@ export interface LogSet {
   /** The paths as written, which shared scripts get. */
   readonly pattern: string;
   readonly paths: readonly string[];
-  /** Those of `paths` that a wildcard found. */
+  /** The items of `paths` that a wildcard found. */
   readonly globbed: ReadonlySet<string>;
   readonly options: LogrotateOptions;
   /** `FILE:LINE`. */

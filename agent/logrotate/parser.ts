@@ -32,7 +32,7 @@ interface OpenBlock extends OptionScope {
 /** An error that ends the file, even inside a block. */
 class FileError extends CordwoodError {}
 
-/** Reads one config file. An error inside a block skips that block; any other ends the file. */
+/** Reads one config file. An error inside a block skips that block; any other error ends the file. */
 export class ConfigParser {
   readonly #file: string;
   readonly #scanner: ConfigScanner;

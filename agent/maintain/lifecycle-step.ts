@@ -27,7 +27,8 @@ export async function removeUnfilteredRules(
   isDryRun: boolean,
 ): Promise<boolean> {
   const [rules, error] = await resultOrError(findUnfilteredRules(lifecycle));
-  // Retention works without the right to read the rules, so a cron job is not told of this every time.
+  // Retention works without the right to read the rules, so only a person at a terminal is warned, and not every cron
+  // job.
   if (error && reporter.isInteractive()) reporter.warn(`the lifecycle rules were not checked: ${error.message}`);
   if (!rules?.length) return true;
   const message = rules.map(describeUnfilteredRule).join("; ");

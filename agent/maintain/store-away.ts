@@ -11,7 +11,7 @@ export function noteStoreAway(context: Context): void {
   if (context.settings.alert_rules?.content?.length) saveMark(markPath(context), true);
 }
 
-/** Runs a first use of the store, and takes its failure to mean that the store is away. */
+/** Runs a first use of the store, and takes its failure to mean that the store is unreachable. */
 export async function reachingStore<T>(context: Context, use: () => T | Promise<T>): Promise<T> {
   try {
     return await use();

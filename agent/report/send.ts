@@ -20,7 +20,7 @@ import { nextRecord, readHostRecord, saveRecord, writeTextfile } from "./record.
 import type { ReportedRun } from "./reported-run.ts";
 import { isDirect, metricSenderOf } from "./targets.ts";
 
-/** Those of the logs, the spool and an archive that is a directory. */
+/** The mount points of the logs, of the spool, and of the archive if that is a directory. */
 export function mountPointsFor({ dataDir, archive }: Context, { outcomes }: ReportedRun): string[] {
   const own = [dataDir, ...localPathsOf(archive)];
   const folders = [...own, ...outcomes.map(({ path }) => dirname(path))];
@@ -38,7 +38,10 @@ async function orWarn<T>({ reporter }: Context, what: string, work: () => Promis
   }
 }
 
-/** The spool is the usual way. When its disk is full, which is when a report matters most, it goes from memory. */
+/**
+ * The spool is the usual way. When the spool's disk is full, which is when a report matters most, the report is
+ * uploaded from memory.
+ */
 async function dispatchReport(
   context: Context,
   report: Report,

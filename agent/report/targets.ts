@@ -12,7 +12,10 @@ export function secretLookupOf({ settings, settingsPath }: Context): SecretLooku
   return { region: settings.s3?.region, pathOf: settingsPath };
 }
 
-/** A thousand hosts that each told a target would flood it, so where a maintainer sends the alerts the user must choose that. */
+/**
+ * True if this host sends its alerts to the target itself. A thousand hosts that each did so would flood the target, so
+ * where a maintainer sends the alerts, the user must ask for it with `direct`.
+ */
 export function isDirect({ archive }: Context, { direct }: Target): boolean {
   return direct ?? capabilitiesOf(archive).isMaintainedByRuns;
 }

@@ -76,7 +76,7 @@ function limitedReaderStatements({ bucket, prefix }: S3Location, streams: readon
     listing({ StringLike: { "s3:prefix": [...keys, prefix + PARSERS_KEY] } }),
     // The names of the top folders are the same in every store.
     listing({ StringEquals: { "s3:prefix": [prefix], "s3:delimiter": ["/"] } }),
-    // Ceph takes an empty prefix for none.
+    // Ceph treats an empty prefix as if none were given.
     ...(prefix ? [] : [listing({ Null: { "s3:prefix": "true" }, StringEquals: { "s3:delimiter": ["/"] } })]),
   ];
 }

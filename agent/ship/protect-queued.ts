@@ -1,4 +1,4 @@
-/** The last check before an upload: what waits in the spool gets the protection that the settings ask for by now. */
+/** The last check before an upload: what waits in the spool gets the protection that the present settings ask for. */
 
 import { CordwoodError, failure } from "../../core/base/errors.ts";
 import { groupBy } from "../../core/base/group-by.ts";
@@ -37,12 +37,15 @@ function missingProtection(
   return missing.redact.length + missing.excludedContainers.length + missing.encrypt.length > 0 ? missing : undefined;
 }
 
-/** An upload whose reply was lost has left the plain object in the store. A protected one would only double its lines. */
+/**
+ * An upload whose reply was lost may have left the unprotected object in the store. Uploading a protected version would
+ * then only store its lines twice.
+ */
 async function isInStore(context: Context, { key }: QueueEntry): Promise<boolean> {
   try {
     return (await (await context.openStore()).head(key)) !== undefined;
   } catch (error) {
-    // A host may usually only add to its bucket.
+    // A host's credentials usually allow only adding to the bucket, and not reading it.
     if (error instanceof CordwoodError && !(error instanceof UnavailableError)) return false;
     throw error;
   }

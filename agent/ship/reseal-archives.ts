@@ -65,8 +65,8 @@ function waitingEndOfChain({ writer, destination }: OpenSpool, waiting: readonly
 }
 
 /**
- * `wanted` has archives of one host's stream, by key. Each later archive vouches for the one before it, so the chain is
- * wound back and linked anew, in one transaction. Gives the new key of each archive that was replaced.
+ * `wanted` has archives of one host's stream, by key. Each later archive holds a hash of the header before it, so the
+ * chain is wound back and linked again, in one transaction. Gives the new key of each archive that was replaced.
  */
 export async function resealArchives(
   context: Context,

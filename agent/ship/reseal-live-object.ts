@@ -38,7 +38,9 @@ export function readSpooledObject({ queue }: OpenSpool, entry: QueueEntry): Live
   }
 }
 
-/** A source's patterns may match only the name of the file, which a piece does not have. The ledger has it. */
+/**
+ * A source's patterns may match only the name of the file, which a piece does not have. The ledger has the file's name.
+ */
 export function originOfPiece(context: Context, { writer, destination }: OpenSpool, piece: StoredPiece): LogOrigin {
   const { source: log, generation, stream, object } = piece;
   const chosen = { host: object.host, stream };
@@ -52,7 +54,10 @@ export function originOfPiece(context: Context, { writer, destination }: OpenSpo
   return path === log ? { log, chosen } : { ...originOfFile({ context, isImport: false }, { path, chosen }), log };
 }
 
-/** The pieces keep their line numbers and marks, so the archives that cover them still do. Gives the new key. */
+/**
+ * The pieces keep their line numbers and marks, so the archives that covered the old pieces cover the new ones too.
+ * Gives the new key.
+ */
 export async function resealLiveObject(
   context: Context,
   { writer, destination, queue }: OpenSpool,

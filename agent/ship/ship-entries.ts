@@ -18,7 +18,10 @@ import { protectQueued } from "./protect-queued.ts";
 import { prepareUpload } from "./upload.ts";
 
 const DEFAULT_CONCURRENCY = 4;
-/** After this many refusals of a stream with none of its uploads accepted, the rest of it waits for the next run. */
+/**
+ * After this many refusals of a stream with none of its uploads accepted, the rest of that stream waits for the next
+ * run.
+ */
 const REFUSALS_PER_STREAM = 10;
 /** When this many streams in a row cannot be reached, the store as a whole is taken to be down. */
 const UNAVAILABLE_STREAMS = 4;

@@ -23,7 +23,10 @@ async function digestsOf(fd: number, key: string, sizeBytes: number): Promise<Pi
   return { md5: md5.digest(), sha256: sha256.digest() };
 }
 
-/** Files are hashed one at a time. If they shared the one thread, every upload would start late, with the network idle. */
+/**
+ * Files are hashed one at a time. If they all shared the main thread at once, every upload would start late, with the
+ * network idle.
+ */
 const oneAtATime = pLimit(1);
 
 /** Checks and checksums an open spool file. */

@@ -18,7 +18,7 @@ type NamedFolder = readonly [path: string, inode: string];
 
 interface KnownFolders {
   readonly present: readonly NamedFolder[];
-  /** Those whose path now leads to another folder, or to none. */
+  /** The folders whose path now leads to another folder, or to none. */
   readonly former: readonly NamedFolder[];
   /** Why the file cannot be read. That stops sealing, and must not stop rotation. */
   readonly error?: CordwoodError;

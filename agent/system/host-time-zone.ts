@@ -23,7 +23,10 @@ function ruleIn(content: Buffer): string {
   return content.toString("latin1").split("\n").at(-2) ?? "";
 }
 
-/** A mount over a link lands on the link's target, which then holds another zone than its name says. */
+/**
+ * A file that is mounted over a link really replaces the link's target, which then holds another zone than its name
+ * says.
+ */
 function isMountedOver(realPath: string): boolean {
   return (
     unless(UNREADABLE, () => fs.readFileSync("/proc/self/mountinfo", "latin1"))?.includes(` ${realPath} `) ?? false

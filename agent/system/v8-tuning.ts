@@ -58,7 +58,7 @@ function collectRegularly(leastPauseMs: number, collect: () => void): void {
   }, leastPauseMs).unref();
 }
 
-/** Forces regular collections once work has gone on for `afterMs`. Only those free used zlib objects. */
+/** Forces regular collections once work has gone on for `afterMs`. Only forced collections free used zlib objects. */
 export function keepHeapSmall(afterMs: number = SHORT_WORK_MS): void {
   setTimeout(() => {
     if (isKeptSmall) return;

@@ -1,4 +1,7 @@
-/** The notary's job: write the day's statement, then get the tokens that are lacking. Calls may repeat and overlap. */
+/**
+ * The notary's job: write the day's statement, then get a timestamp token for each statement that lacks one. Calls may
+ * repeat and overlap.
+ */
 
 import type { CordwoodError } from "../base/errors.ts";
 import { sha256 } from "../base/sha256.ts";
@@ -70,8 +73,8 @@ async function raiseAlert(store: Store, number: number, failure: CordwoodError, 
 }
 
 /**
- * Requests tokens for the oldest statement first, and stops at the first failure. So a statement without a token before
- * one with a token tells `verify` that a token was removed.
+ * Requests tokens for the oldest statement first, and stops at the first failure. Tokens therefore never have gaps, and
+ * `verify` can take a gap to mean that a token was removed.
  */
 async function requestMissingTokens(
   store: Store,

@@ -15,7 +15,7 @@ import { Chains } from "../upkeep/verify/chains.ts";
 const CONCURRENCY = { concurrency: 8 };
 
 export interface SurveyOptions {
-  /** No archive is read after this time. Those that are left go into a later statement. */
+  /** No archive is read after this time. The archives that are left go into a later statement. */
   readonly deadlineMs: number;
   /** Also try the archives in a frozen tier, as some may have been restored. */
   readonly triesFrozen: boolean;

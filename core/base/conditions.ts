@@ -145,7 +145,10 @@ export interface AlertCondition {
   readonly unlistedRows?: number | undefined;
   /** For a row of a query: the command that shows all the rows. */
   readonly rowsCommand?: string | undefined;
-  /** Set if `stream` is only one of the condition's streams. It then routes the alert, but no message names it. */
+  /**
+   * Set if `stream` is only one of the condition's streams. That stream then decides where the alert is sent, but no
+   * message names the stream.
+   */
   readonly hasOtherStreams?: boolean | undefined;
   /** The condition raises no alert if it clears before this time. */
   readonly notBeforeMs?: number | undefined;

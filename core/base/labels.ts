@@ -1,4 +1,4 @@
-/** Labels are names and values that a host gives its logs. Those that are read from a store are untrusted text. */
+/** Labels are names and values that a host gives its logs. Labels that are read from a store are untrusted text. */
 import { compareText } from "./text.ts";
 
 export type Labels = Readonly<Record<string, string>>;
@@ -24,7 +24,7 @@ export function labelNameOf(field: string): string | undefined {
   return field.startsWith(FIELD_PREFIX) ? field.slice(FIELD_PREFIX.length) : undefined;
 }
 
-/** Unlike `labels[name]`, this finds no label that is called `constructor`. */
+/** Unlike `labels[name]`, this does not mistake an inherited property, such as `constructor`, for a label. */
 export function labelValue(labels: Labels | undefined, name: string): string | undefined {
   return labels && Object.hasOwn(labels, name) ? labels[name] : undefined;
 }

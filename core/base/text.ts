@@ -32,7 +32,7 @@ export function toBytes(text: string): Buffer {
   );
 }
 
-/** A path in the form that Node's file functions pass on unchanged. */
+/** A path in a form that Node's file functions pass to the system unchanged, even if it is not valid UTF-8. */
 export function osPath(path: string): string | Buffer {
   return hasStrayBytes(path) ? toBytes(path) : path;
 }

@@ -32,7 +32,10 @@ export function surroundingsOf(
   return { functions: template_functions, env, secretVariables: sources.flatMap((source) => source?.env ?? []) };
 }
 
-/** What the templates of the reading commands get from the settings: the functions, and the variables that those read. */
+/**
+ * What the templates of the reading commands get from the settings: the functions, and the variables that those
+ * functions read.
+ */
 export function readingScope(settings: Settings, env: EnvironmentVariables = process.env): TemplateScope {
   const { template_functions: functions } = settings;
   const names = Object.keys(functions ?? {}).flatMap((name) => compileTemplate(`$(${name})`, { functions }).names);
@@ -91,7 +94,7 @@ export function bindTemplates(settings: Settings, env: EnvironmentVariables): Se
     check(["template_functions", name], () => compileTemplate(`$(${name})`, surroundings));
   if (problems.length > 0) return problems;
 
-  // Like `stream`, these two were plain text before they were templates.
+  // Like `stream`, these two settings were plain text before they were templates.
   const { host, logs = [], sources: { files = [], journal, s3 = [] } = {}, alerts = [] } = settings;
   if (isStreamTemplate(host ?? "")) bind(settings, [], "host", bindFixedName);
   if (typeof journal === "object" && isStreamTemplate(journal.stream ?? ""))

@@ -13,7 +13,7 @@ export const spellingsOf = (pattern: string): string[] => [...new Set([pattern, 
 const fromRoot = (pattern: string): string => (pattern.startsWith("/") ? pattern : `**/${pattern}`);
 
 /** A path, and then each folder above it, without a slash at its end. */
-export function addFoldersOf(path: string): string[] {
+export function withFoldersOf(path: string): string[] {
   return [path, ...[...path.matchAll(/(?<!\/)\//g)].map(({ index }) => path.slice(0, index)).reverse()];
 }
 
@@ -23,7 +23,7 @@ function readingOf(pattern: string): { spellings: string[]; pathsOf(logPath: str
   const address = `s${pattern.slice(1).replace(/\/+$/, "")}`;
   // A source's address may hold brackets that are no wildcards.
   const spellings = new Set([...spellingsOf(address), address.replace(/[[\\]/g, "\\$&")]);
-  return { spellings: [...spellings], pathsOf: addFoldersOf };
+  return { spellings: [...spellings], pathsOf: withFoldersOf };
 }
 
 /** Tests a log's path against one pattern of a rule's `match`. A relative pattern matches in any folder. */

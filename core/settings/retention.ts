@@ -4,8 +4,8 @@ import { parseDuration } from "../base/units.ts";
 import { listOf, parsed, section, sizeBytes, text } from "./fields.ts";
 
 /**
- * Refuses `6m` and `1y6m`. The `m` is minutes, but unless it follows hours, a policy surely means months by it, and would
- * delete archives early.
+ * Refuses `6m` and `1y6m`. `m` means minutes, but unless it follows hours the writer surely meant months, and the
+ * policy would delete archives early.
  */
 function parseAge(value: string): number | undefined {
   return /^[^h]*[\d.]\s*m(?![a-z])/i.test(value) ? undefined : parseDuration(value);

@@ -6,10 +6,10 @@ import { type FinishOptions, Follower } from "../../inputs/containers/follow/fol
 import type { Context } from "../../system/context.ts";
 import { preferMemoryToSpeed } from "../../system/v8-tuning.ts";
 
-/** The files are open from the moment that they appear, so this pause delays lines and risks none. */
+/** The files are open from the moment that they appear, so this pause only delays lines, and cannot lose any. */
 const ROUND_PAUSE_MS = 500;
 const LAST_COPYING_MS = 5000;
-/** Closed copies of this size get a run before the next one is due. */
+/** Once the closed copies reach this size, a run is started before the next one is due. */
 const RUN_AFTER_BYTES = 128 << 20;
 const RUN_WHILE_FULL_MS = 5000;
 
@@ -92,7 +92,7 @@ export class ContainerFollowing {
     );
     const isFull = ["ENOSPC", "EDQUOT"].includes(errorCode(error) ?? "");
     if (isFull && this.#follower && (error as NodeJS.ErrnoException).syscall !== "fsync") {
-      // A restart would not help, and would close the deleted files.
+      // The round still counts for the probes: a restart would not help, and would close the deleted files.
       this.lastRoundMs = performance.now();
       return;
     }

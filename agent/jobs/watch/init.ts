@@ -1,4 +1,6 @@
-/** What `watch` owes to whatever started it: a container's kernel, or systemd. */
+/**
+ * The duties of `watch` towards whatever started it: reaping children as a container's PID 1, and notifying systemd.
+ */
 
 import { SYSTEM_ENV } from "../../../core/base/fs/system-programs.ts";
 import { runProgram } from "../../system/programs.ts";
@@ -12,7 +14,10 @@ for signal in HUP INT TERM; do trap "interrupted=1; kill -$signal $child 2>/dev/
 while interrupted=; wait $child; status=$?; [ -n "$interrupted" ] && [ $status -gt 128 ]; do :; done
 exit $status`;
 
-/** PID 1 inherits every orphan, and Node reaps only its own children. So a shell takes that place, and starts us anew. */
+/**
+ * PID 1 inherits every orphan, and Node reaps only its own children. So a shell takes that place, and starts `watch`
+ * again as its child.
+ */
 export function handOverPidOne(reporter: Reporter): void {
   if (process.pid !== 1) return;
   const self = [process.execPath, ...process.execArgv, ...process.argv.slice(1)];

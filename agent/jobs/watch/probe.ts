@@ -9,7 +9,10 @@ export interface ProbeAddress {
   readonly port: number;
 }
 
-/** Any path gets 200 while `isWell`, and otherwise 503. The answer says nothing else. Gives the function that stops it. */
+/**
+ * Any path gets 200 while `isWell`, and otherwise 503. The answer says nothing else. Gives the function that stops the
+ * server.
+ */
 export async function answerProbes({ host, port }: ProbeAddress, isWell: () => boolean): Promise<() => void> {
   const server = createServer((_, response) => {
     const [status, text] = isWell() ? [200, "ok\n"] : [503, "containers' logs are not being read\n"];

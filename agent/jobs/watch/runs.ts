@@ -9,7 +9,7 @@ const OVERTAKE_AFTER_MS = 2000;
 /** Two runs take twice the memory, so a run that is not urgent starts beside another only after this long. */
 const OVERTAKE_STUCK_AFTER_MS = 60_000;
 
-/** With these, glibc gives freed buffers back at once, which saves a busy run a quarter of its own memory. */
+/** With these variables, glibc gives freed buffers back at once, which saves a busy run a quarter of its own memory. */
 const RETURN_FREED_MEMORY = { MALLOC_ARENA_MAX: "1", MALLOC_MMAP_THRESHOLD_: "65536" };
 
 interface ChildRun {
@@ -52,7 +52,7 @@ export class Runs {
       ended: ended.then(({ failure }) => {
         this.#running.delete(run);
         this.#collectGarbage();
-        // With status 1 it has said what went wrong.
+        // With status 1, the run has already said what went wrong.
         if (failure && child.exitCode !== 1)
           this.#reporter.info(`error: a run did not finish (${failure}); the next resumes it`);
       }),
@@ -74,7 +74,7 @@ export class Runs {
     await this.finish(graceMs);
   }
 
-  /** Waits for the runs under way, and stops those that outlast `graceMs`. That loses nothing. */
+  /** Waits for the runs under way, and stops those that outlast `graceMs`. Stopping a run loses no line. */
   async finish(graceMs: number): Promise<void> {
     const timer = setTimeout(() => {
       for (const { child } of this.#running) child.kill();

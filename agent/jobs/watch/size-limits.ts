@@ -8,7 +8,7 @@ import { expandPattern } from "../../system/files/expand.ts";
 import type { Snapshot } from "./snapshot.ts";
 
 const FIRST_RETRY_MS = 2000;
-/** The timed run reports what is wrong with such a log. */
+/** Errors that make a log be skipped here. The next timed run reports what is wrong with that log. */
 const UNREADABLE = ["ENOTDIR", "EACCES", "ELOOP", "ENAMETOOLONG", "EIO", "ESTALE", "ENOTCONN"];
 
 interface Oversized {
@@ -35,7 +35,7 @@ export class SizeLimits {
       .filter(({ bytes }) => Number.isFinite(bytes));
   }
 
-  /** Whether a run is needed. A log that runs do not shrink, as when its script fails, asks half as often each time. */
+  /** If runs do not shrink a log, as when its script fails, the log asks for a run half as often each time. */
   needRun(nowMs: number): boolean {
     const earlier = this.#oversized;
     this.#oversized = new Map();

@@ -14,7 +14,10 @@ export interface Snapshot {
   readonly blocks: readonly ConfigBlock[];
 }
 
-/** At the start, configs with errors are used as far as they are sound, as logrotate does. A reload takes none. */
+/**
+ * At the start, configs with errors are used as far as they are sound, as logrotate does. A reload refuses configs with
+ * errors.
+ */
 export function takeSnapshot(context: Context, configs: readonly string[], isReload: boolean): Snapshot {
   const messages = new Messages(context.reporter);
   const blocks = readConfigBlocks(configsOf(context, configs), messages);
@@ -23,7 +26,7 @@ export function takeSnapshot(context: Context, configs: readonly string[], isRel
   return { settings: context.settings, blocks };
 }
 
-/** In a run that `watch` started. */
+/** Reads the snapshot that `watch` sends to a run that it has started. */
 export function receiveSnapshot(): Snapshot {
   return JSON.parse(readToEnd(0, MAX_SNAPSHOT_BYTES).toString());
 }

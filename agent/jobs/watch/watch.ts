@@ -11,11 +11,11 @@ import { Runs } from "./runs.ts";
 import { SizeLimits } from "./size-limits.ts";
 import { type Snapshot, takeSnapshot } from "./snapshot.ts";
 
-/** Within the 30 seconds that Kubernetes gives. */
+/** How long stopping may take. It is within the 30 seconds that Kubernetes allows. */
 const GRACE_MS = 25_000;
-/** With containers, most of that time is kept for the last run. */
+/** With containers, runs under way get only this long, so that most of GRACE_MS is kept for the last run. */
 const GRACE_BEFORE_LAST_RUN_MS = 8000;
-/** When there is no room for the lines of deleted files, runs may make some until this much of that time has passed. */
+/** When there is no room for the lines of deleted files, runs may free some until this much of GRACE_MS has passed. */
 const GRACE_FOR_ROOM_MS = 18_000;
 /** Probes fail when no round of reading containers has ended for this long. */
 const STUCK_AFTER_MS = MINUTE_MS;

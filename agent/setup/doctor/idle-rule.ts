@@ -29,7 +29,7 @@ function parsesAsQuery(term: string): boolean {
   }
 }
 
-/** What the rule's own text shows. */
+/** The mistakes that can be seen in the rule's own text. */
 export function* likelyMistakesOf({
   name,
   settings: { terms = [], query },
@@ -79,7 +79,7 @@ function* unknownLabels({ name, settings }: ContentAlertRule, known: readonly La
   );
 }
 
-/** What the archive shows: names and fields that no line has, and tests that no line can pass. */
+/** The mistakes that the archive reveals: names and fields that no line has, and tests that no line can pass. */
 export async function* mismatchesOf(rule: ContentAlertRule, sample: ArchiveSample): AsyncGenerator<DoctorFinding> {
   const { store, identities, range, ownLogs } = sample;
   const { stream, host, labels } = rule.settings;

@@ -78,7 +78,7 @@ export async function* missingEntries(rule: ContentAlertRule, sample: ArchiveSam
   );
 }
 
-/** Empty for a test that names no one text. */
+/** The text that a test looks for. Empty for a test that does not look for one particular text. */
 function soughtText(leaf: QueryCondition): string {
   if (leaf.kind === "term") return leaf.text;
   if (leaf.kind === "grep") return Buffer.from(leaf.bytes, "latin1").toString();

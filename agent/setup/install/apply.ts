@@ -18,7 +18,7 @@ export interface WantedUnits {
   readonly usesLogrotate: boolean | undefined;
 }
 
-/** The systemctl calls to make before the files change, and those to make afterwards. */
+/** The systemctl calls to make before the files change, and the calls to make afterwards. */
 async function unitCalls(
   tree: Tree,
   { steps }: InstallPlan,

@@ -1,6 +1,6 @@
 import { isMap, parseDocument, stringify } from "yaml";
 
-/** Each line that starts with "# " and a key is a setting, ready to use once the "# " is gone. */
+/** Each line that starts with "# " and a key is a setting, ready to use once the "# " is removed. */
 export const COMMENTED_SETTINGS = `## Cordwood's settings. Rotation itself is set in logrotate's own files.
 ## Remove the "# " before a setting to use it, and check the result with \`cordwood doctor\`.
 

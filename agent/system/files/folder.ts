@@ -11,9 +11,9 @@ import { O_PATH, pathWithin, replacedError, withFolder } from "./open-folder.ts"
 const { O_RDONLY, O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK, O_NOCTTY, O_CREAT, O_NOATIME } = fs.constants;
 
 /**
- * A folder of logs, which may belong to a user who tries to redirect root to other files. Each change goes through a descriptor that is
- * checked to be the folder first seen, as the `su` account, and follows no link. No descriptor is kept, so any
- * number of folders stay within the limit on open files.
+ * A folder of logs. Its owner may be a user who tries to trick root into changing other files. So each change is made
+ * as the `su` account, follows no link, and goes through a descriptor that is checked to be the folder that was first
+ * seen. No descriptor is kept open, so any number of folders stay within the limit on open files.
  */
 export class Folder {
   readonly path: string;

@@ -10,7 +10,10 @@ export function invalidateListings(): void {
   generation++;
 }
 
-/** The sorted names in a folder, read once and kept up to date, so that many logs in one folder cost no more each. */
+/**
+ * The sorted names in a folder, read once and kept up to date, so that a folder with many logs is not read again for
+ * each log.
+ */
 export class Listing {
   readonly #read: () => string[];
   #names: string[] | undefined;

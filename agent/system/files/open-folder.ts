@@ -1,4 +1,4 @@
-/** Opening a folder by its path, which may lead through a link that a user has put in root's way. */
+/** Opening a folder by its path, which may lead through a link that a user has planted to mislead root. */
 import fs from "node:fs";
 import { join, resolve } from "node:path";
 import { CordwoodError } from "../../../core/base/errors.ts";

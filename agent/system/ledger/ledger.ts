@@ -148,7 +148,8 @@ export class Ledger {
       sizeBytes += segment.sizeBytes;
     }
     const kept = [...this.#segments.keys()].slice(merged.length);
-    // The earlier of two times, so that one run under a clock that is years ahead forgets nothing.
+    // Takes the earlier of the clock and the ledger's last write, so that one run under a clock that is years ahead
+    // forgets nothing.
     const nowMs = Math.min(Date.now(), this.#header?.writtenMs ?? 0);
     const rows = this.#rows("", merged);
     function* liveRows(): Generator<LedgerRow> {

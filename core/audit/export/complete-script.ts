@@ -1,4 +1,4 @@
-/** The auditor's check that no archive is lacking or added. It uses only what is built into a POSIX shell. */
+/** The auditor's check that no archive has been removed or added. It uses only what is built into a POSIX shell. */
 import type { Proof } from "./proofs.ts";
 import type { ExportScope } from "./scope.ts";
 

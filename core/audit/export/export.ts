@@ -52,7 +52,10 @@ async function chooseArchives(
   });
 }
 
-/** The chosen archives that were sealed again since a statement listed them, and so have other bytes than it lists. */
+/**
+ * The chosen archives that were sealed again after a statement listed them, and whose bytes therefore differ from the
+ * statement's hash.
+ */
 async function findReplaced(
   store: Store,
   chosen: ReadonlyMap<string, ChosenArchive>,

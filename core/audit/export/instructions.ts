@@ -49,7 +49,8 @@ function tokenCommand({ number, tokenMs }: Proof): string {
 }
 
 function proofSteps({ proofs, stamped, hasCertificate }: ExportContents, newest: Proof): string {
-  // sha256sum fails on a statement that lists no file of the folder. All but the first list the statement before them.
+  // sha256sum fails on a statement that lists no file of the folder. Every statement but the first lists the statement
+  // before it, so only the first can be in that position.
   const listing = proofs.filter(({ archives }, at) => at > 0 || [...archives.keys()].some((key) => stamped.has(key)));
   const certificate = hasCertificate
     ? "authority.pem came from the exporter. To rely on it, replace it with the root\ncertificate that the timestamp authority itself publishes."

@@ -1,4 +1,7 @@
-/** What an export claims to be complete for, in terms of keys, which is all that the auditor's script can test. */
+/**
+ * What an export claims to be complete for. It is stated in terms of keys, because the auditor's script can test
+ * nothing else.
+ */
 
 import pMap from "p-map";
 import type { LabelGlobs } from "../../base/labels.ts";

@@ -101,7 +101,7 @@ export class PayloadReader {
     this.#payloadBytes = payloadBytes;
   }
 
-  /** Where in the payload the chunks lie that hold a range of the plaintext. */
+  /** The byte range of the payload's chunks that hold a given range of the plaintext. */
   static storedRange(start: number, end: number, payloadBytes: number): [start: number, end: number] {
     return [offsetOfChunk(Math.floor(start / CHUNK_BYTES)), Math.min(offsetOfChunk(chunksIn(end)), payloadBytes)];
   }

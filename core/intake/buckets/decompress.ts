@@ -1,4 +1,7 @@
-/** The text of an object. Its first bytes decide how it is compressed, because shippers often give it no ending. */
+/**
+ * The text of an object. Its first bytes decide how it is compressed, because shippers often give its key no file
+ * ending.
+ */
 import { pipeline } from "node:stream";
 import { createGunzip, createInflate, type Gunzip } from "node:zlib";
 import { Decompress } from "fzstd";

@@ -1,4 +1,4 @@
-/** What it takes to cut and join texts in a stream's encoding. Only in UTF-16 is a newline more than the one byte. */
+/** Helpers for cutting and joining text in a stream's encoding. Only in UTF-16 is a newline more than one byte. */
 
 const BYTE_ORDER_MARKS: Readonly<Record<string, Buffer>> = {
   "utf-8": Buffer.of(0xef, 0xbb, 0xbf),

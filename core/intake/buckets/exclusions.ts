@@ -1,5 +1,5 @@
 /** What a source's `exclude` names is left out by every source and by `import`. */
-import { addFoldersOf, logMatcher } from "../../settings/log-patterns.ts";
+import { logMatcher, withFoldersOf } from "../../settings/log-patterns.ts";
 import type { BucketSource } from "../../settings/sources.ts";
 import { type BucketPrefix, objectUrl } from "../../storage/store/bucket-prefix.ts";
 import { folderOf } from "./key-dates.ts";
@@ -9,14 +9,17 @@ export type Exclusions = (url: string) => string | undefined;
 
 const startOf = ({ bucket, prefix }: BucketPrefix): string => objectUrl(bucket, prefix);
 
-/** A pattern names objects, or folders below the source's own. With a slash first, it starts at that one or at the bucket. */
+/**
+ * A pattern names objects, or folders below the source's own. A pattern with a leading slash starts at the source's
+ * folder or at the top of the bucket.
+ */
 function matcherOf(pattern: string, source: BucketPrefix): (url: string) => boolean {
   const top = folderOf(startOf(source));
   const name = pattern.replace(/^\.\//, "/").replace(/\/+$/, "");
   const matchers = (name.startsWith("/") ? [top + name, objectUrl(source.bucket, name)] : [name]).map(logMatcher);
   return (url) =>
     url.startsWith(startOf(source)) &&
-    addFoldersOf(url).some((path) => path.length >= top.length && matchers.some((matches) => matches(path)));
+    withFoldersOf(url).some((path) => path.length >= top.length && matchers.some((matches) => matches(path)));
 }
 
 export function exclusionsOf(sources: readonly BucketSource[]): Exclusions {

@@ -19,7 +19,7 @@ import { slicesOf, takeObjects } from "./take-objects.ts";
 /** CloudFront may deliver a day late, and a shipper may date its keys in any zone. */
 const RECENT_MS = 2 * DAY_MS;
 
-/** Only saves work: the receipts decide what is archived. */
+/** A source's progress. It only saves work: the receipts decide what is archived. */
 const progressSchema = z.object({
   keeper: z.enum(["stack", "maintain"]),
   savedMs: z.int(),

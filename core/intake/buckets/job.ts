@@ -31,7 +31,7 @@ export interface ObjectOutcome {
   readonly storedBytes?: number;
 }
 
-/** What differs between the stack, `maintain` and `import`. */
+/** The settings and callbacks that differ between the three callers: the stack, `maintain` and `import`. */
 export interface BucketJob {
   readonly store: Store;
   /** No object is begun after this time. */

@@ -1,4 +1,7 @@
 export const BUCKET_STATE = "state/s3/";
 
-/** The stack's function gets its settings in this file, as the rules of `logs` would fill its environment. */
+/**
+ * The file from which the stack's function reads its settings. The rules of `logs` could be too large for its
+ * environment.
+ */
 export const SOURCES_FILE = "sources.json";

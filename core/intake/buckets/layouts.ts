@@ -14,7 +14,10 @@ const BALANCER = String.raw`(?<account>\d{12})_elasticloadbalancing_[a-z\d-]+_`;
 const named = (pattern: string): RegExp => new RegExp(`(?:^|/)${pattern}[^/]*$`);
 const ACCESS_LOG_NAME = String.raw`20\d\d(?:-\d\d){5}-[A-Z\d]{16}$`;
 
-/** The first row that matches counts. Its stream is followed by the group `name`, and `account` is the host. */
+/**
+ * The first row that matches applies. The stream's name is the row's name followed by the capture group `name`, and the
+ * capture group `account` is the host.
+ */
 const LAYOUTS: ReadonlyArray<readonly [stream: string, key: RegExp]> = [
   ["alb", named(String.raw`${BALANCER}app\.(?<name>[\w-]+)\.`)],
   ["alb-connections", named(String.raw`conn_log[._]${BALANCER}app\.(?<name>[\w-]+)\.`)],
@@ -36,13 +39,16 @@ const LAYOUTS: ReadonlyArray<readonly [stream: string, key: RegExp]> = [
   ["fluent-bit", /(?:^|\/)fluent-bit-logs\/(?<name>[^/]+)\/20\d\d\//],
 ];
 
-/** The lower-case words that start a name, such as `access` in `access.log.2.gz`. Ids and endings are no such words. */
+/** The lower-case words that start a name, such as `access` in `access.log.2.gz`. Ids and file endings are left out. */
 function wordsOfName(name: string): string {
   const words = /^(?![a-f]{8,}\b)[a-z]+(?:[._-][a-z]+)*(?=[._-]|$)/.exec(name)?.[0] ?? "";
   return words.replace(/(?:\.(?:log|txt|jsonl?|ndjson|csv|gz|zst|zz))+$/, "");
 }
 
-/** The folders that are no part of a date or a time, and then the name's words. `app=shop/` counts as `shop/`. */
+/**
+ * The stream for a key of no known layout: its folders, apart from those of a date or a time, and then the words of its
+ * name. `app=shop/` counts as `shop/`.
+ */
 function streamOfOtherKey(key: string): string {
   const date = dateInKey(key);
   const undated = date ? `${date.series}0${date.rest}` : key;

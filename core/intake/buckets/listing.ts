@@ -4,14 +4,14 @@ import { type ObjectInfo, type Store, StoreError } from "../../storage/store/sto
 import { dateInKey, dayOf, folderOf } from "./key-dates.ts";
 import type { OtherArchives } from "./other-archives.ts";
 
-/** A jump costs a request, so it is made only in a series whose old keys have filled this much of a page. */
+/** A jump costs a request, so it is made only after this many old keys of one series have been listed. */
 const OLD_KEYS_BEFORE_JUMP = 500;
 /** Sorts after every key of an archive's folder. */
 const AFTER_ALL = "~";
 
-/** A prefix in a bucket. The type of `objects` leaves no way to change it. */
+/** A prefix in a bucket. The type of `objects` allows only reading. */
 export interface SourcePrefix extends BucketPrefix {
-  /** Its keys are relative to the prefix's folder, so that it asks for nothing above that folder. */
+  /** The objects' keys are relative to the prefix's folder, so that no request names anything above that folder. */
   readonly objects: Pick<Store, "list" | "read">;
   readonly archiveFolders: readonly string[];
   readonly otherArchives: OtherArchives;
@@ -21,7 +21,10 @@ export function readObject({ objects, prefix }: SourcePrefix, key: string): Asyn
   return objects.read(key.slice(folderOf(prefix).length));
 }
 
-/** The store's own advice is about the archive's bucket. */
+/**
+ * Replaces the advice of a failed listing. The store's own advice would be about the archive's bucket, not the
+ * source's.
+ */
 async function* explained(listing: AsyncIterable<ObjectInfo>): AsyncGenerator<ObjectInfo> {
   try {
     yield* listing;
@@ -32,7 +35,7 @@ async function* explained(listing: AsyncIterable<ObjectInfo>): AsyncGenerator<Ob
   }
 }
 
-/** `jumpFrom` gives the key to go on after, in place of the object that it is shown. */
+/** Lists objects, and skips ahead wherever `jumpFrom` gives a key: the listing then goes on after that key. */
 async function* listWithJumps(
   { objects, prefix, archiveFolders, otherArchives }: SourcePrefix,
   startAfter: string,

@@ -1,4 +1,7 @@
-/** Finds other Cordwood archives within a source. Their objects are no logs, and two could feed each other for ever. */
+/**
+ * Finds other Cordwood archives within a source. Their objects are not logs, and two archives that took each other's
+ * objects would grow for ever.
+ */
 import type { BucketPrefix } from "../../storage/store/bucket-prefix.ts";
 import type { Store } from "../../storage/store/store.ts";
 import { folderOf } from "./key-dates.ts";

@@ -5,7 +5,10 @@ import { formatSize } from "../../base/units.ts";
 import { afterLastNewline, inWholeUnits, newlineOf } from "./encodings.ts";
 import type { TextStart } from "./receipts.ts";
 
-/** A piece ends at a line's end after this. With a batch before it, it must fit in one part of an archive. */
+/**
+ * A piece ends at the first line end after this size. Together with a batch before it, it must fit in one part of an
+ * archive.
+ */
 const PIECE_BYTES = 96 << 20;
 
 export interface ObjectPiece {

@@ -25,7 +25,10 @@ const heldInSchema = z.object({ key: z.string(), bytes: z.int() });
 export type HeldIn = z.output<typeof heldInSchema>;
 
 const receiptSchema = z.object({
-  /** Rises whenever lines of the key are archived, so that a run that lags cannot put an older receipt back. */
+  /**
+   * A counter that rises whenever lines of the object are archived, so that a slower run cannot put an older receipt
+   * back.
+   */
   turn: z.int(),
   /** Identifies the listed object. Absent while only the start of its content is archived. */
   tag: z.optional(z.string()),
@@ -80,7 +83,10 @@ export function receiptPlaceOf(bucket: string, key: string): ReceiptPlace {
 export const tagByContent = ({ etag, sizeBytes, modifiedMs }: ObjectInfo): string =>
   sha256(`${etag ?? modifiedMs} ${sizeBytes}`).slice(0, 8);
 
-/** For an object that is redacted or encrypted. Its size, and its ETag, which is often an MD5, would confirm a guess. */
+/**
+ * A tag made of the object's time alone, for an object that is redacted or encrypted. The object's size, and its ETag,
+ * which is often an MD5, would confirm a guess at its content.
+ */
 export const tagByTime = ({ modifiedMs }: ObjectInfo): string => `@${modifiedMs}`;
 
 const pageKey = (page: string): string => `${RECEIPTS}${page}.json`;

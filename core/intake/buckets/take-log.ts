@@ -34,7 +34,9 @@ export interface LogObject extends ReceiptPlace {
   readonly policy: LogPolicy;
 }
 
-/** Either tag counts, so that a change of the settings archives nothing again. */
+/**
+ * Both kinds of tag are accepted, so that turning redaction or encryption on or off does not archive an object again.
+ */
 export function isArchived(receipts: Receipts, { page, id, object }: LogObject): boolean {
   const tag = receipts[page]?.[id]?.tag;
   return tag === tagByTime(object) || tag === tagByContent(object);
@@ -68,7 +70,9 @@ export const letListedTimesPass = (): Promise<void> => sleep(TIME_STEP_MS);
 
 /** Writes one stream's archives for as long as no other run archives objects of the same bucket. */
 class StreamArchiveWriter {
-  /** True once another run has done so. What this run knows of the receipts is then out of date. */
+  /**
+   * True once another run has archived objects of the bucket. What this run knows of the receipts is then out of date.
+   */
   isOvertaken = false;
   readonly #job: BucketJob;
   readonly #policy: LogPolicy;
@@ -127,7 +131,7 @@ class StreamArchiveWriter {
     const receipt = {
       turn: (earlier?.turn ?? 0) + Number(chunks.length > 0),
       tag: isLast ? (hidesText(this.#policy) ? tagByTime : tagByContent)(item.object) : undefined,
-      // Any piece but the last is far too large to be guessed.
+      // With encryption, a checksum is kept only before the last piece. That much text is far too large to be guessed.
       upTo: isLast && this.#policy.encrypt.length > 0 ? undefined : upTo,
       archives: isFirst ? [] : [...(earlier?.archives ?? [])],
     };

@@ -54,7 +54,7 @@ function admitObject(job: BucketJob, bucket: string, object: ObjectInfo): LogObj
   return undefined;
 }
 
-/** Objects are joined when they are of one day, and all but the name of their source is the same in their policies. */
+/** Objects are joined when they are of one day, and their policies differ only in the name of the source. */
 function groupOf({ object, policy: { provenance, redact, encrypt } }: LogObject): string {
   const day = provenance.nameDate ?? dayOf(object.modifiedMs);
   return JSON.stringify([day, { ...provenance, source: undefined }, redact, encrypt]);
@@ -94,7 +94,7 @@ export async function takeObjects(
   for (const { url, policy } of byState.get(true) ?? []) job.onObject({ url, policy, outcome: "known" });
   const waiting = byState.get(false) ?? [];
   if (waiting.some(({ policy }) => hidesText(policy))) await letListedTimesPass();
-  // The objects of a lost archive make an archive of their own, which can then stand in for it.
+  // The objects of a lost archive are put in an archive of their own, which can then replace the lost one.
   const lostKeyOf = ({ page, id }: LogObject): string => receipts[page]?.[id]?.lost?.key ?? "";
   for (const group of groupBy(waiting, (item) => groupOf(item) + lostKeyOf(item)).values()) {
     if (admitGroup(job, group) && !(await takeLog(job, source, sharedPolicy(source.bucket, group), group)))

@@ -65,7 +65,10 @@ export class Batch {
     this.#add([Buffer.from(`${JSON.stringify(record)}\n`)], timeMs);
   }
 
-  /** Applies the policy's redaction to a whole text, so that whatever is noted about the text comes after it. */
+  /**
+   * Applies the policy's redaction to a whole text, so that any checksum or length that is recorded describes only
+   * redacted text.
+   */
   async *redacted(text: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
     if (!this.#redaction) return yield* text;
     const source = this.#redaction.ofContent(chunkSource(text));

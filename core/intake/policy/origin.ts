@@ -10,7 +10,7 @@ export interface OriginChoices {
   readonly timeFormat?: string | undefined;
 }
 
-/** The logs that this host has. They tell an imported copy of a log from a log of the host's own. */
+/** The logs that this host has. They are used to tell an imported copy of a log from one of the host's own logs. */
 export interface HostLogs {
   /** The paths of the logs that logrotate's configs and the file sources name. */
   readonly own: ReadonlySet<string>;
@@ -20,7 +20,10 @@ export interface HostLogs {
 
 /** A file that is known only by its path, because a source or an import found it. */
 export interface LooseFile {
-  /** The file itself, then any packed file that holds it. They supply a template's wildcards if the log's path does not. */
+  /**
+   * The file's own path, then the path of any packed file that holds it. These paths supply a template's wildcards if
+   * the log's path does not.
+   */
   readonly paths: readonly [string, ...string[]];
   /** Other paths that certainly stand for the file or its log, such as a tar member's path from the root. */
   readonly aliases: readonly string[];
@@ -36,7 +39,7 @@ export interface LooseFile {
   readonly hostLogs?: (() => HostLogs) | undefined;
 }
 
-/** Where lines come from. It is all that an input says about them; `policyFor` decides the rest. */
+/** Where lines come from. An input says nothing else about its lines; `policyFor` decides the rest. */
 export interface LogOrigin {
   /**
    * The live log's path, or another source's name: `journal`, `journal:FOLDER`, `k8s.NAMESPACE`, `docker`,

@@ -30,7 +30,7 @@ export interface LogPolicy {
   readonly archive: boolean;
   readonly live: boolean;
   readonly redact: readonly RedactionRule[];
-  /** The recipients as they are written. None leaves the lines unencrypted. */
+  /** The recipients as they are written. An empty list leaves the lines unencrypted. */
   readonly encrypt: readonly string[];
   /** Each line is a container's record, and `redact` applies to the text inside it. */
   readonly hasRecords: boolean;
@@ -57,14 +57,16 @@ function turnsOn(rule: LogRule, safeguard: Safeguard): boolean {
   return value === false || (typeof value === "object" && value.length > 0);
 }
 
-/** The safeguards that keep text out of the store for good. Without live lines it only comes later. */
+/**
+ * The safeguards that keep text out of the store for good. `live: false` is not among them, as it only delays the text.
+ */
 export const PROTECTIONS = ["archive", "redact", "encrypt"] as const;
 
 export const protects = (rule: LogRule): boolean => PROTECTIONS.some((safeguard) => turnsOn(rule, safeguard));
 
 /**
- * Of the rules that cover one path, those that count for a safeguard. Among `logs` the last one counts. A source adds
- * its `redact` to that, and its `encrypt` takes that rule's place.
+ * Of the rules that cover one path, those that count for a safeguard. Among the rules of `logs`, the last one counts. A
+ * source's `redact` is added to that rule's, and a source's `encrypt` replaces that rule's.
  */
 function deciding(covering: readonly PolicyRule[], safeguard: Safeguard): PolicyRule[] {
   const setting = covering.filter((rule) => rule[safeguard] !== undefined);
@@ -145,7 +147,10 @@ export class Policies {
     return mergeLabels(this.#surroundings.labels, ...rules.map(({ labels }) => labels), origin.chosen?.labels);
   }
 
-  /** A safeguard that only hides text reaches further than one that keeps lines out of the store. */
+  /**
+   * Redaction and encryption are also applied to files that only look like a rule's log. The safeguards that keep lines
+   * out of the store need firmer evidence.
+   */
   #reasonsFor(safeguard: Safeguard, origin: LogOrigin, stream?: string): Reason[] {
     const finder = this.#finder;
     const isOn = (rule: PolicyRule): boolean => turnsOn(rule, safeguard);
@@ -153,7 +158,7 @@ export class Policies {
     const covering = finder.ofLog(origin);
     const own = deciding(covering, safeguard);
     const ownReasons = own.filter(isOn).map((rule) => ({ rule, isGuess: false }));
-    // More recipients would be more readers, so only `redact` adds other rules to the log's own.
+    // Adding another rule's recipients would add readers, so only `redact` adds other rules to the log's own.
     if (ownReasons.length > 0 && safeguard !== "redact") return ownReasons;
     // A later rule that turns the safeguard off for this very path has the last word.
     const offAt = ownReasons.length > 0 ? -1 : finder.rules.findLastIndex((rule) => own.includes(rule));
@@ -178,7 +183,10 @@ export class Policies {
     return [...ownReasons, ...others];
   }
 
-  /** The rules of the logs that go to a stream. The host's logs show which those are when a template names the stream. */
+  /**
+   * The rules of the logs that go to a stream. The host's logs show which logs those are when a template names the
+   * stream.
+   */
   #ofStream(stream: string, logs: HostLogs | undefined): PolicyRule[][] {
     if (!logs) return this.#finder.ofStream(stream, false);
     const streamOf = (log: string): string => namesOf({ log }, this.ruleFor(log), this.#surroundings.host).stream;

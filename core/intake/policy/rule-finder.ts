@@ -33,7 +33,10 @@ function possibleLogs(path: string): string[] {
 
 type Spelling = "written" | "resolved" | "end" | "name";
 
-/** Each method gives lists of rules, one for each path, because the last rule for a path overrides the earlier ones. */
+/**
+ * Each method gives one list of rules for each path. The lists stay apart, because a later rule overrides an earlier
+ * one only for the same path.
+ */
 export class RuleFinder {
   readonly rules: readonly PolicyRule[];
   readonly #folders: FolderPaths | undefined;
@@ -52,7 +55,10 @@ export class RuleFinder {
     return ofFile.length === 0 ? own : this.rules.filter((rule) => own.includes(rule) || ofFile.includes(rule));
   }
 
-  /** With `isLoose`, also for every log whose name the file's name starts with. */
+  /**
+   * The rules for the file's other names. With `isLoose`, also the rules for every log whose name is the start of the
+   * file's name.
+   */
   ofOtherNames({ log, file }: LogOrigin, isLoose: boolean): PolicyRule[][] {
     const ofFile = [...(file?.paths ?? []), ...(file?.aliases ?? [])];
     const names = [log, ...(isLoose ? ofFile.flatMap(possibleLogs) : ofFile)];
@@ -74,7 +80,7 @@ export class RuleFinder {
     ]);
   }
 
-  /** The rules that name a stream. With `byDefault`, also those whose logs get that stream when nothing names one. */
+  /** The rules that name a stream. With `byDefault`, also the rules whose logs get that stream by default. */
   ofStream(stream: string, byDefault: boolean): PolicyRule[][] {
     const isDefaultOf = (pattern: string): boolean =>
       /^[^*?[]/.test(defaultStream(pattern)) && globMatcher(defaultStream(pattern))(stream);

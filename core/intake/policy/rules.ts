@@ -78,7 +78,7 @@ export type LogMatcher = (log: string) => boolean;
 
 function anyOf(patterns: readonly string[]): LogMatcher {
   const matchers = patterns.map(logMatcher);
-  // A pattern stands for itself too, so that a rule's effect can be asked for while no log matches it.
+  // A pattern also matches its own text, so that a rule's effect can be looked up while no log matches the pattern.
   return (log) => patterns.includes(log) || matchers.some((matches) => matches(log));
 }
 

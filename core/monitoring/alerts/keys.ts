@@ -6,6 +6,6 @@ export const LEDGER_KEY = `${ALERTS}ledger.json`;
 export const TARGETS = `${ALERTS}targets/`;
 export const CONTENT = `${ALERTS}content/`;
 export const LATE_ARCHIVES = `${ALERTS}late/`;
-/** Beside the watchdog's code: its rules on content. */
+/** The file, deployed beside the watchdog's handler, that holds the rules on content. */
 export const RULES_FILE = "content-rules.json";
 export const CENSUS_KEY = "state/storage.json";

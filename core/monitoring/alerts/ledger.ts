@@ -154,7 +154,7 @@ export async function dismissAlerts(store: Store, ids: readonly string[], nowMs:
   );
 }
 
-/** Replaces the silence of a rule. One that has already ended only removes the earlier one. */
+/** Replaces the silence of a rule. A silence whose end has already passed only removes the earlier silence. */
 export async function setSilence(store: Store, silence: Silence, nowMs: number): Promise<void> {
   await updateDocument(store, LEDGER, LEDGER_KEY, (ledger = EMPTY_LEDGER) => {
     const silences = [...activeSilences(ledger, nowMs).filter(({ rule }) => rule !== silence.rule), silence];

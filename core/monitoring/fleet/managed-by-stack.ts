@@ -4,7 +4,8 @@ import { readState } from "../../upkeep/retention/state.ts";
 import { CENSUS_KEY } from "../alerts/keys.ts";
 
 /**
- * True if the stack's functions read this store's reports. A second reader would consume reports before they saw them.
+ * True if the stack's functions read this store's reports. A second reader would consume reports before those functions
+ * saw them.
  */
 export async function isManagedByStack(store: Store): Promise<boolean> {
   if (!store.capabilities.policyScope) return false;

@@ -31,7 +31,7 @@ export interface BuildOptions {
   onArchive?: ((storedBytes: number) => void) | undefined;
 }
 
-/** An archive that cannot be read whole. No file may have a part of its rows. */
+/** An archive that cannot be read whole. No column file may hold only some of that archive's rows. */
 export class UnreadArchiveError extends CordwoodError {
   readonly key: string;
 

@@ -12,13 +12,13 @@ import { type Vector, VectorBuilder } from "../../storage/columns/vector.ts";
 import { MAX_VALUE_LENGTH, ROWS_IN_GROUP } from "../../storage/columns/write.ts";
 
 const DEFAULT_BUDGET = 0.2;
-/** Without this much, a small log would get no columns, and would be scanned beside every large one. */
+/** Without this minimum, a small log would get no columns, and would be scanned beside every large one. */
 const LEAST_BUDGET_BYTES = 4096;
 const MAX_FIELDS = 32;
 const LISTED_LINES = 2000;
 /**
- * Among the small fields, and among the large ones, these come first. They get a column also where no line has them, which takes next to no room and lets
- * a question about the whole fleet pass over such a stream.
+ * These fields are chosen first, both among the small fields and among the large ones. They get a column even where no
+ * line has them, which takes almost no room and lets a query about the whole fleet pass over such a stream.
  */
 const USUAL_FIELDS = ["status", "duration_ms", "user", "method", "bytes", "ip"];
 /** The fields that each take at most this share of the budget come before all larger ones. */
@@ -75,7 +75,10 @@ function commonFieldsOf(sample: readonly LogLine[]): string[] {
 
 export const canHaveColumn = (field: string): boolean => !LINE_COLUMNS.includes(field) && !isSourceField(field);
 
-/** To bar a field also bars the fields inside it, and its other names. A field that is added by its own name is not barred. */
+/**
+ * Barring a field also bars the fields inside it, and its other names. A field that is added by its own name is not
+ * barred.
+ */
 export function isBarred(field: string, { fields }: ColumnSettings): boolean {
   if (!fields || field === LEVEL_FIELD || fields.added.includes(field)) return false;
   const names = [field, ...commonNamesFrom([field])];

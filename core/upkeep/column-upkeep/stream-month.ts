@@ -82,7 +82,10 @@ export class StreamMonth {
     while (this.#fittingCount() < this.#batch.length && this.#upkeep.isInTime()) await this.#build();
   }
 
-  /** Every archive from `firstDay` to `lastDay` that exists has been shown, so the rows of any other are dropped. */
+  /**
+   * Call it once every existing archive from `firstDay` to `lastDay` has been added. The rows of any other archive of
+   * those days are dropped.
+   */
   async finish(firstDay: string, lastDay: string): Promise<void> {
     const settled = this.#settled;
     settled?.noteRest(firstDay, lastDay);
@@ -106,7 +109,10 @@ export class StreamMonth {
     return (isFreeToRead(archive) || settings.read_cold === true) && (!entry.utf16 || !!reader.encodingOf?.(archive));
   }
 
-  /** Rows that other parsers or settings would change are kept for as long as nothing better can be made. */
+  /**
+   * Rows that the present parsers or settings would make differently are still kept, for as long as new rows cannot be
+   * made.
+   */
   #isCurrent({ known, rows, fields }: ArchiveInColumnFile, archive: Archive): boolean {
     const { reader, settings, rebuilds } = this.#upkeep;
     const entry = entryForColumns(archive);

@@ -17,7 +17,7 @@ const MERGE_FROM_OBJECTS = 8;
 /** Bounds the content of a merged object and of a salvaged archive, and so the memory that they take. */
 const MAX_CONTENT_BYTES = 128 << 20;
 
-/** Marks count several times over, which keeps a merged object's table well below its limit. */
+/** A piece's marks count this many times their size, which keeps a merged object's table well below its limit. */
 const MARKS_WEIGHT = 4;
 
 const sizeOf = ({ pieces }: LiveObject): number =>
@@ -78,7 +78,8 @@ export function planSalvage(
   return runsOf(uncovered)
     .flatMap((run) => {
       const { piece, branch, generation } = lastSpanOf(run);
-      // After a rollback, or when a clone is gone, the host's name lives on while nobody has these lines any more.
+      // After a rollback, or when a clone is gone, a host still reports under this name, but no host has these lines
+      // any more.
       const mayBeLeftBehind = branch?.parent !== undefined || endedGenerations.has(generation);
       const waitMs = mayBeLeftBehind ? DEAD_AFTER_MS : STALE_AFTER_MS;
       if (isHostDead || nowMs - piece.sentMs >= waitMs) return runsToWrite(run);

@@ -1,6 +1,7 @@
 /**
- * Keeps live/ small: removes the lines that verified archives cover, merges small objects, and turns the lines that no
- * archive will bring into archives. Every step writes before it deletes, so calls may be cut short, repeat and overlap.
+ * Keeps live/ small: removes the lines that verified archives cover, merges small objects, and turns the lines that the
+ * host will never archive into archives. Every step writes before it deletes, so calls may be cut short, repeat and
+ * overlap.
  */
 
 import pMap from "p-map";

@@ -10,7 +10,7 @@ export interface ChainMember extends Link, Pick<Manifest, "part" | "lastPart" | 
   readonly headerSha256: string | undefined;
 }
 
-/** Two neighbours in a chain, where the header of `earlier` is not the one that `later` vouches for. */
+/** Two neighbours in a chain, where the header of `earlier` is not the one whose hash `later` holds. */
 export interface Mismatch {
   readonly earlier: ChainMember;
   readonly later: Link;

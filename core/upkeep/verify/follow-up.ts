@@ -1,6 +1,7 @@
 /**
- * A verify of a whole store that follows up the findings on record. It reads again whatever they are about. A finding
- * is closed only if this verify could have seen the problem and did not, or if the archive is rightly gone.
+ * A verify of a whole store that also rechecks the findings on record, by reading again whatever they are about. A
+ * finding is closed only if this verify could have seen the problem and did not, or if the archive was removed
+ * legitimately.
  */
 import { isEncryptedKey, parseArchiveKey } from "../../storage/archive/keys.ts";
 import { resultOrError } from "../../storage/catalog/archive.ts";
@@ -14,7 +15,7 @@ import { type VerifyOptions, type VerifyTotals, verify } from "./verify.ts";
 export interface FollowUp {
   /** What this verify found by itself. */
   readonly totals: VerifyTotals;
-  /** The same, with the earlier findings that are still open. */
+  /** The totals together with the earlier findings that are still open. */
   readonly summary: VerifySummary;
   /** Records the summary, with any finding that another verify has recorded meanwhile. */
   record(): Promise<VerifySummary>;
@@ -23,7 +24,7 @@ export interface FollowUp {
 export const UNCONFIRMED_ADVICE =
   "An earlier finding stays until a verify with the same identity and notary settings reads that archive and finds it sound. To accept a loss, remove state/last-verify.json.";
 
-/** The means with which a verify looked at a key. */
+/** Which of the `Means` a verify had when it checked a key. */
 function meansFor(key: string, { notary }: VerifyOptions, wasDecrypted: boolean): Means[] {
   if (!key.startsWith(NOTARY)) return wasDecrypted ? ["identity"] : [];
   return [...(notary?.trusted ? (["authority"] as const) : []), ...(notary?.receipt ? (["receipt"] as const) : [])];

@@ -10,7 +10,7 @@ const MAX_FINDINGS = 1000;
 /** The key of the finding that stands for the problems which a record counts and does not list. */
 const UNLISTED_KEY = "*";
 
-/** What a verify may have or lack. Without it, that verify cannot see some problems. */
+/** Something that a verify may have or lack, such as an identity. Without it, that verify cannot see some problems. */
 export type Means = "identity" | "authority" | "receipt" | "full-read";
 
 const findingSchema = z.object({

@@ -131,9 +131,9 @@ export class StatedArchives {
   }
 
   /**
-   * Judges the archives whose header is not the one that a statement, or their successor, names. The chain alone must let
-   * some of the latter pass as second copies from a restored host; a statement's hash of the bytes tells a copy from a
-   * change.
+   * Judges the archives whose header is not the one that a statement, or their successor, names. The chain alone cannot
+   * tell an altered header from a second copy that a restored host sealed. A statement's hash of the archive's bytes
+   * can.
    */
   async findRewritten(store: Store): Promise<VerifyFinding[]> {
     const check = async (key: string): Promise<VerifyFinding[]> => {

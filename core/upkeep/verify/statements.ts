@@ -58,8 +58,8 @@ async function checkOne(store: Store, number: number, hasToken: boolean, options
 }
 
 /**
- * Statements are numbered without gaps, and get their tokens oldest first. So a gap in the numbers of either shows a
- * removal.
+ * Statements are numbered without gaps, and get their tokens oldest first. So a gap in the statements' or the tokens'
+ * numbers shows a removal.
  */
 function removalFindings({ statements, tokens }: NotaryListing, receipt: NotaryReceipt | undefined): VerifyFinding[] {
   const lastToken = Math.max(tokens.at(-1) ?? 0, receipt?.hasToken ? receipt.number : 0);
@@ -104,7 +104,7 @@ function settingFindings(newest: StoredStatement | undefined, { trusted }: Notar
   return ageMs > LATE_MS ? [about("unstamped", statementKey(newest.number), detail)] : [];
 }
 
-/** `isWanted` selects the archives of which `stated` keeps what the statements say. */
+/** `isWanted` selects the archives for which the result's `stated` keeps what the statements say. */
 export async function checkStatements(
   store: Store,
   isWanted: (key: string) => boolean,

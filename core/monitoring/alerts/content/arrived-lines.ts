@@ -35,7 +35,7 @@ export async function findArrivedLines(
     findArrivals(store, selection, seen, reader.identities, undefined, { lastLookMs: checkedMs, lateKeys });
   const fresh = await arrivedAfter(state);
   const waiting = undecrypted && reader.identities.length > 0 ? await arrivedAfter(undecrypted) : undefined;
-  // The checks without a key have counted the plain lines among those that wait.
+  // Earlier checks without an identity have already counted the unencrypted lines among those that wait.
   const parts = waiting
     ? [
         { ...fresh, files: fresh.files.filter((file) => !isEncryptedFile(file)) },

@@ -10,7 +10,9 @@ import { type AlertGroup, joinedSpans, type TableState, type TimeSpanMs } from "
 import { STEPS_IN_WINDOW } from "./window-ends.ts";
 import { MAX_ROWS, type WindowReader } from "./windows.ts";
 
-/** A window of more than this is read no faster, on average, than BYTES_PER_MS. */
+/**
+ * When a window has more than this many bytes, the rule is paced: it reads no faster, on average, than BYTES_PER_MS.
+ */
 const PACED_BYTES = 64_000_000;
 const BYTES_PER_MS = 1000;
 const LONGEST_PAUSE_MS = HOUR_MS;
@@ -91,7 +93,8 @@ export async function catchUp(state: TableState, job: CatchUp): Promise<TableSta
 
   const [problem] = problems.all();
   const isPresent = [...groups.values()].some(({ presences }) => presences.some(({ toMs }) => toMs === undefined));
-  // A row cannot begin without a new line, so a rule that has none need not watch lines leave.
+  // A row cannot appear without a new line, so a rule that has no row now need not judge windows as old lines leave
+  // them.
   const isSettled = changesMs === Infinity || (rule.table.firesOn === "row" && !isPresent);
   return {
     ...state,

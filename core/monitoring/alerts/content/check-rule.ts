@@ -22,9 +22,9 @@ const CLOCK_SKEW_MS = HOUR_MS;
 const IDENTITY_EXPECTED_MS = 2 * DAY_MS;
 
 export interface RuleCheck {
-  /** For the rule's state and notes. */
+  /** The store for the rule's state and notes. */
   readonly store: Store;
-  /** For lines. */
+  /** The store from which lines are read. */
   readonly linesStore: Store;
   readonly identities: readonly AgeIdentity[];
   readonly findHosts: HostFinder;
@@ -73,7 +73,7 @@ function burstConditions(
   return isPartial && isOpen ? open.map((each) => ({ ...each, lapsesMs: Date.now() + rule.windowMs })) : open;
 }
 
-/** Encrypted lines wait for a check that has an identity, and whose identities are not all the wrong ones. */
+/** Encrypted lines wait for a check that has an identity which can open at least some of them. */
 function undecryptedAfter(
   state: RuleState,
   files: readonly ArchivedFile[],

@@ -71,7 +71,7 @@ async function noteFailure(store: Store, name: string, alerts: readonly Alert[],
 interface RuleOutcome extends Pick<RuleResult, "sinceMs" | "nextMs"> {
   readonly failures: readonly CordwoodError[];
   readonly alarm: CordwoodError | undefined;
-  /** True if it is for a check with an identity to say whether the rule fails. */
+  /** True if only a check that has an identity can say whether the rule fails. */
   readonly isUndecided?: boolean;
 }
 

@@ -13,7 +13,7 @@ import type { Sighting } from "./state.ts";
 /** Leaves room for the words before a command. */
 const MOST_COMMAND_CHARACTERS = MOST_ADVICE_CHARACTERS - 20;
 
-/** Undefined for a command that a message would cut short. */
+/** Joins words into a command. Undefined for a command so long that a message would cut it short. */
 function spelt(words: readonly string[]): string | undefined {
   const command = escapeControlCharacters(`cordwood ${words.map(shellWord).join(" ")}`);
   return command.length <= MOST_COMMAND_CHARACTERS ? command : undefined;

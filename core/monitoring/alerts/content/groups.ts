@@ -25,7 +25,7 @@ export const isAlerting = ({ firing }: AlertGroup): boolean => firing !== undefi
 
 /**
  * Gives the free places in the ledger to the groups that have just begun to fire, in the order of the query's rows. A
- * group that got none stays without, or each place that came free would bring another message.
+ * group that got no place is not given one later, because each place that came free would then bring another message.
  */
 export function withListing(before: ReadonlyMap<string, AlertGroup>, groups: readonly AlertGroup[]): AlertGroup[] {
   const isNew = ({ id }: AlertGroup): boolean => before.get(id)?.firing === undefined;
@@ -45,7 +45,10 @@ const withoutLine = (shown: Sighting): Sighting => ({
   filter: undefined,
 });
 
-/** The lines may be encrypted. So a line is kept only while an alert shows it, and values only if one may need them. */
+/**
+ * The lines may be encrypted. So a line is kept only while an alert shows it, and a row's values are kept only if an
+ * alert may need them.
+ */
 function keptSighting({ table }: TableRule, group: AlertGroup): Sighting | undefined {
   const { shown, firing, presences } = group;
   if (!shown || table.firesOn === "absence" || firing?.isUnlisted) return shown && withoutLine(shown);

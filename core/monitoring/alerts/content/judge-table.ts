@@ -98,7 +98,9 @@ function conditionsOf(rule: TableRule, groups: readonly AlertGroup[]): AlertCond
   ];
 }
 
-/** No line is stored for a row that waits out `for`, so its window is read again when it is about to fire. */
+/**
+ * No line is stored for a row that has not yet lasted for `for`, so its window is read again when it is about to fire.
+ */
 function needsSample({ table, forMs }: TableRule, { firing, presences }: AlertGroup, nowMs: number): boolean {
   const isDue = presences.some(({ fromMs, toMs }) => toMs === undefined && nowMs - fromMs >= forMs);
   return table.firesOn === "row" && !firing && isDue;
@@ -120,7 +122,7 @@ export async function judgeTable(
   const { store, problems, nowMs, hurriesAtMs } = check;
   const firstEndMs = sinceMs + rule.windowMs;
   const before = saved ?? { judgedMs: firstEndMs, changesMs: firstEndMs, due: [], groups: [], sources: [] };
-  // The windows that were judged without the key lacked the encrypted lines.
+  // The windows that were judged without an identity lacked the encrypted lines.
   const misjudged: TimeSpanMs[] =
     undecrypted && check.reader.identities.length > 0 ? [[undecrypted.judgedMs - rule.windowMs, nowMs - 1]] : [];
   let state: TableState = {

@@ -1,6 +1,6 @@
 /**
  * A rule lists only the archives of the last days, by the day of their last write. A quiet log, or a host that was cut
- * off, sends an archive long after that. The indexer sees every archive, and leaves a marker for such a one.
+ * off, sends an archive long after that. The indexer sees every archive, and leaves a marker for each late archive.
  */
 import pMap from "p-map";
 import { DAY_MS } from "../../../base/units.ts";
@@ -10,7 +10,10 @@ import type { Store } from "../../../storage/store/store.ts";
 import { LATE_ARCHIVES } from "../keys.ts";
 
 const LATE_MS = DAY_MS;
-/** An archive gets a marker for this long after it arrived. A marker lasts longer, so that none is made twice. */
+/**
+ * An archive is given a marker only within this time of its arrival. A marker is kept for longer, so that none is made
+ * twice.
+ */
 const MARKED_MS = 7 * DAY_MS;
 const MARKER_MS = MARKED_MS + DAY_MS;
 const ENDING = ".json";

@@ -1,4 +1,7 @@
-/** `stats` gives no row for a group without lines. A rule on low counts works out that row while the group has some. */
+/**
+ * `stats` gives no row for a group without lines. So while a group still has lines, a rule on low counts works out the
+ * row that the group would have without them.
+ */
 
 import { type Fields, OverlaidFields } from "../../../lines/fields/values.ts";
 import { MEASURE_FUNCTIONS } from "../../../reading/query/aggregate/measures.ts";

@@ -1,4 +1,7 @@
-/** Records in which windows each group has had a row. Judging a stretch again replaces what was known of it. */
+/**
+ * Records in which windows each group has had a row. Judging a stretch of windows again replaces the earlier result for
+ * that stretch.
+ */
 import type { TableRule } from "./rule.ts";
 import type { AlertGroup, GroupPresence, Sighting } from "./state.ts";
 import type { JudgedWindow, Stretch } from "./windows.ts";

@@ -59,7 +59,9 @@ async function burstFirings(
   }));
 }
 
-/** The times after each of a group's presences, each with the row that was last seen. */
+/**
+ * The gaps after each of a group's presences (the times in which it had a row), each with the row that was last seen.
+ */
 function gapsOf({ presences }: AlertGroup): GroupPresence[] {
   return presences.flatMap(({ toMs, sighting }, at) =>
     toMs === undefined ? [] : { fromMs: toMs, toMs: presences[at + 1]?.fromMs, sighting },

@@ -36,7 +36,7 @@ export interface ContentAlertRule {
   readonly forMs: number;
   /** The rule's `query`, or the filter that its `terms` mean. */
   readonly query: ParsedQuery;
-  /** The text of the rule's `query` before the first pipe that sums lines up. Undefined if no pipe does. */
+  /** The text of the rule's `query` before the first pipe that aggregates lines. Undefined if no pipe does. */
   readonly textBeforeTable: string | undefined;
   /** Gives the lines that can change the rule's answer. */
   readonly lines: ParsedQuery;

@@ -60,7 +60,9 @@ export class Shipping {
     return (await this.#findHosts(name)).some(({ isRetired }) => isRetired);
   }
 
-  /** The time up to which a host has had its turn to ship live lines. For a host without them, that is now. */
+  /**
+   * The time up to which a host has had its turn to ship live lines. For a host that ships no live lines, that is now.
+   */
   async tickedUntil({ host: name, stream = "" }: ShippingScope): Promise<number> {
     const [host] = name === undefined ? [] : await this.#findHosts(name);
     if (!host || !this.#isExpected(host)) return this.#nowMs;
@@ -82,12 +84,12 @@ export class Shipping {
       .reduce((least, ms) => Math.min(least, ms), this.#nowMs);
   }
 
-  /** Whether the store has been back for less than the time that lines take to arrive. */
+  /** Whether the store has been reachable again for less than the time that lines take to arrive. */
   #isResuming(lagMs: number): boolean {
     return this.#nowMs < this.#resumedMs + lagMs;
   }
 
-  /** A host may seem silent only because the store was away. */
+  /** A host may seem silent only because the store was unreachable. */
   #isExpected(host: HostShipping): boolean {
     return host.isReporting || (!host.isRetired && this.#isResuming(lagOf(host) || RUN_LAG_MS));
   }

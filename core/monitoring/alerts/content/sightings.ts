@@ -81,7 +81,7 @@ export function sightingsOf(
     const [time, host, stream, line, flagged] = (["time", "host", "stream", "line", "flagged"] as const)
       .map((name) => latest?.get(sampleColumn(name)))
       .map((value) => (value === undefined ? undefined : textOf(value)));
-    // With no `by`, stats gives a row even for no lines. Only a query that asks for too few lines means that row.
+    // With no `by`, stats gives a row even for no lines. That row counts only for a query that looks for too few lines.
     if (time === undefined && table.keys.length === 0 && table.firesOn !== "shortfall") continue;
     const example = table.keys[0]?.field === "pattern" ? textOf(row.get(EXAMPLE) ?? "") : undefined;
     const sample = example ?? flagged ?? line;

@@ -38,7 +38,7 @@ const groupSchema = z.object({
   id: z.string(),
   /** Oldest first. */
   presences: z.array(presenceSchema),
-  /** The times that an alert has covered. Lines that arrive for them raise no second one. */
+  /** The times that an alert has covered. Lines that arrive late for those times raise no second alert. */
   alerted: z.optional(z.array(timeSpan)),
   /** What the group's alert shows, or will show. */
   shown: z.optional(sightingSchema),
@@ -82,7 +82,7 @@ const tableSchema = z.object({
   pace: z.optional(z.object({ bytes: number, untilMs: number })),
   /** Why the last judgement may lack lines. */
   problem: z.optional(problemSchema),
-  /** When a check last reached the store after it had been away. */
+  /** When a check last reached the store after an outage. */
   resumedMs: z.optional(number),
   groups: z.array(groupSchema),
   sources: z.array(sourceSchema),
@@ -100,7 +100,10 @@ const stateSchema = z.object({
   seen: seenSchema,
   /** The start of the day of the last check. */
   checkedMs: z.optional(number),
-  /** Where the rule stood before the first check that could not decrypt some lines. A check with the key starts there. */
+  /**
+   * Where the rule stood before the first check that could not decrypt some lines. A check with an identity starts
+   * there.
+   */
   undecrypted: z.optional(z.object({ seen: seenSchema, checkedMs: number, judgedMs: number })),
   /** The start of the day of the last check that had an identity. */
   identityMs: z.optional(number),

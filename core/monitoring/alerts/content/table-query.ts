@@ -119,7 +119,7 @@ function samplePipe(keys: readonly GroupKey[], first: StatsPipe | undefined): St
   return { ...template, keys, measures: template.measures.concat(flagged ?? []) };
 }
 
-/** `query` must have a pipe that sums lines up. */
+/** `query` must have a pipe that aggregates lines. */
 export function tableQueryOf(query: ParsedQuery, { absent, baseline }: ContentRule): TableQuery {
   const { filter, pipes } = query;
   const firstAt = pipes.findIndex(isAggregate);

@@ -29,7 +29,10 @@ function originOf({ table }: TableRule, shown: Sighting | undefined): Pick<Sight
   return { host: isOfHost ? shown?.host : undefined, stream: shown?.stream };
 }
 
-/** A row fires as soon as it has lasted for `for`. It has gone only once the lines of that time have had their tick. */
+/**
+ * A row fires as soon as it has lasted for `for`. It counts as gone only once the hosts have had time to ship the live
+ * lines of that time.
+ */
 async function rowVerdict(group: AlertGroup, circumstances: Circumstances): Promise<Verdict> {
   const { rule, shipping, nowMs, judgedMs, knownMs, isPartial } = circumstances;
   const { presences, alerted = [], firing } = group;
@@ -70,7 +73,8 @@ async function lackVerdict(group: AlertGroup, circumstances: Circumstances): Pro
   const { presences, firing } = group;
   const lacks = lacksOf(group, circumstances);
   const latest = presences.at(-1)?.sighting ?? group.shown;
-  // Lines that could not be read prove no lack, and end none. Only a row that is there ends an absence.
+  // Lines that could not be read neither prove a lack of lines nor end one. An absence ends only when the row is there
+  // again.
   const hasRowAgain = rule.table.firesOn === "absence" && lacks.length === 0;
   if (isPartial && !hasRowAgain) return { shown: firing ? group.shown : latest, firing };
   if (lacks.length === 0) return { shown: latest, firing: undefined };

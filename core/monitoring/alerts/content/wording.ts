@@ -15,7 +15,10 @@ const ABSENCE_TITLE = "A log lacks lines that a rule expects";
 /** A time to the second. */
 export const timeWord = (ms: number): string => new Date(ms).toISOString().replace(/\.\d+/, "");
 
-/** What every condition of a rule has. A rule for one stream is routed as that stream's, even with no line to show. */
+/**
+ * The fields that every condition of a rule has. The alerts of a rule for one stream are routed by that stream, even
+ * when there is no line to show.
+ */
 export function routedCondition({ name, settings }: ContentAlertRule): AlertCondition {
   const [stream, ...others] = settings.stream ?? [];
   return {
@@ -87,7 +90,10 @@ export function groupCondition(rule: TableRule, shown: Sighting | undefined, sin
 
 export const unlistedSubject = ({ name }: ContentAlertRule): string => `${name} (more rows)`;
 
-/** The one condition for the rows that have none of their own. `first` is the condition of the first of those. */
+/**
+ * The one condition for the rows that have no condition of their own. `first` is the condition of the first of those
+ * rows.
+ */
 export function unlistedCondition(rule: ContentAlertRule, first: AlertCondition, count: number): AlertCondition {
   const detail = `${rule.name}: ${plural(count, "more row")}, too many to list. The first is ${first.subject}`;
   return { ...first, subject: unlistedSubject(rule), detail, host: undefined, unlistedRows: count };

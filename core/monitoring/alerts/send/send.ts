@@ -11,7 +11,7 @@ import { readSecret, type SecretLookup } from "./secrets.ts";
 const GONE = "HTTP 410 Gone; nothing more is sent until its url or name changes";
 
 export interface SendResult extends TargetReply {
-  /** The hash of an address that has answered 410. */
+  /** The hash of an address that has answered 410 Gone, and so is not tried again. */
   readonly gone?: string;
 }
 
