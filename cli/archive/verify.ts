@@ -82,7 +82,7 @@ async function check(
   const verifyWith = async (chosen: VerifyOptions): Promise<FollowUp | { totals: VerifyTotals }> =>
     record ? verifyAndFollowUp(store, chosen) : { totals: await verify(store, filter, chosen) };
   const outcome = await withProgress("Verifying", async (progress) => {
-    // The total takes a pass of its own, which is small only beside reading the content.
+    // Finding the total size takes a pass of its own, which is worth it only when content is read too.
     if (options.readShare === 0 || !isTerminal(2)) return verifyWith(options);
     for await (const { object } of selectArchives(store, filter)) progress.expect(object?.sizeBytes ?? 0);
     return verifyWith({ ...options, onChecked: progress.advance });

@@ -10,7 +10,7 @@ import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import type { Store } from "../../core/storage/store/store.ts";
 import { redate } from "../../core/upkeep/indexing/redate.ts";
 
-/** The keys, among `keys`, of archives that are dated in another zone, with the other parts of their files. */
+/** The keys, among `keys`, of archives that are dated in another zone, together with the other parts of their files. */
 async function keysInOtherZone(store: Store, keys: readonly string[], timeZone: string): Promise<string[]> {
   const others = new Set<string>();
   for (const key of keys) {
@@ -25,7 +25,7 @@ async function keysInOtherZone(store: Store, keys: readonly string[], timeZone: 
   return [...others];
 }
 
-/** A correction goes in an archive's entry. Where a maintainer writes the entries, one may not be there yet. */
+/** A correction goes in an archive's entry. Where a maintainer writes the entries, the entry may not exist yet. */
 async function isIndexed(store: Store, { keys }: ImportedFile): Promise<boolean> {
   for (const key of keys) if (!(await store.head(entryKey(key)))) return false;
   return keys.length > 0;

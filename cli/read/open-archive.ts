@@ -22,7 +22,7 @@ import type { UnreadReport } from "./unread-report.ts";
 
 export const NAME_THE_ARCHIVE = "Name the archive with --archive, CORDWOOD_ARCHIVE or the settings file.";
 
-/** The store as a reader sees it, whose keys may be limited to the streams of the command's --stream. */
+/** The store as a reader sees it, whose credentials may be limited to the streams of the command's --stream. */
 async function openForReading(context: Context, command: Command): Promise<Store> {
   const store = await context.openStore();
   if (!store.capabilities.policyScope) return withParsersOf(context, store);
@@ -67,7 +67,10 @@ export async function storesBelowError(context: Context, store: Store): Promise<
   });
 }
 
-/** Throws that error, so that such a place is not taken for an empty archive. Several stores are checked on opening. */
+/**
+ * Throws the error of `storesBelowError`, so that such a place is not taken for an empty archive. Several stores are
+ * checked on opening.
+ */
 export async function refusePlaceAboveStores(command: Command, stores: Stores): Promise<void> {
   if (areSeveral(stores)) return;
   // If the store cannot be listed, the command's own work says so.
@@ -93,8 +96,8 @@ async function openOneOfSeveral(context: Context, command: Command): Promise<Sto
 }
 
 /**
- * Opens each store that --archive names. Of several, one that cannot be read goes to `report` and is left out. Without
- * `report`, as for a command that runs on and on, it is an error.
+ * Opens each store that --archive names. If there are several, a store that cannot be read goes to `report` and is left
+ * out. Without `report`, as for a command that runs indefinitely, that is an error.
  */
 export async function openArchives(command: Command, report?: UnreadReport): Promise<Stores> {
   const named = namedArchivesOf(command);

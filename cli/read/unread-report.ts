@@ -6,7 +6,7 @@ import { printMessage, printWarning } from "../output.ts";
 export const EXIT_STATUS_HELP =
   "\nExit status: 0 found, 1 not found, 2 error, 3 some archives that may match were not read.";
 
-/** Names each archive that could not be read as it comes up, and gives each next step once, at the end. */
+/** Names each archive that could not be read as it is met, and gives each piece of advice once, at the end. */
 export class UnreadReport {
   /** How many archives have been named. */
   count = 0;
@@ -15,7 +15,7 @@ export class UnreadReport {
 
   readonly listeners = { onUnread: (unread: Unread): void => this.#add(unread), onWarning: printWarning };
 
-  /** For one of several stores. The others are still read. */
+  /** Reports one of several stores that cannot be read. The other stores are still read. */
   addStore(error: CordwoodError): void {
     printWarning(error.message, error.advice);
     this.count++;

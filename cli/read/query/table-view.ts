@@ -13,7 +13,7 @@ const PAGE_ROWS = 2000;
 const BAR_CELLS = 40;
 const MAX_TERMINAL_CELL = 200;
 
-/** A key keeps all its digits, so that it finds its lines again in a filter. */
+/** A key keeps all its digits, so that the user can paste it into a filter to find its lines. */
 function cellText(value: Value | undefined, isKey: boolean, mayCut: boolean): string {
   if (value === undefined) return "-";
   if (typeof value === "number" && !Number.isInteger(value) && !isKey)

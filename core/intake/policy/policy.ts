@@ -148,8 +148,8 @@ export class Policies {
   }
 
   /**
-   * Redaction and encryption are also applied to files that only look like a rule's log. The safeguards that keep lines
-   * out of the store need firmer evidence.
+   * The rules that turn a safeguard on for an origin. Redaction and encryption only hide text, so they follow a looser
+   * likeness to a rule's log than the safeguards that keep lines out of the store.
    */
   #reasonsFor(safeguard: Safeguard, origin: LogOrigin, stream?: string): Reason[] {
     const finder = this.#finder;

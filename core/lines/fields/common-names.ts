@@ -99,7 +99,9 @@ const COMMON_NAMES: Aliases = {
   message: aliases("msg @m @message"),
 };
 
-/** These follow from `path`, in a line that has a `method` too. Elsewhere a `path` is likely that of a file. */
+/**
+ * These fields are derived from `path`, in a line that has a `method` too. Elsewhere a `path` is likely that of a file.
+ */
 const OF_PATH = new Map([
   ["route", pathWithoutQuery],
   ["route_pattern", routePatternOf],
@@ -131,7 +133,9 @@ export class CommonlyNamedFields implements Fields {
   readonly #ofFormat: Aliases | undefined;
   readonly #text: string | undefined;
 
-  /** `ofFormat` are aliases that hold only in this format. Give `text` if each of the fields has its name in that text. */
+  /**
+   * `ofFormat` are aliases that hold only in this format. Pass `text` only if every field's name appears in that text.
+   */
   constructor(own: Fields, ofFormat?: Aliases, text?: string) {
     this.#own = own;
     this.#ofFormat = ofFormat;

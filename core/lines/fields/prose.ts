@@ -1,6 +1,7 @@
 /**
- * The common fields that a sentence states, as in `login of user 'ann' from 192.0.2.9 took 12 ms`. They are for the lines
- * of programs that no row knows. A wrong value is worse than none, so each pattern needs words that leave little doubt.
+ * The common fields that a sentence states, as in `login of user 'ann' from 192.0.2.9 took 12 ms`. They are for the
+ * lines of programs that no built-in format recognises. A wrong value is worse than none, so each pattern needs words
+ * that leave little doubt.
  */
 import { quantityOf, withoutUnitError } from "./quantities.ts";
 import { REDACTED_ADDRESS } from "./request.ts";

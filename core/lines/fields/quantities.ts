@@ -24,13 +24,16 @@ export function quantityOf(text: string, expected?: Dimension): Quantity | undef
   return ms === undefined ? undefined : { dimension: "time", amount: sign * ms };
 }
 
-/** One of the unit that a field's name ends in, as `duration_ms`, `elapsedSeconds` and `heap.mb` do. */
+/**
+ * The quantity of one unit, for the unit that a field's name ends in, as in `duration_ms`, `elapsedSeconds` and
+ * `heap.mb`.
+ */
 export function unitInName(field: string): Quantity | undefined {
   const word = LAST_WORD.exec(field)?.[0].toLowerCase();
   return word === undefined || DOUBTFUL_UNIT.test(word) ? undefined : quantityOf(`1${word}`);
 }
 
-/** Removes the error of a change of unit, so that 1.005 seconds are exactly 1005 milliseconds. */
+/** Removes the floating-point error of a change of unit, so that 1.005 seconds are exactly 1005 milliseconds. */
 export function withoutUnitError(number: number): number {
   return Number.isInteger(number) ? number : Number(number.toPrecision(15));
 }

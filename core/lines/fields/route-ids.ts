@@ -3,7 +3,10 @@
 export const PLACEHOLDER = "<*>";
 /** A longer segment is a token of some kind. The limit also keeps the tests below to linear time. */
 const MAX_SEGMENT_LENGTH = 200;
-/** Every id has a digit, a capital or an `@`, or is hexadecimal. This test spares other routes the rest. */
+/**
+ * Every id has a digit, a capital or an `@`, or is hexadecimal. This quick test lets other routes skip the remaining
+ * tests.
+ */
 const MAY_HAVE_ID = /[\dA-Z@](?<!\/v\d)|[a-f]{16}/;
 /** The most common kind of id is replaced first, which is much quicker than judging each segment. */
 const NUMBER_SEGMENT = /\/\d+(?![^/])/g;

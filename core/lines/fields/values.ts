@@ -12,7 +12,7 @@ export type Value = string | number | boolean | object;
 export interface Fields {
   get(name: string): Value | undefined;
   names(): string[];
-  /** What a bare 1 stands for in a column, where the pipe that made the column knows. */
+  /** What a bare 1 stands for in a column, if the pipe that made the column knows its unit. */
   unitOf?(name: string): Quantity | undefined;
 }
 

@@ -90,7 +90,7 @@ const startsWithAddress = (text: string): boolean =>
   text.charCodeAt(0) <= DIGIT_NINE &&
   (text.charCodeAt(2) === DOT || text.charCodeAt(3) === DOT || text.charCodeAt(1) === DOT);
 
-/** A function of its own, because a closure in `anyFields` would cost every line an allocation. */
+/** This is a separate function, because a closure in `anyFields` would cost every line an allocation. */
 function fieldsWithPairsFirst(text: string, program: string | undefined): Fields {
   return new LayeredFields(pairsOf(text), new LazyFields(() => textFields(text, program)));
 }

@@ -15,14 +15,14 @@ interface FormatRow {
 }
 
 export interface TextFormat extends FormatRow {
-  /** Matches the first character of each line that `read` can recognise. It spares other lines the call. */
+  /** Matches the first character of each line that `read` can recognise. For other lines, `read` is not called. */
   readonly firstCharacter: RegExp;
   /** Undefined for a line of another format. `program` is the name that syslog or the journal gives its writer. */
   read(text: string, program: string | undefined): Fields | undefined;
   /**
    * The `key=value` pairs and the closing JSON of the whole line are fields too, and the format's own fields hide them.
-   * With `win`, they hide the format's instead: for a layout whose message is the program's own to structure. With
-   * `none`, only the format finds fields, and its variants only name the line.
+   * With `win`, the pairs hide the format's fields instead, which suits a layout in which the program structures the
+   * message itself. With `none`, only the format finds fields, and its variants only name the line.
    */
   readonly pairs?: "win" | "none";
   /** Formats that add to this one. They are tried only for a field that this one does not give. */
@@ -42,7 +42,7 @@ export interface JsonFormat extends FormatRow {
   read(record: Fields): Fields | undefined;
 }
 
-/** Makes a row's `read` of an anchored pattern, whose named groups are the fields. */
+/** Makes a row's `read` from an anchored pattern, whose named groups are the fields. */
 export function byPattern(pattern: RegExp, ofFormat?: Aliases): (text: string) => Fields | undefined {
   return (text) => {
     const groups = pattern.exec(text)?.groups;

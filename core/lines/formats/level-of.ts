@@ -38,7 +38,8 @@ function jsonLevel(line: string, depth: number): Level | undefined {
 
 function textLevel(line: string, depth: number): Level | undefined {
   const envelope = leadingEnvelope(line);
-  // The program's own word comes first, because an envelope gives all of a program's output the same priority.
+  // The level in the program's own line comes first, because an envelope gives all of a program's output the same
+  // priority.
   if (envelope) return levelInside(envelope.inner, depth + 1) ?? envelope.level;
   const plain = line.replace(DECORATION, "");
   const statement = findStatement(plain.slice(0, MAX_TEXT_LENGTH));

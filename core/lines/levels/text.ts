@@ -28,7 +28,7 @@ const STATEMENTS = [
   // cloud-init's `util.py[DEBUG]:`, MySQL's `[System]`, Loguru's `| SUCCESS |`, and Tomcat's `CONFIG [main]`
   raw`\[(${UPPER}|System(?=\] \[MY-))\](?=:| \[MY-)`,
   raw`(SUCCESS(?=  \|)|CONFIG(?<=\d CONFIG)(?= \[))`,
-  // Colons alone part the fields, as in Certbot's and Jetty's `14:05:09,123:ERROR:`
+  // Colons alone separate the fields, as in Certbot's and Jetty's `14:05:09,123:ERROR:`
   raw`\d\d(?:\d|:\d\d:\d\d(?:\.\d\d\d)?):(?:[a-z][\w.]*:)?(${UPPER}):`,
   // Icinga's `warning/Checker:`
   raw`(debug|notice|information|warning|critical)\/(?<=\d\] \w+.)\w+:`,

@@ -36,7 +36,7 @@ export function addressHasher(key: Buffer): (address: string) => string {
     if (label !== undefined) return label;
     label = `ip_${createHmac("sha256", key).update(canonical(address)).digest("hex").slice(0, 16)}`;
     if (known.size >= MAX_REMEMBERED) known.clear();
-    // A copy: a piece of a string keeps the whole of it in memory.
+    // A copy is stored, because a slice of a string keeps the whole string in memory.
     known.set(Buffer.from(address).toString(), label);
     return label;
   };

@@ -16,7 +16,9 @@ const EXCLUDED_TEXT = "[excluded]";
 
 /** Text is Latin-1 here, in which a character is a byte. */
 interface SplitContainerRecord {
-  /** All before the text's opening quote. Undefined for a line that is no record, all of which counts as text. */
+  /**
+   * Everything before the text's opening quote. Undefined for a line that is not a record, all of which counts as text.
+   */
   readonly head: string | undefined;
   readonly text: string;
 }

@@ -5,7 +5,10 @@ import type { SecretSpan } from "./spans.ts";
 const raw = String.raw;
 /** A letter of a script that puts spaces between words (Latin, Greek, Cyrillic, Arabic), or one byte of Latin-1. */
 const LETTER = raw`[\xc3-\xdf][\x80-\xbf]|\xe1[\xb8-\xbb][\x80-\xbf]|(?<=[a-z])[\xc0-\xff](?=[a-z@.])`;
-/** Kana, Han or Hangul. No space parts these from an address, so they count only where the address has nothing else. */
+/**
+ * Kana, Han or Hangul. These scripts put no space around an address, so their letters count as part of an address only
+ * where it has no other letters.
+ */
 const CJK = raw`(?:\xe3[\x81-\x83]|[\xe4-\xed][\x80-\xbf])[\x80-\xbf]`;
 const LOCAL = raw`(?:\w|${LETTER})(?:[\w.%+'-]|${LETTER}){0,253}|(?:${CJK}){1,8}`;
 const LABEL = raw`(?:[a-zA-Z\d-]|${LETTER}){1,63}`;

@@ -41,7 +41,10 @@ function* lineMatches(text: string, expression: RegExp, label: string): Generato
   }
 }
 
-/** Whoever can write a line to the log could make a careless pattern run for years, so it runs against a clock. */
+/**
+ * Whoever can write a line to the log could make a careless pattern run for years, so the pattern runs with a time
+ * limit.
+ */
 function ownFinder({ pattern, replace = "[redacted]" }: OwnPattern): Finder {
   if (pattern === MISSING_RULE.pattern) {
     throw new CordwoodError("its redact setting has nothing after it", {

@@ -53,7 +53,7 @@ function inHostName(text: string, run: string, index: number): Found[] {
   const hasDomain = ending !== null && !FILE_EXTENSION.test(ending[1] ?? "");
   const isHost = hasDomain || BEFORE_BARE_HOST.test(before + (first ? `${numbers[0]}-` : ""));
   const [address] = isHost ? addressAt(numbers, first, index) : [];
-  // With more than four numbers it is not known which are the address, so all of them go.
+  // With more than four numbers it is not known which are the address, so all of them are redacted.
   return address ? [{ ...address, end: index + run.length }] : [];
 }
 

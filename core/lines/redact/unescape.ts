@@ -1,6 +1,6 @@
 /**
  * Lets the built-in detectors see through escapes, so that each describes a value only in its plain form. Unlike the
- * index's second reading, this keeps the way back to the original offsets, and undoes several layers of encoding.
+ * index's second reading, this decoding can map back to the original offsets, and undoes several layers of encoding.
  */
 import type { Finder } from "./spans.ts";
 

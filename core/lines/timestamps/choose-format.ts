@@ -43,7 +43,7 @@ function best(candidates: readonly StampCandidate[]): StampCandidate | undefined
   const penalties = (candidate: StampCandidate): number[] => {
     const { spec, standing, position, isLoose } = candidate;
     const isTableRow = !spec.place && spec.key === undefined;
-    // A date in a file name or in a payload stands still, or jumps about, while the entries' own time moves on.
+    // A date in a file name or in a payload stays the same, or jumps about, while the entries' own time moves on.
     const isOdd =
       !isTableRow && (distinctSeconds(candidate) < mostDistinct / 5 || orderliness(candidate) < mostOrderly - 0.1);
     const traits = [isOdd, spec.place !== undefined, standing === "quoted", isLoose];
@@ -110,7 +110,7 @@ function choose(sample: StampSample, settings: FileSettings, accepts: typeof isC
   return winner && withFullerFormat(winner, lines, settings);
 }
 
-/** A file's first format, in each order of day, month and year that it could have. Empty when there is none. */
+/** A file's first format, in each order of day, month and year that it could have. Empty when no format is found. */
 export function firstFormat(sample: StampSample, settings: FileSettings): readonly FormatSpec[] {
   return choose(sample, settings, isCredible)?.orders ?? [];
 }

@@ -28,7 +28,8 @@ export function plausibleReadings(
   const age = ({ toMs }: StampReading): number => lastWriteMs - toMs;
   const span = ({ fromMs, toMs }: StampReading): number => toMs - fromMs;
   const tests: ReadonlyArray<(reading: StampReading, rivals: readonly StampReading[]) => boolean> = [
-    // Year, day, month is so rare that it is used only when year, month, day gives impossible dates.
+    // The order year, day, month is so rare that it is used only when the order year, month, day gives impossible
+    // dates.
     (reading) => /%Y.*%m.*%d/.test(spellingOf(reading)),
     (reading) => age(reading) >= -FUTURE_SLACK_MS,
     (reading, rivals) => rivals.every((rival) => reading.backwardJumps <= rival.backwardJumps),

@@ -1,7 +1,9 @@
 /** Finds the time among a JSON or logfmt line's top-level keys, never inside a message or a nested object. */
 import type { StampReader } from "./layout.ts";
 
-/** Keys in lower case. The first `usual` one in a line with a time in it wins, and failing that the first `rare` one. */
+/**
+ * Keys in lower case. The first `usual` key of a line that holds a time wins, and failing that the first `rare` key.
+ */
 export interface TimeKeys {
   readonly usual: ReadonlySet<string>;
   readonly rare: ReadonlySet<string>;

@@ -17,7 +17,7 @@ const SMALL_SAMPLE_LINES = 20;
 
 /** What an archive's lines showed. */
 export interface Learnt {
-  /** Undefined when the archive is undated: it has no stamps, or the order of their day and month is open. */
+  /** Undefined when the archive is undated: it has no stamps, or the order of their day and month is ambiguous. */
   readonly dated?: {
     readonly recipe: StampRecipe;
     /** The first stamp's time, which the lines before that stamp take too. */
@@ -25,7 +25,10 @@ export interface Learnt {
     /** By content offset. A block with no stamp is absent. */
     readonly blocks: ReadonlyMap<number, BlockStamps>;
   };
-  /** When the order is open: each `time_format` that fits, and the time of the oldest line in that format. */
+  /**
+   * When the order of day and month is ambiguous: each `time_format` that fits, and the time of the oldest line in that
+   * format.
+   */
   readonly openOrders: ReadonlyArray<{ readonly timeFormat: string; readonly fromMs: number }>;
 }
 

@@ -36,7 +36,7 @@ function clockEnding(spelling: string): string {
   return seconds + halfDay + zone;
 }
 
-/** `spelling` is in the directives of `time_format`. Undefined when it is not valid. */
+/** `spelling` is written with the directives of `time_format`. Undefined when it is not valid. */
 export function learntLayout(spelling: string, place: StampPlace): string | undefined {
   if (spelling === "%s") return raw`${placePattern(place)}%s(?![\w-]|\.\d)`;
   const lastOfClock = spelling.includes("%S") ? "%S" : "%M";

@@ -10,7 +10,10 @@ const LONGEST_ROTATION_MS = 35 * DAY_MS;
 const ZONE_SLACK_MS = DAY_MS;
 /** A last write this close to a stamp is the log's real one, and not the time of a copy. */
 const TRUE_WRITE_MS = MINUTE_MS;
-/** One this close is likely to be real, because only the start of a large log is sampled. */
+/**
+ * A last write this close to a stamp is likely to be real. The margin is wide because only the start of a large log is
+ * sampled.
+ */
 const LIKELY_WRITE_MS = 3 * DAY_MS;
 /** Just under a year, so that a line a little older than the first line still gets the first line's year. */
 const LONGEST_LOG_MS = 360 * DAY_MS;

@@ -5,8 +5,8 @@ import { epochMs } from "./calendar.ts";
 import { StampLearner } from "./learner.ts";
 
 /**
- * The times that a stamp, or a whole log line, can mean: none when there is no stamp, and several when the order of
- * day and month is open. A stamp with no zone is in `timeZone`, and one with no year is the latest up to `nowMs`.
+ * The times that a stamp, or a whole log line, can mean: none when there is no stamp, and several when the order of day
+ * and month is ambiguous. A stamp with no zone is in `timeZone`, and one with no year is the latest up to `nowMs`.
  */
 export function parseStamp(text: string, nowMs: number, timeZone = "UTC"): number[] {
   const epoch = epochMs(text.trim());

@@ -8,7 +8,10 @@ import type { ClockChange } from "./zone.ts";
 
 /** A line that is at most this late is common in any log, and is no sign that the clocks went back. */
 const LATE_MS = MINUTE_MS;
-/** The slacks to try, as shares of the shift. The last one suits a log that has its newest line first. */
+/**
+ * The values of `slackMs` to try, as shares of the clocks' shift. The last value suits a log that has its newest line
+ * first.
+ */
 const SLACK_SHARES = [1 / 30, 1 / 12, 1 / 6, 1 / 3, 1 / 2, 59 / 60];
 /** A step back in time is as unlikely as a silence that is this many times as long. */
 const BACKWARD_WEIGHT = 10;

@@ -10,7 +10,10 @@ const raw = String.raw;
 export interface Spotted {
   readonly start: number;
   readonly end: number;
-  /** In the directives of `time_format`. There are several when the order of day, month and year is open. */
+  /**
+   * The stamp's spellings, in the directives of `time_format`. There are several when the order of day, month and year
+   * is ambiguous.
+   */
   readonly spellings: readonly string[];
   /** True when ids, sizes or versions can look the same. */
   readonly isBareNumber: boolean;

@@ -98,7 +98,10 @@ export function singleLineReaders(
   };
 }
 
-/** Comparing with a reader that chooses so shows whether a stamp has two times, or states its zone and has one. */
+/**
+ * A reader that always chooses the later time. Comparing with its result shows whether a stamp has two possible times,
+ * or states its zone and has one.
+ */
 export const chooseLater: RepeatedTimeChooser = (earlierMs, { shiftMs }) => earlierMs + shiftMs;
 
 /** The readers that a stored recipe describes. Undefined if a format is unknown. */

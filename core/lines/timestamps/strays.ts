@@ -6,7 +6,7 @@ import type { BlockScan } from "./sample.ts";
 const FAR_MS = 2 * DAY_MS;
 const CLOCK_AND_AFTER = /\d:\d\d[\d:.,]*(?:Z|[+-]\d\d:?\d\d)?[^A-Za-z]*[A-Za-z]{0,2}/;
 
-/** How a line goes on from its clock, as in `0:0:0,0 [AA`. The entries of one log have few such shapes. */
+/** The shape of a line from its clock onwards, as in `0:0:0,0 [AA`. The entries of one log have few such shapes. */
 function shapeOf(line = ""): string {
   const [text = ""] = CLOCK_AND_AFTER.exec(line) ?? [];
   return text.replace(/\d+/g, "0").replace(/[A-Z]/g, "A").replace(/[a-z]/g, "a").replace(/\s+/g, " ");

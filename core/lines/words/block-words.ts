@@ -82,7 +82,7 @@ function collectWords(
         // `nextHigh` and `nextLow`, written out: calling them here makes the whole loop slower.
         high = Math.imul(high ^ letter, MULTIPLIER);
         low = (((low << 7) | (low >>> 25)) + high) | 0;
-        // `| 0` spares a check for overflow.
+        // `| 0` saves V8 a check for overflow.
         at = (at + 1) | 0;
         letter = classes[bytes[at] ?? 0] ?? 0;
       } while (letter > SPECIAL);

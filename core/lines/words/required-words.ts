@@ -25,7 +25,8 @@ export function allWordsOf(lists: readonly RequiredWords[]): RequiredWords {
 export function anyWordsOf(lists: readonly RequiredWords[]): RequiredWords {
   if (lists.some(({ length }) => length === 0)) return [];
   if (lists.length === 1) return lists.flat();
-  // One less than its most common word, because it takes more look-ups than that word alone.
+  // The rarity is one less than that of the most common word among the alternatives, because they take more look-ups
+  // than that word alone.
   const rarity = lists.reduce((least, [rarest]) => Math.min(least, rarest?.rarity ?? 0), Number.MAX_VALUE) - 1;
   return [{ anyOf: lists, rarity }];
 }

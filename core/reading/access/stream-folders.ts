@@ -6,7 +6,7 @@ import { CATALOG, INDEX } from "../../storage/catalog/keys.ts";
 import { SPANS } from "../../storage/catalog/spans.ts";
 import { COLUMNS } from "../../storage/columns/keys.ts";
 
-/** A folder that lies inside another stands before it. */
+/** A folder that lies inside another is listed before it. */
 export const STREAM_FOLDERS: readonly string[] = [ARCHIVES, SPANS, CATALOG, INDEX, COLUMNS, CORRECTIONS, EXPIRED];
 
 /** The key segment of the stream that a key, or a prefix, belongs to. Undefined if it belongs to no one stream. */

@@ -1,6 +1,7 @@
 /**
- * Reads a bucket with keys that `cordwood policy reader --stream GLOB` has limited. Such keys may not list all streams,
- * nor read what holds several streams. With any other keys, no request is denied and nothing here has an effect.
+ * Reads a bucket with credentials that `cordwood policy reader --stream GLOB` has limited. Such credentials may not
+ * list all streams, nor read what holds several streams. With any other credentials, no request is denied and nothing
+ * here has an effect.
  */
 import { keySegment, LIVE } from "../../storage/archive/keys.ts";
 import { PARSERS_KEY } from "../../storage/catalog/parsers-key.ts";
@@ -40,7 +41,7 @@ async function segmentsIn(store: Store, folder: string, globs: readonly string[]
   return [...segments].sort();
 }
 
-/** The policy lets its keys list the store's top folders, which shows whether a denied folder has anything. */
+/** The policy lets its holder list the store's top folders, which shows whether a denied folder holds anything. */
 async function hasTopFolder(store: Store, folder: string): Promise<boolean> {
   for await (const name of store.folders("")) if (`${name}/` === folder) return true;
   return false;
@@ -67,7 +68,7 @@ export function withinPolicy(store: Store, globs: readonly string[], warn: Warn)
       liveWarning ??= warnOfLiveLines();
       return await liveWarning;
     }
-    // Roll-ups only save requests.
+    // A reader can do without the roll-ups, which only save requests.
     if (prefix.startsWith(ROLLUPS)) return;
     if (STREAM_FOLDERS.includes(prefix))
       for (const segment of await segmentsInstead(prefix, error)) yield* store.list(`${prefix}${segment}/`, startAfter);

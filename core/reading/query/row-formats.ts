@@ -74,7 +74,7 @@ export const ROW_FORMATS = {
     );
   },
   jsonl(query: ParsedQuery): RowFormat {
-    // An object would put a column whose name is a number first.
+    // Keys are kept in a list, because a JavaScript object would put a column whose name is a number first.
     const keysOf = (rows: readonly Fields[]): { column: string; key: string }[] =>
       shownColumns(query, rows).map((column) => ({ column, key: `${JSON.stringify(column)}:` }));
     const sharedKeys = query.hasEveryField ? undefined : keysOf([]);

@@ -4,7 +4,7 @@ const NEWLINE = 10;
 
 /** Turns a log of a stated encoding into UTF-8. It takes pieces that may end anywhere, and gives whole lines. */
 export class LineDecoder {
-  /** True once some bytes have not fitted the encoding. */
+  /** True once some bytes have turned out to be invalid in the encoding. */
   hasMisfits = false;
   readonly #decoder: InstanceType<typeof TextDecoder>;
   #unfinished = "";

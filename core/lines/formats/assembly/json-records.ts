@@ -2,7 +2,10 @@
 import { afterLine } from "../../../base/lines.ts";
 import { recordsOfOtlpBatch } from "./otlp.ts";
 
-/** The groups are the start of an object with `Records`, and that of an array. With neither, OTLP follows. */
+/**
+ * The groups are the start of an object with `Records`, and that of an array. If neither group matches, the document is
+ * OTLP.
+ */
 const DOCUMENT_START =
   /(?:\xef\xbb\xbf)?\s{0,99}(?:(\{\s*"[Rr]ecords"\s*:\s*\[(?=\s*[{\]]))|(\[(?=\s*\{\s*"))|(?=\{\s*"resource_?[Ll]ogs"\s*:))/y;
 /** Text that may turn out to be the start of a document when more of it arrives. */

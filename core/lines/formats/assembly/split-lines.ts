@@ -37,7 +37,10 @@ export function isContainerLog(bytes: Buffer): boolean {
   return head.startsWith(DOCKER_START) || CRI_HEADER.test(head);
 }
 
-/** Some shippers copy Docker's records without the newlines. Where no line has one, only its length marks a piece. */
+/**
+ * Some shippers copy Docker's records without the newlines. Where no line has a newline, a piece can be recognised only
+ * by its length.
+ */
 function pieceOf(line: string, offset: number, hasNewlines: boolean): LinePiece | undefined {
   const header = CRI_HEADER.exec(line);
   if (header) {

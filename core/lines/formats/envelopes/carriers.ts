@@ -4,7 +4,7 @@ import { LayeredFields } from "../../fields/layered.ts";
 import type { Fields } from "../../fields/values.ts";
 import { innerLineOf, joinedValues, type LineEnvelope, withMessage } from "./envelope.ts";
 
-/** The JSON records that carry a line, by a key that tells each kind, with the keys that name the line's writer. */
+/** The JSON records that carry a line, each recognised by one key, with the keys that name the line's writer. */
 const CARRIERS = [
   { name: "journal", keys: ["MESSAGE"], channel: ["_HOSTNAME", "_PID", "CONTAINER_ID"] },
   {

@@ -30,7 +30,7 @@ export function printedText(lines: string): string {
   return lines.includes("\n") ? lines.split("\n").map(printedText).join("\n") : textOfRecord(lines);
 }
 
-/** A container's own fields hide the runtime's, except those that say where the line is from. */
+/** The fields in a container's own line hide the runtime's fields, except those that say where the line is from. */
 class ContainerFields extends LayeredFields {
   readonly #runtime: Fields;
 
@@ -63,7 +63,7 @@ export function dockerEnvelope(text: string): LineEnvelope | undefined {
   return inner !== undefined && text.includes('"log"') ? envelopeOfRecord(text, inner) : undefined;
 }
 
-/** A function of its own, because its closures would cost every line of JSON an allocation. */
+/** This is a separate function, because its closures would cost every line of JSON an allocation. */
 function envelopeOfRecord(text: string, inner: string): LineEnvelope {
   const record = new JsonFields(text);
   const origin = text.includes('"k8s"')

@@ -13,7 +13,10 @@ export interface LineEnvelope {
   readonly program?: string | undefined;
   /** Tells apart the writers whose lines are mixed in one log. Each has its own entries. */
   channel(): string;
-  /** The envelope's fields together with those of the line inside. Where both have a name, it decides which wins. */
+  /**
+   * The envelope's fields together with those of the line inside. Where both have a field of one name, the envelope
+   * decides which wins.
+   */
   around(inner: Fields): Fields;
 }
 

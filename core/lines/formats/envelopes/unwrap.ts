@@ -33,7 +33,10 @@ export function withoutDecoration(line: string): string {
 const inPlaceOfColours = (codes: string, at: number, text: string): string =>
   /^\w\w$/.test(text.charAt(at - 1) + text.charAt(at + codes.length)) ? " " : "";
 
-/** A header starts with a priority, a month, a year or syslog's version. This test spares other lines four patterns. */
+/**
+ * A header starts with a priority, a month, a year or syslog's version. This quick test lets other lines skip four
+ * patterns.
+ */
 function mayHaveHeader(text: string): boolean {
   const first = text.charCodeAt(0);
   const isCapital = first >= CAPITAL_A && first <= CAPITAL_Z;

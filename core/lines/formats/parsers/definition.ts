@@ -4,7 +4,10 @@ import type { ParserScope } from "./scope.ts";
 export const PARSER_KINDS = ["nginx", "apache", "postgres", "extract", "header", "format"] as const;
 export type ParserKind = (typeof PARSER_KINDS)[number];
 
-/** It is plain data, so that it can be stored and sent to a thread. It has at most one of the kinds. */
+/**
+ * A parser's definition. It is plain data, so that it can be stored and sent to a thread. At most one kind of parser is
+ * set in it.
+ */
 export type ParserDefinition = ParserScope & Readonly<Partial<Record<ParserKind, string | undefined>>>;
 
 /** Undefined for a parser that only names an encoding. */

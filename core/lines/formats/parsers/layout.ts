@@ -3,7 +3,10 @@
 export interface Variable {
   /** Undefined for a value that gets no field. */
   readonly name: string | undefined;
-  /** A sticky pattern for a value that may have the text after it inside, or that no text follows. */
+  /**
+   * A sticky pattern for the value. It is needed when the value may contain the literal text that follows it, or when
+   * no text follows.
+   */
   readonly shape?: RegExp | undefined;
   /** True if a line whose value lacks the shape is not of this layout. */
   readonly isStrict?: boolean | undefined;

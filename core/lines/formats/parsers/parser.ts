@@ -86,7 +86,7 @@ function headerParser(header: string): ReturnType<Compiler> {
   return { read: columns.read, cutsWords: [] };
 }
 
-/** These are recognised with no help, so naming one changes nothing. */
+/** These formats are recognised without a parser, so naming one changes nothing. */
 const ALWAYS_RECOGNISED = ["json", "logfmt", "syslog", "docker", "cri", "csv", "w3c", "zeek"];
 
 /** A named row is tried before all others, and also on lines that no envelope attributes to its program. */

@@ -7,7 +7,7 @@ import type { Fields, Value } from "../../../lines/fields/values.ts";
 export const EXACT_VALUES = 300_000;
 const MAX_VALUES = 10 * EXACT_VALUES;
 
-/** One function of `stats`, for all groups. Each thread has its own, and the main thread merges them. */
+/** One function of `stats`, for all groups. Each thread has its own accumulator, and the main thread merges them. */
 export interface Accumulator<Partial = unknown> {
   add(group: number, value: Value, weight: number, row: Fields): void;
   /** Gives what was gathered as plain data, and starts afresh. */

@@ -6,7 +6,7 @@ export interface Table {
   readonly notes: string[];
 }
 
-/** Sums up rows. Each thread has its own, and the main thread merges what the others have gathered. */
+/** Aggregates rows. Each thread has its own aggregator, and the main thread merges what the others have gathered. */
 export interface Aggregator<Partial = unknown> {
   /** `weight` is the number of equal rows that this row stands for. */
   add(row: Fields, weight: number): void;

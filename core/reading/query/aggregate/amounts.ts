@@ -17,7 +17,7 @@ const LEAST_VALUES_TO_ROUND = 100;
 interface AmountReducer<State> extends Reducer<State> {
   /** If true, `add` gets every value as it is. Otherwise it gets only amounts, as numbers. */
   readonly takesText?: boolean;
-  /** How many values that are no amounts the result did take into account. */
+  /** How many values that are not amounts were still taken into account in the result. */
   textsUsed?(state: State): number;
 }
 
@@ -27,7 +27,7 @@ interface AmountPartial<State> {
   readonly dimensions: ReadonlySet<Dimension>;
 }
 
-/** Reads each value as an amount, and counts the values that are none. */
+/** Reads each value as an amount, and counts the values that are not amounts. */
 class AmountAccumulator<State> implements Accumulator<AmountPartial<State>> {
   readonly #states: StateAccumulator<State>;
   readonly #takesText: boolean;

@@ -34,7 +34,7 @@ export class DistinctAccumulator implements Accumulator<PackedKeys> {
   readonly #pairs = new KeyTable();
   #counts = new Int32Array(1);
   readonly #sketches = new Map<number, Uint8Array>();
-  /** The number of pairs that the last change to sketches left. */
+  /** The number of pairs that were left the last time that large groups were turned into sketches. */
   #unsketchedPairs = 0;
 
   constructor(column: string) {

@@ -31,7 +31,7 @@ export function keyReader(key: GroupKey, readers: FieldReaders, timeZone: string
   };
 }
 
-/** A text that is the same for two lists of keys only if they are one group. */
+/** A text that is the same for two lists of keys only if they belong to the same group. */
 export function idOfList(keys: ReadonlyArray<Value | undefined>): string {
   let id = "";
   for (const key of keys) {
@@ -52,7 +52,10 @@ export class StatsGroups {
   #rowCounts = new Float64Array(1);
   /** For each group, a bit for each key that some row gave as a boolean, an object or a long number, and not as text. */
   #jsonKeys = new Int32Array(1);
-  /** If the only key is a small whole number, such as a status, this has its group plus 1. That saves making its text. */
+  /**
+   * If the only key is a small whole number, such as a status, this array maps the number to its group plus 1. That
+   * saves turning the number into text.
+   */
   readonly #groupsOfNumbers = new Int32Array(SMALL_NUMBERS);
 
   constructor(readers: readonly FieldReader[]) {
@@ -68,7 +71,7 @@ export class StatsGroups {
     return this.#rowCounts.subarray(0, this.size);
   }
 
-  /** How many groups fit in memory: `leastGroups`, and more while their keys are short. */
+  /** How many groups fit in memory: at least `leastGroups`, and more while their keys are short. */
   capacity(leastGroups: number): number {
     return this.#keys.capacity(leastGroups);
   }

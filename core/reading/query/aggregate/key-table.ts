@@ -9,7 +9,7 @@ const MISSING = 0xfe;
 const END_OF_TEXT = 0xff;
 const FIRST_SLOTS = 1 << 8;
 const ROOMY_BYTES = 64 << 20;
-/** How many times its least number of keys a table holds, if the keys are short. */
+/** If its keys are short, a table may hold this many times its guaranteed number of keys. */
 const SHORT_KEY_FACTOR = 4;
 
 /** Key number `n` is `words` from `starts[n]` up to `starts[n + 1]`, padded with zero bytes. */

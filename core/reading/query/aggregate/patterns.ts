@@ -52,7 +52,9 @@ export class PatternsAggregator implements Aggregator<PatternTallies> {
   readonly #hasBaseline: boolean;
   /** By masked text. */
   #tallies: PatternTallies = new Map();
-  /** Rules that were made to free memory. They take every later text that they match. */
+  /**
+   * Rules that were made to free memory. Every later text that one of these rules matches is counted under that rule.
+   */
   readonly #settled = new RuleList();
   /** By the id of a settled rule. */
   readonly #settledTallies: PatternTallies = new Map();

@@ -96,8 +96,8 @@ export class StatsAggregator implements Aggregator<StatsPartial> {
   }
 
   /**
-   * Adds rows that were summed up elsewhere. `row` has their keys. `values` stand for theirs, with a list for each
-   * function that has a field or a filter.
+   * Adds rows that were aggregated elsewhere, as by a SQL engine. `row` has the keys of those rows. `values` stand in
+   * for their values, with a list for each function that has a field or a filter.
    */
   addTotals(row: Fields, rows: number, values: ReadonlyArray<Iterable<readonly [Value, number]>>): void {
     const group = this.#groups.add(row, rows);

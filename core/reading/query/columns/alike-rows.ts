@@ -1,4 +1,7 @@
-/** Counts the rows that have the same code in each of some vectors, so that the engine judges each such kind once. */
+/**
+ * Counts the rows that have the same code in each of some vectors, so that the engine judges each such combination of
+ * codes, called a kind, only once.
+ */
 
 /** Past this many possible kinds, rows are rarely alike, and are taken one by one. */
 const MAX_KINDS = 2 ** 22;

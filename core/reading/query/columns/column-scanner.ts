@@ -1,4 +1,7 @@
-/** Does for a row group of a column file what a Scanner does for lines. It uses the same filters, steps and aggregator. */
+/**
+ * Does for a row group of a column file what a QueryScanner does for lines. It uses the same filters, steps and
+ * aggregator.
+ */
 
 import type { Fields, Value } from "../../../lines/fields/values.ts";
 import { binAround } from "../../../lines/timestamps/bins.ts";
@@ -43,7 +46,10 @@ export interface WantedSegment extends RowGroupSegment {
   readonly range: TimeRange;
 }
 
-/** Puts the rows whose value passes in `kept`, which may hold `rows` too, and gives those. `verdicts` is by code. */
+/**
+ * Puts the rows whose value passes into `kept`, and gives them. `kept` may be the same memory as `rows`. `verdicts`
+ * says for each code whether it passes.
+ */
 function rowsThatPass(
   rows: Int32Array,
   kept: Int32Array,
@@ -98,7 +104,7 @@ export class ColumnScanner {
   readonly #matches: (row: Fields) => boolean;
   readonly #steps: readonly RowStep[];
   readonly #alikeRows = new AlikeRows();
-  /** These serve one row group after the other, and grow with the largest. */
+  /** These arrays are reused for one row group after the other, and grow to fit the largest. */
   #memory = memoryFor(0);
 
   constructor(plan: ScanPlan, aggregate: Pipe, needs: ColumnNeeds, readers: FieldReaders) {

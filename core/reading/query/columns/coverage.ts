@@ -19,7 +19,10 @@ import type { ColumnUse } from "./use.ts";
 
 const AT_ONCE = { concurrency: 16 };
 
-/** A column file, and by their places in its `contents.archives`, the archives whose rows the query takes from it. */
+/**
+ * A column file, and the archives whose rows the query takes from it, by their indexes in the file's
+ * `contents.archives`.
+ */
 export interface Cover {
   readonly file: ColumnFile;
   readonly archives: ReadonlyMap<number, Archive>;
@@ -93,7 +96,7 @@ async function locateInColumns(
       if (lacking.length + tooLong.length === 0) places.set(archive, { file, number, rows });
     }
   }
-  // Where only some files name their columns, a scan warns of that and gives the parser that mends it.
+  // Where only some of a stream's files name their columns, a scan warns of that and suggests a parser that mends it.
   const headed = new Set([...places.values()].flatMap(({ rows }) => (rows.rows > 0 ? rows.hasHeader === true : [])));
   return headed.size > 1 && !parsers.some(kindOf) ? new Map() : places;
 }

@@ -23,7 +23,10 @@ interface FetchedGroup {
   readonly segments: readonly WantedSegment[];
 }
 
-/** Undefined if the file cannot be read. All that is needed of it is checked first, so no part of it is ever counted. */
+/**
+ * Undefined if the file cannot be read. Everything that is needed from the file is checked first, so a damaged file is
+ * never partly counted.
+ */
 async function fetchCover(
   session: ScanSession,
   scanner: ColumnScanner,

@@ -55,7 +55,7 @@ function takesEachRow(plan: ScanPlan, aggregate: Pipe): boolean {
   return [...conditions.flatMap(fieldsTestedBy), ...values.map(({ field }) => field)].includes("_time");
 }
 
-/** Gives a reason in the place of the needs, if no columns could answer the query. */
+/** What the query would read from column files. If no columns could answer the query, this gives the reason instead. */
 export function columnNeedsOf(plan: ScanPlan, aggregate: Pipe): ColumnNeeds | { readonly reason: string } {
   const { lineSteps, filter } = plan;
   if (plan.wholeEntries) return { reason: "the query reads whole entries" };

@@ -1,4 +1,6 @@
-/** The fields that all lines of one archive share. They come from the archive, so no text in a line can set them. */
+/**
+ * The fields that all lines of one archive share. The values come from the archive, so no text in a line can set them.
+ */
 
 import { LABELS_FIELD, type Labels, labelField, labelNameOf, labelValue } from "../../../base/labels.ts";
 import type { Value } from "../../../lines/fields/values.ts";

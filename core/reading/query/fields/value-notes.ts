@@ -32,7 +32,7 @@ function shownExample({ example = "" }: ValueTally): string {
   return escapeControlCharacters(JSON.stringify(cut));
 }
 
-/** Each gives the note about a part of a query, or false if all was well. */
+/** Each function gives the note about one part of a query, or false if there is nothing to note. */
 export const VALUE_NOTES = {
   notNumbers: (subject: string, tally: ValueTally): string | false =>
     tally.skipped > 0 &&

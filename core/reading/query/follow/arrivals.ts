@@ -10,7 +10,10 @@ import type { QueryOptions } from "../run/options.ts";
 import { leadingLineSteps, planQuery } from "../run/plan.ts";
 import { ScanSession } from "../run/scan-session.ts";
 
-/** Files with seen lines must be read whole. Keeping them apart lets the index skip blocks of the others. */
+/**
+ * Files with lines that were already read must be read whole. Keeping those files apart lets the index skip blocks of
+ * the other files.
+ */
 function runsOfLikeFiles({ files, seenLines }: NewLines): ArchivedFile[][] {
   const runs: ArchivedFile[][] = [];
   let wasSeen: boolean | undefined;

@@ -36,7 +36,7 @@ interface Ranked {
 }
 
 interface LatestReading {
-  /** The store that is being read, and all of the reader's. */
+  /** The store that is being read, and all the stores that the reader has. */
   readonly store: Store;
   readonly stores: Stores;
   readonly selection: Filter;

@@ -17,7 +17,7 @@ export class QueryError extends UsageError {
 
 const QUOTED = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'(?!\w)|`[^`]*`|\u201c[^\u201d]*\u201d/sy;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r" };
-/** A pattern ends at its first unescaped slash. If more text follows that slash, the whole is a path instead. */
+/** A pattern ends at its first unescaped slash. If more text follows that slash, the whole text is a path instead. */
 const PATTERN = /\/((?:[^/\\[]|\\.|\[(?:\[:\w+:\]|[^\]\\]|\\.)*\])+)\/([ic]?)(?=[\s)|]|$)/sy;
 /** In `if (path:/a) ... (path:/)` and in `/health | math a / b`, the first slash starts a path and not a pattern. */
 const PATH_AND_MORE = /^[^\\[(]*\)|\|\s*math\s/i;

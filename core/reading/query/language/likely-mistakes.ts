@@ -67,7 +67,7 @@ const QUOTED_OR_PATTERN = /(["'`]).*?\1|(?<![^\s(:~-])\/.+?\/(?![^\s)|ic])/gs;
 const FIRST_FILTER = /^(?:[^|]|\|\|)*/g;
 const FILTER_IN_PIPE = /(?<=\|\s*(?:where|filter)\s)(?:[^|]|\|\|)*|(?<=\sif\s*\()(?:[^()]|\([^()]*\))*/gi;
 
-/** The text with a `|` in the place of each character that is not part of a filter. */
+/** The text with a `|` replacing each character that is not part of a filter. */
 function filtersOnly(text: string, kinds: readonly RegExp[]): string {
   const kept = Array<string>(text.length).fill("|");
   for (const { 0: filter, index } of kinds.flatMap((kind) => [...text.matchAll(kind)]))

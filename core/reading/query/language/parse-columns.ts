@@ -58,7 +58,7 @@ export class ColumnParser {
     const condition = this.filter();
     for (const leaf of leavesOf(condition)) {
       if ("field" in leaf && this.columns?.includes(leaf.field) === false) throw this.noSuchColumn(leaf.field, start);
-      // As words, the parts of `status >= 500` would quietly match nothing.
+      // Read as separate words, the parts of `status >= 500` would match nothing, without any error.
       if (leaf.kind === "term" && /^([<>!=]=?)$/.test(leaf.text)) {
         const advice = "Write status:500 or status:>=500.";
         throw this.cursor.error("a comparison is written with a colon and no spaces", start, advice);

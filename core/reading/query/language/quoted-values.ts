@@ -13,7 +13,10 @@ export function unescapedAsJson(written: string): string {
   );
 }
 
-/** What quoted text may stand for beside `text`, its plain reading, in which `"C:\new"` has no newline. */
+/**
+ * Other texts that quoted text may stand for, besides its plain reading `text`. In the plain reading, `"C:\new"` has no
+ * newline.
+ */
 export function otherReadings(written: string, text: string): string[] {
   return [unescapedAsJson(written), withoutFormulaGuard(text)].filter((reading) => reading !== text);
 }

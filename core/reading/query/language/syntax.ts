@@ -12,8 +12,9 @@ export interface EqualsTest {
   readonly kind: "equals";
   readonly text: string;
   /**
-   * By default case is ignored, a number equals its other spellings, and an array equals each of its elements. `text`,
-   * for a value in quotes, drops the second of these, and `exact`, for `==`, drops all three.
+   * By default case is ignored, a number equals its other spellings, and an array equals each of its elements. With
+   * `text`, for a value in quotes, a number equals only its own spelling. With `exact`, for `==`, none of the three
+   * applies.
    */
   readonly strictness?: "text" | "exact" | undefined;
   /** What else the quoted text may stand for, if it was copied from a result that escapes some characters. */
@@ -97,7 +98,10 @@ export interface Measure {
   /** The filter after `if`. The function sees only the rows that pass it. */
   readonly condition?: QueryCondition | undefined;
   readonly percent?: number | undefined;
-  /** With this, `max` gives this other field of the row that has the greatest amount. Only the program sets it. */
+  /**
+   * With this, `max` gives this other field of the row that has the greatest amount. Only Cordwood's own code sets it;
+   * the language cannot.
+   */
   readonly shownField?: string | undefined;
   readonly column: string;
 }

@@ -1,6 +1,6 @@
 /**
- * `field:>BOUND` and its kin. A length of time or a size compares by its amount. Against one of those, a bare number
- * is in the unit that the field's name ends in, or else in milliseconds or bytes.
+ * `field:>BOUND` and the other comparisons. A length of time or a size compares by its amount. Compared with a length
+ * of time or a size, a bare number is in the unit that the field's name ends in, or else in milliseconds or bytes.
  */
 import { UsageError } from "../../../base/errors.ts";
 import { type Quantity, quantityOf, unitInName, withoutUnitError } from "../../../lines/fields/quantities.ts";

@@ -6,8 +6,8 @@ import { withTimeLimit } from "./time-limit.ts";
 const NO_SOURCE = { key: "", host: "", stream: "" };
 
 /**
- * `search` gives what grep gives, which for a line that a runtime has split is its pieces. This picks the joined line
- * only where grep would miss it: where it matches and none of its pieces does.
+ * `search` gives what grep gives, which for a line that a runtime has split is its pieces. This function picks the
+ * joined line only where grep would miss it: where the joined line matches and none of its pieces does.
  */
 export function joinsOnlyCutMatches(plan: ScanPlan): (joined: string, pieces: readonly string[]) => boolean {
   const matcher = conditionMatcher(plan.filter, new FieldReaders(), plan);

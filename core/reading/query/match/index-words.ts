@@ -4,7 +4,7 @@ import { termHashes } from "../../../lines/words/term-words.ts";
 import { leavesOf, type QueryCondition, type ValueTest } from "../language/syntax.ts";
 import { parseNetwork } from "./address.ts";
 
-/** For entries, this many lines' words are looked up. Each line's take a look-up of their own in every index. */
+/** For entries, this many lines' words are looked up. Each line's words take a look-up of their own in every index. */
 const MAX_LINES_LOOKED_UP = 3;
 
 /**
@@ -21,8 +21,8 @@ interface RequiredText {
 /** A log may spell 1000 as `1e3`, so nothing that could be part of a number is sure to be in the line. */
 const MAYBE_NUMBER = /^(?:[-+\d.e]*|-?infinity)$/i;
 /**
- * A field's value with these characters may be spelt in another way in the line, even after `secondReading`. So may the
- * JSON of an array or an object.
+ * A field's value with these characters may be spelt in another way in the line, even after `secondReading`. The same
+ * goes for the JSON of an array or an object.
  */
 const MAYBE_ESCAPED = /[\\%#\p{Cc}\p{Cs}]|^\[.*\]$|^\{.*\}$/su;
 

@@ -6,7 +6,7 @@ export function memberTexts(value: Value): string[] {
   return Array.isArray(value) ? value.flatMap((item) => (item === null ? [] : textOf(item))) : [textOf(value)];
 }
 
-/** A value passes if it is in one group with a value of the other query. */
+/** A value passes if `stats` would put it in the same group as a value of the other query. */
 export function membershipTest({ field, values }: Membership): (value: Value) => boolean {
   if (!values) throw new Error(`the query of ${field}:in() has not been run`);
   const wanted = new Set(values);

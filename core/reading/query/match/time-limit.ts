@@ -4,7 +4,10 @@ import { CordwoodError, errorCode } from "../../../base/errors.ts";
 let limitMs = 5000;
 let caller: { readonly script: Script; readonly context: Context } | undefined;
 
-/** For a thread that serves several people, who all wait while a pattern runs on it. Scanning threads keep their own limit. */
+/**
+ * Shortens the time limit, for a thread that serves several people, who all wait while a pattern runs on it. Scanning
+ * threads keep their own limit.
+ */
 export function shortenTimeLimit(): void {
   limitMs = 1000;
 }

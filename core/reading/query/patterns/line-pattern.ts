@@ -11,7 +11,7 @@ const MAX_ENTRY_PARTS = 4;
 const STRUCTURED = /^(?:\{|[\w.@-]+=)/;
 /** Where JSON and logfmt have the message, if not under `message` or one of its other names. */
 const OTHER_MESSAGE_FIELDS = ["event", "@mt"];
-/** This test spares other lines the search for a request's fields. */
+/** A quick test, so that lines without a method are not searched for a request's fields. */
 const METHOD = /\b(?:GET|POST|PUT|HEAD|DELETE|PATCH|OPTIONS|CONNECT)\b|HTTP\/\d/;
 /** A message such as `audit(<*>):` says nothing, so the line's other fields make its pattern. */
 const ONLY_AN_ID = /^\w*\(?<\*>\)?:?$/;
@@ -38,7 +38,7 @@ function structuredMessage(own: string, fields: Fields): MaskedMessage | undefin
   return text === undefined || ONLY_AN_ID.test(text) ? undefined : { text, lacksLevel: true };
 }
 
-/** `hasLayout` says that a parser or a header of columns has a part in `fields`. */
+/** `hasLayout` says that a parser or a header of columns supplied some of the `fields`. */
 export function linePattern(line: string, fields: Fields, hasLayout: boolean): string {
   const { own, program } = unwrap(line);
   const request = requestOf(own, fields);

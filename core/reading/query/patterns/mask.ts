@@ -78,7 +78,7 @@ function maskedOutline(outline: string): string {
   return text.trim().replaceAll(VALUE, PLACEHOLDER);
 }
 
-/** Most lines of a log differ only in words with digits, so the other steps are rarely needed. */
+/** Most lines of a log differ only in words with digits, so the result of the other steps is remembered and reused. */
 const maskedByOutline = remembered(maskedOutline);
 
 /** The start of a text, with `0` for each word that has a digit. */

@@ -1,4 +1,4 @@
-/** Chooses the rules that take the place of masked texts when there are too many texts to keep. */
+/** Chooses the rules that replace masked texts when there are too many texts to keep. */
 import { groupBy } from "../../../base/group-by.ts";
 import { compareText } from "../../../base/text.ts";
 import { templateRulesOf } from "./rows.ts";
@@ -30,8 +30,9 @@ const textCountOf = (candidates: readonly RuleCandidate[]): number =>
   candidates.reduce((sum, { textCount }) => sum + textCount, 0);
 
 /**
- * Rules that leave at most `maxTexts` texts. First come the templates with many texts. If that is not enough, the
- * numbers of words with the most texts go to the other lines, apart from their most common patterns.
+ * Chooses rules so that at most `maxTexts` texts are left. Templates with many texts are chosen first. If that is not
+ * enough, texts are grouped by their number of words, and the largest groups are counted as "other lines", apart from
+ * their most common patterns.
  */
 export function overflowRules(
   lineCounts: ReadonlyMap<string, number>,

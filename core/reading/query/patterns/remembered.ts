@@ -1,6 +1,6 @@
 const MAX_REMEMBERED = 10_000;
 
-/** Gives `answerTo` a memory of bounded size. */
+/** Wraps `answerTo` with a cache of bounded size. */
 export function remembered<Answer extends object | string | boolean>(
   answerTo: (text: string) => Answer,
 ): (text: string) => Answer {

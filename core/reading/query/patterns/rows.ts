@@ -20,7 +20,7 @@ interface Claim {
   readonly rule: PatternRule;
   readonly rank: number;
   readonly texts: string[];
-  /** The earlier claims that have texts which this one's rule matches too. */
+  /** The earlier claims with texts that this claim's rule matches too. */
   readonly rivals: Set<Claim>;
 }
 

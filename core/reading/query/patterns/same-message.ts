@@ -4,7 +4,7 @@ import { groupBy } from "../../../base/group-by.ts";
 import { PLACEHOLDER } from "../../../lines/fields/route-ids.ts";
 import type { PatternRule } from "./rules.ts";
 
-/** Only this many templates take in others, which bounds the time for a log with very many. */
+/** Only this many templates may absorb other templates, which bounds the time for a log with very many. */
 const MAX_OPEN_TEMPLATES = 200;
 const MIN_FIXED_WORDS = 3;
 /** What may stand in the place of a name: nothing, or a few words with no value, route or level among them. */

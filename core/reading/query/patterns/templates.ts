@@ -8,7 +8,7 @@ import { hashedOn, wordsOf } from "./words.ts";
 
 /** With this many different words, places hold variables even if their words always change together. */
 const MANY_VARIANTS = 12;
-/** So they do among this many fixed words for each. */
+/** Places also hold variables if the template has this many fixed words for each of them. */
 const PROSE_PER_VARIABLE = 3;
 
 /** The template of some templates that have one frame. */

@@ -36,8 +36,8 @@ const messageOfTypicalLine = remembered((key) => {
 });
 
 /**
- * Reads a line in the place of `own` that has the same words and always the same numbers. So no value can change where
- * the header is taken to end, and a log's many lines need few readings.
+ * Finds the message in a stand-in for `own`, which has the same words but always the same numbers. So no value can
+ * change where the header is taken to end, and a log's many lines need only a few different stand-ins to be read.
  */
 export function maskedMessageByFormats(own: string, program: string | undefined): MaskedMessage {
   const start = THROUGH_STAMP.exec(own)?.[0] ?? "";

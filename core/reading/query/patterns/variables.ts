@@ -2,14 +2,17 @@
 import { PLACEHOLDER } from "../../../lines/fields/route-ids.ts";
 import type { PatternTemplate } from "./pattern-template.ts";
 
-/** This many different words make a variable. With fewer, as in "cache hit" and "cache miss", it takes another sign. */
+/**
+ * This many different words make a variable. With fewer, as in "cache hit" and "cache miss", further evidence is
+ * needed.
+ */
 export const MIN_VARIANTS = 4;
 /** A word that says what happened: `opened`, `Stopping`, `failure`. */
 const OUTCOME = /^(?:[A-Za-z][a-z]{2,}(?:ed|ing)|success(?:ful)?|failure|complete|done|start|stop|begin|end|not)[.!]*$/;
 /** A word that prose would not have: `db_main`, `app.jar`, `'orders'`, `true`. */
 const NAME = /\w[_./@$#]\w|^["'_]|^(?:true|false|null|none|nil|unknown)\.?$/i;
 const CAMEL_CASE = /[a-z][A-Z]/;
-/** A word that the name of a thing follows. */
+/** A word that is usually followed by the name of a thing. */
 const KIND_OF_THING = /^(?:user(?:name)?|account|host|node|table|database|topic|queue|bucket|namespace|interface)$/;
 
 export const nameCount = (words: readonly string[]): number => words.filter((word) => !OUTCOME.test(word)).length;

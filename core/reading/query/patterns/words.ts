@@ -43,7 +43,9 @@ export function joined({ words, frame }: Words): string {
   return frame.map((before, at) => before + (words[at] ?? "")).join("");
 }
 
-/** Goes on with a 32-bit hash. The text's length is part of it, so that a series of texts needs no separators. */
+/**
+ * Continues a 32-bit hash with a text. The text's length is hashed too, so that a series of texts needs no separators.
+ */
 export function hashedOn(seed: number, text: string): number {
   let hash = seed;
   for (let at = -1; at < text.length; at++) {

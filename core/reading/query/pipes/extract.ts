@@ -38,7 +38,10 @@ function parse(parser: ColumnParser): ExtractPipe {
 const ENVELOPE_FIELDS = ["hostname", "program", "pid", "message", "stream", "time", "log"];
 const ACCESS_FORMAT = /(?:^|\/)(?:access|ingress-nginx|traefik)$/;
 
-/** False for a field that only a row of the table of formats, or another name for it, gives the line. */
+/**
+ * False for a field that the line does not state itself, but gets only from a built-in format or as another field's
+ * alias.
+ */
 function statesField(line: LogLine, name: string): boolean {
   const { text, extracted, source } = line;
   if (name.startsWith("_") || source.layout || extracted?.has(name)) return true;

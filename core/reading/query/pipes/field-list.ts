@@ -6,7 +6,7 @@ export interface FieldListPipe {
   readonly valuesPerField: number;
 }
 
-/** Lists the fields that lines have, for `cordwood fields` and the console. The language has no word for this pipe. */
+/** Lists the fields that lines have, for `cordwood fields` and the console. This pipe cannot be written in a query. */
 export const FIELD_LIST: PipeDefinition<FieldListPipe> = {
   kind: "field-list",
   role: "aggregate",

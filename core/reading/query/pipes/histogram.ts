@@ -53,7 +53,9 @@ class WideningBins implements Aggregator<BinCounts> {
     return { counts, firstMs: this.#firstMs, lastMs: this.#lastMs };
   }
 
-  /** Covering the other's times first makes these bins at least as wide as the other's. */
+  /**
+   * The other histogram's times are covered first, which makes these bins at least as wide as that histogram's bins.
+   */
   merge({ counts, firstMs, lastMs }: BinCounts): void {
     if (counts.size === 0) return;
     this.#moveTo(firstMs);
@@ -107,8 +109,8 @@ class WideningBins implements Aggregator<BinCounts> {
 }
 
 /**
- * `stats count() by bin(WIDTH) | fill`, where the width grows with the spread of the lines' times. It serves
- * `search --histogram`, which cannot know that spread before it has read the lines. The language has no word for it.
+ * `stats count() by bin(WIDTH) | fill`, where the width grows with the spread of the lines' times. It serves `search
+ * --histogram`, which cannot know that spread before it has read the lines. This pipe cannot be written in a query.
  */
 export const HISTOGRAM: PipeDefinition = {
   kind: "histogram",

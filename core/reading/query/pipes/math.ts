@@ -14,7 +14,7 @@ interface Formula {
 
 interface MathPipe {
   readonly kind: "math";
-  /** Each can use the columns of those before it. */
+  /** Each formula can use the columns of the formulas before it. */
   readonly formulas: readonly Formula[];
 }
 
@@ -45,7 +45,10 @@ function fieldsIn(expression: Expression): string[] {
   return expression.kind === "field" ? [expression.field] : [];
 }
 
-/** Of the numbers that are written with a unit. A factor is left out, because `wait_s * 1s` converts by itself. */
+/**
+ * The dimensions (time or size) of the numbers that are written with a unit. A factor is left out, because `wait_s *
+ * 1s` converts by itself.
+ */
 function dimensionsIn(expression: Expression): Dimension[] {
   if (expression.kind === "field") return [];
   if (expression.kind === "number") return expression.dimension ? [expression.dimension] : [];

@@ -42,7 +42,7 @@ export interface PipeInSql {
 
 interface Declarations<P extends Pipe> {
   readonly kind: P["kind"];
-  /** How the pipe is written. Undefined for a pipe that only the program adds to a query. */
+  /** How the pipe is written. Undefined for a pipe that only Cordwood's own code adds to a query. */
   readonly syntax?: {
     /** The pipe's name, and then what other query languages call it. */
     readonly names: readonly [string, ...string[]];
@@ -65,7 +65,10 @@ interface Declarations<P extends Pipe> {
   readonly columnsForPrograms?: readonly string[];
   /** True if the pipe needs nothing of a line but its fields and its time, so that column files can serve it. */
   usesColumns?(pipe: P): boolean;
-  /** How the pipe works on lines in SQL. The pipes after `stats` need none: they run here, on its table. */
+  /**
+   * How the pipe works on lines in SQL. The pipes after `stats` need none: they run on this machine, on the table that
+   * `stats` gives.
+   */
   inSql?(pipe: P, sql: PipeInSql): void;
   /** True if the pipe runs a regular expression that the user wrote, outside its conditions. */
   readonly hasPattern?: boolean;
@@ -87,7 +90,7 @@ interface Projection<P> {
   showsEveryField?(pipe: P): boolean;
 }
 
-/** A pipe that sums rows up into a table. Each scanning thread can sum up its own lines. */
+/** A pipe that aggregates rows into a table. Each scanning thread can aggregate its own lines. */
 interface Aggregate<P> {
   readonly role: "aggregate";
   aggregator(pipe: P, context: PipeContext): Aggregator;
@@ -99,7 +102,7 @@ interface Aggregate<P> {
 interface WholeStream<P> {
   readonly role: "stream";
   run(pipe: P, rows: Rows, context: StreamContext): Rows;
-  /** For a pipe that only orders rows. A scan can give its lines in that order, in the pipe's place. */
+  /** For a pipe that only orders rows. A scan can give its lines in that order, so that the pipe need not run. */
   order?(pipe: P): readonly SortKey[];
   /** For a pipe that takes only the first rows. A scan can stop after that many. */
   rowLimit?(pipe: P): number;

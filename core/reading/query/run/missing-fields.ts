@@ -37,7 +37,8 @@ export async function reportMissingFields(
     );
   const doubtful = fields.filter((name) => !isLabelField(name) && (!seenFields.has(name) || isFiltered(name)));
   if (doubtful.length === 0 || !onMissingField) return;
-  // A field also goes unseen if no line that has it was worth testing. So a sample decides whether a stream has it.
+  // A field also goes unseen if no line that has it was worth testing. So a sample of lines decides whether a stream
+  // has the field.
   const hasAll = (stream: string): boolean => doubtful.every((name) => seenFields.get(name)?.has(stream));
   const complete = [...(seenFields.get(doubtful[0] ?? "") ?? [])].filter(hasAll);
   const sampled = await samples.read(stores, reader, identities, complete);

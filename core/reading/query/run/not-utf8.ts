@@ -11,7 +11,7 @@ export function hasTextBeyondAscii({ filter, lineSteps, aggregate }: ScanPlan): 
   return /[^\0-\x7f]/.test(JSON.stringify(conditions.flatMap(leavesOf)));
 }
 
-/** Without `bytes`, only the archive's entry is asked. */
+/** Without `bytes`, only the archive's catalog entry is consulted. */
 export function warnIfNotUtf8(archive: Archive, bytes: Buffer | undefined, { onWarning }: Listeners): void {
   const entry = entryOf(archive);
   if (entry?.utf16 || !(entry?.notUtf8 || (bytes && entry?.readerVersion === undefined && !isUtf8(bytes)))) return;

@@ -36,7 +36,10 @@ export interface QueryOptions
   readonly context?: ContextLines | undefined;
   /** A line and the lines that continue it are one row, and the filter judges them together. */
   readonly wholeEntries?: boolean | undefined;
-  /** For the commands that answer as grep does: a line that a container runtime split stays in pieces, unless only the whole matches. */
+  /**
+   * For the commands that answer as grep does: a line that a container runtime split stays in pieces, unless only the
+   * joined line matches.
+   */
   readonly keepsSplitLines?: boolean | undefined;
   /** `patterns` compares with the same range this much earlier. Parse the query with `hasBaseline`. */
   readonly baselineMs?: number | undefined;

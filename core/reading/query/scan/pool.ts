@@ -25,7 +25,7 @@ interface PoolOptions {
 function mainThreadBytes(plan: ScanPlan, { isCancellable, usesIndex }: PoolOptions): number {
   // Lines of context come from the neighbouring chunks, so one scanner must see all chunks in order.
   if (plan.context) return Infinity;
-  // A pattern that runs away must not block the thread that can cancel it.
+  // A pattern that takes very long must not block the thread that can cancel it.
   if (plan.hasPattern && isCancellable) return 0;
   // The terms of `search` are found, and lines are copied, faster than they could be sent to a thread and back.
   const hasPipes = plan.lineSteps.length > 0 || plan.sortKeys.length > 0 || plan.aggregate !== undefined;
@@ -52,7 +52,7 @@ export class ScanPool {
     });
   }
 
-  /** The results come in the order of the chunks. The last ones hold what remained in each thread's aggregator. */
+  /** The results come in the order of the chunks. The last results hold what remained in each thread's aggregator. */
   async *scan(chunks: AsyncGenerator<FilledChunk>): AsyncGenerator<ScanResult> {
     for await (const filled of chunks) {
       this.#signal.throwIfAborted();
@@ -68,7 +68,8 @@ export class ScanPool {
   /** A slice of a string keeps the whole string in memory, and a copy does not. */
   #withOwnStrings(result: ScanResult, scannedBytes = 0): ScanResult {
     const { hits, partial } = result;
-    // Lines in stored order are not kept, and lines that fill most of their chunk keep little else.
+    // No copy is needed for lines in stored order, which are not kept for long, nor for lines that fill most of their
+    // chunk.
     const mayKeepSlices =
       this.#plan.order === "stored" || 2 * hits.reduce((sum, { text }) => sum + text.length, 0) > scannedBytes;
     if (partial === undefined && mayKeepSlices) return result;

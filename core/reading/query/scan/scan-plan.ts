@@ -22,7 +22,7 @@ export interface ContextLines {
 export interface ScanPlan extends PipeSettings {
   readonly filter: QueryCondition;
   readonly lineSteps: readonly Pipe[];
-  /** If set, the scanner sums lines up instead of returning them. */
+  /** If set, the scanner aggregates lines instead of returning them. */
   readonly aggregate: Pipe | undefined;
   /** Lines are ordered by these keys, and then by `order`. */
   readonly sortKeys: readonly SortKey[];

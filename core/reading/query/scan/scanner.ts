@@ -1,4 +1,4 @@
-/** Tests lines against a query, and collects or sums up those that match. Each thread has one scanner. */
+/** Tests lines against a query, and collects or aggregates those that match. Each thread has one scanner. */
 import { isAscii } from "node:buffer";
 import { lineEnd } from "../../../base/lines.ts";
 import { compareLists, type Fields, orderKeyOf, type Value } from "../../../lines/fields/values.ts";

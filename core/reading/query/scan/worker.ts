@@ -5,12 +5,12 @@ import { unpacked } from "./batches.ts";
 import type { ScanBatch, ScanResult } from "./scan-plan.ts";
 import { QueryScanner } from "./scanner.ts";
 
-/** An error loses its class between threads, so an expected one is sent as data. */
+/** An error loses its class between threads, so an expected error is sent as data. */
 export type WorkerReply = ScanResult | { readonly failure: string; readonly advice: string | undefined };
 
 const scanner = new QueryScanner(workerData);
 
-/** No batch asks for what the aggregator still holds. */
+/** A request without a batch asks for what the aggregator still holds. */
 function replyTo(batch: ScanBatch | undefined): WorkerReply {
   try {
     return batch ? scanner.scan(unpacked(batch)) : scanner.drain();

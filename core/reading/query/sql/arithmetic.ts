@@ -1,4 +1,4 @@
-/** The expressions of `math` as SQL. Null stands for a missing value, and doubles behave as they do here. */
+/** The expressions of `math` as SQL. Null stands for a missing value, and doubles behave as they do in a scan. */
 import type { Expression } from "../language/parse-expression.ts";
 import type { SqlField } from "./fields.ts";
 import { double } from "./quote.ts";
@@ -12,7 +12,7 @@ export interface ArithmeticContext {
   factorOf(field: string): number | undefined;
   /** Gives an expression a name, so that it is written only once. */
   define(expression: string): string;
-  /** Leaves the rows for which this is true to this machine. */
+  /** Marks the rows for which this SQL condition is true as undecided, so that this machine judges them. */
   doubt(condition: string): void;
 }
 

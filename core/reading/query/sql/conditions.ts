@@ -1,6 +1,7 @@
 /**
  * Filters as SQL. An expression is true or false where a scan would say the same, and null where SQL cannot be sure.
- * AND, OR and NOT keep to that by SQL's own rules. Rows whose verdict is null are judged on this machine.
+ * AND, OR and NOT preserve that meaning by SQL's own rules for null. Rows whose verdict is null are judged on this
+ * machine.
  */
 
 import { numberOf, OverlaidFields } from "../../../lines/fields/values.ts";
@@ -28,7 +29,10 @@ const IPV4 = String.raw`(${OCTET}\.){3}${OCTET}`;
 
 export interface ConditionContext {
   readonly clock: Clock;
-  /** Also has the field passed on with the rows that this machine judges. */
+  /**
+   * The SQL expressions for a field. Calling this also adds the field to the rows that are passed on for this machine
+   * to judge.
+   */
   fieldOf(name: string): SqlField;
   /** Called for each comparison that SQL makes with a field's numbers. */
   onComparison(field: string, test: ValueTest): void;

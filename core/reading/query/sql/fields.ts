@@ -17,9 +17,9 @@ export interface SqlField {
   /** The whole value, for `valueOfCell`. Null if the row lacks the field. */
   readonly cell: string;
   readonly isMissing: string;
-  /** `textOf` the value, unless that is an array or an object. */
+  /** The value as `textOf` would give it. Null for an array or an object. */
   readonly text: string;
-  /** `numberOf` the value. */
+  /** The value as `numberOf` would give it. */
   readonly number: string;
 }
 

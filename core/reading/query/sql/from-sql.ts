@@ -37,7 +37,10 @@ export interface SqlRequest extends SqlOptions {
 
 const archivesOf = (some: readonly Cover[]): Archive[] => some.flatMap(({ archives }) => [...archives.values()]);
 
-/** The table cannot tell that no range rules out an undated archive's lines, and it has lost a name's stray bytes. */
+/**
+ * False for an archive that SQL would get wrong. The table does not know that an undated archive's lines are in every
+ * time range, and it has lost any bytes of a name that are not UTF-8.
+ */
 function suitsTable(archive: Archive, range: TimeRange): boolean {
   const entry = entryOf(archive);
   const needsOpenRange =
@@ -142,7 +145,8 @@ export async function answerFromSql(request: SqlRequest, files: readonly Archive
     const [{ stream }] = [...archives.values()] as [Archive];
     for (const field of fields) if (file.bytesOf(bothColumnsOf(field)) > 0) session.noteSeen(field, stream);
   }
-  // This goes first, because `top` can cut small groups on the server only once it knows how many other lines match.
+  // The local part is answered first, because `top` can cut small groups on the server only once it knows how many
+  // other lines match.
   await request.answerHere(rest);
   const filesWith = (archives: ReadonlySet<Archive>): ArchivedFile[] =>
     filesBeside(files, new Set(files.flat().filter((archive) => !archives.has(archive))));

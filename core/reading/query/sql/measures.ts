@@ -21,7 +21,10 @@ const COUNT: SqlMeasure = {
 
 const FRACTIONS = 2 ** 20;
 
-/** Whole numbers add up without rounding, and so do coarse fractions. Summed apart, they lose as little as a scan does. */
+/**
+ * Whole numbers add up without rounding, and so do coarse fractions. So each value is split into such parts, which are
+ * summed separately and lose as little as a scan does.
+ */
 const SUM: SqlMeasure = {
   reads: "number",
   totals(input) {

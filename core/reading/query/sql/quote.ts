@@ -4,7 +4,7 @@ const NOT_PLAIN = /[^ -~]|\\/gu;
 
 export const quotedName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
-/** False for text with half of a character, which SQL cannot spell. */
+/** False for text with half of a surrogate pair, which SQL cannot spell. */
 export const canQuote = (text: string): boolean => !/\p{Surrogate}/u.test(text);
 
 /** The result is printable ASCII, so a statement's length is also its size in bytes. */
@@ -17,7 +17,7 @@ export function quotedText(text: string): string {
 
 export const quotedList = (texts: Iterable<string>): string => `(${Array.from(texts, quotedText).join(", ")})`;
 
-/** With its exponent, a number is a double in SQL, as it is here. */
+/** With its exponent, a number is a double in SQL, as it is in JavaScript. */
 export function double(number: number): string {
   if (Number.isFinite(number)) return `(${number.toExponential()})`;
   return Number.isNaN(number) ? "nan()" : `(${Math.sign(number)} * infinity())`;

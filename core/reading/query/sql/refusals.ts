@@ -41,7 +41,7 @@ export function checkForSql(stores: Stores, { scan, laterPipes }: QueryPlan): vo
 
 export async function checkTable(engine: SqlEngine, fields: readonly string[], signal: AbortSignal): Promise<void> {
   const columns = new Set<string>();
-  // A table with projected partitions takes no statement that leaves them open.
+  // A table with projected partitions takes no statement that does not restrict the partitions.
   const statement = `SELECT * FROM ${quotedName(COLUMNS_TABLE)} WHERE "stream" = 'none' AND "month" = '1970-01' LIMIT 0`;
   for await (const page of engine.run(statement, signal)) for (const name of page.columns) columns.add(name);
   const lacking = fields.find((field) => !bothColumnsOf(field).every((name) => columns.has(name)));

@@ -37,7 +37,7 @@ function partsOf(cover: Cover): PartOfFile[] {
 /** The rows of one statement. */
 export class SqlSelection {
   readonly covers: Cover[] = [];
-  /** How many rows the footers say that it has. */
+  /** How many rows the selection has, according to the files' footers. */
   rows = 0;
   readonly #location: string;
   readonly #listsWanted: boolean;

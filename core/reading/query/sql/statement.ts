@@ -21,8 +21,8 @@ const PASSED_ON = "2";
 type Texts = ReadonlyArray<string | null>;
 
 /**
- * A row of the result has three columns: the number of lines in the whole result, the number in this row, and this as
- * JSON. The last is null for the groups that `top` cut.
+ * A row of the result has three columns: the number of lines in the whole result, the number of lines in this row, and
+ * a `ResultRow` as JSON. The last column is null for the groups that `top` cut.
  */
 export type ResultRow = readonly [
   fate: readonly [string],
@@ -39,7 +39,10 @@ export type ResultRow = readonly [
 const listOf = (items: readonly string[]): string =>
   `CAST(ARRAY[${items.map((item) => `CAST(${item} AS varchar)`).join(", ")}] AS array(varchar))`;
 
-/** The pipes describe themselves to this, in their order. Its own names start with an underscore, as no field's column does. */
+/**
+ * Builds a statement as the pipes describe themselves to it, in their order. The names that it makes up start with an
+ * underscore, as no field's column does.
+ */
 export class StatementBuilder implements PipeInSql {
   /** The fields that the query reads from the table. */
   readonly readFields = new Map<string, SqlField>();
@@ -50,7 +53,7 @@ export class StatementBuilder implements PipeInSql {
   readonly #location: string;
   readonly #span: RowSpan;
   readonly #madeFields = new Map<string, SqlField>();
-  /** Each can use the names of those before it. */
+  /** Each definition can use the names of the definitions before it. */
   readonly #definitions: string[] = [];
   /** The branches of the CASE that gives a row's fate. */
   readonly #fates: string[] = [];
@@ -93,7 +96,7 @@ export class StatementBuilder implements PipeInSql {
       this.measures.push({ measure, input: `IF("_fate" = ${SUMMED} AND ${verdict}, ${input})` });
     }
     this.#needsTimes = this.#bins.length > 0 || hasOpenRate(pipe, this.#settings);
-    // A group of SQL's may be only a part of a bin, so its count cannot rule the bin out.
+    // A group in SQL may be only a part of a bin, so its count cannot rule the bin out.
     this.#top = this.#bins.length === 0 ? pipe.top : undefined;
   }
 

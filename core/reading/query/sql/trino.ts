@@ -9,7 +9,7 @@ import type { SqlEngine, SqlPage } from "./engine.ts";
 
 const TIMEOUT_MS = 60_000;
 const CANCEL_TIMEOUT_MS = 5000;
-/** The protocol asks a client to try again after these. */
+/** The protocol asks a client to try again after these statuses. */
 const BUSY_STATUSES = [429, 502, 503, 504];
 const MAX_TRIES = 6;
 

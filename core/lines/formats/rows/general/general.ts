@@ -60,7 +60,8 @@ function namesIn(header: readonly PrefixPart[]): Pieces {
   );
   pieces.thread ??= take(names.find((part) => part.kind === "group" && isThread(part)) ?? names.find(isThread));
   pieces.logger ??= take(names.findLast(({ kind }) => kind === "word"));
-  // A group that no shape explains is the thread, unless a group names the logger or nothing does.
+  // A group in brackets whose shape says nothing is taken for the thread, unless a group names the logger or nothing
+  // else does.
   const isLoggerInGroup = header.some(({ kind, text }) => kind === "group" && text === pieces.logger);
   const group = names.findLast(({ kind, bracket }) => kind === "group" && (!isLoggerInGroup || bracket === "("));
   if (pieces.logger !== undefined) pieces.thread ??= take(group);

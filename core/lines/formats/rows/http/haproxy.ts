@@ -25,7 +25,7 @@ const LAYOUTS = [
   raw`^${TAG}Connect from ${CLIENT} to (?<destination>[^ ]+) \((?<frontend>[^ /]+)\/(?<mode>\w+)\)`,
   raw`^${TAG}(?:\[[A-Z]+\] [\d/ ]*\(\d+\) : )?(?<message>(?:Backup )?Server (?<backend>[^ /]+)\/(?<server>[^ ]+) is (?:going )?(?<state>UP|DOWN)\b(?:, reason: (?<reason>[^,]+))?.*)`,
 ].map((layout) => new RegExp(layout));
-/** One test spares other programs' lines the five. */
+/** One quick test, so that other programs' lines are not tried against all five layouts. */
 const ANY_LAYOUT = /^(?:[\w-]+\[\d+\]: )?(?:[^ ]+:\d+ \[\d\d\/|Connect from |(?:Backup )?Server |\[[A-Z]+\] [\d/ ]*\()/;
 
 export const HAPROXY: TextFormat = {

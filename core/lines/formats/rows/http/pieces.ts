@@ -19,7 +19,7 @@ export const hostOfUrl: Conversion = (value) =>
 /** Some columns are written without escapes, so a quote ends one only before a space. */
 const COLUMN = /"(.*?)(?<!\\)"(?= |$)|\[([^\]]*)\](?= |$)|[^ ]+/gs;
 
-/** The first `count` columns of a line, without their quotes or brackets. Spaces part the columns. */
+/** The first `count` columns of a line, without their quotes or brackets. Spaces separate the columns. */
 export function leadingColumns(text: string, count: number): string[] {
   const columns: string[] = [];
   COLUMN.lastIndex = 0;
@@ -37,7 +37,7 @@ export const spacedIf =
     start.test(text) ? leadingColumns(text, count) : undefined;
 
 /**
- * Makes a row's `read` of the names of its columns, with spaces between them. `_` is a column that gives no field. A
+ * Makes a row's `read` from the names of its columns, with spaces between them. `_` is a column that gives no field. A
  * line may have fewer or more columns, as versions of a program do.
  */
 export function byColumns(split: Splitter, names: string, ofFormat: Aliases): (text: string) => Fields | undefined {

@@ -37,7 +37,7 @@ const MESSAGES = wordings(
   `(?<event>kex_exchange_identification): (?<reason>.*)`,
   `input_userauth_request: (?<event>(?<user_kind>invalid|illegal) user) (?<user>.*)`,
 );
-/** Other programs write these too, so they count only where an envelope names sshd. */
+/** Other programs write these messages too, so they count only where an envelope names sshd. */
 const PLAINER_MESSAGES = wordings(
   `(?<event>Connection) from ${PEER}`,
   `PAM: (?<event>[^:]{1,80}?) for ${KIND}?(?<user>.*) from ${HOST}(?: via \\S+)?$`,
@@ -53,7 +53,7 @@ const PLAINER_MESSAGES = wordings(
 /** rsyslog's note of repeats, Solaris's message id, and sshd's own level. */
 const BEFORE_MESSAGE = /^(message repeated \d+ times: \[ ?)?(?:\[ID \d+ \S+\] )?(?:error: |fatal: )?/;
 const AFTER_MESSAGE = / \[(?:preauth|postauth)\]$/;
-/** Spares the patterns most lines of other programs. */
+/** A quick test, so that most lines of other programs are not tried against the patterns. */
 const MAY_BE_MESSAGE =
   /^(?:Accepted|Failed|Postponed|Partial|Invalid|Illegal|Received|Connection|Disconn|Timeout,|Unable|User |Did|Bad|banner|ssh_|kex_|input_|error: |fatal: )/;
 
