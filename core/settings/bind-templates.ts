@@ -1,4 +1,5 @@
 /** Finds the mistakes in every template of a settings file, and prepares each for rendering. */
+
 import { CordwoodError } from "../base/errors.ts";
 import { type BoundTemplate, renderBound, type TemplateScope, valuesOf } from "../lines/template/bound.ts";
 import { inJson } from "../lines/template/escapes.ts";
@@ -8,6 +9,7 @@ import { secretSourcesOf } from "./alerts.ts";
 import { bindTemplate, type TemplateSurroundings, variablesNamed } from "./bind-template.ts";
 import { countWildcards } from "./log-patterns.ts";
 import type { Settings } from "./schema.ts";
+import type { SettingProblem } from "./setting-problem.ts";
 import {
   ALERT_TEMPLATE_NAMES,
   HOST_TEMPLATE_NAMES,
@@ -18,11 +20,6 @@ import {
 import type { EnvironmentVariables } from "./variables.ts";
 
 type Path = readonly PropertyKey[];
-
-export interface SettingProblem {
-  readonly path: Path;
-  readonly message: string;
-}
 
 export function surroundingsOf(
   { template_functions, alerts = [], redaction }: Settings,

@@ -18,6 +18,7 @@ import { decodeSavedText } from "../base/text.ts";
 import { bindTemplates } from "./bind-templates.ts";
 import { normalized } from "./fields.ts";
 import { type Settings, settingsSchema } from "./schema.ts";
+import type { SettingProblem } from "./setting-problem.ts";
 import { expandSetting } from "./variables.ts";
 
 export const MAX_SETTINGS_BYTES = 250_000;
@@ -77,12 +78,6 @@ function keyName(path: readonly PropertyKey[]): string {
     typeof step === "number" ? `[${step}]` : `.${String(step).replace(/:.*/s, ":...")}`,
   );
   return steps.join("").slice(1) || "the file";
-}
-
-interface SettingProblem {
-  readonly path: readonly PropertyKey[];
-  /** Completes "KEY ...". */
-  readonly message: string;
 }
 
 /** Settings whose parsers have not been compiled yet. */

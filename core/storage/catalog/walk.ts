@@ -24,7 +24,9 @@ export async function walk<Item extends string | { readonly key: string }>(
 ): Promise<string | undefined> {
   const { after = "", concurrency = 1 } = job;
   const items = job.list(after);
-  let [reached, isStopped, hasEnded] = [after, false, false];
+  let reached = after;
+  let isStopped = false;
+  let hasEnded = false;
   async function* untilCheckpoint(): AsyncGenerator<[item: Item, keyBefore: string]> {
     for (let count = 0; count < CHECKPOINT_EVERY && !isStopped; count++) {
       const { done, value } = await items.next();

@@ -60,8 +60,8 @@ function namesIn(header: readonly PrefixPart[]): Pieces {
   );
   pieces.thread ??= take(names.find((part) => part.kind === "group" && isThread(part)) ?? names.find(isThread));
   pieces.logger ??= take(names.findLast(({ kind }) => kind === "word"));
-  // A group in brackets whose shape says nothing is taken for the thread, unless a group names the logger or nothing
-  // else does.
+  // If the logger is known, a group in brackets that no shape explains is taken for the thread. When the logger is
+  // itself in a group, only a group in round brackets is.
   const isLoggerInGroup = header.some(({ kind, text }) => kind === "group" && text === pieces.logger);
   const group = names.findLast(({ kind, bracket }) => kind === "group" && (!isLoggerInGroup || bracket === "("));
   if (pieces.logger !== undefined) pieces.thread ??= take(group);

@@ -1,0 +1,5 @@
+export interface SettingProblem {
+  readonly path: readonly PropertyKey[];
+  /** Completes "KEY ...". */
+  readonly message: string;
+}
