@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { DAY_MS } from "../../core/base/units.ts";
 import { formatLocation } from "../../core/storage/store/location.ts";
+import { findStore } from "../spool/destinations/find-store.ts";
 import type { Context } from "../system/context.ts";
 import { readMark, saveMark } from "../system/mark.ts";
 import type { MaintainOptions } from "./options.ts";
@@ -10,6 +11,8 @@ interface RecordedParsers {
   readonly setUp: string;
   readonly parsers: string;
   readonly day: number;
+  /** Changes when another store takes the place of this one, as on a new disk. */
+  readonly storeId: string | undefined;
 }
 
 /** Records the settings' parsers in the store: when they have changed, once a day, and when `maintain` is called. */
@@ -21,7 +24,12 @@ export async function parsersStep(context: Context, { isExplicit = false, keys }
   const mark = readMark<RecordedParsers>(markPath);
   // A host may have several settings files, so parsers count as removed only when they leave the file that had them.
   if (!settings.parsers && (mark?.setUp !== setUp || mark.parsers === "[]")) return true;
-  const now = { setUp, parsers: JSON.stringify(settings.parsers ?? []), day: Math.floor(Date.now() / DAY_MS) };
+  const now: RecordedParsers = {
+    setUp,
+    parsers: JSON.stringify(settings.parsers ?? []),
+    day: Math.floor(Date.now() / DAY_MS),
+    storeId: findStore(formatLocation(context.archive)).id,
+  };
   if (JSON.stringify(mark) === JSON.stringify(now) && !isExplicit) return true;
   const store = await context.openStore();
   if (!(await store.exists())) return true;

@@ -25,8 +25,8 @@ type Walk<Result> = (firstDay: string | undefined, deadlineMs: number) => Promis
 interface Walks<Result> {
   readonly recent: Walk<Result>;
   readonly history: Walk<Result>;
-  /** Asked until the history has been walked once. */
-  hasHistory?(): Promise<boolean>;
+  /** For a store that may be too small for its history to be worth a walk. It is asked until that has been walked once. */
+  readonly smallStore?: { isSmall(): Promise<boolean>; tidyUp(): Promise<unknown> };
 }
 
 /** Gives the result for the recent days, and that for a slice of the others unless today's walk of those has ended. */
@@ -40,7 +40,10 @@ export async function recentThenHistory<Result extends { unfinishedDay?: string 
   const recent = await walks.recent(dayOf(Date.now() - RECENT_MS), deadlineMs);
   const cursor = await readDocument(store, CURSOR, cursorKey);
   if (cursor?.startedOn === today && cursor.unfinishedDay === undefined) return [recent];
-  if (!cursor && (await walks.hasHistory?.()) === false) return [recent];
+  if (!cursor && (await walks.smallStore?.isSmall())) {
+    await walks.smallStore?.tidyUp();
+    return [recent];
+  }
   const firstDay = cursor?.unfinishedDay;
   const rest = await walks.history(firstDay, Math.min(deadlineMs, Date.now() + historyMs));
   const startedOn = cursor && firstDay !== undefined ? cursor.startedOn : today;
@@ -65,10 +68,9 @@ export async function rollingUpkeep(store: Store, options: RollingOptions): Prom
   const [recent, rest] = await recentThenHistory(store, UPKEEP_CURSOR_KEY, options, {
     recent: (firstDay, deadlineMs) => updateRollups(store, { firstDay, deadlineMs, trustsParts: true }),
     history: (firstDay, deadlineMs) => updateRollups(store, { firstDay, deadlineMs }),
-    async hasHistory() {
-      const isNeeded = await needsRollups(store);
-      if (!isNeeded) await removeOldWaitingWords(store, Date.now());
-      return isNeeded;
+    smallStore: {
+      isSmall: async () => !(await needsRollups(store)),
+      tidyUp: () => removeOldWaitingWords(store, Date.now()),
     },
   });
   return rest ? { rolledUp: recent.rolledUp + rest.rolledUp, ...sumOfWalks(recent, rest) } : recent;

@@ -58,6 +58,7 @@ test("when the settings name a new archive, it gets what waits and what is on th
 
 test("nothing is written under an empty mount point, until it is accepted as a new archive", async () => {
   const { box, rotateWith, linesIn } = configuredHost("rotate 2; create");
+  box.settings("parsers: [{ stream: other, extract: 'took <ms>' }]");
   await rotateWith("1\n");
   fs.renameSync(box.path("archive"), box.path("disk"));
   fs.mkdirSync(box.path("archive"));
@@ -68,6 +69,7 @@ test("nothing is written under an empty mount point, until it is accepted as a n
   await box.ok("ship", "--accept-archive");
   expect(await box.run()).toMatchObject({ status: 0, stderr: "" });
   expect(linesIn("archive")).toEqual(["1", "2"]);
+  expect(box.read("archive/state/parsers.json")).toContain("took <ms>");
   await box.ok("verify", "--read");
 });
 
