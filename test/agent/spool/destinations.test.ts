@@ -57,8 +57,8 @@ test("when the settings name a new archive, it gets what waits and what is on th
 });
 
 test("nothing is written under an empty mount point, until it is accepted as a new archive", async () => {
-  const { box, rotateWith, linesIn } = configuredHost("rotate 2; create");
-  box.settings("parsers: [{ stream: other, extract: 'took <ms>' }]");
+  const { box, useArchive, rotateWith, linesIn } = configuredHost("rotate 2; create");
+  useArchive("archive", "parsers: [{ stream: other, extract: 'took <ms>' }]");
   await rotateWith("1\n");
   fs.renameSync(box.path("archive"), box.path("disk"));
   fs.mkdirSync(box.path("archive"));
