@@ -49,7 +49,10 @@ export function define(command: Command): void {
       portNumber,
     )
     .addOption(
-      new Option("--listen <address>", "serve a team on HOST:PORT; needs console.url, console.oidc and console.access")
+      new Option(
+        "--listen <address>",
+        "listen on HOST:PORT, and serve the team that the settings have under console; without them, only 127.0.0.1 is allowed",
+      )
         .argParser(listenAddress)
         .conflicts(["port", "stream"]),
     )

@@ -3,7 +3,7 @@ name: cordwood
 
 services:
   agent:
-    image: ${CORDWOOD_IMAGE:-localhost/cordwood:0.2.0}
+    image: ${CORDWOOD_IMAGE:-localhost/cordwood:0.3.0}
     command: [watch, "--probe=127.0.0.1:8080"]
     restart: unless-stopped
     # The agent ships what it has within 25 seconds of SIGTERM.

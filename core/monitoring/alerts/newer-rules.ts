@@ -1,5 +1,5 @@
 /**
- * The previous release takes a document for damaged if it names an alert rule that the release does not know. So a newer
+ * Release 0.2.0 takes a document for damaged if it names an alert rule that the release does not know. So a newer
  * rule is stored under the name of an older one, and its own name goes in `newerRule`, which that release ignores.
  */
 import type { RuleName } from "../../base/conditions.ts";
