@@ -32,7 +32,7 @@ try {
   const [link] = await once(createInterface({ input: server.stdout }), "line");
   const page = await browser.newPage({ viewport: { width: 1360, height: 760 }, deviceScaleFactor: 1.5 });
   await page.goto(
-    link.replace("#", `?q=${encodeURIComponent("request OR status:>=500 OR migration")}&until=2026-03-01T14:55:00Z#`),
+    link.replace("#", `?q=${encodeURIComponent("request OR 504 OR migration")}&until=2026-03-01T14:55:00Z#`),
   );
   await page.locator(".fold").first().click();
   await page.getByRole("heading", { name: "Fields" }).waitFor();

@@ -3,18 +3,19 @@ import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { Host, numberedLines } from "../support/host.ts";
 import { CORDWOOD } from "../support/sandbox.ts";
-import { medians, timed, timedCordwood } from "./measure.ts";
+import { medians, timed } from "./measure.ts";
 
 const CONFIGS = 50;
 const OLD_FILES = 5000;
+export const IDLE_SETTINGS = "logs:\n  - match: /debug/*\n    archive: false\n";
 
 /** Each measure has a host of its own, because a run whose settings have changed looks at every rotated file again. */
-function hostWithConfigs({ settings = "", oldFiles = 0, keepsOldState = false } = {}) {
+export function hostWithConfigs({ build = CORDWOOD, settings = "", oldFiles = 0, keepsOldState = false } = {}) {
   const box = new Host({ CORDWOOD_SETTINGS: "" }).config("weekly\nrotate 4\ncreate\ninclude @/conf.d\n");
   for (let index = 0; index < CONFIGS; index++)
     box.write(`conf.d/${index}`, `${box.path(`logs/${index}`)}/*.log {\ncompress\ndelaycompress\nmissingok\n}\n`);
   const flags = settings ? ["--settings", box.write("settings.yaml", settings)] : [];
-  const run = (...more) => timedCordwood(box, box.args("run", ...flags, ...more));
+  const run = (...more) => timed(box, process.execPath, [build, ...box.args("run", ...flags, ...more)]);
   if (oldFiles > 0) {
     for (let index = 0; index < oldFiles; index++) box.write(`old/${index}.log`, numberedLines(index, index + 1));
     box.write("conf.d/old", `${box.path("old")}/*.log {\nrotate 1\nnocreate\n}\n`);
@@ -39,11 +40,10 @@ function warmAsPackaged(idleRun) {
 }
 
 export function benchNothingDue() {
-  const settings = "logs:\n  - match: /debug/*\n    archive: false\n";
   const hosts = [
     hostWithConfigs(),
     hostWithConfigs(),
-    hostWithConfigs({ settings }),
+    hostWithConfigs({ settings: IDLE_SETTINGS }),
     hostWithConfigs({ oldFiles: OLD_FILES }),
     hostWithConfigs({ oldFiles: OLD_FILES, keepsOldState: true }),
   ];

@@ -1,5 +1,6 @@
 /** `npm run bench [NAME...]`: prints the rows of the table in docs/reference/performance.md. It needs a quiet machine. */
 import "../support/setup.ts";
+import { benchAgentAgainst } from "./agent-against.ts";
 import { benchAlertCost } from "./alerts.ts";
 import { benchCatalog } from "./catalog.ts";
 import { benchContainers } from "./containers.ts";
@@ -23,6 +24,7 @@ const BENCHMARKS = {
   memory: benchRunMemory,
   many: benchManyLogs,
   idle: benchNothingDue,
+  against: benchAgentAgainst,
   copytruncate: benchCopytruncate,
   ship: benchShip,
   watch: benchWatch,
