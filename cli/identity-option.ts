@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { AgeIdentity } from "../core/base/age/keys.ts";
 import { UsageError, withErrorContext } from "../core/base/errors.ts";
 import { readSmallFile } from "../core/base/fs/small-file.ts";
@@ -7,11 +7,11 @@ import { decodeSavedText } from "../core/base/text.ts";
 const MAX_IDENTITY_BYTES = 1 << 20;
 
 export function addIdentityOption(command: Command, purpose = "read encrypted archives"): Command {
-  return command.option(
-    "--identity <file>",
-    `${purpose} with the age private keys in this file; may be repeated`,
-    (file: string, earlier: string[] = []) => [...earlier, file],
-  );
+  const option = new Option("--identity <file>", `${purpose} with the age private keys in this file; may be repeated`);
+  // The variable is for a timer or a pod, whose command line is fixed. An empty one counts as unset.
+  const addFile = (file: string, earlier: string[] = []): string[] =>
+    file === "" && process.env.CORDWOOD_IDENTITY === "" ? earlier : [...earlier, file];
+  return command.addOption(option.env("CORDWOOD_IDENTITY").argParser(addFile));
 }
 
 /** Reads the files that --identity names. Call it only once, because a file may be a pipe. */

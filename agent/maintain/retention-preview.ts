@@ -41,6 +41,7 @@ export async function previewOptions(
 }
 
 /** What retention does with an archive, in words. */
-export function planOf({ action, newTier, kept }: PreviewRow): string {
+export function planOf({ action, newTier, kept, expiresOnceIndexed }: PreviewRow): string {
+  if (expiresOnceIndexed) return "probably expire, once indexed";
   return kept ? KEPT[kept] : action === "move" ? `move to ${newTier}` : action;
 }

@@ -42,12 +42,14 @@ async function plan({ json }: { json?: boolean }, command: Command): Promise<voi
   const groups = new Map<string, Totals>();
   const total = new Totals();
   const counts = { move: 0, expire: 0, keep: 0 };
+  let expiringOnceIndexed = 0;
   for await (const row of preview(store, filter, { ...options, onWarning: printWarning }, Date.now())) {
     if (json) printJson(row);
     const group = JSON.stringify([row.stream, row.tier, planOf(row)]);
     groups.set(group, (groups.get(group) ?? new Totals()).add(row));
     total.add(row);
     counts[row.action]++;
+    if (row.expiresOnceIndexed) expiringOnceIndexed++;
   }
   const rows = [...groups]
     .sort(([a], [b]) => compareText(a, b))
@@ -55,6 +57,9 @@ async function plan({ json }: { json?: boolean }, command: Command): Promise<voi
   if (!json && rows.length > 0) printTable([HEADINGS, ...rows], [3, 4, 5, 6]);
   const summary = [
     `${plural(counts.move, "archive")} would move, ${counts.expire} would expire and ${counts.keep} would stay.`,
+    ...(expiringOnceIndexed > 0
+      ? [`Of those that stay, the next "cordwood maintain" will index and then probably expire ${expiringOnceIndexed}.`]
+      : []),
     `Monthly cost of their storage: ${formatDollars(total.before)} before, ${formatDollars(total.after)} after.`,
     store.tiering
       ? `The moves cost ${formatDollars(total.moves)}, once.`

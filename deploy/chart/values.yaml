@@ -72,7 +72,9 @@ extraVolumeMounts: []
 maintain:
   enabled: false
   schedule: "*/5 * * * *"
-  # The maintainer may read and delete, so it never shares the agents' credentials.
+  # A Secret whose `key.txt` is an age private key. With it, encrypted logs are indexed and raise alerts.
+  identitySecret: ""
+  # The maintainer may read and delete, so do not give it the agents' credentials.
   credentials:
     roleArn: ""
     secretName: ""
@@ -99,7 +101,9 @@ console:
   settings: {}
   # Lets those whose `access` has `changes` restore frozen archives and record a verify.
   allowChanges: false
-  # The console reads every stream, so it never shares the agents' credentials.
+  # A Secret whose `key.txt` is an age private key. With it, whoever has an encrypted stream can read it.
+  identitySecret: ""
+  # The console reads every stream, so do not give it the agents' credentials.
   credentials:
     roleArn: ""
     # A Secret whose keys become variables: the one that `oidc.client_secret` names as ${NAME}, and any keys for the bucket.

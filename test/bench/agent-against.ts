@@ -51,7 +51,11 @@ const rotating = (command, layOutOf) => (build) => {
 /** Each run ships to a prefix of its own. */
 const shipping = (bucket) => (build) => {
   const box = new Host({ ...bucket.env, CORDWOOD_SETTINGS: "" }).config("@/logs/*.log {\n}");
-  const seal = rotation(box, () => commandOf(build, box, box.args("rotate", "-f")), () => writeSmallLogs(box, 200));
+  const seal = rotation(
+    box,
+    () => commandOf(build, box, box.args("rotate", "-f")),
+    () => writeSmallLogs(box, 200),
+  );
   const run = () => {
     box.env.CORDWOOD_ARCHIVE = `s3://${bucket.name}/${crypto.randomUUID()}`;
     seal();
@@ -71,7 +75,12 @@ export async function benchAgentAgainst() {
       compare("The same, with a settings file", 61, builds, idle({ settings: IDLE_SETTINGS })),
       compare("`rotate` of 256 MB", 5, builds, rotating("rotate", largeLog)),
       compare("`run` of 256 MB on a directory, which also indexes", 3, builds, rotating("run", largeLog)),
-      compare("`rotate` of 500 logs of 100 KB", 5, builds, rotating("rotate", (box) => () => writeSmallLogs(box, 500))),
+      compare(
+        "`rotate` of 500 logs of 100 KB",
+        5,
+        builds,
+        rotating("rotate", (box) => () => writeSmallLogs(box, 500)),
+      ),
       compare("`ship` of 200 archives to Ceph", 7, builds, shipping(bucket)),
     ];
   } finally {

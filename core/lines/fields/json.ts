@@ -12,6 +12,10 @@ const LONG_INTEGER = /[:,[]\s*-?\d{16}/;
 const STRING_OR_ODD_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|(?<=[:,[]\s{0,9})(?:-?[1-9]\d{15,}(?![\d.eE])|NaN|-?Infinity)/g;
 const NOT_FINITE = /[:,[] ?(?:NaN|-?Infinity)/;
 const FLAT_MEMBER = raw`"[^"\\]*": ?(?:"[^"\\]*"|[\w.+-]+), ?`;
+/** The keys of the members at the start of an object, up to the first that is nested or malformed. */
+const PLAIN_KEY = /[{,] ?"([\w@-]+)": ?(?:"[^"\\]*"|[\w.+-]+)(?=[,}])/gy;
+/** Stands for the object of a line that is not valid JSON. */
+const MALFORMED: JsonObject = {};
 const shortcuts = new Map<string, { readonly member: RegExp; readonly key: string } | undefined>();
 
 /**
@@ -81,7 +85,9 @@ export class JsonFields implements Fields {
 
   get(name: string): Value | undefined {
     const text = this.#text;
-    const shortcut = this.#object || text.charCodeAt(text.length - 1) !== CLOSE_BRACE ? undefined : shortcutFor(name);
+    // A malformed line keeps using the shortcut, so that its fields do not depend on the order in which they are read.
+    const isParsed = this.#object !== undefined && this.#object !== MALFORMED;
+    const shortcut = isParsed || text.charCodeAt(text.length - 1) !== CLOSE_BRACE ? undefined : shortcutFor(name);
     if (shortcut) {
       const { member, key } = shortcut;
       member.lastIndex = 0;
@@ -97,12 +103,14 @@ export class JsonFields implements Fields {
   }
 
   names(): string[] {
-    return pathsIn(this.#parsed(), 1);
+    if (this.#parsed() !== MALFORMED) return pathsIn(this.#parsed(), 1);
+    const keys = new Set(Array.from(this.#text.matchAll(PLAIN_KEY), ([, key = ""]) => key));
+    return [...keys].filter((key) => this.get(key) !== undefined);
   }
 
   #parsed(): JsonObject {
     // A follower meets the records of a growing JSON array one by one, each with its comma.
-    this.#object ??= parseObject(this.#text.endsWith("},") ? this.#text.slice(0, -1) : this.#text) ?? {};
+    this.#object ??= parseObject(this.#text.endsWith("},") ? this.#text.slice(0, -1) : this.#text) ?? MALFORMED;
     return this.#object;
   }
 }

@@ -50,6 +50,10 @@ spec:
               value: {{ $name }}
             - name: POD_IP
               valueFrom: { fieldRef: { fieldPath: status.podIP } }
+            {{- if $console.identitySecret }}
+            - name: CORDWOOD_IDENTITY
+              value: /run/identity/key.txt
+            {{- end }}
             {{- with .Values.extraEnv }}
             {{- toYaml . | nindent 12 }}
             {{- end }}
@@ -71,9 +75,16 @@ spec:
             timeoutSeconds: 10
           resources: {{ toJson $console.resources }}
           volumeMounts: {{- include "cordwood.volumeMounts" . | nindent 12 }}
+            {{- if $console.identitySecret }}
+            - { name: identity, mountPath: /run/identity, readOnly: true }
+            {{- end }}
       {{- include "cordwood.pod" (dict "root" . "settings" $name) | nindent 6 }}
         - name: data
           emptyDir: {}
+        {{- with $console.identitySecret }}
+        - name: identity
+          secret: { secretName: {{ quote . }} }
+        {{- end }}
 ---
 apiVersion: v1
 kind: Service

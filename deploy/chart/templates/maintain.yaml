@@ -37,6 +37,10 @@ spec:
               env:
                 - name: CORDWOOD_HOST
                   value: {{ $name }}
+                {{- if $maintain.identitySecret }}
+                - name: CORDWOOD_IDENTITY
+                  value: /run/identity/key.txt
+                {{- end }}
                 {{- with .Values.extraEnv }}
                 {{- toYaml . | nindent 16 }}
                 {{- end }}
@@ -46,7 +50,14 @@ spec:
               {{- end }}
               resources: {{ toJson $maintain.resources }}
               volumeMounts: {{- include "cordwood.volumeMounts" . | nindent 16 }}
+                {{- if $maintain.identitySecret }}
+                - { name: identity, mountPath: /run/identity, readOnly: true }
+                {{- end }}
           {{- include "cordwood.pod" (dict "root" . "settings" (include "cordwood.name" .)) | nindent 10 }}
             - name: data
               emptyDir: {}
+            {{- with $maintain.identitySecret }}
+            - name: identity
+              secret: { secretName: {{ quote . }} }
+            {{- end }}
 {{- end }}

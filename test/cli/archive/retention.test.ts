@@ -140,3 +140,11 @@ test.each([
     stderr: expect.stringContaining(message),
   });
 });
+
+test("the plan names an archive that will expire as soon as it is indexed", async () => {
+  const box = sandbox();
+  await box.ok("import", box.write("old.log", "2020-01-02T03:04:05Z old\n", "2020-01-02T04:00:00Z"));
+  fs.rmSync(box.path("archive/catalog"), { recursive: true });
+  box.settings("retention: { expire: 30d }");
+  expect((await box.ok("retention", "plan")).stdout).toMatch(/probably expire, once indexed.*probably expire 1\./s);
+});

@@ -110,3 +110,23 @@ test("the console has its own account and secrets, and a change of its settings 
   expect([after.Ingress, after.DaemonSet]).toEqual([undefined, before.DaemonSet]);
   expect(after.Deployment.spec.template.metadata).not.toEqual(before.Deployment.spec.template.metadata);
 });
+
+test("a private key is mounted only where its Secret is named", async () => {
+  const { DaemonSet, CronJob, Deployment } = await render({
+    maintain: { enabled: true, identitySecret: "a" },
+    ...consoleWith({}, { identitySecret: "b" }),
+  });
+  for (const [{ spec }, secretName] of [
+    [CronJob.spec.jobTemplate.spec.template, "a"],
+    [Deployment.spec.template, "b"],
+  ]) {
+    expect(spec.volumes).toContainEqual({ name: "identity", secret: { secretName } });
+    expect(spec.containers[0].volumeMounts).toContainEqual({
+      name: "identity",
+      mountPath: "/run/identity",
+      readOnly: true,
+    });
+    expect(spec.containers[0].env).toContainEqual({ name: "CORDWOOD_IDENTITY", value: "/run/identity/key.txt" });
+  }
+  expect(JSON.stringify(DaemonSet)).not.toMatch(/identity/i);
+});

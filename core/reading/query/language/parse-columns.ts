@@ -60,7 +60,7 @@ export class ColumnParser {
       if ("field" in leaf && this.columns?.includes(leaf.field) === false) throw this.noSuchColumn(leaf.field, start);
       // Read as separate words, the parts of `status >= 500` would match nothing, without any error.
       if (leaf.kind === "term" && /^([<>!=]=?)$/.test(leaf.text)) {
-        const advice = "Write status:500 or status:>=500.";
+        const advice = `Write NAME:${leaf.text === "=" ? "" : leaf.text}VALUE, as in status:>=500.`;
         throw this.cursor.error("a comparison is written with a colon and no spaces", start, advice);
       }
     }
