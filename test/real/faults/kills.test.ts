@@ -20,8 +20,9 @@ test.concurrent.for(MODES)(
     const killer = new Killer(seeded(MODES.indexOf(mode)));
     const args = box.args("run", "--force", "--verbose");
     await killer.run(box, args, 0);
-    // A log that is no longer than its keep_tail is not rotated, so a few runs may archive nothing.
-    while (killer.counts.kills < KILLS_EACH || (box.archived().length < 3 && killer.counts.runs < 100))
+    // With keep_tail, a run archives nothing until the writer has added enough, however many runs that takes.
+    const giveUpAtMs = Date.now() + 120_000;
+    while (killer.counts.kills < KILLS_EACH || (box.archived().length < 3 && Date.now() < giveUpAtMs))
       await killer.run(box, args, 0.9);
 
     const count = await box.end();
