@@ -44,7 +44,9 @@ export async function listDashboards(job: RequestJob, range: DashboardRoutes["da
   const { sinceMs, untilMs } = rangeOf(range, nowMs);
   const found = await surveys.join(job, "survey", () => surveyForDashboards(job));
   const { oldestMs = nowMs, newestMs, hosts, labels } = found;
-  const spanMs = sinceMs === undefined ? (untilMs ?? newestMs ?? nowMs) - oldestMs : (untilMs ?? nowMs) - sinceMs;
+  // A range with no start is drawn only as far as the archive reaches.
+  const endMs = Math.min(untilMs ?? nowMs, (sinceMs === undefined ? newestMs : undefined) ?? Infinity);
+  const spanMs = endMs - (sinceMs ?? oldestMs);
   const own = settings.dashboards ?? [];
   const builtIn = builtInDashboards(found, spanMs).filter(
     ({ name }) => !own.some((each) => isSameDashboardName(each.name, name)),
