@@ -37,6 +37,9 @@ export function checkPodsCopied(world, { status, stderr }, folders) {
     world.events.add("a gap was reported");
     host.owesGap = false;
   }
+  // A killed run may have kept its copy already. A line is spooled only after that.
+  const spooled = new Set(linesIn(seen.data.filter(({ name }) => name.startsWith("spool/"))));
+  for (const line of linesIn(seen.podCopies)) if (spooled.has(line)) line.wasCopied = true;
   if (status === "killed") return;
   if (host.owesGap) world.fail("the runtime deleted unread lines, and no gap was reported", stderr);
   host.followedPods = folders;
