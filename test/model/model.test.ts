@@ -104,3 +104,13 @@ test.each([
     "write; rotate; lose the data directory, or restore an older one; rotate",
   ],
 ])("a fault that the model once found stays mended: %j, %s", (setUp, steps) => expectNoProblem(sequence(setUp, steps)));
+
+test("tail shows a salvaged line once when its host is killed between archiving and indexing it", () => {
+  const steps = [
+    { name: "write and run", seed: 165809 },
+    { name: "let a week pass", seed: 0 },
+    { name: "be taken for dead", seed: 0 },
+    { name: "be killed", seed: 256079 },
+  ];
+  return expectNoProblem({ setUp: sequenceOf(702).setUp, steps });
+});

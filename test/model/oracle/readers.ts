@@ -66,9 +66,11 @@ class Reading {
         `${name} misses a line`,
         [...stored].filter((line) => !result.counts.has(line)),
       );
+      // `tail` remembers the live lines that it has shown, so it may show once what two branches of a host archived.
+      const rightCounts = (line) => [results[0].counts.get(line), ...(name === "tail" ? [line.times] : [])];
       world.failFor(
         `${name} differs from cat`,
-        [...stored].filter((line) => result.counts.get(line) !== results[0].counts.get(line)),
+        [...stored].filter((line) => !rightCounts(line).includes(result.counts.get(line))),
       );
     }
     await this.checkCounts(results[0].lines);

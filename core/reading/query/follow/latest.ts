@@ -12,7 +12,7 @@ import type { Store } from "../../../storage/store/store.ts";
 import { located } from "../../search/across-stores.ts";
 import { type NewLines, withHeader } from "../../search/live/follow.ts";
 import { isOneOfSeveralParts, missingPartsBeside } from "../../search/live/missing-parts.ts";
-import { withoutResealedLines } from "../../search/live/salvaged.ts";
+import { mayBeCoveredSoon, withoutResealedLines } from "../../search/live/salvaged.ts";
 import { type OwnLines, seenLinesFinder } from "../../search/live/seen.ts";
 import type { Reader } from "../../search/unread.ts";
 import type { LogLine } from "../fields/log-line.ts";
@@ -138,11 +138,9 @@ async function latestInStore(reading: LatestReading, recent: NewLines, count: nu
   let matches = await latestOf(reading, recent.files, count);
   const readKeys = new Set<string>();
   const lineagesOf = lineagesOfHosts(store, recent.objects);
-  // An older archive may have lines that were just read as live lines, because upkeep cannot cut an encrypted piece.
+  const findSeenLines = seenLinesFinder(recent.seen.lines, lineagesOf);
   const findShown = async (archive: Archive): Promise<OwnLines[]> =>
-    recent.seen.lines.length > 0 && archive.state !== "live"
-      ? seenLinesFinder(recent.seen.lines, lineagesOf)(await withHeader(store, archive))
-      : [];
+    archive.state === "live" ? [] : findSeenLines(await withHeader(store, archive));
   const isOlder = ({ key }: Archive): boolean =>
     !readKeys.has(key) && (parseArchiveKey(key)?.day ?? "") < recent.firstDay;
   for (const backMs of LOOK_BACK_MS) {
@@ -154,7 +152,11 @@ async function latestInStore(reading: LatestReading, recent: NewLines, count: nu
       readKeys.add(file[0].key);
       older.push(...(await withoutResealedLines(store, file, lineagesOf, () => [], reader.identities)));
     }
-    matches = [...(await latestOf(reading, older, count - matches.length, findShown)), ...matches];
+    // An older archive may have lines that were just read as live lines, because upkeep cannot cut an encrypted piece.
+    // It may also repeat a salvaged archive, until it is indexed.
+    const mayRepeat = recent.seen.lines.length > 0 || older.some(mayBeCoveredSoon);
+    const found = await latestOf(reading, older, count - matches.length, mayRepeat ? findShown : undefined);
+    matches = [...found, ...matches];
     if (sinceMs === filter.sinceMs) break;
   }
   return matches;
