@@ -211,6 +211,8 @@ export const RESTORES = {
       const onHost = new Set(linesIn(logs));
       const shippedLive = new Set(linesIn(ofKind(store, "live", "upkeep")).filter((line) => onHost.has(line)));
       excuseDoubles(shippedLive, "lost cursor");
+      // From here on the host numbers its live lines anew, so a reader cannot compare them with the snapshot's.
+      for (const entry of world.snapshot?.stages ?? []) if (entry[1] === "next") entry[1] = "unknown";
       excuseUnprovableStarts(world);
       const { knownOnlyToLedger = [] } = world.host;
       excuseDoubles(
