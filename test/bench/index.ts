@@ -1,12 +1,22 @@
 import fs from "node:fs";
 import { CORDWOOD } from "../support/sandbox.ts";
-import { bytesIn, makeLog, medians, pathsIn, percent, printIfMain, timed, withArchive } from "./measure.ts";
+import {
+  bytesIn,
+  makeLog,
+  medians,
+  pathsIn,
+  percent,
+  printIfMain,
+  reindexArguments,
+  timed,
+  withArchive,
+} from "./measure.ts";
 
 const MEGABYTES = 256;
 const SIZE_TARGETS = { access: "10%", json: "20%" };
 
 const onOneCore = (box, ...command) => timed(box, "taskset", ["-c", "0", ...command]);
-const rebuild = (box) => onOneCore(box, process.execPath, CORDWOOD, "maintain", "--rebuild");
+const rebuild = (box) => onOneCore(box, process.execPath, CORDWOOD, ...reindexArguments(box));
 
 /** As many different words as fit: five letters each, none twice. */
 function uniqueWords(fd) {

@@ -52,6 +52,12 @@ export async function withArchive(write, measure) {
   }
 }
 
+/** The arguments that index every archive again. Making columns takes far longer, and `query` measures that. */
+export function reindexArguments(box) {
+  box.write("no-columns.yaml", "columns: false\n");
+  return ["maintain", "--rebuild", "--settings", box.path("no-columns.yaml")];
+}
+
 /** Lets a benchmark be run alone: `node test/bench/search.ts`. */
 export async function printIfMain(meta, benchmark) {
   if (meta.main)

@@ -5,7 +5,17 @@ import { archivesThatMayMatch } from "../../core/reading/search/candidates.ts";
 import { DirectoryStore } from "../../core/storage/store/directory.ts";
 import { collect } from "../support/archives.ts";
 import { besideEarlierBuild } from "./earlier-build.ts";
-import { makeLog, median, pathsIn, percent, printIfMain, timed, timedCordwood, withArchive } from "./measure.ts";
+import {
+  makeLog,
+  median,
+  pathsIn,
+  percent,
+  printIfMain,
+  reindexArguments,
+  timed,
+  timedCordwood,
+  withArchive,
+} from "./measure.ts";
 
 const ABSENT_IDS = 200;
 const FOUND_OR_NOT = [0, 1];
@@ -32,7 +42,7 @@ async function falseCandidates(box, makeId) {
 
 function peaks(box) {
   const scan = median(3, () => searched(box, "--substring", "nowhere"));
-  return { scan, maintain: timedCordwood(box, ["maintain", "--rebuild"]) };
+  return { scan, maintain: timedCordwood(box, reindexArguments(box)) };
 }
 
 async function measureJson(box, megabytes, small) {
@@ -70,7 +80,7 @@ async function measureJson(box, megabytes, small) {
       "2 times zgrep",
     ],
     ["Peak memory of search, at a tenth of the input and at all of it", growth("scan"), "15% more"],
-    ["Peak memory of maintain, the same", growth("maintain"), "15% more"],
+    ["Peak memory of maintain without columns, the same", growth("maintain"), "15% more"],
   ];
 }
 
