@@ -78,6 +78,7 @@ test("Expedited is offered for GLACIER, and a refused restore says why and can b
     await button(page, "Restore…").click();
     await button(page, "Start the restore").click();
     await textOf(page.locator(".restore")).toMatch(outcome);
+    expect(await page.locator(".restore").evaluate((panel) => panel.scrollWidth - panel.clientWidth)).toBe(0);
   }
   expect(server.bucket.objects.get(keys[1]).restore).toMatchObject({ speed: "Expedited" });
 });
