@@ -1,6 +1,7 @@
 /**
  * Finds the start and end of the line at an offset. Logs are handled as Latin-1 text, so each character is one byte.
  */
+import { NEWLINE } from "./ascii.ts";
 
 export function lineStart(text: string, at: number): number {
   return at <= 0 ? 0 : text.lastIndexOf("\n", at - 1) + 1;
@@ -17,7 +18,6 @@ export function afterLine(text: string, at: number): number {
   return text.indexOf("\n", at) + 1 || text.length;
 }
 
-const NEWLINE = 10;
 /** Strings up to about this size are made in the young heap, several times as fast as larger ones. */
 const SLICE_BYTES = 96 * 1024;
 

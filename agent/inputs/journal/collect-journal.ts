@@ -1,5 +1,6 @@
 /** Seals the journal's new entries. The cursor moves in the transaction that seals them, so each is sealed once. */
 
+import { NEWLINE } from "../../../core/base/ascii.ts";
 import { CordwoodError } from "../../../core/base/errors.ts";
 import { chunkSource } from "../../../core/base/fs/byte-source.ts";
 import { afterFirstLine, textSlices } from "../../../core/base/lines.ts";
@@ -12,7 +13,6 @@ import { journalOrigin } from "./origin.ts";
 
 const TABLE = "journal";
 const DEFAULT_EVERY_MS = 15 * MINUTE_MS;
-const NEWLINE = 10;
 
 interface JournalCheckpoint extends JournalPosition {
   /** When the journal was last read to its end. */

@@ -1,4 +1,5 @@
 /** Reads the journal through `journalctl`, which alone knows its file format. */
+import { NEWLINE } from "../../../core/base/ascii.ts";
 import { CordwoodError } from "../../../core/base/errors.ts";
 import { SYSTEM_ENV } from "../../../core/base/fs/system-programs.ts";
 import type { Messages } from "../../system/messages.ts";
@@ -8,7 +9,6 @@ import { startProgram } from "../../system/programs.ts";
  * An archive's manifest needs the time of its last entry before the archive is written, so a batch is held in memory.
  */
 const BATCH_BYTES = 16 << 20;
-const NEWLINE = 10;
 
 export interface JournalPosition {
   readonly cursor: string;

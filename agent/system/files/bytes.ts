@@ -1,11 +1,12 @@
 /** Copying and comparing the content of open files. */
+
 import fs from "node:fs";
+import { NEWLINE } from "../../../core/base/ascii.ts";
 import { type ByteSource, borrowedChunks, fileSource, fill } from "../../../core/base/fs/byte-source.ts";
 import { writeAll } from "../../../core/base/fs/durable.ts";
 
 const CHUNK_BYTES = 1 << 20;
 const HOLE = Buffer.alloc(4096);
-export const NEWLINE = 10;
 
 export const sizeOf = (fd: number): number => fs.fstatSync(fd).size;
 

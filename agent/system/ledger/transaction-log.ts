@@ -1,9 +1,8 @@
 import fs from "node:fs";
+import { NEWLINE } from "../../../core/base/ascii.ts";
 import { CordwoodError, NewerFormatError, unlessMissing } from "../../../core/base/errors.ts";
 import { replaceFile, syncFile, using, writeAll } from "../../../core/base/fs/durable.ts";
 import type { Reporter } from "../reporter.ts";
-
-const NEWLINE = 10;
 
 /** Sets a key of a table. A value of null removes the key. */
 export type Change = readonly [table: string, key: string, value: unknown];

@@ -1,4 +1,5 @@
 /** The fields of a JSON object, by dotted path. */
+import { CLOSE_BRACE } from "../../base/ascii.ts";
 import type { Fields, Value } from "./values.ts";
 
 export type JsonObject = Readonly<Record<string, unknown>>;
@@ -6,7 +7,6 @@ export type JsonObject = Readonly<Record<string, unknown>>;
 const raw = String.raw;
 const MAX_LISTED_DEPTH = 8;
 const MAX_SHORTCUTS = 1000;
-const CLOSE_BRACE = 125;
 const LONG_INTEGER = /[:,[]\s*-?\d{16}/;
 /** A string, or a value that `JSON.parse` would round or refuse. Python writes NaN and Infinity without quotes. */
 const STRING_OR_ODD_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|(?<=[:,[]\s{0,9})(?:-?[1-9]\d{15,}(?![\d.eE])|NaN|-?Infinity)/g;

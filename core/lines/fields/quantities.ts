@@ -1,4 +1,5 @@
 /** Lengths of time and sizes as programs log them, such as `250ms`, `1m30.5s` and `12kB`. */
+import { DIGIT_NINE } from "../../base/ascii.ts";
 import { parseSize, readDuration } from "../../base/units.ts";
 
 export type Dimension = "time" | "size";
@@ -9,7 +10,6 @@ export interface Quantity {
   readonly amount: number;
 }
 
-const DIGIT_NINE = 57;
 const LAST_WORD = /(?:[A-Z]?[a-z]+|[A-Z]+|[KMGT]iB)$/;
 /** `latency_min` is a minimum, and most single letters stand for something other than a unit. */
 const DOUBTFUL_UNIT = /^(?:mins?|[^s])$/;

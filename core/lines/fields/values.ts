@@ -2,6 +2,7 @@
  * The values of fields, and how they compare. One rule holds everywhere: two values are the same if `textOf` gives the
  * same text. Only then are they one group, one value to `distinct`, a tie in a sort, and equal to `field:==VALUE`.
  */
+import { DIGIT_ZERO } from "../../base/ascii.ts";
 import { compareText } from "../../base/text.ts";
 import { type Quantity, quantityOf } from "./quantities.ts";
 
@@ -16,7 +17,6 @@ export interface Fields {
   unitOf?(name: string): Quantity | undefined;
 }
 
-const DIGIT_ZERO = 48;
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const ISO_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,3})?(?:Z|[-+]\d\d:\d\d)$/;
 const LONG_INTEGER = /^-?[1-9]\d{15,}$/;

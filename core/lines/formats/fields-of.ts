@@ -1,4 +1,5 @@
 /** Finds a line's fields and format. Each line is recognised alone, so a log may mix formats. */
+import { DIGIT_NINE, DOT } from "../../base/ascii.ts";
 import { CommonlyNamedFields } from "../fields/common-names.ts";
 import { freeTextFields } from "../fields/free-text.ts";
 import { JsonFields } from "../fields/json.ts";
@@ -82,9 +83,6 @@ function textFields(text: string, program: string | undefined): Fields {
   if (recognised) return recognisedFields(recognised, text, program);
   return new LayeredFields(pairsOf(text), new ProseFields(text));
 }
-
-const DOT = 46;
-const DIGIT_NINE = 57;
 
 const startsWithAddress = (text: string): boolean =>
   text.charCodeAt(0) <= DIGIT_NINE &&

@@ -1,5 +1,6 @@
 /** The reader of a line's level, for the catalog's counts, alerts and queries. */
 
+import { OPEN_BRACE } from "../../base/ascii.ts";
 import { afterHole } from "../../base/holes.ts";
 import { parseObject } from "../fields/json.ts";
 import { DOCKER_START, isDockerRecord, journalLevel, statedLevel } from "../levels/json.ts";
@@ -13,7 +14,6 @@ const raw = String.raw;
 /** A level further into a line than this is not seen. The limits bound the time that a hostile line can take. */
 const MAX_JSON_LENGTH = 65_536;
 const MAX_TEXT_LENGTH = 4096;
-const OPEN_BRACE = 123;
 
 /** Shortcuts for the most common lines with no level: prose after syslog's tag, the Common Log Format, a stack frame. */
 const USUAL_WITHOUT_LEVEL =

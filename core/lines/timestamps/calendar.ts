@@ -1,12 +1,12 @@
 /** Calendar arithmetic. An impossible date or time gives NaN, so a caller needs to check only its final sum. */
+import { DIGIT_ZERO } from "../../base/ascii.ts";
 import { DAY_MS } from "../../base/units.ts";
-
-const ZERO = 48;
 
 /** Parses the first `length` digits, padding with zeros on the right. Several times as fast as `Number`. */
 export function parseDigits(digits: string, length = digits.length): number {
   let value = 0;
-  for (let at = 0; at < length; at++) value = value * 10 + (at < digits.length ? digits.charCodeAt(at) - ZERO : 0);
+  for (let at = 0; at < length; at++)
+    value = value * 10 + (at < digits.length ? digits.charCodeAt(at) - DIGIT_ZERO : 0);
   return value;
 }
 

@@ -1,7 +1,7 @@
 /** Reads the digits that a stamp has beyond its milliseconds. They only decide the order of lines. */
+import { DIGIT_ZERO } from "../../base/ascii.ts";
 
 const MAX_DIGITS = 6;
-const DIGIT_ZERO = 48;
 
 function nanosecondsAt(line: string, start: number): number {
   let ns = 0;

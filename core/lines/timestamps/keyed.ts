@@ -1,4 +1,5 @@
 /** Finds the time among a JSON or logfmt line's top-level keys, never inside a message or a nested object. */
+import { BACKSLASH, CLOSE_BRACE, COLON, OPEN_BRACE, QUOTE, SPACE } from "../../base/ascii.ts";
 import type { StampReader } from "./layout.ts";
 
 /**
@@ -11,13 +12,6 @@ export interface TimeKeys {
 
 /** Calls `visit` with each key and the offset of its value, until `visit` returns true. */
 type KeyWalk = (line: string, at: number, visit: (key: string, valueAt: number) => boolean) => void;
-
-const QUOTE = 34;
-const BACKSLASH = 92;
-const COLON = 58;
-const SPACE = 32;
-const OPEN_BRACE = 123;
-const CLOSE_BRACE = 125;
 
 /** The offset after the quoted string that opens at `at`. Past the line's end if the string never closes. */
 function afterString(line: string, at: number): number {

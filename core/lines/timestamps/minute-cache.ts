@@ -1,8 +1,7 @@
 /** Most stamps differ from the previous stamp only in their seconds. Comparing is far faster than parsing again. */
+import { DIGIT_ZERO } from "../../base/ascii.ts";
 
 type OffsetRange = readonly [start: number, end: number];
-
-const ZERO = 48;
 
 export class MinuteCache {
   readonly #baseMs: number;
@@ -27,7 +26,7 @@ export class MinuteCache {
           : -1;
       this.#codes.push(text.charCodeAt(at));
       this.#weights.push(weight);
-      if (weight > 0) baseMs -= weight * (text.charCodeAt(at) - ZERO);
+      if (weight > 0) baseMs -= weight * (text.charCodeAt(at) - DIGIT_ZERO);
     }
     this.#baseMs = baseMs;
   }
@@ -43,8 +42,8 @@ export class MinuteCache {
     for (let at = 0; at < codes.length; at++) {
       const code = text.charCodeAt(start + at);
       const weight = weights[at] ?? -1;
-      if (weight < 0 ? code !== codes[at] : code < ZERO || code > ZERO + 9) return Number.NaN;
-      if (weight > 0) ms += weight * (code - ZERO);
+      if (weight < 0 ? code !== codes[at] : code < DIGIT_ZERO || code > DIGIT_ZERO + 9) return Number.NaN;
+      if (weight > 0) ms += weight * (code - DIGIT_ZERO);
     }
     return ms < 60_000 ? this.#baseMs + ms : Number.NaN;
   }

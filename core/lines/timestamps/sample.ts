@@ -1,11 +1,11 @@
 /** Dates the lines of one block with the formats known so far, and samples the lines that stay undated. */
+import { SPACE } from "../../base/ascii.ts";
 import { afterLine, textSlices } from "../../base/lines.ts";
 import { ANY_STAMP } from "./formats.ts";
 import type { LineTimeReader } from "./stamps.ts";
 
 /** A stamp on one of a file's first few lines may be the only one, as in the output of a cron job. */
 const OPENING_LINES = 5;
-const SPACE = 32;
 /**
  * Once a file has a format, most undated lines just continue an entry. So a line is sampled only if it matches this
  * stricter pattern.

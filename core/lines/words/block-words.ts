@@ -3,8 +3,9 @@
  * underscores, as for `grep -w` in the C locale, in lower case. Two numbers of up to three digits joined by a dot are a
  * word as well, because the single numbers of an address occur in every block. Other text is listed as grams.
  */
+import { DOT } from "../../base/ascii.ts";
 import { BLOCK_BYTES } from "../../base/block-size.ts";
-import { DOT, MULTIPLIER, SEEN_BITS, SPECIAL } from "./constants.ts";
+import { MULTIPLIER, SEEN_BITS, SPECIAL } from "./constants.ts";
 import { decodedTokens, ESCAPE_STARTS } from "./escapes.ts";
 import { forEachGram, isLeadByte } from "./grams.ts";
 import { finishHalf, isWordByte, nextHigh, nextLow } from "./hash.ts";

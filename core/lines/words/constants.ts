@@ -5,7 +5,6 @@
 
 /** The multiplier of the word hash. */
 export const MULTIPLIER = 0x9e3779b1 | 0;
-export const DOT = 46;
 /** The table that drops a block's repeated words has 2^SEEN_BITS slots. */
 export const SEEN_BITS = 15;
 /** The class of a byte that is in no word, but may start an escape or a character beyond ASCII. */

@@ -2,7 +2,7 @@
  * The second reading of a line: colour codes are removed and escapes are decoded, so that `\u003calice` has the word
  * `alice`. The first reading is the line's bytes as they are. docs/internals/format-index.md is the specification.
  */
-import { DOT } from "./constants.ts";
+import { DOT } from "../../base/ascii.ts";
 import { isWordByte } from "./hash.ts";
 
 const byteOf = (character: string): number => character.charCodeAt(0);

@@ -1,11 +1,11 @@
 import zlib from "node:zlib";
 import pLimit, { type LimitFunction } from "p-limit";
+import { NEWLINE } from "../../base/ascii.ts";
 import { BLOCK_BYTES } from "../../base/block-size.ts";
 import { type ByteSource, fill } from "../../base/fs/byte-source.ts";
 import { MAX_STORED_BLOCK_BYTES } from "./format.ts";
 import { convertInto, SMALL_BLOCK_BYTES } from "./zlib-into.ts";
 
-const NEWLINE = 10;
 const DEFAULT_LEVEL = 6;
 
 /** A compressed block. Its buffers are reused, so they are valid only until the next block is requested. */

@@ -1,8 +1,9 @@
 /** Removes the start of a file in one system call, which the kernel never interleaves with an append. */
+
 import fs from "node:fs";
+import { NEWLINE } from "../../../../core/base/ascii.ts";
 import { CordwoodError } from "../../../../core/base/errors.ts";
 import { SYSTEM_ENV } from "../../../../core/base/fs/system-programs.ts";
-import { NEWLINE } from "../../../system/files/bytes.ts";
 import { runProgram } from "../../../system/programs.ts";
 
 /** The file systems that can remove the start of a file: ext4, XFS, F2FS, and overlayfs, which passes the call down. */

@@ -1,7 +1,8 @@
 import fs from "node:fs";
+import { NEWLINE } from "../../../../core/base/ascii.ts";
 import { fileSource } from "../../../../core/base/fs/byte-source.ts";
 import { syncFile, using } from "../../../../core/base/fs/durable.ts";
-import { lineStartInFile, NEWLINE, sharedStart, sizeOf } from "../../../system/files/bytes.ts";
+import { lineStartInFile, sharedStart, sizeOf } from "../../../system/files/bytes.ts";
 import { copyTimes, openRegular } from "../../../system/files/new-file.ts";
 import type { Log } from "../log.ts";
 import { incomingName } from "./incoming.ts";

@@ -1,6 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
-
-const NEWLINE = 10;
+import { NEWLINE } from "../../../base/ascii.ts";
 
 /** Turns a log of a stated encoding into UTF-8. It takes pieces that may end anywhere, and gives whole lines. */
 export class LineDecoder {

@@ -1,9 +1,8 @@
 /** Finds the lines that name a log's columns. */
+import { HASH, NEWLINE } from "../../../base/ascii.ts";
 import { fromBytes } from "../../../base/text.ts";
 import { headerColumnsOf } from "../columns.ts";
 
-const NEWLINE = 10;
-const HASH = 35;
 const START_BYTES = 32_768;
 /** Two delimiters that are not followed by a space as in prose, or the start of a W3C line, or a VPC's interface. */
 const TABULAR =

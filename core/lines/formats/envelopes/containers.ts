@@ -1,4 +1,5 @@
 /** The lines of a CRI runtime and of Docker's json-file driver, and the records of Cordwood's container sources. */
+import { OPEN_BRACE } from "../../../base/ascii.ts";
 import { JsonFields } from "../../fields/json.ts";
 import { LayeredFields } from "../../fields/layered.ts";
 import { type Fields, OverlaidFields, type Value } from "../../fields/values.ts";
@@ -12,7 +13,6 @@ const DOCKER_START = /^\{ ?"(?:log|stream)": ?"|^\{ ?"time": ?"[^"]*", ?"(?:log|
 /** The start of a record of Cordwood's container sources. Its last key is `log`. */
 const OWN_RECORD_START = /^\{"time":"[^"]*","stream":"std(?:out|err)","(?:k8s":\{"namespace|docker":\{"name)":"/;
 const BEFORE_TEXT = '},"log":';
-const OPEN_BRACE = 123;
 
 function textOfRecord(record: string): string {
   try {

@@ -1,17 +1,11 @@
 /** Takes the envelopes off a line. */
+import { CAPITAL_A, CAPITAL_Z, DASH, LESS_THAN, OPEN_BRACE, SMALL_A, SPACE } from "../../../base/ascii.ts";
 import { carrierEnvelope } from "./carriers.ts";
 import { criEnvelope, dockerEnvelope } from "./containers.ts";
 import type { LineEnvelope } from "./envelope.ts";
 import { syslogEnvelope } from "./syslog.ts";
 
 export const MAX_ENVELOPES = 4;
-const SPACE = 32;
-const DASH = 45;
-const LESS_THAN = 60;
-const CAPITAL_A = 65;
-const CAPITAL_Z = 90;
-const SMALL_A = 97;
-const OPEN_BRACE = 123;
 const ESC = "\x1b";
 const COLOURS = new RegExp(String.raw`(?:${ESC}\[[\d;]{0,30}[mK])+`, "g");
 const LEADING_PADDING = /^[\0\ufeff]+|^\s+(?=\{)/;

@@ -1,4 +1,5 @@
 /** The fields of the Common and Combined Log Formats, as Apache and nginx write them and as sites vary them. */
+import { SPACE } from "../../../base/ascii.ts";
 import { pathWithoutQuery, REQUEST_LINE, routePatternOf } from "../../fields/request.ts";
 import { type Fields, typedValue, type Value } from "../../fields/values.ts";
 import type { TextFormat } from "../format.ts";
@@ -19,7 +20,6 @@ const BEFORE_REQUEST = new RegExp(raw` ${TIME} {1,2}(?:"?([\w.:-]{1,260})"? )?(?
 /** Some servers do not escape a quote in the request. */
 const REQUEST_AND_RESULT = new RegExp(`(?:${QUOTED}|.*?)${RESULT}`, "y");
 const BROWSER = new RegExp(` "(${QUOTED})" "(${QUOTED})"`, "y");
-const SPACE = 32;
 
 const READERS = new Map<string, (line: AccessFields) => Value | undefined>([
   ["ip", (line) => line.ip()],

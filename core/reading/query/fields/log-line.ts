@@ -1,3 +1,4 @@
+import { CARRIAGE_RETURN, UNDERSCORE } from "../../../base/ascii.ts";
 import { fromLatin1 } from "../../../base/text.ts";
 import { LazyFields } from "../../../lines/fields/layered.ts";
 import { type Fields, OverlaidFields, type Value } from "../../../lines/fields/values.ts";
@@ -8,8 +9,6 @@ import { isSourceField, optionalSourceFields, type SourceNames, sourceField } fr
 
 /** The fields that every line has. They are also the columns of a result that is lines. */
 export const LINE_COLUMNS: readonly string[] = ["_time", "_host", "_stream", "_level", "_line"];
-const UNDERSCORE = 95;
-const CARRIAGE_RETURN = 13;
 
 /** What the lines of one archive share. */
 export interface LineSource extends SourceNames {
