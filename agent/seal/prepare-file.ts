@@ -2,6 +2,7 @@
 
 import { CordwoodError } from "../../core/base/errors.ts";
 import { type ByteSource, take } from "../../core/base/fs/byte-source.ts";
+import type { LogNames } from "../../core/intake/policy/names.ts";
 import type { LogOrigin } from "../../core/intake/policy/origin.ts";
 import type { LogPolicy } from "../../core/intake/policy/policy.ts";
 import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
@@ -12,14 +13,13 @@ import type { SpoolWriter } from "../spool/spool-writer.ts";
 import type { Staged } from "../spool/stage.ts";
 import type { Context } from "../system/context.ts";
 import { lineStartInFile } from "../system/files/bytes.ts";
-import { birthMsOf, type Fingerprint, fingerprint, fingerprintKey } from "../system/files/fingerprint.ts";
+import { type Fingerprint, fingerprint, fingerprintKey } from "../system/files/fingerprint.ts";
 import { HEAD_BYTES, headCrc32Of, RunningChecksum } from "./checksum.ts";
 import { type OpenFile, withContent } from "./content.ts";
 import { recordOfUnemptiedLog, splitRecordOfCutLog } from "./copied-log.ts";
 import { findSealedStart, type Neighbours } from "./find-sealed-start.ts";
 import { matchLiveLines } from "./live-cover.ts";
 import { type Protector, protectionOf } from "./protector.ts";
-import type { RecordRecovery } from "./recover-records.ts";
 import type { SealedFiles } from "./sealed-files.ts";
 import { type FileFacts, type FilePast, isImportedBackup, type SealedCandidate } from "./sealed-start.ts";
 import { stageFile } from "./stage-file.ts";
@@ -89,19 +89,7 @@ export interface SealServices {
   readonly writer: SpoolWriter;
   readonly sealed: SealedFiles;
   readonly protector: Protector;
-  readonly mayAskBucket: boolean;
-  recovery(): Promise<RecordRecovery>;
-}
-
-/**
- * True when the file was there before the ledger was made or restored, so that the store may have archives of the file
- * which the ledger does not know.
- */
-function mayPredateLedger({ writer, sealed }: SealServices, facts: FileFacts): boolean {
-  const sinceMs = Math.max(sealed.destination.createdMs, writer.restored?.noticedMs ?? 0);
-  const inode = (facts.past.kind === "copied" && facts.past.log?.inode) || facts.inode;
-  const isOld = Math.min(birthMsOf(inode), birthMsOf(facts.inode), facts.writtenMs) <= sinceMs;
-  return isOld && !sealed.records.ofInode(inode).some(({ sealedMs }) => sealedMs > sinceMs);
+  recoverRecords(facts: FileFacts, otherNames: LogNames | undefined): Promise<void>;
 }
 
 /**
@@ -184,11 +172,8 @@ export async function prepareFile(services: SealServices, request: SealRequest):
     isOwnHost: host === context.host && !origin.chosen?.host ? (name) => sealed.isOwnHost(name) : undefined,
     ...request.unpacked,
   };
-  const { usesNetwork } = capabilitiesOf(context.archive);
-  // The store is not asked about a file that this run has just rotated, so that a new host sends a bucket only uploads.
-  const isJustRotated = past.kind === "renamed" || (past.kind === "copied" && past.isByThisRun);
-  if ((!usesNetwork || (services.mayAskBucket && !isJustRotated)) && mayPredateLedger(services, facts))
-    await (await services.recovery()).recoverFor(facts, sealed.records);
+  // An import names a file's stream after its path, but a source may have archived the file in a stream of its own.
+  await services.recoverRecords(facts, input === "import" ? context.policies.namesFromSource(origin) : undefined);
 
   const split = cutLogFd === undefined ? undefined : await splitRecordOfCutLog(sealed.records, facts, file, cutLogFd);
   const matchLive = (sealedBytes: number): ReturnType<typeof matchLiveLines> =>
@@ -205,7 +190,7 @@ export async function prepareFile(services: SealServices, request: SealRequest):
   const head = await withContent({ ...file, onRead: undefined }, (content) => take(content, HEAD_BYTES));
   const start = await findSealedStart(sealed.records, { file, facts, head, neighbours }, writer.restored);
   const startRanges = start?.record.ranges ?? [];
-  if (usesNetwork && input === "import")
+  if (input === "import" && capabilitiesOf(context.archive).usesNetwork)
     await sealed.presence.lookInBucket(
       await context.openStore(),
       startRanges.flatMap(({ keys }) => keys),

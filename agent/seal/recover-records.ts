@@ -8,6 +8,7 @@ import { CordwoodError, DamagedError } from "../../core/base/errors.ts";
 import { groupBy } from "../../core/base/group-by.ts";
 import { manifestTime } from "../../core/base/manifest-time.ts";
 import { DAY_MS } from "../../core/base/units.ts";
+import type { LogNames } from "../../core/intake/policy/names.ts";
 import { type FileRange, fileRangeOf } from "../../core/storage/archive/file-range.ts";
 import type { Manifest } from "../../core/storage/archive/format.ts";
 import { ARCHIVES, keySegment } from "../../core/storage/archive/keys.ts";
@@ -76,16 +77,19 @@ export class RecordRecovery {
     this.#store = store;
   }
 
-  /** Adds the records that the file could start with. Calls run one at a time, as each builds on what was read before. */
-  recoverFor(file: FileFacts, records: SealedRecords): Promise<void> {
-    const call = this.#lastCall.then(() => this.#recover(file, records));
+  /**
+   * Adds the records that the file could start with, from the archives of one host and stream. Calls run one at a time,
+   * as each builds on what was read before.
+   */
+  recoverFor(file: FileFacts, names: LogNames, records: SealedRecords): Promise<void> {
+    const call = this.#lastCall.then(() => this.#recover(file, names, records));
     this.#lastCall = Promise.allSettled([call]);
     return call;
   }
 
-  async #recover(file: FileFacts, records: SealedRecords): Promise<void> {
-    const stream = keySegment(file.origin.stream);
-    const host = keySegment(file.origin.host);
+  async #recover(file: FileFacts, names: LogNames, records: SealedRecords): Promise<void> {
+    const stream = keySegment(names.stream);
+    const host = keySegment(names.host);
     const fromDay = manifestTime(Math.min(birthMsOf(file.inode) || Infinity, file.writtenMs) - MARGIN_MS).slice(0, 10);
     const before = this.#read.get(`${stream}/${host}`) ?? { fromDay: "A", parts: [] };
     if (!this.#canRead || before.fromDay <= fromDay) return;

@@ -2,19 +2,22 @@ import type { BigIntStats } from "node:fs";
 import { CordwoodError } from "../../core/base/errors.ts";
 import type { ByteSource } from "../../core/base/fs/byte-source.ts";
 import { manifestTime } from "../../core/base/manifest-time.ts";
+import type { LogNames } from "../../core/intake/policy/names.ts";
 import type { LogOrigin } from "../../core/intake/policy/origin.ts";
 import type { CompressedBlock } from "../../core/storage/archive/compress.ts";
+import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import { SpoolCap } from "../spool/cap.ts";
 import { type OpenSpool, openSpool, type Purpose } from "../spool/destinations/open.ts";
 import type { SealedRecord } from "../spool/records.ts";
 import { discardStaged, type Staged } from "../spool/stage.ts";
 import type { Context } from "../system/context.ts";
-import { fingerprint } from "../system/files/fingerprint.ts";
+import { birthMsOf, fingerprint } from "../system/files/fingerprint.ts";
 import type { PresentFile } from "./find-sealed-start.ts";
 import type { PreparedFile, SealRequest } from "./prepare-file.ts";
 import { Protector, protectionOf } from "./protector.ts";
 import type { RecordRecovery } from "./recover-records.ts";
 import { HomeGuard, SealedFiles } from "./sealed-files.ts";
+import type { FileFacts } from "./sealed-start.ts";
 
 /** Lines that are not in a file, such as entries of the journal. */
 export interface ContentRequest {
@@ -86,23 +89,41 @@ export class Sealer {
     const prepare = isPacked
       ? (await import("./unpack/prepare-packed-file.ts")).preparePackedFile
       : (await import("./prepare-file.ts")).prepareFile;
-    const recovery = (): Promise<RecordRecovery> => {
-      this.#recovery ??= import("./recover-records.ts").then(
-        async ({ RecordRecovery }) => new RecordRecovery(await this.#context.openStore()),
-      );
-      return this.#recovery;
-    };
     return prepare(
       {
         context: this.#context,
         writer: this.opened.writer,
         sealed: this.sealed,
         protector: this.protector,
-        mayAskBucket: this.#mayAskBucket,
-        recovery,
+        recoverRecords: (facts, otherNames) => this.recoverRecords(facts, otherNames),
       },
       request,
     );
+  }
+
+  /**
+   * Adds the records that the store has of a file, if the ledger may not know them. They are looked for under the
+   * file's own host and stream, and under `otherNames`. Call it with the lock.
+   */
+  async recoverRecords(facts: FileFacts, otherNames?: LogNames): Promise<void> {
+    const { past } = facts;
+    // A bucket is not asked about a file that this run has just rotated, so that a new host sends it only uploads.
+    const isJustRotated = past.kind === "renamed" || (past.kind === "copied" && past.isByThisRun);
+    const mayAsk = !capabilitiesOf(this.#context.archive).usesNetwork || (this.#mayAskBucket && !isJustRotated);
+    if (!mayAsk || !this.#mayPredateLedger(facts)) return;
+    this.#recovery ??= import("./recover-records.ts").then(
+      async ({ RecordRecovery }) => new RecordRecovery(await this.#context.openStore()),
+    );
+    for (const names of otherNames ? [facts.origin, otherNames] : [facts.origin])
+      await (await this.#recovery).recoverFor(facts, names, this.sealed.records);
+  }
+
+  /** True when the file was there before the ledger was made or restored. */
+  #mayPredateLedger(facts: FileFacts): boolean {
+    const sinceMs = Math.max(this.sealed.destination.createdMs, this.opened.writer.restored?.noticedMs ?? 0);
+    const inode = (facts.past.kind === "copied" && facts.past.log?.inode) || facts.inode;
+    const isOld = Math.min(birthMsOf(inode), birthMsOf(facts.inode), facts.writtenMs) <= sinceMs;
+    return isOld && !this.sealed.records.ofInode(inode).some(({ sealedMs }) => sealedMs > sinceMs);
   }
 
   accept({ staged, saveRecords }: PreparedFile): void {

@@ -103,14 +103,21 @@ test.each([
     { mode: "copy", rules: { app: { encrypt: true }, job: {} } },
     "write; rotate; lose the data directory, or restore an older one; rotate",
   ],
+  [{ isLive: true }, "write; import the log's folder; lose the data directory, or restore an older one"],
+  [
+    {},
+    "write to the source; rotate into a trial archive; lose the data directory, or restore an older one; import into a trial archive",
+  ],
 ])("a fault that the model once found stays mended: %j, %s", (setUp, steps) => expectNoProblem(sequence(setUp, steps)));
 
-test("tail shows a salvaged line once when its host is killed between archiving and indexing it", () => {
+test("tail shows a salvaged line once when its host is killed between archiving and indexing it", async () => {
   const steps = [
     { name: "write and run", seed: 165809 },
     { name: "let a week pass", seed: 0 },
     { name: "be taken for dead", seed: 0 },
     { name: "be killed", seed: 256079 },
   ];
-  return expectNoProblem({ setUp: sequenceOf(702).setUp, steps });
+  expect(await expectNoProblem({ setUp: sequenceOf(702).setUp, steps })).toContain(
+    "a salvaged line was also in an archive that had no catalog entry",
+  );
 });

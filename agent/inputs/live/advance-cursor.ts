@@ -3,6 +3,7 @@
 import { randomBytes } from "node:crypto";
 import fs, { type BigIntStats } from "node:fs";
 import { crc32 } from "node:zlib";
+import { NEWLINE } from "../../../core/base/ascii.ts";
 import { CordwoodError } from "../../../core/base/errors.ts";
 import { type ByteSource, borrowedChunks, fileSource, take } from "../../../core/base/fs/byte-source.ts";
 import { countNewlines } from "../../../core/base/lines.ts";
@@ -19,7 +20,7 @@ import type { FileFacts } from "../../seal/sealed-start.ts";
 import type { Sealer } from "../../seal/sealer.ts";
 import type { Redactor } from "../../seal/wanted-protection.ts";
 import type { LiveCursor } from "../../spool/live-cursors.ts";
-import { lineStartInFile, NEWLINE } from "../../system/files/bytes.ts";
+import { lineStartInFile } from "../../system/files/bytes.ts";
 import { birthMsOf, fingerprint, inodeOf } from "../../system/files/fingerprint.ts";
 import { settledBytes, waitAfterTick, ZeroFinder } from "./unwritten-zeros.ts";
 
@@ -59,7 +60,8 @@ type CursorPosition = Pick<LiveCursor, "bytes" | "crc32" | "toLine" | "isInLongL
  * Starts a generation: a new numbering of the file's live lines. It begins after any content of the file that an
  * import, a file source or a rotation with `copy` has sealed already.
  */
-export async function beginGeneration({ sealed: files, opened }: Sealer, log: OpenLog): Promise<LiveCursor> {
+export async function beginGeneration(sealer: Sealer, log: OpenLog): Promise<LiveCursor> {
+  const { sealed: files, opened } = sealer;
   const { fd, stats, path, origin, input } = log;
   const { host, stream, source } = origin;
   const inode = inodeOf(stats);
@@ -73,6 +75,7 @@ export async function beginGeneration({ sealed: files, opened }: Sealer, log: Op
     isStreamChosen: false,
     isOwnHost: (name) => files.isOwnHost(name),
   };
+  await sealer.recoverRecords(facts);
   const head = await take(fileSource(fd, 0), HEAD_BYTES);
   const subject = { file: { fd, stats, format: undefined }, facts, head, neighbours: neighboursOf([]) };
   const start = await findSealedStart(files.records, subject, opened.writer.restored);

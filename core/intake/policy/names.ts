@@ -10,6 +10,11 @@ import type { LogRule } from "./rules.ts";
 
 const MAX_NAME_LENGTH = 1024;
 
+export interface LogNames {
+  readonly host: string;
+  readonly stream: string;
+}
+
 /** Undefined when there is no name, or the template's result is empty. */
 function rendered(name: NameOrTemplate | undefined, paths: readonly string[], values: object): string | undefined {
   if (typeof name !== "object") return name;
@@ -38,11 +43,7 @@ function pathOnHost(path: string, host: string, chosen: NameOrTemplate | undefin
   return at < 0 ? path : `/var/log/${rest.replace(/^var\/log\//, "")}`;
 }
 
-export function namesOf(
-  { log, chosen, file }: LogOrigin,
-  rule: LogRule,
-  ownHost: string,
-): { host: string; stream: string } {
+export function namesOf({ log, chosen, file }: LogOrigin, rule: LogRule, ownHost: string): LogNames {
   const hostName = chosen?.host ?? rule.host;
   const streamName = chosen?.stream ?? rule.stream;
   const paths = [log, ...(file?.paths ?? [])];

@@ -8,7 +8,7 @@ import { coversStream, type ParserScope } from "../../lines/formats/parsers/scop
 import type { RedactionRule } from "../../lines/redact/rules.ts";
 import type { Provenance } from "../../storage/archive/format.ts";
 import { isContainerLog } from "./container-logs.ts";
-import { namesOf } from "./names.ts";
+import { type LogNames, namesOf } from "./names.ts";
 import type { HostLogs, LogOrigin } from "./origin.ts";
 import { type FolderPaths, RuleFinder } from "./rule-finder.ts";
 import { coversContainersOf, type LogRule, type PolicyRule } from "./rules.ts";
@@ -133,6 +133,14 @@ export class Policies {
       encoding: this.#surroundings.parsers?.find((parser) => parser.encoding && coversStream(parser, stream))?.encoding,
       reasons,
     };
+  }
+
+  /** The host and stream under which a file source archives the file, if one matches it. */
+  namesFromSource(origin: LogOrigin): LogNames | undefined {
+    const source = this.#finder.ofLog(origin).find(({ kind }) => kind === "files");
+    if (!source) return undefined;
+    const chosen = { host: source.host, stream: source.stream };
+    return namesOf({ ...origin, chosen }, this.ruleFor(origin.log), this.#surroundings.host);
   }
 
   /** The policy's `archive` or `live` alone. Every run asks for each file, so the origin is worked out only if it matters. */

@@ -69,7 +69,12 @@ export function checkRecord(world, change) {
   const names = change.after.store.map(({ name }) => name);
   if (names.some((name) => name.startsWith("rollups/heads/"))) world.events.add("a roll-up was made");
   if (names.some((name) => name.endsWith(".tsr"))) world.events.add("the notary got a token");
-  if (ofKind(change.after.store, "upkeep").length > 0) world.events.add("upkeep archived live lines");
+  const salvaged = new Set(linesIn(ofKind(change.after.store, "upkeep")));
+  if (salvaged.size > 0) world.events.add("upkeep archived live lines");
+  const isIndexed = ({ name }) => names.includes(name.replace(/^archives(.*)\.log\.gz(\.age)?$/, "catalog$1.json"));
+  const unindexed = ofKind(change.after.store, "archive").filter((file) => !isIndexed(file));
+  if (linesIn(unindexed).some((line) => salvaged.has(line)))
+    world.events.add("a salvaged line was also in an archive that had no catalog entry");
 }
 
 /** After a run that succeeded, the store has each line of a closed file, and with live lines on each whole line. */
