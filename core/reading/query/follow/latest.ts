@@ -108,7 +108,7 @@ async function latestOf(
   reading: LatestReading,
   files: readonly ArchivedFile[],
   count: number,
-  findShown?: (archive: Archive) => Promise<OwnLines[]>,
+  findSeenLines?: (archive: Archive) => Promise<OwnLines[]>,
 ): Promise<Ranked[]> {
   const newestFirst = files
     .map((file, place) => ({ file, place, toMs: Math.max(...file.map((part) => timeSpanOf(part).toMs)) }))
@@ -121,10 +121,15 @@ async function latestOf(
       for (const problem of unread) reading.reader.onUnread(problem);
     }
     const shown = new Map<string, OwnLines[]>();
-    for (const part of file) shown.set(part.key, (await findShown?.(part)) ?? []);
+    const parts: [Archive, ...Archive[]] = [...file];
+    for (const [at, part] of file.entries()) {
+      if (!findSeenLines || part.state === "live") continue;
+      parts[at] = await withHeader(reading.store, part);
+      shown.set(part.key, await findSeenLines(parts[at]));
+    }
     const found = await latestInFile(
       reading,
-      { file: located(reading.stores, reading.store, file), place },
+      { file: located(reading.stores, reading.store, parts), place },
       count,
       shown,
     );
@@ -139,8 +144,6 @@ async function latestInStore(reading: LatestReading, recent: NewLines, count: nu
   const readKeys = new Set<string>();
   const lineagesOf = lineagesOfHosts(store, recent.objects);
   const findSeenLines = seenLinesFinder(recent.seen.lines, lineagesOf);
-  const findShown = async (archive: Archive): Promise<OwnLines[]> =>
-    archive.state === "live" ? [] : findSeenLines(await withHeader(store, archive));
   const isOlder = ({ key }: Archive): boolean =>
     !readKeys.has(key) && (parseArchiveKey(key)?.day ?? "") < recent.firstDay;
   for (const backMs of LOOK_BACK_MS) {
@@ -155,7 +158,7 @@ async function latestInStore(reading: LatestReading, recent: NewLines, count: nu
     // An older archive may have lines that were just read as live lines, because upkeep cannot cut an encrypted piece.
     // It may also repeat a salvaged archive, until it is indexed.
     const mayRepeat = recent.seen.lines.length > 0 || older.some(mayBeCoveredSoon);
-    const found = await latestOf(reading, older, count - matches.length, mayRepeat ? findShown : undefined);
+    const found = await latestOf(reading, older, count - matches.length, mayRepeat ? findSeenLines : undefined);
     matches = [...found, ...matches];
     if (sinceMs === filter.sinceMs) break;
   }
