@@ -54,11 +54,15 @@ export class SealedFiles {
     return own.find(({ skipped, hasOpenLine }) => !skipped && !hasOpenLine) ?? own[0];
   }
 
-  /** A sealed file whose record is about to expire is also added to `dueForRenewal`, because the file still exists. */
+  /** Call it for each file that an input finds, so that the ledger never forgets a file that still exists. */
+  noteFile(stats: BigIntStats): void {
+    const record = this.recordOf(stats);
+    if (record && needsRenewal(record)) this.dueForRenewal.add(record);
+  }
+
   stateOf(stats: BigIntStats): SealState {
     const record = this.recordOf(stats);
     if (!record || record.ranges.some((range) => this.presence.needsSealing(range))) return "unsealed";
-    if (needsRenewal(record)) this.dueForRenewal.add(record);
     return record.skipped ?? (record.hasOpenLine ? "sealed but for an open line" : "sealed");
   }
 

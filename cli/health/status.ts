@@ -81,7 +81,10 @@ export function define(command: Command): void {
     .option("--fleet", "every host, and what the archive holds; needs a reader's permissions")
     .addOption(labelOption("with --fleet, only hosts with this label, whose value may be a glob"))
     .addOption(new Option("--check", "act as a Nagios plugin").conflicts("json"))
-    .option("--json", "print one JSON object for each host, source, gap, alert and silence")
+    .option(
+      "--json",
+      "print one JSON object for each host, source, gap, alert and silence, and one for the fleet's storage",
+    )
     .addHelpText("after", "\nExit status with --check: 0 ok, 1 warning, 2 critical, 3 unknown.")
     .action(run);
   addExamples(

@@ -72,6 +72,7 @@ export async function collectFiles(collection: Collection, sources: readonly Fil
   const files = findSourceFiles(sources, messages).filter((file) =>
     context.policies.allows("archive", () => originOfSourceFile({ context }, file)),
   );
+  for (const { stats } of files) sealer.sealed.noteFile(stats);
   const writers = new Writers();
   // A host that is going down may have no later run, so open files are sealed too. A compressed file that is still open
   // is unfinished, though, and its lines are in the plain file.

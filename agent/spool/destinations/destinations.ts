@@ -20,6 +20,8 @@ export interface Destination {
   readonly storeId?: string | undefined;
   /** The identity of the folder above that directory. */
   readonly parentInode?: string | undefined;
+  /** Set for a former home that kept its queue, because the change of home might have been for one command only. */
+  readonly wasHome?: true | undefined;
 }
 
 /** The destination that this host's routine runs use. Any other destination is used only by single commands. */

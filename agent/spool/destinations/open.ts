@@ -101,11 +101,17 @@ function planFor(known: Destinations, context: Context, purpose: Purpose): Desti
   const queueDonors = new Set([
     isSameHome && purpose !== "accept" ? undefined : oldHome,
     isReplaced && purpose === "accept" ? atLocation : undefined,
+    ...(purpose === "accept" ? known.all.filter(({ wasHome }) => wasHome) : []),
   ]);
   const transfers = [...queueDonors].flatMap((from) =>
     from && from.id !== destination.id && change !== "one-off" ? { from, manner: change } : [],
   );
-  return { ...plan, destinations: { all, home }, transfers };
+  return { ...plan, destinations: { all: all.map((each) => afterTransfers(each, transfers)), home }, transfers };
+}
+
+function afterTransfers(destination: Destination, transfers: DestinationPlan["transfers"]): Destination {
+  const transfer = transfers.find(({ from }) => from.id === destination.id);
+  return transfer ? { ...destination, wasHome: transfer.manner === "copy" || undefined } : destination;
 }
 
 /**
@@ -124,7 +130,8 @@ async function carryOut(
 ): Promise<void> {
   const { destination, destinations, transfers } = plan;
   // The old home stays on record until its archives are handed over, so that the next run finishes a killed transfer.
-  if (transfers.length > 0) await writeDestinations(writer.spool, { all: destinations.all, home: known.home });
+  const all = destinations.all.map((each) => transfers.find(({ from }) => from.id === each.id)?.from ?? each);
+  if (transfers.length > 0) await writeDestinations(writer.spool, { all, home: known.home });
   for (const { from, manner } of transfers) {
     const count = await (await import("./transfer.ts")).transferQueue(writer, from, destination, manner);
     const previous = from.location === destination.location ? "the store that was there before" : from.location;

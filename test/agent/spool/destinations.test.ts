@@ -147,3 +147,40 @@ test("the file of an archive that was damaged in a directory is kept, and archiv
   await box.ok(...box.args("run"));
   expect(linesIn("archive")).toEqual(["1", "2"]);
 });
+
+test("ship --accept-archive empties the queue of a former archive that the environment named, and not a one-off's", async () => {
+  const box = host().block("rotate 5; create");
+  const rotateInto = (name, text, ...flags) => {
+    box.append(text);
+    return box.call(box.args("rotate", "-f", ...flags), { env: { CORDWOOD_ARCHIVE: box.path(name) } });
+  };
+  await rotateInto("first", "1\n");
+  await rotateInto("second", "2\n");
+  await rotateInto("second", "3\n", "--archive", box.path("trial"));
+  const ship = (...flags) => box.call(["ship", ...flags], { env: { CORDWOOD_ARCHIVE: box.path("second") } });
+  expect((await ship()).stderr).toContain(`for ${box.path("first")},`);
+  await ship("--accept-archive");
+  const { stderr } = await ship();
+  expect(stderr).not.toContain(`for ${box.path("first")},`);
+  expect(stderr).toContain(`for ${box.path("trial")},`);
+  expect((await box.ok("cat", "--archive", box.path("second"))).stdout).toBe("1\n2\n");
+});
+
+test.each(["rotated", "source"])(
+  "the ledger keeps the record of a %s file for as long as the file exists",
+  async (kind) => {
+    const { box, useArchive, rotateWith } = configuredHost("rotate 5; create");
+    if (kind === "rotated") await rotateWith("1\n");
+    else {
+      useArchive("archive", `sources: {files: [{match: "${box.write("job/job.log.1", "1\n")}"}]}`);
+      box.append("");
+      await box.ok(...box.args("run"));
+    }
+    const yearMs = 365 * 86_400_000;
+    const lastForgetMs = () => Math.max(...box.read("data/spool/ledger.jsonl").match(/(?<="forgetAtMs":)\d+/g));
+    box.block("rotate 5; create; notifempty");
+    expect(lastForgetMs()).toBeLessThan(Date.now() + 1.5 * yearMs);
+    expect((await box.call(box.args("run"), { aheadMs: yearMs })).status).toBe(0);
+    expect(lastForgetMs()).toBeGreaterThan(Date.now() + 2 * yearMs);
+  },
+);

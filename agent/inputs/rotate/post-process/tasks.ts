@@ -102,6 +102,7 @@ export async function prepareTasks(
   const { options, oldFolder } = log;
   if (!sealsOnly) for (const name of oldFolder.listing.startingWith(log.scratchName("part-"))) oldFolder.remove(name);
   const files = log.rotatedFiles();
+  for (const { stats } of files) archiving.sealer?.sealed.noteFile(stats);
   backlog.watch(oldFolder.path);
   for (const { name } of files.slice(-1)) backlog.watch(oldFolder.pathOf(name));
   if (newName !== undefined) checkNewFileExists(job, newName, files);
