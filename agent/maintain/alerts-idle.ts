@@ -8,7 +8,7 @@ import { INBOX } from "../../core/monitoring/alerts/keys.ts";
 import { REPORTS } from "../../core/storage/reports/report.ts";
 import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import type { Context } from "../system/context.ts";
-import { readMark, saveMark } from "../system/mark.ts";
+import { readMemo, saveMemo } from "../system/memo.ts";
 
 interface IdleState {
   readonly setUp: number;
@@ -32,12 +32,12 @@ export function areAlertsIdle(context: Context, nowMs: number): boolean {
   const hasWork = (folder: string): boolean =>
     !!unless(["ENOENT", "ENOTDIR"], () => fs.readdirSync(join(localPath, folder)).length);
   if ([REPORTS, INBOX].some(hasWork)) return false;
-  const mark = readMark<IdleState>(pathOf(context));
-  return mark?.setUp === settingsChecksum(context) && nowMs < mark.nextMs && mark.nextMs - nowMs <= HOUR_MS;
+  const memo = readMemo<IdleState>(pathOf(context));
+  return memo?.setUp === settingsChecksum(context) && nowMs < memo.nextMs && memo.nextMs - nowMs <= HOUR_MS;
 }
 
 export function markAlertsIdle(context: Context, untilMs: number): void {
-  saveMark<IdleState>(pathOf(context), {
+  saveMemo<IdleState>(pathOf(context), {
     setUp: settingsChecksum(context),
     nextMs: Math.min(untilMs, Date.now() + HOUR_MS),
   });

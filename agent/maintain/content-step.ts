@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { formatLocation } from "../../core/storage/store/location.ts";
 import type { Context } from "../system/context.ts";
-import { readMark, saveMark } from "../system/mark.ts";
+import { readMemo, saveMemo } from "../system/memo.ts";
 import { checkForChanges } from "./directory-changes.ts";
 import type { MaintainOptions } from "./options.ts";
 import { noteStoreBack, wasStoreAway } from "./store-away.ts";
@@ -26,10 +26,10 @@ export async function contentStep(
   const { content = [], disable = [] } = settings.alert_rules ?? {};
   if (keys) return true;
   const names = disable.includes("log-content") ? [] : content.map(({ name }) => name);
-  const markPath = join(context.dataDir, "content-rules");
+  const memoPath = join(context.dataDir, "content-rules");
   const setUp = `${context.settingsFile} ${formatLocation(context.archive)}`;
-  const mark = readMark<CheckedRules>(markPath);
-  const removed = mark?.setUp === setUp ? mark.names.filter((name) => !names.includes(name)) : [];
+  const memo = readMemo<CheckedRules>(memoPath);
+  const removed = memo?.setUp === setUp ? memo.names.filter((name) => !names.includes(name)) : [];
   if (names.length + removed.length === 0 && !isExplicit) return true;
   const changes = checkForChanges(context, Date.now(), "counted", [
     content,
@@ -37,7 +37,7 @@ export async function contentStep(
     settings.alerts?.map(({ name }) => name),
   ]);
   const wasAway = wasStoreAway(context);
-  const isDue = mark === undefined || wasAway || Date.now() >= (mark.nextMs ?? Infinity);
+  const isDue = memo === undefined || wasAway || Date.now() >= (memo.nextMs ?? Infinity);
   if (changes?.isUnchanged && !isDue && !isExplicit) return true;
 
   const { checkRules } = await import("./content-rules.ts");
@@ -45,7 +45,7 @@ export async function contentStep(
   if (wasAway) noteStoreBack(context);
   for (const error of failures) reporter.error(error);
   if (names.length + removed.length === 0) return true;
-  saveMark<CheckedRules>(markPath, { setUp, names, nextMs: nextMs === Infinity ? null : nextMs });
+  saveMemo<CheckedRules>(memoPath, { setUp, names, nextMs: nextMs === Infinity ? null : nextMs });
   if (failures.length === 0) changes?.save();
   return failures.length === 0;
 }

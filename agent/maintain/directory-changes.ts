@@ -6,7 +6,7 @@ import { DAY_MS } from "../../core/base/units.ts";
 import { capabilitiesOf } from "../../core/storage/store/capabilities.ts";
 import { WORK_FOLDER } from "../../core/storage/store/directory-layout.ts";
 import type { Context } from "../system/context.ts";
-import { NO_MARK } from "../system/mark.ts";
+import { NO_MEMO } from "../system/memo.ts";
 
 /**
  * Every write to the store changes its work folder. The other two folders change when someone replaces them by hand.
@@ -39,13 +39,13 @@ export function checkForChanges(
 ): ChangeCheck | undefined {
   const { localPath } = capabilitiesOf(archive);
   if (!localPath) return undefined;
-  const changes = WATCHED.map((part) => unless(NO_MARK, () => fs.statSync(join(localPath, part)).mtimeMs));
+  const changes = WATCHED.map((part) => unless(NO_MEMO, () => fs.statSync(join(localPath, part)).mtimeMs));
   if (changes.some((ms) => ms !== undefined && Math.abs(nowMs - ms) < CLOCK_TICK_MS)) return undefined;
   // Including the day forces a look each day, which finds archives that another program copied in.
   const fingerprint = JSON.stringify([localPath, Math.floor(nowMs / DAY_MS), changes, settings]);
   const path = join(dataDir, name);
   return {
-    isUnchanged: unless(NO_MARK, () => fs.readFileSync(path, "utf8")) === fingerprint,
-    save: () => unless(NO_MARK, () => fs.writeFileSync(path, fingerprint, { mode: 0o600 })),
+    isUnchanged: unless(NO_MEMO, () => fs.readFileSync(path, "utf8")) === fingerprint,
+    save: () => unless(NO_MEMO, () => fs.writeFileSync(path, fingerprint, { mode: 0o600 })),
   };
 }

@@ -3,12 +3,12 @@
 import { join } from "node:path";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../core/base/units.ts";
 import type { Context } from "../system/context.ts";
-import { readMark, saveMark } from "../system/mark.ts";
+import { readMemo, saveMemo } from "../system/memo.ts";
 import { areAlertsIdle } from "./alerts-idle.ts";
 import { contentStep } from "./content-step.ts";
 import { checkForChanges } from "./directory-changes.ts";
 import { liveStep } from "./live-step.ts";
-import { isNotaryIdle } from "./notary-mark.ts";
+import { isNotaryIdle } from "./notary-memo.ts";
 import type { MaintainOptions } from "./options.ts";
 import { parsersStep } from "./parsers-step.ts";
 import { isRetentionIdle } from "./retention-idle.ts";
@@ -56,19 +56,19 @@ async function dropRollups(context: Context, { rebuild }: MaintainOptions): Prom
   return true;
 }
 
-/** A routine run skips a step that has succeeded today. `mark` names the file that records this. */
+/** A routine run skips a step that has succeeded today. `memo` names the file that records this. */
 async function onceADay(
   { dataDir }: Context,
   { isExplicit }: MaintainOptions,
-  mark: string,
+  memo: string,
   step: () => Promise<boolean>,
 ): Promise<boolean> {
   if (isExplicit) return step();
-  const markPath = join(dataDir, mark);
+  const memoPath = join(dataDir, memo);
   const today = Math.floor(Date.now() / DAY_MS);
-  if (readMark<number>(markPath) === today) return true;
+  if (readMemo<number>(memoPath) === today) return true;
   const isDone = await step();
-  if (isDone) saveMark(markPath, today);
+  if (isDone) saveMemo(memoPath, today);
   return isDone;
 }
 
@@ -98,10 +98,10 @@ async function keepColumns(context: Context, options: MaintainOptions): Promise<
 async function followBuckets(context: Context, { keys, isExplicit = false }: MaintainOptions): Promise<boolean> {
   const sources = context.settings.sources?.s3 ?? [];
   if (keys || sources.length === 0 || context.areSettingsBroken) return true;
-  const markPath = join(context.dataDir, "listed-buckets");
+  const memoPath = join(context.dataDir, "listed-buckets");
   const period = Math.floor(Date.now() / (15 * MINUTE_MS));
-  if (!isExplicit && readMark<number>(markPath) === period) return true;
-  saveMark(markPath, period);
+  if (!isExplicit && readMemo<number>(memoPath) === period) return true;
+  saveMemo(memoPath, period);
   return (await import("./bucket-step.ts")).bucketStep(context, sources, isExplicit);
 }
 

@@ -5,14 +5,14 @@ import { keyOf, type Listed } from "../../core/storage/catalog/key-cursor.ts";
 import { entryKey } from "../../core/storage/catalog/keys.ts";
 import { walk } from "../../core/storage/catalog/walk.ts";
 import type { Store } from "../../core/storage/store/store.ts";
-import { readMark, saveMark } from "../system/mark.ts";
+import { readMemo, saveMemo } from "../system/memo.ts";
 
 /** Each run checks this many archives for an entry. That eventually finds archives that another program copied in. */
 const KEYS_IN_SLICE = 200;
 
 async function unindexedInNextSlice(store: Store, dataDir: string): Promise<string[]> {
-  const markPath = join(dataDir, "swept-to");
-  const after = readMark<string>(markPath) ?? "";
+  const memoPath = join(dataDir, "swept-to");
+  const after = readMemo<string>(memoPath) ?? "";
   const slice: string[] = [];
   const reached = await walk<Listed>({
     after,
@@ -20,7 +20,7 @@ async function unindexedInNextSlice(store: Store, dataDir: string): Promise<stri
     visit: (listed) => slice.push(keyOf(listed)),
     mayGoOn: () => slice.length < KEYS_IN_SLICE,
   });
-  if ((reached ?? "") !== after) saveMark(markPath, reached ?? "");
+  if ((reached ?? "") !== after) saveMemo(memoPath, reached ?? "");
   const unindexed: string[] = [];
   for (const key of slice) if (!(await store.head(entryKey(key)))) unindexed.push(key);
   return unindexed;

@@ -7,7 +7,7 @@ import { resultOrError } from "../../core/storage/catalog/archive.ts";
 import { AuthorityDownError } from "../../core/storage/notary/authority.ts";
 import { statementKey } from "../../core/storage/notary/keys.ts";
 import type { Context } from "../system/context.ts";
-import { readNotaryReceipt, saveNotaryMark } from "./notary-mark.ts";
+import { readNotaryReceipt, saveNotaryMemo } from "./notary-memo.ts";
 import type { MaintainOptions } from "./options.ts";
 
 const RETRY_MS = 15 * MINUTE_MS;
@@ -47,7 +47,7 @@ export async function notaryStep(
   }
   const { receipt, hasArchives, tokens, failure } = result;
   const tomorrowMs = (Math.floor(startedMs / DAY_MS) + 1) * DAY_MS;
-  await saveNotaryMark(context, receipt, failure ? startedMs + RETRY_MS : hasArchives ? tomorrowMs : startedMs);
+  await saveNotaryMemo(context, receipt, failure ? startedMs + RETRY_MS : hasArchives ? tomorrowMs : startedMs);
   if (!failure) {
     if (tokens > 0 && options.isExplicit) reporter.info(`Got a timestamp for ${statementKey(receipt.number)}.`);
     return true;

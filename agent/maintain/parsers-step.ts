@@ -3,7 +3,7 @@ import { DAY_MS } from "../../core/base/units.ts";
 import { formatLocation } from "../../core/storage/store/location.ts";
 import { findStore } from "../spool/destinations/find-store.ts";
 import type { Context } from "../system/context.ts";
-import { readMark, saveMark } from "../system/mark.ts";
+import { readMemo, saveMemo } from "../system/memo.ts";
 import type { MaintainOptions } from "./options.ts";
 
 /** What this host last recorded, and on which day. */
@@ -19,18 +19,18 @@ interface RecordedParsers {
 export async function parsersStep(context: Context, { isExplicit = false, keys }: MaintainOptions): Promise<boolean> {
   const { settings, settingsFile, host, reporter } = context;
   if (!settingsFile || keys?.length === 0) return true;
-  const markPath = join(context.dataDir, "parsers");
+  const memoPath = join(context.dataDir, "parsers");
   const setUp = `${settingsFile} ${formatLocation(context.archive)}`;
-  const mark = readMark<RecordedParsers>(markPath);
+  const memo = readMemo<RecordedParsers>(memoPath);
   // A host may have several settings files, so parsers count as removed only when they leave the file that had them.
-  if (!settings.parsers && (mark?.setUp !== setUp || mark.parsers === "[]")) return true;
+  if (!settings.parsers && (memo?.setUp !== setUp || memo.parsers === "[]")) return true;
   const now: RecordedParsers = {
     setUp,
     parsers: JSON.stringify(settings.parsers ?? []),
     day: Math.floor(Date.now() / DAY_MS),
     storeId: findStore(formatLocation(context.archive)).id,
   };
-  if (JSON.stringify(mark) === JSON.stringify(now) && !isExplicit) return true;
+  if (JSON.stringify(memo) === JSON.stringify(now) && !isExplicit) return true;
   const store = await context.openStore();
   if (!(await store.exists())) return true;
   const { recordParsers } = await import("../../core/storage/catalog/parsers.ts");
@@ -40,6 +40,6 @@ export async function parsersStep(context: Context, { isExplicit = false, keys }
       'Make the two agree, or run "cordwood maintain" here to replace it.',
     );
   }
-  saveMark(markPath, now);
+  saveMemo(memoPath, now);
   return true;
 }

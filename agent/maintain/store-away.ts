@@ -3,12 +3,12 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { unless } from "../../core/base/errors.ts";
 import type { Context } from "../system/context.ts";
-import { NO_MARK, readMark, saveMark } from "../system/mark.ts";
+import { NO_MEMO, readMemo, saveMemo } from "../system/memo.ts";
 
-const markPath = ({ dataDir }: Context): string => join(dataDir, "store-away");
+const memoPath = ({ dataDir }: Context): string => join(dataDir, "store-away");
 
 export function noteStoreAway(context: Context): void {
-  if (context.settings.alert_rules?.content?.length) saveMark(markPath(context), true);
+  if (context.settings.alert_rules?.content?.length) saveMemo(memoPath(context), true);
 }
 
 /** Runs a first use of the store, and takes its failure to mean that the store is unreachable. */
@@ -21,8 +21,8 @@ export async function reachingStore<T>(context: Context, use: () => T | Promise<
   }
 }
 
-export const wasStoreAway = (context: Context): boolean => readMark<boolean>(markPath(context)) === true;
+export const wasStoreAway = (context: Context): boolean => readMemo<boolean>(memoPath(context)) === true;
 
 export function noteStoreBack(context: Context): void {
-  unless(NO_MARK, () => fs.unlinkSync(markPath(context)));
+  unless(NO_MEMO, () => fs.unlinkSync(memoPath(context)));
 }

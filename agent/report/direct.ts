@@ -13,7 +13,7 @@ import { thresholdsOf } from "../../core/monitoring/alerts/thresholds.ts";
 import type { Target } from "../../core/settings/alerts.ts";
 import { type DocumentKind, decodeDocument, encodeDocument } from "../../core/storage/store/documents.ts";
 import type { Context } from "../system/context.ts";
-import { NO_MARK } from "../system/mark.ts";
+import { NO_MEMO } from "../system/memo.ts";
 import type { Reporter } from "../system/reporter.ts";
 import { reportFolder } from "./record.ts";
 import { secretLookupOf, warnOfUndelivered } from "./targets.ts";
@@ -32,7 +32,7 @@ const STATE: DocumentKind<DirectAlertState> = {
 
 function load(path: string, reporter: Reporter): DirectAlertState | undefined {
   try {
-    const body = unless(NO_MARK, () => fs.readFileSync(path));
+    const body = unless(NO_MEMO, () => fs.readFileSync(path));
     return body?.length ? decodeDocument(STATE, body, path) : undefined;
   } catch (error) {
     if (!(error instanceof DamagedError)) throw error;
@@ -97,7 +97,7 @@ export async function sendDirectAlerts(
   isCutOff: boolean,
 ): Promise<boolean> {
   const path = join(reportFolder(context), "direct.json");
-  const hasFile = unless(NO_MARK, () => fs.writeFileSync(path, "", { flag: "a", mode: 0o600 }) ?? true);
+  const hasFile = unless(NO_MEMO, () => fs.writeFileSync(path, "", { flag: "a", mode: 0o600 }) ?? true);
   const lock = hasFile ? await tryLock(path, 0) : undefined;
   if (hasFile && !lock) return false;
   try {

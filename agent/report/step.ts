@@ -8,7 +8,7 @@ import type { Settings } from "../../core/settings/schema.ts";
 import { formatLocation } from "../../core/storage/store/location.ts";
 import { droppedProtectionsOf } from "../seal/protection-memory.ts";
 import type { Context } from "../system/context.ts";
-import { readMark, saveMark } from "../system/mark.ts";
+import { readMemo, saveMemo } from "../system/memo.ts";
 import { measureBacklog, measureDisks } from "./gauges.ts";
 import type { ReportedRun } from "./reported-run.ts";
 
@@ -23,9 +23,9 @@ interface Reported {
   readonly settings: Settings;
 }
 
-const markPath = ({ dataDir }: Context): string => join(dataDir, "reported");
+const memoPath = ({ dataDir }: Context): string => join(dataDir, "reported");
 
-/** The settings that are needed to send a report. None of them is a secret, so they can be saved in a mark. */
+/** The settings that are needed to send a report. None of them is a secret, so they can be saved in a memo. */
 function reportingSettings({ host, archive, settings }: Context): Settings {
   const { s3, ship, live, alert_rules, metrics } = settings;
   const hdfs = settings.hdfs?.token?.value ? { ...settings.hdfs, token: undefined } : settings.hdfs;
@@ -34,11 +34,11 @@ function reportingSettings({ host, archive, settings }: Context): Settings {
 
 /** The settings that the last report was sent with, for a run whose settings file cannot be read. */
 export function lastReportingSettings(context: Context): Settings | undefined {
-  return readMark<Reported>(markPath(context))?.settings;
+  return readMemo<Reported>(memoPath(context))?.settings;
 }
 
 /** 0 when no report is on record. */
-export const lastReportMs = (context: Context): number => readMark<Reported>(markPath(context))?.atMs ?? 0;
+export const lastReportMs = (context: Context): number => readMemo<Reported>(memoPath(context))?.atMs ?? 0;
 
 /** A summary of the host's state. When it differs from the last report's, a new report is sent at once. */
 function situationOf(context: Context, run: ReportedRun, mountPoints: readonly string[], nowMs: number): string {
@@ -56,9 +56,9 @@ function situationOf(context: Context, run: ReportedRun, mountPoints: readonly s
 
 /** Sends a report if one is due. True when the report was put in the spool, and so still has to be shipped. */
 export async function reportRun(context: Context, run: ReportedRun): Promise<boolean> {
-  const path = markPath(context);
+  const path = memoPath(context);
   const nowMs = Date.now();
-  const last = readMark<Reported>(path);
+  const last = readMemo<Reported>(path);
   const isEventful = run.failures.length > 0 || run.outcomes.some((log) => log.isRotated || log.sealedBytes > 0);
   const dueAfterMs = heartbeatMs(context.settings.live) - HEARTBEAT_EARLY_MS;
   const isRecent = last !== undefined && nowMs >= last.atMs && nowMs - last.atMs < dueAfterMs;
@@ -69,7 +69,7 @@ export async function reportRun(context: Context, run: ReportedRun): Promise<boo
   // The situation is taken before the report is spooled, as the report would count as a backlog.
   const situation = situationOf(context, run, mountPoints, nowMs);
   const { isSpooled, isDone } = await sendReport(context, run, mountPoints, nowMs);
-  saveMark<Reported>(path, {
+  saveMemo<Reported>(path, {
     atMs: nowMs,
     situation: isDone ? situation : "",
     mountPoints,

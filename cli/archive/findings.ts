@@ -1,6 +1,6 @@
 /** What `verify` and `export` share. */
 
-import { readNotaryReceipt } from "../../agent/maintain/notary-mark.ts";
+import { readNotaryReceipt } from "../../agent/maintain/notary-memo.ts";
 import type { Context } from "../../agent/system/context.ts";
 import { readCertificates } from "../../core/base/net/certificates.ts";
 import { escapeControlCharacters } from "../../core/base/text.ts";

@@ -15,9 +15,9 @@ import type { ApiRoute } from "./route.ts";
 import { JSON_ROUTES } from "./routes.ts";
 
 const ADMIT_AGAIN_MS = 1000;
-/** These are quick, and a page needs them while its slow requests have the turns. */
+/** These routes are quick, and a page needs them while its slow requests have the turns. */
 const LIGHT_ROUTES = ["about", "fields", "queries", "times"];
-/** These read no lines, and an open page asks some of them again and again. */
+/** These routes read no lines, and an open page asks some of them again and again. */
 const UNRECORDED_ROUTES = [...LIGHT_ROUTES, "fleet", "dashboards"];
 
 export interface AnswerOptions

@@ -14,7 +14,7 @@ import { type Asked, useAnswer } from "./shared/use-answer.ts";
 
 const ABOUT_REFRESH_MS = 60_000;
 
-interface Page {
+interface ConsolePage {
   /** The value of `page` in the address. */
   readonly name: string | undefined;
   readonly title: string;
@@ -22,7 +22,7 @@ interface Page {
 }
 
 /** The first is shown if the address names no page, or an unknown one. */
-const PAGES: readonly [Page, ...Page[]] = [
+const PAGES: readonly [ConsolePage, ...ConsolePage[]] = [
   {
     name: undefined,
     title: "Explore",
@@ -51,7 +51,7 @@ function useAccessChanges(about: About | undefined): number {
 
 interface TopBarProps {
   readonly view: AddressView;
-  readonly current: Page;
+  readonly current: ConsolePage;
   readonly about: About | undefined;
   readonly children: ComponentChildren;
 }

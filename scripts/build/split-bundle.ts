@@ -8,7 +8,7 @@ import { relative, resolve } from "node:path";
 import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
 
 const REST = "rest";
-/** In the place of an export's name: all that a CommonJS module exports. */
+/** Stands in for an export's name, and means all that a CommonJS module exports. */
 const WHOLE_MODULE = "*";
 /** The rest is a function, so that each evaluation of the first part gets modules of its own. */
 const AS_FUNCTION = {

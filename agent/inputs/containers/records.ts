@@ -24,13 +24,13 @@ export interface OpenLine {
   readonly time: string;
   readonly stream: string;
   readonly text: string;
-  /** When its latest piece was read. */
+  /** When its latest fragment was read. */
   readonly readMs: number;
 }
 
 const asLatin1 = (text: string): string => Buffer.from(text).toString("latin1");
 
-function dockerPiece(line: string): RuntimeRecord | undefined {
+function dockerFragment(line: string): RuntimeRecord | undefined {
   try {
     const isAscii = !/[\x80-\xff]|\\u(?!00[0-7])/.test(line);
     const { log, stream, time } = JSON.parse(isAscii ? line : Buffer.from(line, "latin1").toString());
@@ -45,8 +45,8 @@ function dockerPiece(line: string): RuntimeRecord | undefined {
 }
 
 /** Undefined for a line that is in neither the CRI's nor Docker's format, as after a crash of the node. */
-export function pieceOf(line: string): RuntimeRecord | undefined {
-  if (line.startsWith("{")) return dockerPiece(line);
+export function fragmentOf(line: string): RuntimeRecord | undefined {
+  if (line.startsWith("{")) return dockerFragment(line);
   const match = CRI_PREFIX.exec(line);
   if (!match) return undefined;
   return {
@@ -82,10 +82,10 @@ export class RecordWriter {
     let records = this.flush((line) => line.run < run);
     for (const line of lines.split("\n")) {
       if (line === "") continue;
-      const piece = pieceOf(line);
-      if (piece) this.lastTime = piece.time;
-      records += piece
-        ? this.#add(piece, run)
+      const fragment = fragmentOf(line);
+      if (fragment) this.lastTime = fragment.time;
+      records += fragment
+        ? this.#add(fragment, run)
         : this.#record(this.lastTime ?? new Date().toISOString(), "stdout", line);
     }
     return records;

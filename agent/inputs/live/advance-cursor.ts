@@ -8,7 +8,7 @@ import { CordwoodError } from "../../../core/base/errors.ts";
 import { type ByteSource, borrowedChunks, fileSource, take } from "../../../core/base/fs/byte-source.ts";
 import { countNewlines } from "../../../core/base/lines.ts";
 import type { LogProvenance } from "../../../core/intake/policy/policy.ts";
-import { isUnfinishedPiece } from "../../../core/lines/formats/assembly/split-lines.ts";
+import { isUnfinishedFragment } from "../../../core/lines/formats/assembly/split-lines.ts";
 import type { Compressor } from "../../../core/storage/archive/compress.ts";
 import type { PieceEncrypter } from "../../../core/storage/live-objects/encrypted-pieces.ts";
 import { type CompressedPiece, compressPiece } from "../../../core/storage/live-objects/write.ts";
@@ -32,9 +32,9 @@ const MAX_LINE_BYTES = 16 << 20;
 /** How far one tick reads to find the end of such a line, which is usually the hole in a sparse file. */
 const MAX_SKIP_BYTES = 2 ** 30;
 /**
- * A container runtime splits a line into pieces of 16 KiB, and Docker may write each byte as an escape of six bytes.
+ * A container runtime splits a line into fragments of 16 KiB, and Docker may write each byte as an escape of six bytes.
  */
-const MAX_PIECE_BYTES = 128 << 10;
+const MAX_FRAGMENT_BYTES = 128 << 10;
 const EARLIER_TICKS = 4;
 
 export interface OpenLog {
@@ -110,16 +110,16 @@ async function skipLongLine(fd: number, at: CursorPosition, size: number): Promi
 }
 
 /**
- * The end of the last whole line between two offsets. The pieces of a line that a container runtime has split wait for
- * their last one, because redaction, alert rules and followers must each see that line whole.
+ * The end of the last whole line between two offsets. The fragments of a line that a container runtime has split wait
+ * for their last one, because redaction, alert rules and followers must each see that line whole.
  */
 function endOfWholeLines(fd: number, from: number, to: number): number {
   let end = lineStartInFile(fd, to, from);
   while (end > from) {
-    const start = lineStartInFile(fd, end - 1, Math.max(from, end - MAX_PIECE_BYTES));
+    const start = lineStartInFile(fd, end - 1, Math.max(from, end - MAX_FRAGMENT_BYTES));
     const line = Buffer.alloc(end - 1 - start);
     fs.readSync(fd, line, 0, line.length, start);
-    if (!isUnfinishedPiece(line.toString("latin1"))) break;
+    if (!isUnfinishedFragment(line.toString("latin1"))) break;
     end = start;
   }
   return end;

@@ -12,7 +12,7 @@ import { Folders } from "../../system/files/folder.ts";
 import { Writers } from "../../system/files/writers.ts";
 import type { Messages } from "../../system/messages.ts";
 import { type ArchiveMode, Archiving } from "./archiving.ts";
-import { BacklogMark } from "./backlog-mark.ts";
+import { BacklogMemo } from "./backlog-memo.ts";
 import { BlockRun } from "./block-run.ts";
 import { RotationJournal } from "./journal.ts";
 import type { Log, RotationOutcome } from "./log.ts";
@@ -110,7 +110,7 @@ export async function rotate(context: Context, options: RotateOptions, messages:
       isForced,
       sealsOnly,
       mailCommand,
-      backlog: new BacklogMark(context, sets, isForced ? undefined : archiving.sealer),
+      backlog: new BacklogMemo(context, sets, isForced ? undefined : archiving.sealer),
       writerSettings: context.settings.writers,
       folders: new Folders(),
       writers: new Writers(),

@@ -5,7 +5,7 @@ import type { Folders } from "../../system/files/folder.ts";
 import type { Writers } from "../../system/files/writers.ts";
 import type { Messages } from "../../system/messages.ts";
 import type { Archiving } from "./archiving.ts";
-import type { BacklogMark } from "./backlog-mark.ts";
+import type { BacklogMemo } from "./backlog-memo.ts";
 import type { RotationJournal } from "./journal.ts";
 import type { Overlaps } from "./overlaps.ts";
 
@@ -30,7 +30,7 @@ interface RotationServices {
   readonly writers: Writers;
   readonly accessLists: AccessLists;
   readonly archiving: Archiving;
-  readonly backlog: BacklogMark;
+  readonly backlog: BacklogMemo;
 }
 
 /** A function names the services that it uses, so that its signature says what it may touch. */

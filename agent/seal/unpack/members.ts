@@ -33,7 +33,7 @@ export interface MemberVisitor {
   onUnreadable(place: MemberPlace, cause: DamagedError): void;
 }
 
-interface Walk extends MemberVisitor {
+interface MemberWalk extends MemberVisitor {
   readonly scratchFolder: string;
   readonly limits: UnpackLimits;
 }
@@ -56,7 +56,7 @@ function placeOf(parent: MemberPlace, entry: PackedFile): MemberPlace {
 
 /** The scratch file has no name while it holds content, so no crash leaves text behind that is not redacted yet. */
 function withScratchFile(
-  walk: Walk,
+  walk: MemberWalk,
   fillFile: (fd: number) => Promise<void>,
   work: (file: OpenFile) => Promise<void>,
 ): Promise<void> {
@@ -83,7 +83,7 @@ function isAppleDouble({ name }: MemberPlace, { fd }: OpenFile): boolean {
 }
 
 async function visitEntries(
-  walk: Walk,
+  walk: MemberWalk,
   entries: AsyncIterable<PackedFile>,
   parent: MemberPlace,
   layers: number,
@@ -105,7 +105,7 @@ async function visitEntries(
   }
 }
 
-async function visitCompressed(walk: Walk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
+async function visitCompressed(walk: MemberWalk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
   walk.limits.checkLayers(layers);
   const decompress = (fd: number): Promise<void> =>
     withContent(file, (content) => copyTo(fd, walk.limits.counting(content)));
@@ -116,14 +116,14 @@ async function visitCompressed(walk: Walk, file: OpenFile, place: MemberPlace, l
   });
 }
 
-function visitTar(walk: Walk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
+function visitTar(walk: MemberWalk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
   return withContent(file, (content) =>
     visitEntries(walk, tarEntries(file.format ? walk.limits.counting(content) : content, walk.limits), place, layers),
   );
 }
 
 /** `layers` is the number of layers that have been opened to reach the file. */
-async function visitPlain(walk: Walk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
+async function visitPlain(walk: MemberWalk, file: OpenFile, place: MemberPlace, layers: number): Promise<void> {
   switch (await packingOf(file)) {
     case "compressed":
       return visitCompressed(walk, { ...file, format: formatByContent(file.fd) }, place, layers + 1);

@@ -2,7 +2,7 @@
 import type { Context, Hono } from "hono";
 
 export interface Visitor {
-  /** Tells people apart for good. The turns of requests, and the record of who asked what, go by it. */
+  /** A lasting id of the person. Requests take turns by this id, and the record of who asked what names it. */
   readonly id: string;
   /** Undefined on one's own machine. */
   readonly name: string | undefined;

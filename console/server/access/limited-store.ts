@@ -26,9 +26,9 @@ import { SHARED_DOCUMENTS, type StreamLimit } from "./shared-documents.ts";
 import { streamNameOf } from "./stream-names.ts";
 
 /**
- * What covers all streams, and is given whole because readers show nothing of it by itself. A roll-up's row, a cover
- * record and a retention policy are only looked up for an archive or a live line that the view has. `showsStream` says
- * how live objects are read.
+ * These prefixes cover all streams, and are given whole because readers show nothing of them alone. A roll-up's row, a
+ * cover record and a retention policy are only looked up for an archive or a live line that the view has. `showsStream`
+ * says how live objects are read.
  */
 const LOOKED_UP = [ROLLUPS, LIVE, COVERS, STATE_KEY, MAINTAINED_KEY];
 

@@ -6,7 +6,7 @@ import type { Store } from "../../../core/storage/store/store.ts";
 
 const MAX_ARCHIVES_TRIED = 20;
 
-/** A name is checked against its hash, so it holds in every store and for good. */
+/** Each name was checked against its hash, so it is valid in every store and never goes stale. */
 const knownNames = new Map<string, string>();
 
 async function* archiveKeysOf(store: Store, segment: string): AsyncGenerator<string> {

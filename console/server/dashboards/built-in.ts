@@ -6,7 +6,7 @@ import type { DashboardSurvey } from "./survey.ts";
 
 const MAX_BINS = 125;
 const BIN_WIDTHS = ["1s", "10s", "30s", "1m", "5m", "15m", "1h", "3h", "6h", "1d", "3d", "1w", "1mo"];
-/** A query has a greatest length. */
+/** Keeps the filter that names the streams within the limit on a query's length. */
 const MAX_STREAM_FILTER_LENGTH = 4000;
 
 /** Naming the streams spares a query the reading of all others. */

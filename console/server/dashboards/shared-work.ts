@@ -30,7 +30,7 @@ export class SharedWork<Result> {
     this.#keptMs = keptMs;
   }
 
-  /** The result that another job of the same scope has got, or is getting, for an equal request. Or else that of `run`. */
+  /** Joins the work that another job of the same scope has done or is doing for an equal request, or else starts it. */
   async join(job: RequestJob, request: unknown, work: () => Promise<Result>): Promise<Result> {
     const shared = this.#byKey.get(keyOf(job, request));
     if (!shared) return this.run(job, request, work);
@@ -38,7 +38,7 @@ export class SharedWork<Result> {
       return await unlessAborted(shared.result, job.signal);
     } catch (error) {
       if (job.signal.aborted || !shared.signal.aborted) throw error;
-      // The work ended only because its own browser left.
+      // The other job's work ended only because that job's browser left, so this job starts the work again.
       return this.join(job, request, work);
     }
   }
@@ -66,7 +66,7 @@ export class SharedWork<Result> {
     return result;
   }
 
-  /** Newer work under the same key stays. */
+  /** Drops a result, unless newer work has taken its key. */
   #forget(key: string, result: Promise<Result> | undefined): void {
     if (this.#byKey.get(key)?.result === result) this.#byKey.delete(key);
   }

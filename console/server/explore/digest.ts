@@ -28,7 +28,7 @@ function pairOf([name, value]: readonly [string, Value]): string {
   return `${onOneLine(name)}=${needsQuotes ? JSON.stringify(value) : textOf(value)}`;
 }
 
-/** Undefined for any other kind of line. `shownElsewhere` are the fields to leave out. */
+/** Undefined for a line that is not JSON or logfmt. `shownElsewhere` are the fields to leave out. */
 export function digestOf(
   line: string,
   shownElsewhere: readonly string[],

@@ -33,7 +33,10 @@ export function shownLine(line: LogLine): Line {
 const valueText = (value: Value): string => textOf(value).slice(0, MAX_LINE_LENGTH);
 const marksIn = (text: string, filter: QueryCondition): Line["marks"] => matchRanges(filter, text).slice(0, MAX_MARKS);
 
-/** Undefined also if the line's match is in what a digest leaves out or rewrites, such as a quoted key. */
+/**
+ * The line's digest with its matches marked. Undefined if a match is in what a digest leaves out or rewrites, such as a
+ * quoted key.
+ */
 function markedDigest(
   { text, marks, values = [] }: Line,
   filter: QueryCondition,

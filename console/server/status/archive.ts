@@ -99,7 +99,7 @@ export async function archiveStatus({ context, stores }: RequestJob): Promise<Ar
   const [calendars, [holds = [], holdsError], [lastVerify, verifyError]] = await Promise.all([
     calendarsOf(stores),
     resultOrError(fromEachStore(stores, readHolds)),
-    // One store's record says nothing of the others.
+    // One store's record of its last verify says nothing of the other stores.
     areSeveral(stores) ? [] : resultOrError(readLastVerify(stores)),
     ...storesOf(stores).map((store) => surveyStore(context, store, survey)),
   ]);

@@ -14,7 +14,7 @@ import { viewOfPanelLines } from "./views.ts";
 const MAX_LINES = 20;
 const MAX_ROWS = 100;
 
-/** One asking of all panels. */
+/** One round of requests, in which every panel asks once. */
 export interface PanelRound {
   readonly number: number;
   /** True if the user has asked for it, so that an answer which the server already has will not do. */

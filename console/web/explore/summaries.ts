@@ -54,12 +54,12 @@ function labelFacets(rows: readonly TableCell[][], column: number): Facet[] {
   return [...byName.keys()].sort().map((name) => tally(`_label.${name}`, `Label ${name}`, byName.get(name) ?? [], 0));
 }
 
-type Counts = Readonly<Record<SummaryKind, StreamedAnswer>>;
+type CountingRuns = Readonly<Record<SummaryKind, StreamedAnswer>>;
 
 const isSettled = ({ status }: StreamedAnswer): boolean => status !== "waiting" && status !== "running";
 
 /** Calls `renew` some time after all of the counts have ended, and sooner if `lines` has changed since they began. */
-function useRenewal(counts: Counts, lines: object | undefined, renew: () => void): void {
+function useRenewal(counts: CountingRuns, lines: object | undefined, renew: () => void): void {
   const runs = Object.values(counts);
   const began = useMemo(() => ({ atMs: Date.now(), lines }), [counts.histogram]);
   const haveEnded = runs.every(isSettled);
@@ -88,7 +88,7 @@ export function useSummaries(search: Search | undefined, attempt: number, liveLi
   };
   useRenewal(newest, liveLines, () => setRound(round + 1));
   const problem = Object.values(newest).find((run) => run.problem)?.problem;
-  const kept = useMemo<{ counts?: Counts }>(() => ({}), [key, isUnlimited]);
+  const kept = useMemo<{ counts?: CountingRuns }>(() => ({}), [key, isUnlimited]);
   if (!problem && Object.values(newest).every(isSettled)) kept.counts = newest;
   const { histogram, sources, fields } = kept.counts ?? newest;
   const archives = tally("_archive", "Archives", sources.rows, 3);

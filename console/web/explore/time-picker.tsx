@@ -33,15 +33,15 @@ function labelOf({ since, until, tz }: AddressView): string {
   return `${from} → ${to.length > 11 && to.slice(0, 11) === from.slice(0, 11) ? to.slice(11) : to}`;
 }
 
-type Range = Pick<AddressView, "since" | "until">;
+type WrittenRange = Pick<AddressView, "since" | "until">;
 
 interface Props {
   readonly view: AddressView;
   /** How the address says "all time", on a page where an address with no range means the range of `view`. */
-  readonly allTime?: Range | undefined;
+  readonly allTime?: WrittenRange | undefined;
 }
 
-function chooseRange({ since, until }: Range, allTime: Range | undefined): void {
+function chooseRange({ since, until }: WrittenRange, allTime: WrittenRange | undefined): void {
   change({ since, until, ...(until ? { live: undefined } : since ? {} : allTime) });
 }
 
@@ -55,7 +55,7 @@ async function chooseZone(tz: string | undefined): Promise<void> {
 
 /** What has been typed is read in the zone that is chosen when it is applied. */
 function RangeForm({ view, allTime, onApplied }: Props & { onApplied(): void }): VNode {
-  const [typed, setTyped] = useState<Range>({});
+  const [typed, setTyped] = useState<WrittenRange>({});
   const [problem, setProblem] = useState<ApiProblem>();
   const lastZone = useRef(view.tz);
   const zoneChange = useRef<Promise<void>>(undefined);
@@ -79,7 +79,7 @@ function RangeForm({ view, allTime, onApplied }: Props & { onApplied(): void }):
       setProblem(problemOf(error));
     }
   };
-  const field = (name: keyof Range, label: string, placeholder: string): VNode => (
+  const field = (name: keyof WrittenRange, label: string, placeholder: string): VNode => (
     <label>
       {label}
       <input

@@ -23,7 +23,7 @@ function useKnownFacets(facets: readonly Facet[]): Facet[] {
 
 interface Props {
   readonly view: AddressView;
-  /** Until this has come, it is not known whose the recent queries are. */
+  /** Undefined until the server has said who is signed in, and so whose recent queries to show. */
   readonly about: About | undefined;
   readonly facets: readonly Facet[];
   /** What to mark in the search box. */
@@ -34,7 +34,7 @@ interface Props {
 export function Toolbar({ view, about, facets, mistake, onRunAgain }: Props): VNode {
   const run = (q: string): void => {
     if (q && about) rememberQuery(about, q);
-    // Patterns would leave out the pipes that were just typed.
+    // The Patterns tab would leave out the pipes that were just typed.
     const tab = givesAllItsLines(q) ? view.tab : undefined;
     if (q === (view.q ?? "") && tab === view.tab) onRunAgain();
     else change({ q, tab, line: undefined });

@@ -71,7 +71,7 @@ function byLevel(groups: readonly SeriesRows[]): ColouredGroup[] | undefined {
   return coloured.length === groups.length ? coloured : undefined;
 }
 
-/** The groups with the largest values in a column. If some are left over, so is the grey. */
+/** The groups with the largest values in a column. If other groups are left over, the grey is kept for them. */
 function largestGroups(groups: readonly SeriesRows[], column: number): ColouredGroup[] {
   return groups
     .map((group) => ({ group, size: sum([...pointsOf([group], column).values()].map(Math.abs)) }))

@@ -8,7 +8,7 @@ import { Plot, type PlotInput } from "./plot.ts";
 import type { ChartSeries } from "./series.ts";
 import { ticksOf } from "./ticks.ts";
 
-/** Of the plot's 100 units. A label for zero that is nearer than this to another label is left out. */
+/** A label's height, in the plot's 100 units. A label for zero that is nearer than this to another is left out. */
 const LABEL_HEIGHT = 18;
 
 interface Props extends PlotInput {

@@ -79,7 +79,7 @@ export async function signIn(): Promise<Failure | undefined> {
   }
 }
 
-/** Every tab drops its view too, or whoever signs in next would see that query and run it. */
+/** Signs out. Every tab drops its view too, or whoever signs in next would see that query and run it. */
 export async function signOut(): Promise<void> {
   await post("sign-out", {});
   localStorage.setItem(SIGN_OUT_KEY, String(Date.now()));

@@ -32,7 +32,7 @@ interface Props<Answer> {
 
 export function RefreshingPage<Answer>({ asked, refreshMs, children }: Props<Answer>): VNode {
   const { answer, answeredAtMs = Date.now(), problem, isAsking, reload } = asked;
-  // The frame says so if the server is gone.
+  // The app's frame already reports a server that is gone, so only a refusal is shown here.
   const refusal = problem && !isUnreachable(problem) ? problem : undefined;
   if (!answer) return <Pending problem={refusal} isAsking={isAsking} reload={reload} />;
   return (

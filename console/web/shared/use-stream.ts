@@ -106,7 +106,7 @@ export class StreamedAnswer {
 
   async #pauseAfter({ message }: ApiProblem): Promise<void> {
     this.#interruption = { message, advice: "The live tail keeps trying." };
-    // The new answer gives again what still holds.
+    // The new answer repeats the warnings that still hold.
     this.#warnings = [];
     this.hints.length = 0;
     this.#onChange?.();

@@ -15,7 +15,7 @@ const LONGEST_PAUSE_MS = 1000;
 const TIMEOUT_MS = 60_000;
 const PAGE_ROWS = 1000;
 
-interface Page {
+interface ResultPage {
   readonly columns: string[];
   readonly rows: (string | null)[][];
 }
@@ -33,7 +33,7 @@ export class Athena {
   }
 
   /** An abort or an error stops the statement on the server. */
-  async *run(statement: string, signal: AbortSignal): AsyncGenerator<Page> {
+  async *run(statement: string, signal: AbortSignal): AsyncGenerator<ResultPage> {
     signal.throwIfAborted();
     const client = new AthenaClient(await clientOptions("", this.#region, TIMEOUT_MS));
     try {

@@ -9,7 +9,7 @@ import { CordwoodError, DamagedError, errorCode, reason } from "../../base/error
 import { hasUtf16 } from "../../base/utf16.ts";
 import { wideEncodingOf } from "./encodings.ts";
 
-type Chunks = AsyncIterable<Buffer>;
+type BufferStream = AsyncIterable<Buffer>;
 
 const HEAD_BYTES = 512;
 /** Firehose compresses what CloudWatch has compressed already. */
@@ -22,7 +22,7 @@ export const parquetError = (): CordwoodError =>
     advice: "Have the service deliver plain text. To leave such objects out of a source, add `exclude: '*.parquet'`.",
   });
 
-async function* throughZlib(chunks: Chunks, inflater: Gunzip): AsyncGenerator<Buffer> {
+async function* throughZlib(chunks: BufferStream, inflater: Gunzip): AsyncGenerator<Buffer> {
   let fedBytes = 0;
   async function* counted(): AsyncGenerator<Buffer> {
     for await (const chunk of chunks) {
@@ -40,7 +40,7 @@ async function* throughZlib(chunks: Chunks, inflater: Gunzip): AsyncGenerator<Bu
   if (inflater.bytesWritten < fedBytes) throw new DamagedError("it is corrupt (more data follows the end)");
 }
 
-async function* throughZstd(chunks: Chunks): AsyncGenerator<Buffer> {
+async function* throughZstd(chunks: BufferStream): AsyncGenerator<Buffer> {
   const ready: Buffer[] = [];
   const decoder = new Decompress((bytes) => void ready.push(Buffer.from(bytes)));
   const decode = (bytes: Uint8Array, isLast: boolean): Buffer[] => {
@@ -59,7 +59,7 @@ async function* throughZstd(chunks: Chunks): AsyncGenerator<Buffer> {
 }
 
 /** By the first bytes in hexadecimal. */
-const DECOMPRESSORS: ReadonlyArray<readonly [RegExp, (chunks: Chunks) => Chunks]> = [
+const DECOMPRESSORS: ReadonlyArray<readonly [RegExp, (chunks: BufferStream) => BufferStream]> = [
   [/^1f8b/, (chunks) => throughZlib(chunks, createGunzip())],
   [/^78(01|9c|da)/, (chunks) => throughZlib(chunks, createInflate())],
   [/^28b52ffd/, throughZstd],
@@ -77,7 +77,7 @@ function isWideText(head: Buffer, encoding: string): boolean {
 }
 
 /** Throws for content that is not text, in which redaction would find nothing and a search no line. */
-export async function* decompressedText(stored: Chunks, encoding?: string, layer = 0): AsyncGenerator<Buffer> {
+export async function* decompressedText(stored: BufferStream, encoding?: string, layer = 0): AsyncGenerator<Buffer> {
   const iterator = stored[Symbol.asyncIterator]();
   try {
     let start: Buffer = Buffer.alloc(0);

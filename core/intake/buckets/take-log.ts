@@ -7,7 +7,6 @@ import type { LogPolicy } from "../policy/policy.ts";
 import { withoutByteOrderMark } from "./encodings.ts";
 import type { BucketJob } from "./job.ts";
 import type { SourcePrefix } from "./listing.ts";
-import { newPieces, type ObjectPiece, sizeOf } from "./pieces.ts";
 import { causeOf, type OpenText, withTexts } from "./read-objects.ts";
 import {
   type BucketCheckpoint,
@@ -23,6 +22,7 @@ import {
   tagByContent,
   tagByTime,
 } from "./receipts.ts";
+import { newSlices, type ObjectSlice, sizeOf } from "./slices.ts";
 
 const BATCH_BYTES = 48 << 20;
 /** S3 gives an object's time only to the second. */
@@ -80,7 +80,7 @@ class StreamArchiveWriter {
   readonly #finished: Set<LogObject>;
   #checkpoint: BucketCheckpoint;
   #batch: Batch;
-  #added: Array<{ item: LogObject; receipt: ObjectReceipt; piece: ObjectPiece; lost: HeldIn | undefined }> = [];
+  #added: Array<{ item: LogObject; receipt: ObjectReceipt; slice: ObjectSlice; lost: HeldIn | undefined }> = [];
 
   private constructor(
     job: BucketJob,
@@ -116,13 +116,13 @@ class StreamArchiveWriter {
   }
 
   /** The text is redacted before it is cut, so a receipt's checksum says no more than the archive does. */
-  piecesOf(open: OpenText, earlier: ObjectReceipt | undefined): AsyncGenerator<ObjectPiece> {
-    return newPieces(() => this.#batch.redacted(open()), earlier?.upTo, this.#policy.encoding);
+  slicesOf(open: OpenText, earlier: ObjectReceipt | undefined): AsyncGenerator<ObjectSlice> {
+    return newSlices(() => this.#batch.redacted(open()), earlier?.upTo, this.#policy.encoding);
   }
 
   /** Returns the object's next receipt. `commit` adds the new archive to it. */
-  add(item: LogObject, piece: ObjectPiece, earlier: ValidReceipt | undefined): ObjectReceipt {
-    const { chunks, upTo, isFirst, isLast } = piece;
+  add(item: LogObject, slice: ObjectSlice, earlier: ValidReceipt | undefined): ObjectReceipt {
+    const { chunks, upTo, isFirst, isLast } = slice;
     const isJoined = isFirst && this.#batch.bytes > 0;
     this.#batch.addRedactedLines(
       item.object.modifiedMs,
@@ -131,11 +131,11 @@ class StreamArchiveWriter {
     const receipt = {
       turn: (earlier?.turn ?? 0) + Number(chunks.length > 0),
       tag: isLast ? (hidesText(this.#policy) ? tagByTime : tagByContent)(item.object) : undefined,
-      // With encryption, a checksum is kept only before the last piece. That much text is far too large to be guessed.
+      // With encryption, a checksum is kept only before the last slice. That much text is far too large to be guessed.
       upTo: isLast && this.#policy.encrypt.length > 0 ? undefined : upTo,
       archives: isFirst ? [] : [...(earlier?.archives ?? [])],
     };
-    this.#added.push({ item, receipt, piece, lost: earlier?.lost });
+    this.#added.push({ item, receipt, slice, lost: earlier?.lost });
     return receipt;
   }
 
@@ -149,8 +149,8 @@ class StreamArchiveWriter {
     const isReplacement = lost?.bytes === batch.bytes && added.every((each) => each.lost?.key === lost.key);
     const next = await batch.sealInto(this.#checkpoint, isReplacement ? lost.key : undefined);
     const { pending, chain } = next;
-    for (const { item, receipt, piece } of added) {
-      if (pending && piece.chunks.length > 0) receipt.archives.push({ key: pending.key, bytes: batch.bytes });
+    for (const { item, receipt, slice } of added) {
+      if (pending && slice.chunks.length > 0) receipt.archives.push({ key: pending.key, bytes: batch.bytes });
       receipts[item.page] = Object.assign(receipts[item.page] ?? {}, { [item.id]: receipt });
     }
     if (pending) this.#checkpoint = await commitCheckpoint(this.#place, { ...next, receipts });
@@ -158,10 +158,10 @@ class StreamArchiveWriter {
     this.isOvertaken = this.#checkpoint.chain.previous?.headerSha256 !== chain.previous?.headerSha256;
     if (this.isOvertaken) return;
     const storedShare = pending ? Buffer.byteLength(pending.base64, "base64") / batch.bytes : 0;
-    for (const { item, piece } of added) {
-      if (piece.isLast) this.#finished.add(item);
-      const bytes = sizeOf(piece.chunks);
-      const outcome = bytes > 0 ? "imported" : piece.upTo.bytes > 0 ? "known" : "empty";
+    for (const { item, slice } of added) {
+      if (slice.isLast) this.#finished.add(item);
+      const bytes = sizeOf(slice.chunks);
+      const outcome = bytes > 0 ? "imported" : slice.upTo.bytes > 0 ? "known" : "empty";
       const key = bytes > 0 ? pending?.key : undefined;
       const storedBytes = Math.round(bytes * storedShare);
       this.#job.onObject({ url: item.url, policy: item.policy, outcome, key, bytes, storedBytes });
@@ -176,23 +176,23 @@ async function takeObject(
   [item, open]: readonly [LogObject, OpenText],
   receipt: ValidReceipt | undefined,
 ): Promise<boolean> {
-  const pieces = writer.piecesOf(open, receipt);
+  const slices = writer.slicesOf(open, receipt);
   try {
     for (let latest = receipt; !writer.isOvertaken; ) {
-      let piece: ObjectPiece | undefined;
+      let slice: ObjectSlice | undefined;
       try {
-        piece = (await pieces.next()).value;
+        slice = (await slices.next()).value;
       } catch (error) {
         job.failures.add(item.url, causeOf(error, item.url));
         return false;
       }
-      if (piece) latest = writer.add(item, piece, latest);
-      if (writer.isFull || !piece?.isLast) await writer.commit();
-      if (!piece || piece.isLast || Date.now() >= job.deadlineMs) break;
+      if (slice) latest = writer.add(item, slice, latest);
+      if (writer.isFull || !slice?.isLast) await writer.commit();
+      if (!slice || slice.isLast || Date.now() >= job.deadlineMs) break;
     }
     return true;
   } finally {
-    await pieces.return(undefined);
+    await slices.return(undefined);
   }
 }
 

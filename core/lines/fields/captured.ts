@@ -1,19 +1,22 @@
 import { type Fields, typedValue, type Value } from "./values.ts";
 
-/** Pieces of a line by name, such as the named groups of a match. A piece that spells a number is that number. */
-export class CapturedFields implements Fields {
-  readonly #pieces: Readonly<Record<string, string | undefined>>;
+/** Parts of a line by name, such as the named groups of a match. */
+export type Captures = Record<string, string | undefined>;
 
-  constructor(pieces: Readonly<Record<string, string | undefined>>) {
-    this.#pieces = pieces;
+/** A capture that spells a number is that number. */
+export class CapturedFields implements Fields {
+  readonly #captures: Readonly<Captures>;
+
+  constructor(captures: Readonly<Captures>) {
+    this.#captures = captures;
   }
 
   get(name: string): Value | undefined {
-    const piece = this.#pieces[name];
-    return typeof piece === "string" ? typedValue(piece) : undefined;
+    const capture = this.#captures[name];
+    return typeof capture === "string" ? typedValue(capture) : undefined;
   }
 
   names(): string[] {
-    return Object.keys(this.#pieces).filter((name) => this.#pieces[name] !== undefined);
+    return Object.keys(this.#captures).filter((name) => this.#captures[name] !== undefined);
   }
 }

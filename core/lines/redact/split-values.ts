@@ -1,4 +1,6 @@
-/** Finds the values that a container runtime has cut in two, by splitting a long line. Readers join the pieces again. */
+/**
+ * Finds the values that a container runtime has cut in two, by splitting a long line. Readers join the fragments again.
+ */
 import { findSplitLines } from "../formats/assembly/split-lines.ts";
 import { type Finder, type SecretSpan, spansIn } from "./spans.ts";
 

@@ -48,7 +48,7 @@ function unknownName(what: string, name: string, at: number, known: readonly str
   return new TemplateError(`there is no ${what} ${name}`, at, advice);
 }
 
-class Compiler {
+class TemplateCompiler {
   readonly names = new Set<string>();
   readonly requiredNames = new Set<string>();
   readonly parsedFunctions = new Map<string, TemplateParts>();
@@ -150,7 +150,7 @@ const countQuotes = (text: string): number => text.replace(/\\./gs, "").split('"
 
 /** Throws TemplateError for any mistake, including one in a function that the template calls. */
 export function compileTemplate(source: string, options: TemplateOptions = {}): Template {
-  const compiler = new Compiler(options);
+  const compiler = new TemplateCompiler(options);
   let quotes = 0;
   const parts = parseTemplate(source).map((part) => {
     const render = compiler.part(options.hasEscapes ? withEscapesRead(part) : part);

@@ -20,12 +20,13 @@ export interface AssemblyOptions extends Pick<ReadRequest, "encodingOf" | "onWar
   /** True if the user has described the fields of the archive's stream. */
   hasParser(archive: Archive): boolean;
   /**
-   * If this is given, the pieces of a split line are joined only when it returns true. Otherwise they stay as they are.
+   * If this is given, the fragments of a split line are joined only when it returns true. Otherwise they stay as they
+   * are.
    */
-  readonly wantsJoined?: ((joined: string, pieces: readonly string[]) => boolean) | undefined;
+  readonly wantsJoined?: ((joined: string, fragments: readonly string[]) => boolean) | undefined;
 }
 
-type Chunks = AsyncIterable<ByteChunk>;
+type ChunkStream = AsyncIterable<ByteChunk>;
 
 /** Takes a log's bytes in chunks that may end anywhere, and gives whole lines that differ from the stored bytes. */
 interface Rewriter {
@@ -46,7 +47,7 @@ function isKnownToBePlain(archive: Archive): boolean {
  * offsets are counted from its start.
  */
 async function* rewritten(
-  chunks: Chunks,
+  chunks: ChunkStream,
   rewriterFor: (first: ByteChunk) => Rewriter | undefined,
 ): AsyncGenerator<ByteChunk> {
   let rewriter: Rewriter | undefined;
@@ -93,14 +94,14 @@ function decoderFor({ archive }: ByteChunk, { encodingOf, onWarning }: AssemblyO
   return { add, finish: () => decoder.finish() };
 }
 
-async function* joined(chunks: Chunks, { wantsJoined }: AssemblyOptions): AsyncGenerator<ByteChunk> {
+async function* joined(chunks: ChunkStream, { wantsJoined }: AssemblyOptions): AsyncGenerator<ByteChunk> {
   const splitLines = new SplitLines(wantsJoined !== undefined);
   let last: ByteChunk | undefined;
   let follows = false;
   function* chunksOf(source: ByteChunk, runs: readonly LineRun[]): Generator<ByteChunk> {
-    for (const { offset, text, pieces } of runs) {
-      const isWanted = !pieces || !wantsJoined || wantsJoined(text.slice(0, -1), pieces);
-      const own = isWanted ? text : `${pieces.at(-1)}\n`;
+    for (const { offset, text, fragments } of runs) {
+      const isWanted = !fragments || !wantsJoined || wantsJoined(text.slice(0, -1), fragments);
+      const own = isWanted ? text : `${fragments.at(-1)}\n`;
       yield { ...source, bytes: Buffer.from(own, "latin1"), text: own, offset, follows };
       follows = true;
     }
@@ -109,8 +110,8 @@ async function* joined(chunks: Chunks, { wantsJoined }: AssemblyOptions): AsyncG
     if (!chunk.follows && last) yield* chunksOf(last, splitLines.finish());
     follows &&= chunk.follows;
     last = chunk;
-    const mayHavePieces = !isKnownToBePlain(chunk.archive) && isContainerLog(chunk.bytes);
-    const text = mayHavePieces ? (chunk.text ?? chunk.bytes.toString("latin1")) : undefined;
+    const mayHaveFragments = !isKnownToBePlain(chunk.archive) && isContainerLog(chunk.bytes);
+    const text = mayHaveFragments ? (chunk.text ?? chunk.bytes.toString("latin1")) : undefined;
     const runs = text === undefined ? undefined : splitLines.add({ offset: chunk.offset, text });
     if (runs) yield* chunksOf(chunk, runs);
     else yield text === undefined ? chunk : { ...chunk, text };
@@ -120,7 +121,7 @@ async function* joined(chunks: Chunks, { wantsJoined }: AssemblyOptions): AsyncG
 }
 
 async function* withHeaders(
-  chunks: Chunks,
+  chunks: ChunkStream,
   { headers, hasParser, onWarning }: AssemblyOptions,
 ): AsyncGenerator<ByteChunk> {
   const headlessFiles = new HeadlessFiles(onWarning);
@@ -173,7 +174,7 @@ export class LineAssembler {
     return !isKnownToBePlain(archive) && (isContainerLog(bytes) || startsJsonDocument(bytes));
   }
 
-  assemble(chunks: Chunks): AsyncGenerator<ByteChunk> {
+  assemble(chunks: ChunkStream): AsyncGenerator<ByteChunk> {
     const options = this.#options;
     const recordsFor = ({ archive, offset, bytes }: ByteChunk): Rewriter | undefined => {
       this.#inDocument = offset === 0 && startsJsonDocument(bytes) ? archive : undefined;

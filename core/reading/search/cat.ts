@@ -4,7 +4,7 @@ import { entryOf } from "../../storage/catalog/archive.ts";
 import type { Filter } from "../../storage/catalog/select.ts";
 import { covers, isBounded, type TimeRange } from "../../storage/catalog/time-range.ts";
 import type { Stores } from "../../storage/store/several.ts";
-import { type BlockInGroup, fetchPieces } from "./fetch.ts";
+import { type BlockInGroup, fetchItems } from "./fetch.ts";
 import { lineTimesOf } from "./line-times.ts";
 import type { ReadPlan } from "./plan.ts";
 import { type Reader, unreadByError, unreadUtf16 } from "./unread.ts";
@@ -48,9 +48,9 @@ function timeFilterFor({ dating }: ReadPlan, range: TimeRange): TimeFilter {
 export async function* catArchives(stores: Stores, filter: Filter, reader: Reader): AsyncGenerator<Buffer> {
   let timeFilter: TimeFilter | undefined;
   let openLineOf: ReadPlan["file"] | undefined;
-  for await (const piece of fetchPieces(stores, filter, { ...reader, range: filter, hashes: [] })) {
-    const { archive, file, dating, unread } = piece.plan;
-    if (!piece.block) {
+  for await (const item of fetchItems(stores, filter, { ...reader, range: filter, hashes: [] })) {
+    const { archive, file, dating, unread } = item.plan;
+    if (!item.block) {
       for (const problem of unread) reader.onUnread(problem);
       if (dating?.isUtf16) reader.onUnread(unreadUtf16(archive));
       // The lines of a JSON document have no times of their own, and a document is of no use unless it is whole.
@@ -59,11 +59,11 @@ export async function* catArchives(stores: Stores, filter: Filter, reader: Reade
         ? undefined
         : isDocument
           ? (_, content) => content
-          : timeFilterFor(piece.plan, filter);
-    } else if (!Buffer.isBuffer(piece.content)) {
-      reader.onUnread(unreadByError(archive, piece.content));
+          : timeFilterFor(item.plan, filter);
+    } else if (!Buffer.isBuffer(item.content)) {
+      reader.onUnread(unreadByError(archive, item.content));
     } else {
-      const bytes = timeFilter?.(piece, piece.content);
+      const bytes = timeFilter?.(item, item.content);
       if (!bytes?.length) continue;
       // With a time filter, end a log's unterminated last line, or the next log's first line would be joined to it.
       if (isBounded(filter) && openLineOf && openLineOf !== file) yield NEWLINE;

@@ -64,19 +64,19 @@ function requestsOf(plan: ReadPlan): RangeRequest[] {
   return requests;
 }
 
-/** Fetches a request's blocks. The content of the returned pieces is still compressed. */
+/** Fetches a request's blocks. The content of the returned items is still compressed. */
 async function fetchRequest({ plan, places, isFirst }: RangeRequest): Promise<FetchedItem[]> {
-  const pieces: FetchedItem[] = isFirst ? [{ plan }] : [];
+  const items: FetchedItem[] = isFirst ? [{ plan }] : [];
   const first = places[0]?.block;
   const last = places.at(-1)?.block;
-  if (!first || !last || !plan.readStored) return pieces;
+  if (!first || !last || !plan.readStored) return items;
   const [bytes, error] = await resultOrError(plan.readStored(first.storedOffset, endOf(last)));
   for (const place of places) {
     const start = place.block.storedOffset - first.storedOffset;
     const content = error ?? bytes.subarray(start, start + place.block.storedBytes);
-    pieces.push({ plan, ...place, content, response: place.block === last ? bytes : undefined });
+    items.push({ plan, ...place, content, response: place.block === last ? bytes : undefined });
   }
-  return pieces;
+  return items;
 }
 
 /** Frees a response at once on Node 22 and later. The garbage collector would first let tens of megabytes pile up. */
@@ -85,10 +85,10 @@ function freeBuffer({ buffer, length }: Buffer): void {
     (buffer as { transfer?(bytes: number): unknown }).transfer?.(0);
 }
 
-async function inflate(piece: FetchedItem): Promise<FetchedItem> {
-  if (!piece.block || !Buffer.isBuffer(piece.content)) return piece;
-  const [content, error] = await resultOrError(inflateBlock(piece.block, piece.content));
-  return { ...piece, content: error ?? content };
+async function inflate(item: FetchedItem): Promise<FetchedItem> {
+  if (!item.block || !Buffer.isBuffer(item.content)) return item;
+  const [content, error] = await resultOrError(inflateBlock(item.block, item.content));
+  return { ...item, content: error ?? content };
 }
 
 function filesFor(stores: Stores, filter: Filter, request: ReadRequest): AsyncGenerator<ArchivedFile> {
@@ -104,7 +104,7 @@ function filesFor(stores: Stores, filter: Filter, request: ReadRequest): AsyncGe
   });
 }
 
-/** Selects the files that `fetchPieces` would read, for a caller that gives them back as `files` in its own order. */
+/** Selects the files that `fetchItems` would read, for a caller that gives them back as `files` in its own order. */
 export async function listFiles(stores: Stores, filter: Filter, asked: ReadRequest): Promise<ArchivedFile[]> {
   const assumed = new AssumedSpans();
   const files: ArchivedFile[] = [];
@@ -116,10 +116,10 @@ export async function listFiles(stores: Stores, filter: Filter, asked: ReadReque
 }
 
 /**
- * Reads what the plans for a filter's archives ask for. A piece's content is valid only until the next is asked for.
+ * Reads what the plans for a filter's archives ask for. An item's content is valid only until the next is asked for.
  * Leaving the loop early stops the reading ahead.
  */
-export async function* fetchPieces(stores: Stores, filter: Filter, asked: ReadRequest): AsyncGenerator<FetchedItem> {
+export async function* fetchItems(stores: Stores, filter: Filter, asked: ReadRequest): AsyncGenerator<FetchedItem> {
   let isWanted = true;
   async function* flat<T>(batches: AsyncIterable<readonly T[]>): AsyncGenerator<T> {
     for await (const batch of batches) {
@@ -137,10 +137,10 @@ export async function* fetchPieces(stores: Stores, filter: Filter, asked: ReadRe
   const requests = flat(pMapIterable(files, plan, { concurrency: ARCHIVES_AT_ONCE }));
   const deflated = flat(pMapIterable(requests, (range) => fetchRequest(range), { concurrency: REQUESTS_AT_ONCE }));
   try {
-    for await (const piece of pMapIterable(deflated, inflate, { concurrency: INFLATES_AT_ONCE })) {
-      yield piece;
-      if (piece.block && Buffer.isBuffer(piece.content)) recycle(piece.content);
-      if (piece.block && piece.response) freeBuffer(piece.response);
+    for await (const item of pMapIterable(deflated, inflate, { concurrency: INFLATES_AT_ONCE })) {
+      yield item;
+      if (item.block && Buffer.isBuffer(item.content)) recycle(item.content);
+      if (item.block && item.response) freeBuffer(item.response);
     }
   } finally {
     isWanted = false;

@@ -6,7 +6,7 @@ import type { Filter } from "../../storage/catalog/select.ts";
 import { covers } from "../../storage/catalog/time-range.ts";
 import type { Stores } from "../../storage/store/several.ts";
 import type { ReadRequest } from "./candidates.ts";
-import { fetchPieces } from "./fetch.ts";
+import { fetchItems } from "./fetch.ts";
 import { GroupContent } from "./group-content.ts";
 import { lineTimesFrom, lineTimesOf, type TimeBasis, timeBasisOf } from "./line-times.ts";
 import type { PlannedGroup, ReadPlan } from "./plan.ts";
@@ -113,12 +113,12 @@ export async function* readByteChunks(
 ): AsyncGenerator<ByteChunk> {
   let joined: GroupContent | undefined;
   let last: GroupEnd | undefined;
-  for await (const piece of fetchPieces(stores, filter, request)) {
-    if (!piece.block) {
-      reportPlan(piece.plan, request);
+  for await (const item of fetchItems(stores, filter, request)) {
+    if (!item.block) {
+      reportPlan(item.plan, request);
       continue;
     }
-    const { plan, group, block, content } = piece;
+    const { plan, group, block, content } = item;
     if (block === group.blocks[0]) joined = new GroupContent(group.blocks);
     if (Buffer.isBuffer(content)) joined?.add(content);
     else request.onUnread(unreadByError(plan.archive, content));

@@ -22,7 +22,7 @@ const readerOf = ({ buffer, byteOffset, byteLength }: Uint8Array): DataReader =>
   offset: 0,
 });
 
-interface Page {
+interface ParquetPage {
   /** The rows of a page of data, or the values of a dictionary. */
   readonly count: number;
   readonly nulls: number;
@@ -31,8 +31,8 @@ interface Page {
   readonly content: Buffer;
 }
 
-function pagesOf(chunk: Buffer): Page[] {
-  const pages: Page[] = [];
+function pagesOf(chunk: Buffer): ParquetPage[] {
+  const pages: ParquetPage[] = [];
   for (const reader = readerOf(chunk); reader.offset < chunk.length; ) {
     const header = parquetHeader(reader);
     const { data_page_header_v2: data, dictionary_page_header: dictionary } = header;
@@ -49,7 +49,7 @@ function pagesOf(chunk: Buffer): Page[] {
 /** How to read a column's cells: as doubles, or as text that the given function turns into a value. */
 export type CellKind = "number" | ((text: string) => Value);
 
-function dictionaryOf({ count, content }: Page, kind: CellKind): (Value | undefined)[] {
+function dictionaryOf({ count, content }: ParquetPage, kind: CellKind): (Value | undefined)[] {
   const { view } = readerOf(content);
   const values = new Array<Value | undefined>(count + 1);
   values[0] = undefined;
@@ -99,7 +99,7 @@ function decodeHybrid(bytes: Buffer, width: number, into: Int32Array, count: num
 }
 
 export function decodeVector(chunk: Buffer, kind: CellKind): Vector {
-  const [dictionary, { count, nulls, levels, content }] = pagesOf(chunk) as [Page, Page];
+  const [dictionary, { count, nulls, levels, content }] = pagesOf(chunk) as [ParquetPage, ParquetPage];
   const codes = new Int32Array(count);
   decodeHybrid(content.subarray(1), content[0] ?? 0, codes, count - nulls, 1);
   if (nulls > 0) {
@@ -158,7 +158,7 @@ function addSteps(
 
 /** Decodes DELTA_BINARY_PACKED: blocks of differences, each block in parts that have a bit width of their own. */
 export function decodeTimes(chunk: Buffer, memory?: Float64Array): Float64Array {
-  const [{ content }] = pagesOf(chunk) as [Page];
+  const [{ content }] = pagesOf(chunk) as [ParquetPage];
   const reader = paddedReader(content);
   const blockRows = readVarInt(reader);
   const parts = readVarInt(reader);

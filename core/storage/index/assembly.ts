@@ -52,7 +52,7 @@ export class AssemblyFinder {
 
   #joinedLinesIn(content: Buffer): Buffer[] {
     const runs = [...textSlices(content)].flatMap((text) => this.#splitLines.add({ offset: 0, text }) ?? []);
-    const joined = Buffer.from(runs.map(({ text, pieces }) => (pieces ? text : "")).join(""), "latin1");
+    const joined = Buffer.from(runs.map(({ text, fragments }) => (fragments ? text : "")).join(""), "latin1");
     if (joined.length > 0) this.assembly ??= "split-lines";
     const count = Math.ceil(joined.length / BLOCK_BYTES);
     return Array.from({ length: count }, (_, at) => joined.subarray(at * BLOCK_BYTES, (at + 1) * BLOCK_BYTES));

@@ -20,11 +20,11 @@ export interface RollingOptions {
   readonly historyMs?: number | undefined;
 }
 
-type Walk<Result> = (firstDay: string | undefined, deadlineMs: number) => Promise<Result>;
+type DayWalk<Result> = (firstDay: string | undefined, deadlineMs: number) => Promise<Result>;
 
-interface Walks<Result> {
-  readonly recent: Walk<Result>;
-  readonly history: Walk<Result>;
+interface DayWalks<Result> {
+  readonly recent: DayWalk<Result>;
+  readonly history: DayWalk<Result>;
   /** For a store that may be too small for its history to be worth a walk. It is asked until that has been walked once. */
   readonly smallStore?: { isSmall(): Promise<boolean>; tidyUp(): Promise<unknown> };
 }
@@ -34,7 +34,7 @@ export async function recentThenHistory<Result extends { unfinishedDay?: string 
   store: Store,
   cursorKey: string,
   { deadlineMs = Infinity, historyMs = Infinity }: RollingOptions,
-  walks: Walks<Result>,
+  walks: DayWalks<Result>,
 ): Promise<[recent: Result, rest?: Result]> {
   const today = dayOf(Date.now());
   const recent = await walks.recent(dayOf(Date.now() - RECENT_MS), deadlineMs);

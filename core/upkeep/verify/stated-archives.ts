@@ -15,7 +15,7 @@ import type { ChainMember } from "./chains.ts";
 import { type FindingSubject, finding, type VerifyFinding } from "./finding.ts";
 import { isSealedAgainSince } from "./replaced.ts";
 
-interface Claim {
+interface ArchiveClaim {
   readonly sha256: string;
   /** The first statement that makes the claim. */
   readonly number: number;
@@ -63,7 +63,7 @@ async function withoutRecorded(store: Store, keys: readonly string[]): Promise<s
 async function differenceFinding(
   store: Store,
   key: string,
-  claim: Claim,
+  claim: ArchiveClaim,
   differs: "header" | "bytes",
 ): Promise<VerifyFinding> {
   const statement = `the notary's ${statementKey(claim.number)}`;
@@ -83,14 +83,14 @@ async function differenceFinding(
 export class StatedArchives {
   readonly #isWanted: (key: string) => boolean;
   /** By key, each different header that statements name, oldest first. A replaced archive has more than one. */
-  readonly #headers = new Map<string, Claim[]>();
-  readonly #stored = new Map<string, Claim>();
+  readonly #headers = new Map<string, ArchiveClaim[]>();
+  readonly #stored = new Map<string, ArchiveClaim>();
   /** By key, the number of the first statement that names an archive which has not been seen in the store. */
   readonly #unseen = new Map<string, number>();
   readonly #awaitedLinks = new Map<string, string>();
   readonly #unvouched = new Set<string>();
   /** By key, the newest claim that the archive's header contradicts. */
-  readonly #contradicted = new Map<string, Claim>();
+  readonly #contradicted = new Map<string, ArchiveClaim>();
 
   constructor(isWanted: (key: string) => boolean) {
     this.#isWanted = isWanted;

@@ -2,7 +2,7 @@
 import { DamagedError, reason } from "../../../../core/base/errors.ts";
 import { formatSize, plural } from "../../../../core/base/units.ts";
 import type { Notice, SavedContainer } from "../copies/checkpoint.ts";
-import { pieceOf, RecordWriter } from "../records.ts";
+import { fragmentOf, RecordWriter } from "../records.ts";
 import type { ContainerIdentity, Runtime } from "../runtimes/runtime.ts";
 import { ContainerFiles, type Loss } from "./container-files.ts";
 import type { FileReader } from "./file-reader.ts";
@@ -129,7 +129,7 @@ export class Container {
     const lost = { lines: 0, bytes: 0, from: "", to: "" };
     const count = (lines: string): void => {
       for (const line of lines.split("\n").filter(Boolean)) {
-        const { time = lost.to, text = line, endsLine = true } = pieceOf(line) ?? {};
+        const { time = lost.to, text = line, endsLine = true } = fragmentOf(line) ?? {};
         lost.lines += Number(endsLine);
         lost.bytes += text.length;
         lost.from ||= time;

@@ -30,13 +30,15 @@ export function startsJsonDocument(bytes: Buffer): boolean {
 
 type JsonScanState = "line-start" | "plain-line" | "between-records" | "record" | "after-document";
 
-/** Takes a file in pieces that may end anywhere, and gives whole lines. Documents and other lines may follow each other. */
+/**
+ * Takes a file in chunks that may end anywhere, and gives whole lines. Documents and other lines may follow each other.
+ */
 export class JsonRecords {
   #state: JsonScanState = "line-start";
   #kind: "records" | "array" | "otlp" = "array";
   /** The record or the plain line so far. */
   #open = "";
-  /** The end of the last piece, which could not be judged without the next. */
+  /** The end of the last chunk, which could not be judged without the next. */
   #unread = "";
   #depth = 0;
   #isInString = false;

@@ -5,7 +5,7 @@ import { LayeredFields } from "../../fields/layered.ts";
 import { type Fields, OverlaidFields, type Value } from "../../fields/values.ts";
 import { innerLineOf, joinedValues, type LineEnvelope, withMessage } from "./envelope.ts";
 
-/** The groups are the time, the stream, and P for a piece of a split line or F for its end. */
+/** The groups are the time, the stream, and P for a fragment of a split line or F for its end. */
 export const CRI_HEADER: RegExp = /^(\d{4}-\S+) (stdout|stderr) ([FP])(?: |$)/;
 /** Docker itself writes `log` first. Cordwood's container sources, and some shippers, write another key first. */
 const DOCKER_START = /^\{ ?"(?:log|stream)": ?"|^\{ ?"time": ?"[^"]*", ?"(?:log|stream)":/;

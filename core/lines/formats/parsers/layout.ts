@@ -18,7 +18,7 @@ export interface Variable {
 export type LayoutPart = string | Variable;
 
 export interface LayoutMatch {
-  readonly pieces: Record<string, string>;
+  readonly captures: Record<string, string>;
   /** The offset after the layout's last part. */
   readonly end: number;
 }
@@ -61,7 +61,7 @@ function endOfValue({ shape, isStrict }: Variable, next: LayoutPart | undefined,
 
 /** The line may go on after the layout's end. */
 export function matchLayout(layout: readonly LayoutPart[], text: string): LayoutMatch | undefined {
-  const pieces: Record<string, string> = Object.create(null);
+  const captures: Record<string, string> = Object.create(null);
   let at = 0;
   for (const [index, part] of layout.entries()) {
     if (typeof part === "string") {
@@ -71,10 +71,10 @@ export function matchLayout(layout: readonly LayoutPart[], text: string): Layout
     }
     const end = endOfValue(part, layout[index + 1], text, at);
     if (end < 0 || (part.isOneWord && text.slice(at, end).includes(" "))) return undefined;
-    if (part.name !== undefined && end > at) pieces[part.name] ??= text.slice(at, end).replaceAll('\\"', '"');
+    if (part.name !== undefined && end > at) captures[part.name] ??= text.slice(at, end).replaceAll('\\"', '"');
     at = end;
   }
-  return { pieces, end: at };
+  return { captures, end: at };
 }
 
 /** The variables whose values may start or end inside a word of the line. */

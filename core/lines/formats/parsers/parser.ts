@@ -25,15 +25,15 @@ export interface CompiledParser {
   readonly cutsWords: readonly string[];
 }
 
-type Compiler = (text: string) => Omit<CompiledParser, "name">;
+type ParserCompiler = (text: string) => Omit<CompiledParser, "name">;
 
 const withCommonNames = (names: readonly string[]): string[] => [...names, ...commonNamesFrom(names)];
 
-function webServerParser(layout: readonly LayoutPart[], example: string): ReturnType<Compiler> {
+function webServerParser(layout: readonly LayoutPart[], example: string): ReturnType<ParserCompiler> {
   if (layout.every((part) => typeof part === "string")) throw new CordwoodError(`has no variable, such as ${example}`);
   const read = (text: string): Fields | undefined => {
-    const pieces = matchLayout(layout, text)?.pieces;
-    return pieces && new CommonlyNamedFields(new CapturedFields(pieces), WEB_SERVER_ALIASES);
+    const captures = matchLayout(layout, text)?.captures;
+    return captures && new CommonlyNamedFields(new CapturedFields(captures), WEB_SERVER_ALIASES);
   };
   const cutting = namesThatCutWords(layout);
   return {
@@ -42,7 +42,7 @@ function webServerParser(layout: readonly LayoutPart[], example: string): Return
   };
 }
 
-function postgresParser(prefix: string): ReturnType<Compiler> {
+function postgresParser(prefix: string): ReturnType<ParserCompiler> {
   const layouts = postgresLayouts(prefix);
   return {
     read: (text) => readPostgresLine(layouts, text),
@@ -67,7 +67,7 @@ function compilePattern(text: string): RegExp {
   }
 }
 
-function extractParser(text: string): ReturnType<Compiler> {
+function extractParser(text: string): ReturnType<ParserCompiler> {
   const pattern = compilePattern(text);
   const names = groupNamesOf(pattern);
   if (names.length === 0) throw new CordwoodError("names no field; write each as <name>, as in took <duration_ms>ms");
@@ -80,7 +80,7 @@ function extractParser(text: string): ReturnType<Compiler> {
   return { read, cutsWords: withCommonNames(names.filter(cuts)) };
 }
 
-function headerParser(header: string): ReturnType<Compiler> {
+function headerParser(header: string): ReturnType<ParserCompiler> {
   const columns = headerColumnsOf(header) ?? headerColumnsOf(`#Fields: ${header}`);
   if (!columns || columns.names.length < 2) throw new CordwoodError("must be a header line, such as time,user,action");
   return { read: columns.read, cutsWords: [] };
@@ -90,7 +90,7 @@ function headerParser(header: string): ReturnType<Compiler> {
 const ALWAYS_RECOGNISED = ["json", "logfmt", "syslog", "docker", "cri", "csv", "w3c", "zeek"];
 
 /** A named row is tried before all others, and also on lines that no envelope attributes to its program. */
-function formatParser(written: string): ReturnType<Compiler> {
+function formatParser(written: string): ReturnType<ParserCompiler> {
   const name = written.toLowerCase().replace(/[\s_]+/g, "-");
   const row = ALL_TEXT_FORMATS.find((each) => each.name === name);
   const jsonRow = JSON_FORMATS.find((each) => each.name === name);
@@ -104,7 +104,7 @@ function formatParser(written: string): ReturnType<Compiler> {
   return { read, cutsWords: [] };
 }
 
-const COMPILERS: Readonly<Record<ParserKind, Compiler>> = {
+const COMPILERS: Readonly<Record<ParserKind, ParserCompiler>> = {
   nginx: (text) => webServerParser(nginxLayout(text), "$status"),
   apache: (text) => webServerParser(apacheLayout(text), "%>s"),
   postgres: postgresParser,

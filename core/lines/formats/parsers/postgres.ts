@@ -66,8 +66,8 @@ export function readPostgresLine(layouts: readonly LayoutPart[][], text: string)
   for (const layout of layouts) {
     const match = matchLayout(layout, prefix);
     if (!match || prefix.slice(match.end).trim() !== "") continue;
-    const pieces = Object.entries(match.pieces).map(([name, piece]) => [name, piece.trim() || undefined]);
-    const own = new CommonlyNamedFields(new CapturedFields(Object.fromEntries(pieces)), ALIASES);
+    const captures = Object.entries(match.captures).map(([name, capture]) => [name, capture.trim() || undefined]);
+    const own = new CommonlyNamedFields(new CapturedFields(Object.fromEntries(captures)), ALIASES);
     return new LayeredFields(own, postgresMessageFields(text.slice(prefix.length)));
   }
   return undefined;

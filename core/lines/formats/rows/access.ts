@@ -5,7 +5,7 @@ import { type Fields, typedValue, type Value } from "../../fields/values.ts";
 import type { TextFormat } from "../format.ts";
 import { type Client, clientOf } from "./http/access-client.ts";
 import { ingressNginxTail, tailFields, traefikTail } from "./http/access-tails.ts";
-import { QUOTED } from "./http/pieces.ts";
+import { QUOTED } from "./http/common.ts";
 
 const raw = String.raw;
 /** Some sites write a duration in the place of the size. */

@@ -21,7 +21,7 @@ export interface Circumstances {
 }
 
 /** What a group's alert shows, and whether it fires. */
-type Verdict = Pick<AlertGroup, "shown" | "firing" | "alerted">;
+type GroupVerdict = Pick<AlertGroup, "shown" | "firing" | "alerted">;
 
 /** A group that is not one host's is about the lines of every host. */
 function originOf({ table }: TableRule, shown: Sighting | undefined): Pick<Sighting, "host" | "stream"> {
@@ -33,7 +33,7 @@ function originOf({ table }: TableRule, shown: Sighting | undefined): Pick<Sight
  * A row fires as soon as it has lasted for `for`. It counts as gone only once the hosts have had time to ship the live
  * lines of that time.
  */
-async function rowVerdict(group: AlertGroup, circumstances: Circumstances): Promise<Verdict> {
+async function rowVerdict(group: AlertGroup, circumstances: Circumstances): Promise<GroupVerdict> {
   const { rule, shipping, nowMs, judgedMs, knownMs, isPartial } = circumstances;
   const { presences, alerted = [], firing } = group;
   const stepMs = rule.windowMs / STEPS_IN_WINDOW;
@@ -68,7 +68,7 @@ function lacksOf({ presences, firing }: AlertGroup, { rule, firstEndMs }: Circum
 }
 
 /** A lack of lines fires only if it is still there at the time up to which lines have been shipped. */
-async function lackVerdict(group: AlertGroup, circumstances: Circumstances): Promise<Verdict> {
+async function lackVerdict(group: AlertGroup, circumstances: Circumstances): Promise<GroupVerdict> {
   const { rule, shipping, nowMs, knownMs, isPartial } = circumstances;
   const { presences, firing } = group;
   const lacks = lacksOf(group, circumstances);

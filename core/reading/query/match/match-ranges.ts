@@ -4,13 +4,13 @@ import { grepPattern } from "./grep.ts";
 import { termPattern } from "./terms.ts";
 import { withTimeLimit } from "./time-limit.ts";
 
-type Range = [start: number, end: number];
+type MatchRange = [start: number, end: number];
 
-function rangesOf(pattern: RegExp, text: string): Range[] {
+function rangesOf(pattern: RegExp, text: string): MatchRange[] {
   return [...text.matchAll(pattern)].map(({ index, 0: found }) => [index, index + found.length]);
 }
 
-function unmergedRanges(condition: QueryCondition, text: string): Range[] {
+function unmergedRanges(condition: QueryCondition, text: string): MatchRange[] {
   if ("operands" in condition) return condition.operands.flatMap((operand) => unmergedRanges(operand, text));
   if (condition.kind === "grep") {
     const { pattern, prepared } = grepPattern(condition, "g");
@@ -33,8 +33,8 @@ function unmergedRanges(condition: QueryCondition, text: string): Range[] {
  * The parts of a line to mark as matches, in order and without overlaps. `text` is the line's bytes for the terms of
  * `search`, and the decoded line for any other filter.
  */
-export function matchRanges(filter: QueryCondition, text: string): Range[] {
-  const merged: Range[] = [];
+export function matchRanges(filter: QueryCondition, text: string): MatchRange[] {
+  const merged: MatchRange[] = [];
   for (const [start, end] of unmergedRanges(filter, text).sort(([a], [b]) => a - b)) {
     const last = merged.at(-1);
     if (last && start <= last[1]) last[1] = Math.max(last[1], end);

@@ -16,12 +16,12 @@ export interface PatternRow {
   readonly deciding: readonly PatternRule[];
 }
 
-interface Claim {
+interface PatternClaim {
   readonly rule: PatternRule;
   readonly rank: number;
   readonly texts: string[];
   /** The earlier claims with texts that this claim's rule matches too. */
-  readonly rivals: Set<Claim>;
+  readonly rivals: Set<PatternClaim>;
 }
 
 const variableCount = ({ pattern }: PatternRule): number => pattern.split("<*>").length;
@@ -33,10 +33,10 @@ export function templateRulesOf(texts: readonly string[]): PatternRule[] {
 }
 
 /** A text that no rule matches gets a rule of its own. A rule with too many rivals for a filter is left out. */
-function claimsOf(texts: readonly string[], rules: readonly PatternRule[]): Claim[] {
+function claimsOf(texts: readonly string[], rules: readonly PatternRule[]): PatternClaim[] {
   const list = new RuleList(rules);
-  const claims = new Map<string, Claim>();
-  const claimOf = (rule: PatternRule): Claim => {
+  const claims = new Map<string, PatternClaim>();
+  const claimOf = (rule: PatternRule): PatternClaim => {
     const claim = claims.get(rule.id) ?? { rule, rank: claims.size, texts: [], rivals: new Set() };
     claims.set(rule.id, claim);
     return claim;
@@ -59,15 +59,15 @@ function claimsOf(texts: readonly string[], rules: readonly PatternRule[]): Clai
 /** `settled` are rules that have taken their texts already. They come before all others. */
 export function patternRows(texts: readonly string[], settled: readonly PatternRule[]): PatternRow[] {
   const settledClaims = settled.map(
-    (rule, at): Claim => ({ rule, rank: at - settled.length, texts: [], rivals: new Set() }),
+    (rule, at): PatternClaim => ({ rule, rank: at - settled.length, texts: [], rivals: new Set() }),
   );
   const claims = [...settledClaims, ...claimsOf(texts.toSorted(), templateRulesOf(texts))];
   const settledByCount = groupBy(settledClaims, ({ rule }) => wordCountOf(rule));
   // The texts of a settled rule are gone, so any later rule with variables may match some of them.
-  const settledRivals = ({ rule, rank }: Claim): Claim[] =>
+  const settledRivals = ({ rule, rank }: PatternClaim): PatternClaim[] =>
     rule.id.includes(".0.") ? [] : (settledByCount.get(wordCountOf(rule)) ?? []).filter((each) => each.rank < rank);
-  const withRivals = (own: readonly Claim[]): Claim[] => own.flatMap((claim) => [claim, ...claim.rivals]);
-  const rowOf = (own: readonly [Claim, ...Claim[]]): PatternRow => ({
+  const withRivals = (own: readonly PatternClaim[]): PatternClaim[] => own.flatMap((claim) => [claim, ...claim.rivals]);
+  const rowOf = (own: readonly [PatternClaim, ...PatternClaim[]]): PatternRow => ({
     pattern: withShortLists(own[0].rule.pattern),
     texts: own.flatMap((claim) => claim.texts),
     rules: own.map(({ rule }) => rule),

@@ -23,10 +23,10 @@ const WIDTHS_MS = [
 const MAX_BINS = 48;
 
 /** Counts by the start of their bin. */
-type Counts = Map<number, number>;
+type BucketCounts = Map<number, number>;
 
 interface BinCounts {
-  readonly counts: Counts;
+  readonly counts: BucketCounts;
   readonly firstMs: number;
   readonly lastMs: number;
 }
@@ -34,7 +34,7 @@ interface BinCounts {
 class WideningBins implements Aggregator<BinCounts> {
   readonly #timeZone: string | undefined;
   #binMs = SECOND_MS;
-  #counts: Counts = new Map();
+  #counts: BucketCounts = new Map();
   #lastBin: TimeBin = { startMs: 0, endMs: 0 };
   #firstMs = Infinity;
   #lastMs = -Infinity;

@@ -1,5 +1,5 @@
 /** PostgreSQL's `csvlog`. Newer versions add columns at the end, and a quoted column may go on in the next line. */
-import { CapturedFields } from "../../../fields/captured.ts";
+import { CapturedFields, type Captures } from "../../../fields/captured.ts";
 import { LayeredFields, LazyFields } from "../../../fields/layered.ts";
 import type { Fields } from "../../../fields/values.ts";
 import type { TextFormat } from "../../format.ts";
@@ -19,15 +19,15 @@ const COLUMN = /(?:"([^"]*(?:""[^"]*)*)"?|([^,]*))(?:,|$)/y;
 const CLIENT = wordings(raw`(?<ip>${IP}):(?<port>\d+)$`, `(?<ip>${IP})$`);
 
 function columnsOf(text: string): Fields {
-  const pieces: Record<string, string | undefined> = {};
+  const captures: Captures = {};
   COLUMN.lastIndex = 0;
   for (const name of COLUMNS) {
     const column = COLUMN.exec(text);
     if (!column) break;
-    pieces[name] = (column[1]?.replaceAll('""', '"') ?? column[2]) || undefined;
+    captures[name] = (column[1]?.replaceAll('""', '"') ?? column[2]) || undefined;
   }
-  const client = detailsOf(CLIENT, pieces.connection_from);
-  return new LayeredFields(new CapturedFields(pieces), client, postgresDetails(pieces.message));
+  const client = detailsOf(CLIENT, captures.connection_from);
+  return new LayeredFields(new CapturedFields(captures), client, postgresDetails(captures.message));
 }
 
 export const POSTGRES_CSV: TextFormat = {

@@ -13,7 +13,7 @@ const LABEL_AT_END = new RegExp(raw`\b(?:${SEVERITY}|(${ADDED_LABEL}))$`);
 /** `%t` and `%m` always end in a zone. */
 export const POSTGRES_TIME: string = raw`\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d{3})? (?:[A-Z][A-Za-z]{1,5}|[-+]\d{2,4})\b`;
 const TIME = new RegExp(POSTGRES_TIME);
-/** For syslog, PostgreSQL numbers its messages and the pieces of each. */
+/** For syslog, PostgreSQL numbers its messages and the fragments of each. */
 const SYSLOG_NUMBERS = /^\[\d+-(\d+)\] /;
 /** A prefix with a level in it is another program's, which quotes a message of PostgreSQL's. */
 const OTHER_LEVEL = /(?<![\w=@])(?:ERROR|WARN|WARNING|INFO|DEBUG|FATAL)(?![\w@])/;
@@ -38,11 +38,11 @@ const IN_PREFIX = Object.entries({
 
 function prefixFields(prefix: string): Fields {
   const text = prefix.replace(SYSLOG_NUMBERS, "").replace(TIME, "");
-  const pieces = IN_PREFIX.map(([name, patterns]) => {
+  const captures = IN_PREFIX.map(([name, patterns]) => {
     const value = patterns.map((pattern) => pattern.exec(text)?.[1]).find((found) => found !== undefined);
     return [name, value === "" || value === "[unknown]" ? undefined : value];
   });
-  return new CapturedFields(Object.fromEntries(pieces));
+  return new CapturedFields(Object.fromEntries(captures));
 }
 
 /** The match of the label that ends the prefix. Undefined for a line of another program. */
@@ -80,7 +80,7 @@ export const POSTGRES: TextFormat = {
   read,
   pairs: "none",
   continuesEntry(text) {
-    const isLaterPiece = Number(SYSLOG_NUMBERS.exec(text)?.[1]) > 1;
-    return isLaterPiece || labelOf(text, undefined)?.[1] ? true : undefined;
+    const isLaterFragment = Number(SYSLOG_NUMBERS.exec(text)?.[1]) > 1;
+    return isLaterFragment || labelOf(text, undefined)?.[1] ? true : undefined;
   },
 };

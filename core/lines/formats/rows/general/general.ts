@@ -1,5 +1,5 @@
 /** The layout that most programs use: a time, a level, and a thread, a pid and a logger in some order, then the message. */
-import { CapturedFields } from "../../../fields/captured.ts";
+import { CapturedFields, type Captures } from "../../../fields/captured.ts";
 import type { Fields } from "../../../fields/values.ts";
 import type { TextFormat } from "../../format.ts";
 import { REQUEST_IN_MESSAGE } from "../http/app-servers.ts";
@@ -18,8 +18,6 @@ import {
 import type { PrefixPart } from "./parts.ts";
 import { isLogger } from "./verdicts.ts";
 
-type Pieces = Record<string, string | undefined>;
-
 const LOGFMT_START = /^(?:\S+ ){0,2}(?:level|lvl|msg|time|ts)=/;
 /** Kafka's layout has the logger after the message. */
 const LOGGER_AT_END = / \(([a-z]\w*(?:\.[\w$]+){1,20})(?::\d+)?\)$/;
@@ -28,62 +26,62 @@ const MAX_LOGGER_LENGTH = 300;
 const DATA_AFTER_MESSAGE = '\t{"';
 
 /** Takes what a part's shape alone tells. False if it is a name whose role depends on the other names. */
-function takeByShape({ kind, text, bracket }: PrefixPart, pieces: Pieces): boolean {
+function takeByShape({ kind, text, bracket }: PrefixPart, captures: Captures): boolean {
   if (kind === "time" || kind === "level" || NO_NAME.test(text)) return true;
   const number = NUMBER.exec(text)?.[1];
   const both = THREAD_AND_SOURCE.exec(text);
   const source = SOURCE.exec(text);
   const thread = THREAD_AND_LEVEL.exec(text)?.[1];
   if (number !== undefined || (bracket === "<" && ERLANG_PID.test(text))) {
-    if (number !== "0") pieces[pieces.pid === undefined ? "pid" : "thread"] ??= number ?? text;
-  } else if (both) [, pieces.thread, pieces.logger, pieces.line] = both;
-  else if (thread) pieces.thread = thread;
-  else if (REQUEST_ID.test(text)) pieces.request_id ??= REQUEST_ID.exec(text)?.[0];
+    if (number !== "0") captures[captures.pid === undefined ? "pid" : "thread"] ??= number ?? text;
+  } else if (both) [, captures.thread, captures.logger, captures.line] = both;
+  else if (thread) captures.thread = thread;
+  else if (REQUEST_ID.test(text)) captures.request_id ??= REQUEST_ID.exec(text)?.[0];
   else if (source?.[1] && (source[2] || /[.A-Z]/.test(source[1])) && (kind === "word" || /\./.test(source[1]))) {
-    pieces[SOURCE_FILE.test(source[1]) ? "file" : "logger"] ??= source[1];
-    pieces.function = source[2] ?? source[4];
-    pieces.line = source[3];
+    captures[SOURCE_FILE.test(source[1]) ? "file" : "logger"] ??= source[1];
+    captures.function = source[2] ?? source[4];
+    captures.line = source[3];
   } else return text.includes("=") && !THREAD_LIKE.test(text);
   return true;
 }
 
-function namesIn(header: readonly PrefixPart[]): Pieces {
-  const pieces: Pieces = {};
-  const names = header.filter((part) => !takeByShape(part, pieces));
+function namesIn(header: readonly PrefixPart[]): Captures {
+  const captures: Captures = {};
+  const names = header.filter((part) => !takeByShape(part, captures));
   const levelEnd = header.find(({ kind }) => kind === "level")?.end ?? 0;
   const take = (part: PrefixPart | undefined): string | undefined =>
     part && names.splice(names.indexOf(part), 1)[0]?.text;
   const isThread = ({ text }: PrefixPart): boolean => THREAD_LIKE.test(text);
   const isQualified = (part: PrefixPart): boolean => isLogger(part) && !/-\d+$/.test(part.text);
-  pieces.logger ??= take(
+  captures.logger ??= take(
     names.findLast((part) => part.kind === "word" && isQualified(part)) ?? names.find(isQualified),
   );
-  pieces.thread ??= take(names.find((part) => part.kind === "group" && isThread(part)) ?? names.find(isThread));
-  pieces.logger ??= take(names.findLast(({ kind }) => kind === "word"));
+  captures.thread ??= take(names.find((part) => part.kind === "group" && isThread(part)) ?? names.find(isThread));
+  captures.logger ??= take(names.findLast(({ kind }) => kind === "word"));
   // If the logger is known, a group in brackets that no shape explains is taken for the thread. When the logger is
   // itself in a group, only a group in round brackets is.
-  const isLoggerInGroup = header.some(({ kind, text }) => kind === "group" && text === pieces.logger);
+  const isLoggerInGroup = header.some(({ kind, text }) => kind === "group" && text === captures.logger);
   const group = names.findLast(({ kind, bracket }) => kind === "group" && (!isLoggerInGroup || bracket === "("));
-  if (pieces.logger !== undefined) pieces.thread ??= take(group);
+  if (captures.logger !== undefined) captures.thread ??= take(group);
   const words = names.filter(({ text }) => /^[A-Za-z_]\S*$/.test(text));
-  pieces.logger ??= take(words.find(({ end }) => end > levelEnd) ?? words[0]) ?? pieces.file;
-  pieces.thread ??= take(names.find(({ text }) => text.includes(" ")));
-  pieces.context = names[0]?.text;
+  captures.logger ??= take(words.find(({ end }) => end > levelEnd) ?? words[0]) ?? captures.file;
+  captures.thread ??= take(names.find(({ text }) => text.includes(" ")));
+  captures.context = names[0]?.text;
   // log4net and NLog number their threads, in the place where Java has a thread's name.
   const [, second, level] = header;
   const isNumbered =
     second?.kind === "group" &&
     level?.kind === "level" &&
     level.bracket === "" &&
-    /^[A-Z]\w*\./.test(pieces.logger ?? "");
-  if (isNumbered && pieces.thread === undefined) {
-    pieces.thread = pieces.pid;
-    pieces.pid = undefined;
+    /^[A-Z]\w*\./.test(captures.logger ?? "");
+  if (isNumbered && captures.thread === undefined) {
+    captures.thread = captures.pid;
+    captures.pid = undefined;
   }
-  return pieces;
+  return captures;
 }
 
-function loggerAtEnd(line: string, leading: readonly PrefixPart[]): Pieces | undefined {
+function loggerAtEnd(line: string, leading: readonly PrefixPart[]): Captures | undefined {
   const found = leading.length === 2 && line.startsWith("[") && LOGGER_AT_END.exec(line.slice(-MAX_LOGGER_LENGTH));
   return found && !NOT_A_LOGGER.test(found[1] ?? "")
     ? { logger: found[1], message: line.slice(leading[1]?.end, -found[0].length) }

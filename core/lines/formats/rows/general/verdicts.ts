@@ -24,7 +24,7 @@ const hasLetterLevel = (parts: readonly PrefixPart[]): boolean =>
   parts.some(({ kind, text }) => kind === "level" && text.length === 1);
 
 /** `unsure` is header only if a `header` follows it. */
-type Verdict = "header" | "unsure" | "message";
+type PartRole = "header" | "unsure" | "message";
 
 /** Whether a part names a logger beyond doubt. */
 export const isLogger = ({ text }: PrefixPart): boolean => QUALIFIED.test(text) && !NOT_A_LOGGER.test(text);
@@ -37,7 +37,7 @@ const isSource = (text: string): boolean => {
 const isPlainName = ({ kind, text }: PrefixPart): boolean =>
   kind === "word" && IDENTIFIER.test(text) && !THREAD_LIKE.test(text);
 
-export function judgeGroup(part: PrefixPart, before: readonly PrefixPart[]): Verdict {
+export function judgeGroup(part: PrefixPart, before: readonly PrefixPart[]): PartRole {
   const { text, bracket, separator } = part;
   if (THREAD_AND_SOURCE.test(text) || isSource(text) || (bracket === "<" && ERLANG_PID.test(text))) return "header";
   if (closesHeader(before)) return "message";
@@ -65,7 +65,7 @@ function isNameBeforeColon({ text }: PrefixPart, before: readonly PrefixPart[]):
 }
 
 /** `rest` is the start of the text after the part. */
-export function judgeWord(part: PrefixPart, before: readonly PrefixPart[], rest: string): Verdict {
+export function judgeWord(part: PrefixPart, before: readonly PrefixPart[], rest: string): PartRole {
   const { text, separator } = part;
   const isColumn = COLUMN_SEPARATOR.test(separator);
   const isSetOff = isColumn || separator.includes(":") || separator.length > 1;

@@ -1,6 +1,6 @@
 /** The words before the time in an access log: the client and the user, and perhaps a virtual host or proxies. */
 import { addressOf } from "../../../fields/request.ts";
-import { ADDRESS } from "./pieces.ts";
+import { ADDRESS } from "./common.ts";
 
 const raw = String.raw;
 const VHOST = "(?<vhost>[^ ]+)";

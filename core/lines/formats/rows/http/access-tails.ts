@@ -6,7 +6,7 @@ import { LogfmtFields } from "../../../fields/logfmt.ts";
 import { withoutUnitError } from "../../../fields/quantities.ts";
 import type { Fields } from "../../../fields/values.ts";
 import { byPattern } from "../../format.ts";
-import { ADDRESS, leadingColumns, QUOTED } from "./pieces.ts";
+import { ADDRESS, leadingColumns, QUOTED } from "./common.ts";
 
 const raw = String.raw;
 /** nginx writes one value for each server that it tried. */

@@ -3,7 +3,7 @@ import { aliases, inMs } from "../../../fields/common-names.ts";
 import { addressOf } from "../../../fields/request.ts";
 import { textOf } from "../../../fields/values.ts";
 import { byPattern, type TextFormat } from "../../format.ts";
-import { ADDRESS } from "./pieces.ts";
+import { ADDRESS } from "./common.ts";
 
 const raw = String.raw;
 

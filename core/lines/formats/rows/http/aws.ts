@@ -3,7 +3,7 @@ import { aliases, type Conversion, inMs } from "../../../fields/common-names.ts"
 import { withoutUnitError } from "../../../fields/quantities.ts";
 import { numberOf } from "../../../fields/values.ts";
 import type { TextFormat } from "../../format.ts";
-import { beforePort, byColumns, hostOfUrl, spacedIf } from "./pieces.ts";
+import { beforePort, byColumns, hostOfUrl, spacedIf } from "./common.ts";
 
 /** The sum of a load balancer's three times. It writes -1 for a step that did not end, and then there is no sum. */
 const withOtherTimes: Conversion = (ofTarget, fields) => {

@@ -1,13 +1,12 @@
 /** The error logs of nginx and Apache. */
-import { CapturedFields } from "../../../fields/captured.ts";
+import { CapturedFields, type Captures } from "../../../fields/captured.ts";
 import { aliases, asAddress, CommonlyNamedFields } from "../../../fields/common-names.ts";
 import { LayeredFields, LazyFields } from "../../../fields/layered.ts";
 import type { Fields } from "../../../fields/values.ts";
 import type { TextFormat } from "../../format.ts";
-import { beforePort } from "./pieces.ts";
+import { beforePort } from "./common.ts";
 
 const raw = String.raw;
-type Pieces = Record<string, string | undefined>;
 
 /** What the messages of both servers and of their modules name. */
 const IN_MESSAGE = [
@@ -28,8 +27,8 @@ function namedInMessage(text: string): Fields {
   return new CapturedFields(Object.assign(Object.fromEntries(tags.map(([, name, value]) => [name, value])), ...named));
 }
 
-function withMessageParts(pieces: Pieces, text = ""): Fields {
-  return new LayeredFields(new CapturedFields(pieces), new LazyFields(() => namedInMessage(text)));
+function withMessageParts(captures: Captures, text = ""): Fields {
+  return new LayeredFields(new CapturedFields(captures), new LazyFields(() => namedInMessage(text)));
 }
 
 const NGINX_START = /^\d{4}\/\d\d\/\d\d [\d:.]+ \[[a-z]+\] (\d+)#(\d+): (?:\*(\d+) )?/;
@@ -44,10 +43,10 @@ function nginxError(text: string): Fields | undefined {
   const [whole, pid, thread, connection] = start;
   const contextAt = text.search(NGINX_CONTEXT);
   const message = text.slice(whole.length, contextAt < 0 ? undefined : contextAt);
-  const pieces: Pieces = { pid, thread, connection, message };
+  const captures: Captures = { pid, thread, connection, message };
   for (const [, name = "", quoted, cut, bare] of contextAt < 0 ? [] : text.slice(contextAt).matchAll(NGINX_ITEM))
-    pieces[name] ??= quoted ?? cut ?? bare;
-  return new CommonlyNamedFields(withMessageParts(pieces, message), NGINX_NAMES);
+    captures[name] ??= quoted ?? cut ?? bare;
+  return new CommonlyNamedFields(withMessageParts(captures, message), NGINX_NAMES);
 }
 
 export const NGINX_ERROR: TextFormat = {
@@ -79,8 +78,11 @@ function apacheError(text: string): Fields | undefined {
   const refererAt = text.lastIndexOf(REFERER);
   const message = text.slice(start[0].length, refererAt < 0 ? undefined : refererAt);
   const referrer = refererAt < 0 ? undefined : text.slice(refererAt + REFERER.length);
-  const pieces: Pieces = { ...start.groups, message, referrer };
-  return new CommonlyNamedFields(withMessageParts(pieces, message), pieces.pid ? APACHE_2_4_NAMES : APACHE_2_2_NAMES);
+  const captures: Captures = { ...start.groups, message, referrer };
+  return new CommonlyNamedFields(
+    withMessageParts(captures, message),
+    captures.pid ? APACHE_2_4_NAMES : APACHE_2_2_NAMES,
+  );
 }
 
 export const APACHE_ERROR: TextFormat = {

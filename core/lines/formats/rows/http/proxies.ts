@@ -1,7 +1,7 @@
 /** The access logs of Envoy, Squid and Nginx Proxy Manager. */
 import { type Aliases, aliases, asAddress, inMs } from "../../../fields/common-names.ts";
 import { byPattern, type TextFormat } from "../../format.ts";
-import { hostOfUrl } from "./pieces.ts";
+import { hostOfUrl } from "./common.ts";
 
 const raw = String.raw;
 const quoted = (names: string): string => names.replace(/\w+/g, (name) => `"(?<${name}>[^"]*)"`);

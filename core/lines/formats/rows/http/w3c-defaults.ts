@@ -1,7 +1,7 @@
 /** Lines of IIS and CloudFront whose `#Fields` header is not at hand. The columns have the names that it would give. */
 import { aliases, inMs } from "../../../fields/common-names.ts";
 import type { TextFormat } from "../../format.ts";
-import { ADDRESS, byColumns } from "./pieces.ts";
+import { ADDRESS, byColumns } from "./common.ts";
 
 const raw = String.raw;
 const WORD = "([^ ]+)";

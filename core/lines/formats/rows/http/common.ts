@@ -1,5 +1,5 @@
 /** What the rows for web servers and proxies share. */
-import { CapturedFields } from "../../../fields/captured.ts";
+import { CapturedFields, type Captures } from "../../../fields/captured.ts";
 import { type Aliases, CommonlyNamedFields, type Conversion } from "../../../fields/common-names.ts";
 import { addressOf, REDACTED_ADDRESS } from "../../../fields/request.ts";
 import { type Fields, textOf } from "../../../fields/values.ts";
@@ -45,8 +45,8 @@ export function byColumns(split: Splitter, names: string, ofFormat: Aliases): (t
   return (text) => {
     const columns = split(text, list.length);
     if (!columns) return undefined;
-    const pieces: Record<string, string | undefined> = {};
-    for (const [at, name] of list.entries()) if (name !== "_") pieces[name] ??= columns[at];
-    return new CommonlyNamedFields(new CapturedFields(pieces), ofFormat);
+    const captures: Captures = {};
+    for (const [at, name] of list.entries()) if (name !== "_") captures[name] ??= columns[at];
+    return new CommonlyNamedFields(new CapturedFields(captures), ofFormat);
   };
 }

@@ -1,4 +1,6 @@
-/** Cuts the part of an object's text that is not archived yet into pieces of whole lines. Most objects are one piece. */
+/**
+ * Cuts the part of an object's text that is not archived yet into slices of whole lines. Most objects are one slice.
+ */
 import { crc32 } from "node:zlib";
 import { CordwoodError } from "../../base/errors.ts";
 import { formatSize } from "../../base/units.ts";
@@ -6,16 +8,16 @@ import { afterLastNewline, inWholeUnits, newlineOf } from "./encodings.ts";
 import type { TextStart } from "./receipts.ts";
 
 /**
- * A piece ends at the first line end after this size. Together with a batch before it, it must fit in one part of an
+ * A slice ends at the first line end after this size. Together with a batch before it, it must fit in one part of an
  * archive.
  */
-const PIECE_BYTES = 96 << 20;
+const SLICE_BYTES = 96 << 20;
 
-export interface ObjectPiece {
+export interface ObjectSlice {
   /** Empty, or ends with a newline. */
   readonly chunks: readonly Buffer[];
   readonly upTo: TextStart;
-  /** True if the text is taken from its start, and not from where an earlier piece ended. */
+  /** True if the text is taken from its start, and not from where an earlier slice ended. */
   readonly isFirst: boolean;
   readonly isLast: boolean;
 }
@@ -33,12 +35,12 @@ function extended(start: TextStart, chunk: Buffer): TextStart {
  * has grown since, that line is given again whole. Any other new content is read again
  * from its start.
  */
-export async function* newPieces(
+export async function* newSlices(
   open: () => AsyncIterable<Buffer>,
   archived: TextStart = NOTHING,
   encoding?: string,
-  pieceBytes = PIECE_BYTES,
-): AsyncGenerator<ObjectPiece> {
+  sliceBytes = SLICE_BYTES,
+): AsyncGenerator<ObjectSlice> {
   let read = NOTHING;
   let lines: Buffer[] = [];
   let openLine: Buffer[] = [];
@@ -68,17 +70,17 @@ export async function* newPieces(
     if (lineEnd > 0) for (const part of [...openLine.splice(0), ended]) lines.push(part);
     read = extended(read, ended);
     heldBytes += chunk.length;
-    if (lineEnd > 0 && heldBytes > pieceBytes) {
+    if (lineEnd > 0 && heldBytes > sliceBytes) {
       yield { chunks: lines, upTo: read, isFirst, isLast: false };
       lines = [];
       heldBytes = rest.length;
       isFirst = false;
     }
-    if (heldBytes > 2 * pieceBytes) throw new CordwoodError(`it has a line of over ${formatSize(pieceBytes)}`);
+    if (heldBytes > 2 * sliceBytes) throw new CordwoodError(`it has a line of over ${formatSize(sliceBytes)}`);
     if (rest.length > 0) openLine.push(rest);
     read = extended(read, rest);
   }
-  if (!isSame || read.bytes < archived.bytes) return yield* newPieces(open, NOTHING, encoding, pieceBytes);
+  if (!isSame || read.bytes < archived.bytes) return yield* newSlices(open, NOTHING, encoding, sliceBytes);
   const hasNewOpenLine = openLine.length > 0 && read.bytes > archived.bytes;
   yield { chunks: hasNewOpenLine ? [...lines, ...openLine, newline] : lines, upTo: read, isFirst, isLast: true };
 }

@@ -1,7 +1,7 @@
 import { deflateSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { decompressedText } from "../../../../core/intake/buckets/decompress.ts";
-import { newPieces } from "../../../../core/intake/buckets/pieces.ts";
+import { newSlices } from "../../../../core/intake/buckets/slices.ts";
 import { seeded } from "../../../support/random.ts";
 
 async function* inChunks(content, size) {
@@ -14,44 +14,44 @@ async function collect(items) {
   return all;
 }
 
-const piecesOf = (text, size, archived) => collect(newPieces(() => inChunks(text, size), archived, undefined, 40));
-const joined = (pieces) => pieces.flatMap(({ chunks }) => chunks).join("");
+const slicesOf = (text, size, archived) => collect(newSlices(() => inChunks(text, size), archived, undefined, 40));
+const joined = (slices) => slices.flatMap(({ chunks }) => chunks).join("");
 const ended = (text) => text.replace(/[^\n]$/, "$&\n");
 
-test("pieces are whole lines, and a later reading gives only what an earlier one lacked", async () => {
+test("slices are whole lines, and a later reading gives only what an earlier one lacked", async () => {
   const random = seeded(26);
   const anyText = () =>
     Array.from({ length: random.between(0, 20) }, () => "x".repeat(random.between(0, 9))).join("\n");
   for (let round = 0; round < 300; round++) {
     const [text, added, size] = [anyText(), anyText(), random.between(1, 30)];
-    const pieces = await piecesOf(text, size);
-    expect(joined(pieces)).toBe(ended(text));
-    for (const [at, piece] of pieces.entries()) {
-      expect(joined([piece])).toBe(ended(joined([piece])));
-      expect(joined(await piecesOf(text, size + 1, piece.upTo))).toBe(joined(pieces.slice(at + 1)));
+    const slices = await slicesOf(text, size);
+    expect(joined(slices)).toBe(ended(text));
+    for (const [at, slice] of slices.entries()) {
+      expect(joined([slice])).toBe(ended(joined([slice])));
+      expect(joined(await slicesOf(text, size + 1, slice.upTo))).toBe(joined(slices.slice(at + 1)));
     }
-    const { upTo } = pieces.at(-1);
+    const { upTo } = slices.at(-1);
     const openLine = text.slice(text.lastIndexOf("\n") + 1);
     const grown = openLine && /^(\n|$)/.test(added) ? added.slice(1) : openLine + added;
-    expect(joined(await piecesOf(text + added, size, upTo))).toBe(ended(grown));
-    expect(joined(await piecesOf(`y${added}`, size, upTo))).toBe(ended(`y${added}`));
+    expect(joined(await slicesOf(text + added, size, upTo))).toBe(ended(grown));
+    expect(joined(await slicesOf(`y${added}`, size, upTo))).toBe(ended(`y${added}`));
   }
 });
 
 test.each(["utf-16le", "utf-16be"])("%s is cut only at its own newlines", async (encoding) => {
   const wide = (text) =>
     encoding === "utf-16le" ? Buffer.from(text, "utf16le") : Buffer.from(text, "utf16le").swap16();
-  const cut = (text, archived) => collect(newPieces(() => inChunks(wide(text), 3), archived, encoding, 20));
+  const cut = (text, archived) => collect(newSlices(() => inChunks(wide(text), 3), archived, encoding, 20));
   // These characters hold the bytes of a newline, across their boundary.
   const line = "\u0a41\u4e00\u0a41 abcdefgh";
-  const pieces = await cut(`${line}\n${line}`);
-  expect(pieces.map(({ chunks }) => Buffer.concat(chunks))).toEqual([wide(`${line}\n`), wide(`${line}\n`)]);
-  const [added] = await cut(`${line}\n${line}\nnew\n`, pieces[1].upTo);
+  const slices = await cut(`${line}\n${line}`);
+  expect(slices.map(({ chunks }) => Buffer.concat(chunks))).toEqual([wide(`${line}\n`), wide(`${line}\n`)]);
+  const [added] = await cut(`${line}\n${line}\nnew\n`, slices[1].upTo);
   expect(Buffer.concat(added.chunks)).toEqual(wide("new\n"));
 });
 
 test("a line that fits no archive is refused", async () => {
-  await expect(piecesOf("x".repeat(100), 7)).rejects.toThrow("it has a line of over");
+  await expect(slicesOf("x".repeat(100), 7)).rejects.toThrow("it has a line of over");
 });
 
 /** A frame with one raw block. */
