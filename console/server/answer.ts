@@ -11,7 +11,7 @@ import type { RefusalBody, StreamEvent } from "./api.ts";
 import { STREAM_ROUTES } from "./explore/routes.ts";
 import { apiProblemOf, type RequestJob } from "./job.ts";
 import { Refusal } from "./refusal.ts";
-import type { ApiRoute } from "./route.ts";
+import { type ApiRoute, readBody } from "./route.ts";
 import { JSON_ROUTES } from "./routes.ts";
 
 const ADMIT_AGAIN_MS = 1000;
@@ -85,7 +85,7 @@ export function addApi(app: Hono, options: AnswerOptions): void {
       if (error instanceof Refusal && isRecorded) audit("refused", undefined, { route: name, cause: error.message });
       throw error;
     });
-    const { request, work } = route(await call.req.text());
+    const { request, work } = route(await readBody(call));
     if (isRecorded) audit("asked", visitor, { route: name, ...askedIn(request) });
     return (extend) =>
       whileAdmitted(gate, call, visitor, async (signal) => {

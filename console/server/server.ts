@@ -5,12 +5,8 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
-import { bodyLimit } from "hono/body-limit";
-import { formatSize } from "../../core/base/units.ts";
 import { type AnswerOptions, addApi } from "./answer.ts";
 import { readPage, SECURITY_HEADERS } from "./page.ts";
-import { Refusal } from "./refusal.ts";
-import { MAX_REQUEST_BYTES } from "./route.ts";
 
 export interface ConsoleOptions extends AnswerOptions {
   readonly pageFolder: string;
@@ -27,17 +23,12 @@ export interface RunningConsole {
   close(): void;
 }
 
-function refuseOversized(): never {
-  throw new Refusal(413, `the request is larger than the limit of ${formatSize(MAX_REQUEST_BYTES)}`);
-}
-
 export function createApp(options: ConsoleOptions): Hono {
   const app = new Hono();
   app.use(async (call, next) => {
     await next();
     for (const [name, value] of Object.entries(SECURITY_HEADERS)) call.res.headers.set(name, value);
   });
-  app.use(bodyLimit({ maxSize: MAX_REQUEST_BYTES, onError: refuseOversized }));
   options.gate.addOpenRoutes(app);
   for (const { path, type, text } of readPage(options.pageFolder)) {
     app.get(path, (call) => call.body(text, 200, { "Content-Type": type }));

@@ -8,8 +8,10 @@ function expandBraces(pattern: string): string[] {
   return choices?.split(",").flatMap((choice) => expandBraces(before + choice + after)) ?? [pattern];
 }
 
-/** The pattern as it is written counts too, for a file that has braces in its name. */
-export const spellingsOf = (pattern: string): string[] => [...new Set([pattern, ...expandBraces(pattern)])];
+/** Braces and brackets also stand for themselves, for a file that has them in its name. */
+export const spellingsOf = (pattern: string): string[] => [
+  ...new Set([pattern, ...expandBraces(pattern), pattern.replace(/[[\\]/g, "\\$&")]),
+];
 const fromRoot = (pattern: string): string => (pattern.startsWith("/") ? pattern : `**/${pattern}`);
 
 /** A path, and then each folder above it, without a slash at its end. */
@@ -21,9 +23,7 @@ export function withFoldersOf(path: string): string[] {
 function readingOf(pattern: string): { spellings: string[]; pathsOf(logPath: string): string[] } {
   if (!isBucketUrl(pattern)) return { spellings: spellingsOf(pattern), pathsOf: (logPath) => [logPath] };
   const address = `s${pattern.slice(1).replace(/\/+$/, "")}`;
-  // A source's address may hold brackets that are no wildcards.
-  const spellings = new Set([...spellingsOf(address), address.replace(/[[\\]/g, "\\$&")]);
-  return { spellings: [...spellings], pathsOf: withFoldersOf };
+  return { spellings: spellingsOf(address), pathsOf: withFoldersOf };
 }
 
 /** Tests a log's path against one pattern of a rule's `match`. A relative pattern matches in any folder. */

@@ -136,7 +136,9 @@ async function carryOut(
     const count = await (await import("./transfer.ts")).transferQueue(writer, from, destination, manner);
     const previous = from.location === destination.location ? "the store that was there before" : from.location;
     reporter.info(
-      `This host now archives to ${destination.location}, in place of ${previous}. It gets ${plural(count, "archive")} from the spool, and the next run adds the rotated files that are still on this host. What was shipped before stays where it is.`,
+      from.id !== known.home?.id && from.wasHome
+        ? `The spool no longer keeps ${plural(count, "archive")} for ${previous}. ${destination.location} has taken its place.`
+        : `This host now archives to ${destination.location}, in place of ${previous}. It gets ${plural(count, "archive")} from the spool, and the next run adds the rotated files that are still on this host. What was shipped before stays where it is.`,
     );
   }
   await writeDestinations(writer.spool, destinations);

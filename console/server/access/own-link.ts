@@ -5,7 +5,7 @@
 import type { Context, Hono } from "hono";
 import * as z from "zod/mini";
 import { Refusal } from "../refusal.ts";
-import { parseBody } from "../route.ts";
+import { parseBody, readBody } from "../route.ts";
 import type { Gate, Visitor } from "./gate.ts";
 import { isSameSecret, newSecret } from "./secrets.ts";
 
@@ -39,7 +39,7 @@ export class OwnLinkGate implements Gate {
       return next();
     });
     app.post("/api/session", async (call) => {
-      const { secret } = parseBody(z.object({ secret: z.string() }), await call.req.text());
+      const { secret } = parseBody(z.object({ secret: z.string() }), await readBody(call));
       if (!isSameSecret(secret, this.secret))
         throw new Refusal(401, "this link has been used already", OPEN_NEWEST_LINK);
       this.secret = newSecret();

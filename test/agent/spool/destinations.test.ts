@@ -159,7 +159,7 @@ test("ship --accept-archive empties the queue of a former archive that the envir
   await rotateInto("second", "3\n", "--archive", box.path("trial"));
   const ship = (...flags) => box.call(["ship", ...flags], { env: { CORDWOOD_ARCHIVE: box.path("second") } });
   expect((await ship()).stderr).toContain(`for ${box.path("first")},`);
-  await ship("--accept-archive");
+  expect((await ship("--accept-archive")).stderr).toContain(`no longer keeps 1 archive for ${box.path("first")}.`);
   const { stderr } = await ship();
   expect(stderr).not.toContain(`for ${box.path("first")},`);
   expect(stderr).toContain(`for ${box.path("trial")},`);

@@ -57,6 +57,12 @@ test("the page is under 200 KB compressed, has a strict policy, and no other fil
   expect((await ui.send("GET", "/..%2fmain.cjs")).status).toBe(404);
 });
 
+test("a request whose length is not stated is answered like any other", async () => {
+  const chunked = { "transfer-encoding": "chunked" };
+  expect((await ui.post("about", {}, chunked)).status).toBe(200);
+  expect((await ui.send("POST", "/api/about", undefined, chunked)).status).toBe(200);
+});
+
 test("oversized and malformed requests are refused", async () => {
   const oversized = await ui.send("POST", "/api/query", "{", { "content-length": 2 << 20 });
   const chunked = await ui.post("query", { query: "x".repeat(1 << 20) }, { "transfer-encoding": "chunked" });

@@ -170,7 +170,13 @@ function excuseUnprovableStarts(world) {
     // A last write that falls on a whole second looks like a restored one.
     const isWholeSecond = (world.disk.stat(world.logPath(file.name)).mtimeNs / 1_000_000n) % 1000n === 0n;
     const wasRestored = isWholeSecond || lines[0]?.wasRestored || /^job\/.*\.gz$/.test(file.name);
+    // Another program's `copytruncate` takes both too, from the lines that were imported from the log before it.
+    const isCopiedFromOutside =
+      world.setUp.isArchiveOnly && world.setUp.mode === "copytruncate" && /app\.log\.\d/.test(file.name);
+    const isProtectedImportOfStart = (each) =>
+      isProtected(each) && !each.isOfRotation && linesIn([each]).includes(lines[0]);
     if (!archived.has(lines.at(-1))) excuseDoubles(start, "no proof");
+    else if (isCopiedFromOutside && archives.some(isProtectedImportOfStart)) excuseDoubles(start, "no proof");
     else if (wasRestored && archives.some((each) => isProtected(each) && linesIn([each]).includes(lines[0])))
       excuseDoubles(start, "no proof");
     else if (file.name === "app/app.log" && world.setUp.isLive) excuseDoubles(start, "no proof");

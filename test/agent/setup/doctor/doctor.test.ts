@@ -63,6 +63,13 @@ test("a rule that matches no log is a warning, and braces match as in a shell", 
   ]);
 });
 
+test("a rule matches a log that has brackets in its name", async () => {
+  const box = sandbox();
+  const path = box.write("logs/web[1].log", "");
+  box.settings(`logs: [{ match: ["${path}", "web[1].log"], redact: ip }]`);
+  expect(await doctor(box, `${box.path("logs")}/*.log {\ncompress\n}\n`)).toEqual([]);
+});
+
 test("bad settings are a finding", async () => {
   const box = sandbox();
   box.settings("archve: x");
