@@ -3,9 +3,10 @@
 import fs from "node:fs";
 import { basename, dirname, join, normalize } from "node:path";
 import { CordwoodError, errorCode, unlessMissing } from "../../../core/base/errors.ts";
-import { hasWildcard, pathMatcher } from "../../../core/base/glob.ts";
+import { hasWildcard } from "../../../core/base/glob.ts";
 import { compareText, osPath } from "../../../core/base/text.ts";
 import type { LogOrigin } from "../../../core/intake/policy/origin.ts";
+import { logMatcher } from "../../../core/settings/log-patterns.ts";
 import type { FileSource } from "../../../core/settings/sources.ts";
 import { withoutCompression } from "../../seal/compressed-formats.ts";
 import { type FileFinder, originOfFile } from "../../seal/origins.ts";
@@ -67,7 +68,8 @@ interface Matches {
 }
 
 function filesOf(source: FileSource, pattern: string, folders: Folders, messages: Messages): Matches {
-  const excluded = (source.exclude ?? []).map((each) => pathMatcher(each.startsWith("/") ? each : `**/${each}`));
+  // The source's rule matches `exclude` in the same way. A file that only the rule excluded would get no protection.
+  const excluded = (source.exclude ?? []).map(logMatcher);
   checkListable(pattern);
   const linked: string[] = [];
   const files = expandPattern(pattern).flatMap((path) => {

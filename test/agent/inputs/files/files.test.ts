@@ -98,6 +98,13 @@ test("a file that was archived in two steps is not archived again after the data
   expectEachOnce(box.text(), 150);
 });
 
+test("a source either leaves a file out or redacts it, however its exclude is written", async () => {
+  const box = host(`redact: ip, exclude: ["{a,b}.log", "c[1].log"]`);
+  for (const name of ["a.log", "a.log.1", "c[1].log", "d.log"]) box.append(name, `${name} 10.1.2.3\n`);
+  await box.run();
+  expect(box.archived().map(String).sort()).toEqual(["a.log.1 [ip]\n", "d.log [ip]\n"]);
+});
+
 test("remove_after removes what is sealed, but not the newest file, an open one or a damaged one", async () => {
   const box = host("remove_after: 0, exclude: '*.pid'");
   for (const day of [1, 2, 3]) box.write(`logs/pg-2026-03-0${day}.log`, numbered(day * 10 - 10, 10), `2026-03-0${day}`);
