@@ -1,9 +1,12 @@
 import type { Command } from "commander";
+import type { ImportResult } from "../../agent/inputs/import/import.ts";
 import type { ImportedFile } from "../../agent/inputs/import/import-file.ts";
 import { importInputs } from "../../agent/inputs/import/inputs.ts";
 import { maintain } from "../../agent/maintain/maintain.ts";
+import { checkArchiveIsMounted, isStoreMissing } from "../../agent/spool/destinations/find-store.ts";
 import type { Context } from "../../agent/system/context.ts";
 import { UsageError } from "../../core/base/errors.ts";
+import type { Labels } from "../../core/base/labels.ts";
 import { formatSize, plural } from "../../core/base/units.ts";
 import {
   bareVariableIn,
@@ -59,6 +62,23 @@ async function streamOf({ stream }: ImportFlags, { settings }: Context): Promise
   }
 }
 
+/** Indexes the archives, and deals with the zone and labels of those that were there already. False if that failed. */
+async function finishInStore(
+  context: Context,
+  { files, shippedKeys, ok }: ImportResult,
+  timeZone: string | undefined,
+  labels: Labels | undefined,
+): Promise<boolean> {
+  const keys = [...new Set([...shippedKeys, ...files.flatMap((file) => file.keys)])];
+  const isIndexed =
+    !capabilitiesOf(context.archive).isMaintainedByRuns ||
+    (!ok && shippedKeys.length === 0) ||
+    (await maintain(context, { keys }));
+  const isCorrected = !timeZone || (await (await import("./import-zone.ts")).correctZone(context, files, timeZone));
+  if (labels) await (await import("./import-labels.ts")).warnOfKeptLabels(context, files, labels);
+  return isIndexed && isCorrected;
+}
+
 async function run(paths: string[], options: ImportFlags, command: Command): Promise<void> {
   const timeZone = timeZoneOption(options.timezone);
   const labels = givenLabelsOf(command);
@@ -71,23 +91,19 @@ async function run(paths: string[], options: ImportFlags, command: Command): Pro
   const host = hasHostFlag ? context.host : undefined;
   const stream = await streamOf(options, context);
   warnOfBareVariables(context, options.stream, host);
-  const { files, shippedKeys, ok } = await importInputs(context, paths, {
+  const result = await importInputs(context, paths, {
     host,
     stream,
     labels,
     timeZone,
     hostFromFolder,
   });
-  const keys = [...new Set([...shippedKeys, ...files.flatMap((file) => file.keys)])];
-  const isIndexed =
-    !capabilitiesOf(context.archive).isMaintainedByRuns ||
-    (!ok && shippedKeys.length === 0) ||
-    (await maintain(context, { keys }));
-  const isCorrected = !timeZone || (await (await import("./import-zone.ts")).correctZone(context, files, timeZone));
-  if (labels) await (await import("./import-labels.ts")).warnOfKeptLabels(context, files, labels);
-  if (options.json) for (const file of files) printJson(file);
-  else if (isTerminal(2)) printMessage(summary(files, formatLocation(context.archive)));
-  process.exitCode = ok && isIndexed && isCorrected ? 0 : 1;
+  const isFinished = !isStoreMissing(context) && (await finishInStore(context, result, timeZone, labels));
+  if (options.json) for (const file of result.files) printJson(file);
+  else if (isTerminal(2)) printMessage(summary(result.files, formatLocation(context.archive)));
+  // An import that has only known files ships nothing, and so has not yet reported a disk that is not mounted.
+  if (result.ok) checkArchiveIsMounted(context);
+  process.exitCode = result.ok && isFinished ? 0 : 1;
 }
 
 export function define(command: Command): void {
