@@ -155,10 +155,13 @@ export class SealedRecords {
    * giving that record.
    */
   addRecovered(record: SealedRecord): void {
+    for (const range of record.ranges) this.markRepeatUsed(record.origin, range);
+    // The ledger may have removed this very record, because the file was cut or has grown.
+    const isSuperseded = (own: SealedRecord): boolean => !own.recoveredMs && own.sealedMs >= record.sealedMs;
+    if (this.ofInode(record.inode).some(isSuperseded)) return;
     const [last] = this.lastAt(record.path);
     if (last && last.sealedMs > record.sealedMs) this.update(record);
     else this.add(record);
-    for (const range of record.ranges) this.markRepeatUsed(record.origin, range);
   }
 
   /** Saves a changed record, and keeps it from being forgotten. */
