@@ -202,8 +202,8 @@ const mirroredCopy: Evidence = (file, { record, original }) => {
   const was = record.origin;
   const now = file.origin;
   // Once the log's folder has moved, only its names and its timestamps say that it is the same log.
-  const hasSameNames =
-    was.host === now.host && was.stream === now.stream && basename(was.source) === basename(now.source);
+  const isSameHost = was.host === now.host || file.isOwnHost?.(was.host) === true;
+  const hasSameNames = isSameHost && was.stream === now.stream && basename(was.source) === basename(now.source);
   const isSameLog = (was.source === now.source || (hasSameNames && file.isStamped)) && !hasOtherDate(file, record);
   const isCopy = birthMsOf(file.inode) > file.writtenMs + 1000 || wasCopiedWithItsTime(file) || file.isStamped;
   return isSameLog && isCopy && hasGrown(file, record) && file.writtenMs >= record.writtenMs ? "prefix" : undefined;
