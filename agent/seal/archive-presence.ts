@@ -2,7 +2,8 @@
 import fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { CordwoodError, unless } from "../../core/base/errors.ts";
-import { expiryRecordPrefix } from "../../core/storage/catalog/expiry-keys.ts";
+import { parseArchiveKey } from "../../core/storage/archive/keys.ts";
+import { expiryRecordPrefix, REPLACED_ENDING } from "../../core/storage/catalog/expiry-keys.ts";
 import type { Store } from "../../core/storage/store/store.ts";
 import { isSameStore } from "../spool/destinations/choose.ts";
 import type { Destination } from "../spool/destinations/destinations.ts";
@@ -10,10 +11,35 @@ import { findStore, UNREACHABLE } from "../spool/destinations/find-store.ts";
 import { Queue } from "../spool/queue.ts";
 import type { SealedRange } from "../spool/records.ts";
 import type { SpoolWriter } from "../spool/spool-writer.ts";
+import { parseJsonLine } from "../system/ledger/transaction-log.ts";
 
-/** True when the store does not have the archive, and no policy has expired it. */
-export async function isGoneFrom(store: Store, key: string): Promise<boolean> {
-  return !(await store.head(key)) && (await store.list(expiryRecordPrefix(key)).next()).done === true;
+/** A longer chain of replacements counts as lost, so that records that name each other cannot hold up a run. */
+const MAX_REPLACEMENTS = 8;
+
+/** Undefined for a record that is damaged. */
+function replacementIn(record: Buffer | undefined): string | undefined {
+  const key = (parseJsonLine(record?.toString() ?? "") as { replacedBy?: unknown } | undefined)?.replacedBy;
+  return typeof key === "string" && parseArchiveKey(key) ? key : undefined;
+}
+
+/** True when the store has neither the archive nor its replacement, and no policy has expired it. */
+export async function isGoneFrom(store: Store, key: string, replacements = 0): Promise<boolean> {
+  if (await store.head(key)) return false;
+  const { value: record } = await store.list(expiryRecordPrefix(key)).next();
+  if (!record?.key.endsWith(REPLACED_ENDING)) return !record;
+  const next = replacements < MAX_REPLACEMENTS && replacementIn((await store.get(record.key))?.body);
+  return !next || isGoneFrom(store, next, replacements + 1);
+}
+
+/** What became of an archive, or of its replacement, in a directory store. */
+function fateInDirectory(location: string, key: string, replacements = 0): "present" | "expired" | "lost" {
+  if (fs.existsSync(join(location, key))) return "present";
+  const prefix = expiryRecordPrefix(key);
+  const folder = join(location, dirname(prefix));
+  const record = unless(UNREACHABLE, () => fs.readdirSync(folder))?.find((name) => name.startsWith(basename(prefix)));
+  if (!record?.endsWith(REPLACED_ENDING)) return record ? "expired" : "lost";
+  const next = replacements < MAX_REPLACEMENTS && replacementIn(fs.readFileSync(join(folder, record)));
+  return next ? fateInDirectory(location, next, replacements + 1) : "lost";
 }
 
 export class ArchivePresence {
@@ -48,9 +74,13 @@ export class ArchivePresence {
     return this.isLostFromStore(key) || (!this.#canSeeDirectory() && wasLeftInQueue && !this.queue.hasReceipt(key));
   }
 
-  /** True when the store can be seen, and does not have the archive. */
+  /**
+   * True when the store can be seen, and does not have the archive. An expired archive is not lost, because sealing its
+   * file again would undo the policy.
+   */
   isLostFromStore(key: string): boolean {
-    return this.#canSeeDirectory() ? !this.#isInDirectory(key) : this.#absentFromBucket.has(key);
+    if (!this.#canSeeDirectory()) return this.#absentFromBucket.has(key);
+    return fateInDirectory(this.#destination.location, key) === "lost";
   }
 
   /** Reads an archive that waits in the spool or lies in a directory. Throws when it has been damaged there. */
@@ -87,15 +117,6 @@ export class ArchivePresence {
 
   /** True when the store is a directory, and a retention policy has removed the archive from it. */
   hasExpired(key: string): boolean {
-    return this.#canSeeDirectory() && !fs.existsSync(join(this.#destination.location, key)) && this.#isInDirectory(key);
-  }
-
-  /** An archive that a policy expired counts as being there: sealing its file again would undo the policy. */
-  #isInDirectory(key: string): boolean {
-    const { location } = this.#destination;
-    if (fs.existsSync(join(location, key))) return true;
-    const prefix = expiryRecordPrefix(key);
-    const records = unless(UNREACHABLE, () => fs.readdirSync(join(location, dirname(prefix)))) ?? [];
-    return records.some((name) => name.startsWith(basename(prefix)));
+    return this.#canSeeDirectory() && fateInDirectory(this.#destination.location, key) === "expired";
   }
 }

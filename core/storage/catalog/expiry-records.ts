@@ -11,10 +11,8 @@ import { chainSchema } from "../archive/decode.ts";
 import type { ChainLink } from "../archive/format.ts";
 import { type DocumentKind, encodeDocument, readDocument } from "../store/documents.ts";
 import type { Store } from "../store/store.ts";
-import { EXPIRED, expiryRecordPrefix } from "./expiry-keys.ts";
+import { EXPIRED, expiryRecordPrefix, REPLACED_ENDING } from "./expiry-keys.ts";
 import type { NameFilter } from "./names.ts";
-
-const REPLACED_ENDING = ".replaced.json";
 
 const recordSchema = z.object({
   key: z.string(),

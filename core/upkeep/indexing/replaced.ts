@@ -18,10 +18,12 @@ const SAME_FILE_FIELDS = ["source", "lastWrite", "repeat", "part", "lastPart", "
 
 function isSealedAgainAs(lostKey: string, lost: Manifest, later: Manifest): boolean {
   const isLaterInChain = lost.chain.id === later.chain.id && lost.chain.sequence < later.chain.sequence;
+  // A host that was rolled back does not know of its first replacement, and names the original again.
+  const replacesSameArchive = lost.replaces !== undefined && lost.replaces === later.replaces;
   // Hosts of earlier releases do not name the lost key.
-  return (
-    later.replaces === lostKey || (isLaterInChain && SAME_FILE_FIELDS.every((field) => lost[field] === later[field]))
-  );
+  const isSameFile =
+    (isLaterInChain || replacesSameArchive) && SAME_FILE_FIELDS.every((field) => lost[field] === later[field]);
+  return later.replaces === lostKey || isSameFile;
 }
 
 /** How the keys of the archives with the same stream, host, last write and part start. The rest of each is a hash. */
