@@ -108,6 +108,16 @@ test.each([
     {},
     "write to the source; rotate into a trial archive; lose the data directory, or restore an older one; import into a trial archive",
   ],
+  [{ parser: "by number" }, "write and run; import the log's folder; begin an outage; import the log's folder"],
+  [{}, "mirror a growing log as rsync does; move the log folder; rename the host; mirror a growing log as rsync does"],
+  [
+    { rules: { app: { encrypt: true }, job: {} } },
+    "write; rotate; take a snapshot; lose an archive and import its file; roll back; lose an archive and import its file",
+  ],
+  [
+    { keepsTail: true },
+    "write and run; truncate and regrow; import the log's folder; rotate; run in the middle of a line; import old files into the log's stream; rotate",
+  ],
 ])("a fault that the model once found stays mended: %j, %s", (setUp, steps) => expectNoProblem(sequence(setUp, steps)));
 
 test("tail shows a salvaged line once when its host is killed between archiving and indexing it", async () => {

@@ -10,7 +10,8 @@ const EXCUSES = {
   "cut file":
     "keep_tail cut a log that was archived or shipped whole, and the ledger that knew of it was lost or not in use",
   "long silence": "upkeep archived the live line, and its host was then silent for over 45 days",
-  "lost name": "the host lost its data directory, and with it the name under which it had archived the line",
+  "lost name":
+    "the host lost its data directory, and with it the host or stream name under which it had archived the line",
   "other stream": "an import was told to put the file in another stream than it was archived in",
   "lost place": "the host lost its data directory, and with it its place in a container's files",
   "grown object": "an object grew whose archived start is encrypted, or was redacted by other rules",

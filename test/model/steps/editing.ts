@@ -28,6 +28,8 @@ export function excuseCopies(world) {
 }
 
 export function mendSettings(world) {
+  // Without the settings' `keep_tail`, `copy` has left the lines in the log. Mending them changes the mode.
+  if (world.settingsFile !== "whole" && world.setUp.keepsTail && world.setUp.mode === "copy") excuseCopies(world);
   world.settingsFile = "whole";
   for (const rule of Object.values(world.setUp.rules)) delete rule.mistake;
   world.configure();

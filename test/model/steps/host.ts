@@ -161,6 +161,12 @@ function excuseUnprovableStarts(world) {
     new Set(linesIn(archives.filter(({ name }) => ![world.host.name, BUCKET_NAME].includes(name.split("/")[3])))),
     "lost name",
   );
+  if (world.setUp.hasDefaultStream && world.host.logs !== "logs") {
+    const ofFormerStream = archives.filter(
+      ({ name }) => name.split("/")[1].endsWith(".app.app") && !name.includes(`.${world.host.logs}.`),
+    );
+    excuseDoubles(new Set(linesIn(ofFormerStream)), "lost name");
+  }
   const unprovable = new Set(linesIn(archives.filter((file) => isProtected(file) || file.isOfRotation)));
   for (const file of logs) {
     const lines = linesIn([file]);
