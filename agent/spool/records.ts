@@ -157,7 +157,7 @@ export class SealedRecords {
   addRecovered(record: SealedRecord): void {
     for (const range of record.ranges) this.markRepeatUsed(record.origin, range);
     // The ledger may have removed this very record, because the file was cut or has grown.
-    const isSuperseded = (own: SealedRecord): boolean => !own.recoveredMs && own.sealedMs >= record.sealedMs;
+    const isSuperseded = (own: SealedRecord): boolean => !own.recoveredMs && own.writtenMs > record.writtenMs;
     if (this.ofInode(record.inode).some(isSuperseded)) return;
     const [last] = this.lastAt(record.path);
     if (last && last.sealedMs > record.sealedMs) this.update(record);

@@ -6,6 +6,7 @@ import { fileSource } from "../../../core/base/fs/byte-source.ts";
 import { HOUR_MS } from "../../../core/base/units.ts";
 import { RunningChecksum } from "../../seal/checksum.ts";
 import { ANCHOR_BYTES, hasAnchors } from "../../seal/live-anchors.ts";
+import type { SealedFiles } from "../../seal/sealed-files.ts";
 import type { LiveCursor } from "../../spool/live-cursors.ts";
 import type { OpenLog } from "./advance-cursor.ts";
 
@@ -15,11 +16,18 @@ export const ABANDON_AFTER_MS: number = HOUR_MS;
 /** The cursors whose files have gone lately. */
 export class DisplacedCursors {
   readonly #cursors: Set<LiveCursor>;
+  readonly #sealed: SealedFiles;
 
-  constructor(all: readonly LiveCursor[], presentInodes: { has(inode: string): boolean }) {
+  constructor(sealed: SealedFiles, presentInodes: { has(inode: string): boolean }) {
+    this.#sealed = sealed;
     const isDisplaced = ({ inode, fromLine, toLine, wasTruncated, lostMs = Date.now() }: LiveCursor): boolean =>
       !presentInodes.has(inode) && fromLine < toLine && !wasTruncated && Date.now() - lostMs < ABANDON_AFTER_MS;
-    this.#cursors = new Set(all.filter(isDisplaced).sort((a, b) => b.bytes - a.bytes));
+    this.#cursors = new Set(
+      sealed.liveCursors
+        .list()
+        .filter(isDisplaced)
+        .sort((a, b) => b.bytes - a.bytes),
+    );
   }
 
   /**
@@ -33,7 +41,8 @@ export class DisplacedCursors {
     for (const cursor of this.#cursors) {
       const { host, stream, source } = cursor.origin;
       const isLike = stream === origin.stream || basename(source) === basename(origin.source);
-      if (cursor.bytes > stats.size || !(source === origin.source || (host === origin.host && isLike))) continue;
+      const isSameHost = host === origin.host || [host, origin.host].every((name) => this.#sealed.isOwnHost(name));
+      if (cursor.bytes > stats.size || !(source === origin.source || (isSameHost && isLike))) continue;
       const [headBytes, headCrc32] = cursor.head ?? [0, 0];
       if (crc32(start.subarray(0, headBytes)) !== headCrc32 || !hasAnchors(fd, cursor)) continue;
       if ((await new RunningChecksum().readUpTo(fileSource(fd), cursor.bytes)).crc32 !== cursor.crc32) continue;

@@ -128,7 +128,7 @@ export async function readNewLines(
   messages: Messages,
 ): Promise<{ objects: { key: string; body: Buffer }[]; isBehind: boolean }> {
   const { sealed } = sealer;
-  const displaced = new DisplacedCursors(sealed.liveCursors.list(), files);
+  const displaced = new DisplacedCursors(sealed, files);
   const services = { context, sealer, displaced, compressor: new Compressor(context.threads), keys: new Map() };
   for (const cursor of vanished) markLost(sealed.liveCursors, cursor);
   const backlogOf = ({ file, cursor }: ChangedFile): number => Number(file.stats.size) - (cursor?.bytes ?? 0);
