@@ -118,6 +118,7 @@ test.each([
     { keepsTail: true },
     "write and run; truncate and regrow; import the log's folder; rotate; run in the middle of a line; import old files into the log's stream; rotate",
   ],
+  [{ isLive: true }, "write and run; restore logs and data from tar; rename the host; move the log folder"],
 ])("a fault that the model once found stays mended: %j, %s", (setUp, steps) => expectNoProblem(sequence(setUp, steps)));
 
 test("tail shows a salvaged line once when its host is killed between archiving and indexing it", async () => {

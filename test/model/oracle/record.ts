@@ -85,8 +85,8 @@ function checkShipped(world) {
   const openInode = world.writerFd === undefined ? undefined : fs.fstatSync(world.writerFd).ino;
   for (const { name, copies } of logs) {
     const isOpen = name === "app/app.log" || fs.statSync(world.logPath(name)).ino === openInode;
-    // With renamecopy, a rotated file may be a copy of one whose lines were shipped, so no tick begins to read it.
-    const isRead = name === "app/app.log" || !world.setUp.mode.includes("renamecopy");
+    // In a mode that copies, a rotated file may be a copy of one whose lines were shipped, so no tick begins to read it.
+    const isRead = name === "app/app.log" || !world.setUp.mode.includes("copy");
     if (isOpen && !(world.setUp.isLive && isRead)) continue;
     const owed = copies
       .map(({ line }) => line)

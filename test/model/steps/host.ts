@@ -64,6 +64,7 @@ export function switchToClone(world) {
   ])
     fs.renameSync(world.path(from), world.path(to));
   [world.host, world.clone] = [world.clone, world.host];
+  world.mayFailOnce ||= ofKind(world.look().data, "archive").some(({ isDamaged }) => isDamaged);
   world.configure();
 }
 

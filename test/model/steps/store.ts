@@ -20,7 +20,9 @@ async function placeHold(world, random, chosenLine) {
   const { status, stdout, stderr } = await world.read("hold", "add", ...filters, "--reason", "a case", "--json");
   world.story.push(`  ${filters.join(" ")}`);
   if (status !== 0) return world.fail("hold add failed", stderr);
-  world.holds.push({ ...hold, id: JSON.parse(stdout).id });
+  // Adding an identical hold gives the one that exists.
+  const { id } = JSON.parse(stdout);
+  if (!world.holds.some((each) => each.id === id)) world.holds.push({ ...hold, id });
 }
 
 export async function letArchivesExpire(world, afterDays = 32) {
@@ -90,7 +92,8 @@ export const RECOVERIES = {
         linesIn([file]).filter((line) => !stored.has(line) && !line.hasExpired),
       );
       world.events.add("a lost archive was replaced");
-      await checkVerify(world);
+      // An import ships only its own archives, so one that waits in the spool is now a gap in the chain.
+      if (ofKind(world.seen.data, "archive").length === 0) await checkVerify(world);
     },
   ],
   "replace the store's disk": [
